@@ -1,0 +1,18 @@
+// Installs the dependencies if they are missing, or are not those of the lock file.
+import { execSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+
+/**
+ * @param {string} file
+ * @returns {Record<string, { version?: string, optional?: boolean }>}
+ */
+function packagesIn(file) {
+  return existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')).packages : {};
+}
+
+const installed = packagesIn('node_modules/.package-lock.json');
+const complete = Object.entries(packagesIn('package-lock.json')).every(
+  ([path, { version, optional }]) =>
+    path === '' || optional || installed[path]?.version === version,
+);
+if (!complete) execSync('npm ci --include=dev', { stdio: 'inherit' });
