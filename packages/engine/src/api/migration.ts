@@ -1,0 +1,30 @@
+import type { Sql, SqlValue } from './sql.js';
+
+/**
+ * What a migration step works with. The tables have no constraints while steps run, and hold the
+ * columns of the old schema as well as those that the new one adds. Values are as SQL sees them.
+ */
+export interface Migration {
+  /** The version that the database had when it was opened. */
+  readonly from: number;
+  renameTable(from: string, to: string): void;
+  renameColumn(table: string, from: string, to: string): void;
+  /** Agrees to lose a table's data. Does nothing where the table never existed. */
+  dropTable(table: string): void;
+  /** Agrees to lose a column's data. Does nothing where the column never existed. */
+  dropColumn(table: string, column: string): void;
+  /** Makes sure of a column that this step needs, though the current schema no longer has it. */
+  addColumn(table: string, column: string, value?: SqlValue | boolean | Date): void;
+  /** Replaces each value of a column. A change of type needs this; leave `to` out if values fit. */
+  convert(
+    table: string,
+    column: string,
+    to?: (value: SqlValue, row: Record<string, SqlValue>) => unknown,
+  ): void;
+  query<Result = Record<string, SqlValue>>(statement: Sql): Result[];
+  /** Runs any one statement but transaction control. Returns the rows changed. */
+  execute(statement: Sql): number;
+}
+
+/** The step that leads to each version, for the versions that need one. */
+export type Migrations = Readonly<Record<number, (migration: Migration) => unknown>>;

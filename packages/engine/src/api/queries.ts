@@ -1,0 +1,104 @@
+import type {
+  ColumnName,
+  Flatten,
+  RelationsOf,
+  Row,
+  TableName,
+  TargetOf,
+  ValueOf,
+} from '../schema/inference.js';
+import type { Schema } from '../schema/schema.js';
+import type { LockOptions } from './locking.js';
+
+/** Tests on one column. All that are given must hold. */
+export interface Operators<Value> {
+  readonly eq?: Value;
+  /** Also matches null, unless the value is null. */
+  readonly ne?: Value;
+  readonly lt?: NonNullable<Value>;
+  readonly lte?: NonNullable<Value>;
+  readonly gt?: NonNullable<Value>;
+  readonly gte?: NonNullable<Value>;
+  readonly in?: readonly Value[];
+  readonly notIn?: readonly Value[];
+  /** Both ends are included. */
+  readonly between?: readonly [NonNullable<Value>, NonNullable<Value>];
+  /** Text that begins with this. No character has a special meaning. */
+  readonly prefix?: Value extends string ? string : never;
+  /** Text that has this in it, or an array that has this element. */
+  readonly contains?: Value extends string
+    ? string
+    : Value extends readonly (infer Element)[]
+      ? Element
+      : never;
+}
+
+/** A filter: for each column a value or operators, all of which must match. */
+export type Where<S extends Schema, T extends TableName<S>> = {
+  readonly [C in ColumnName<S, T>]?: ValueOf<S, T, C> | Operators<ValueOf<S, T, C>>;
+} & {
+  readonly and?: readonly Where<S, T>[];
+  readonly or?: readonly Where<S, T>[];
+  readonly not?: Where<S, T>;
+};
+
+type Order<S extends Schema, T extends TableName<S>> = {
+  readonly [C in ColumnName<S, T>]?: 'asc' | 'desc';
+};
+
+/** Which records, and in what order. Without `orderBy`, and among equals, the key decides. */
+export interface Filter<S extends Schema, T extends TableName<S>> {
+  readonly where?: Where<S, T>;
+  /** Words that must all occur in the table's `search` columns; with `prefix`, as beginnings. */
+  readonly search?: string | { readonly words: string; readonly prefix?: boolean };
+  readonly orderBy?: Order<S, T> | readonly Order<S, T>[];
+}
+
+/** A filter with paging and locks. */
+export interface Query<S extends Schema, T extends TableName<S>> extends Filter<S, T>, LockOptions {
+  readonly limit?: number;
+  readonly offset?: number;
+}
+
+type RelatedTable<S extends Schema, T extends TableName<S>, Relation> = Relation extends {
+  one: infer Column;
+}
+  ? TargetOf<S, T, Column>
+  : Relation extends { many: infer Table extends TableName<S> }
+    ? Table
+    : never;
+
+type Related<S extends Schema, T extends TableName<S>, Name> = RelatedTable<
+  S,
+  T,
+  RelationsOf<S, T>[Name & keyof RelationsOf<S, T>]
+>;
+
+/** The relations to load with each record: `true`, or a filter and further relations. */
+export type Include<S extends Schema, T extends TableName<S>> = {
+  readonly [Name in keyof RelationsOf<S, T>]?:
+    | true
+    | (Filter<S, Related<S, T, Name>> & { readonly include?: Include<S, Related<S, T, Name>> });
+};
+
+type Nested<Part> = Part extends { include: infer Inner } ? Inner : undefined;
+
+/** A record with the relations that `I` includes. */
+export type Included<S extends Schema, T extends TableName<S>, I> = [I] extends [undefined]
+  ? Row<S, T>
+  : Flatten<
+      Row<S, T> & {
+        readonly [Name in keyof I & keyof RelationsOf<S, T>]: RelationsOf<S, T>[Name] extends {
+          one: infer Column;
+        }
+          ? | Included<S, Related<S, T, Name>, Nested<I[Name]>>
+            | Extract<ValueOf<S, T, Column>, null>
+            | (I[Name] extends { where: unknown } | { search: unknown } ? null : never)
+          : Included<S, Related<S, T, Name>, Nested<I[Name]>>[];
+      }
+    >;
+
+/** The `include` option of a read. */
+export interface Including<I> {
+  readonly include?: I;
+}

@@ -1,0 +1,59 @@
+/**
+ * Every error code, with the condition that it raises in a block. `error` can be caught, `endkey`
+ * leaves the block, `stop` unwinds to an `onStop`, and `abnormal` is taken by no handler.
+ */
+export const conditionOfCode = {
+  // What was asked for
+  INVALID_SCHEMA: 'error',
+  INVALID_QUERY: 'error',
+  UNKNOWN_TABLE: 'error',
+  UNKNOWN_COLUMN: 'error',
+  UNKNOWN_PROCEDURE: 'error',
+  SQL_ERROR: 'error',
+  SQL_REFUSED: 'error',
+  LIMIT_EXCEEDED: 'error',
+
+  // What the data says
+  NOT_FOUND: 'error',
+  AMBIGUOUS: 'error',
+  VALIDATION: 'error',
+  UNIQUE: 'error',
+  REFERENCE: 'error',
+
+  // Other transactions
+  STALE_RECORD: 'error',
+  LOCKED: 'error',
+  LOCK_TIMEOUT: 'stop',
+  DEADLOCK: 'stop',
+
+  // The course of a call
+  RETURNED_ERROR: 'error',
+  NO_PROMPT_HANDLER: 'error',
+  CANCELLED: 'endkey',
+  STOPPED: 'stop',
+
+  // Mistakes in the program
+  BLOCK_BUSY: 'abnormal',
+  BLOCK_ENDED: 'abnormal',
+  MISSING_AWAIT: 'abnormal',
+  MISUSE: 'abnormal',
+
+  // Storage
+  QUOTA_EXCEEDED: 'stop',
+  STORE_FAILED: 'stop',
+  STORE_CORRUPT: 'stop',
+  VERSION_CHANGED: 'stop',
+  SCHEMA_MISMATCH: 'error',
+  MIGRATION_FAILED: 'error',
+
+  // The connection
+  LEADER_LOST: 'stop',
+  WORKER_FAILED: 'error',
+  UNSUPPORTED: 'error',
+  LEASE_EXPIRED: 'abnormal',
+  BUS_PAUSED: 'error',
+  CLOSED: 'abnormal',
+} as const;
+
+/** The stable name of a failure. */
+export type ErrorCode = keyof typeof conditionOfCode;

@@ -1,0 +1,49 @@
+import type { ContextInfo, LockHolder } from '../api/context-info.js';
+import type { ErrorCode } from './error-codes.js';
+
+type Details = Partial<Omit<HoldfastError, 'name' | 'message' | 'stack' | 'code'>>;
+
+/** Every failure that Holdfast reports. Branch on `code`; the details that apply are fields. */
+export class HoldfastError extends Error {
+  override readonly name = 'HoldfastError';
+  readonly code: ErrorCode;
+
+  /** The table concerned. */
+  declare readonly table?: string;
+  /** The key of the record concerned. */
+  declare readonly id?: unknown;
+  /** The column concerned, or the first of several. */
+  declare readonly field?: string;
+  /** All columns of the unique key or check concerned. */
+  declare readonly fields?: readonly string[];
+  /** The value that was refused. */
+  declare readonly value?: unknown;
+  /** The position, from 0, of the row or statement that failed in a bulk call. */
+  declare readonly index?: number;
+  /** The SQL text concerned, without its values. */
+  declare readonly sql?: string;
+  /** `LIMIT_EXCEEDED`: the most that is allowed. */
+  declare readonly limit?: number;
+  /** `LOCKED`, `LOCK_TIMEOUT`: who has the lock. */
+  declare readonly holder?: LockHolder;
+  /** `DEADLOCK`: each context waits for the next, and the last for the first. */
+  declare readonly cycle?: readonly ContextInfo[];
+  /** `SCHEMA_MISMATCH`: how the two schemas differ. */
+  declare readonly differences?: readonly string[];
+  /** `LEADER_LOST`: how many of the call's transactions were stored, if that can still be known. */
+  declare readonly stored?: number;
+  /** `STORE_CORRUPT`: the key of the damaged or missing value. */
+  declare readonly storeKey?: string;
+
+  constructor(code: ErrorCode, message: string, details: Details = {}) {
+    const { cause, ...fields } = details;
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    Object.assign(this, fields);
+  }
+}
+
+/** Whether a thrown value is the Holdfast error with this code. */
+export function hasCode(thrown: unknown, code: ErrorCode): thrown is HoldfastError {
+  return thrown instanceof HoldfastError && thrown.code === code;
+}

@@ -1,0 +1,20 @@
+import { HoldfastError } from './holdfast-error.js';
+
+export function closed(): HoldfastError {
+  return new HoldfastError('CLOSED', 'The connection was closed. Connect again to go on.');
+}
+
+export function stoppedBySignal(cause: unknown): HoldfastError {
+  return new HoldfastError('STOPPED', 'The call was stopped by its AbortSignal.', { cause });
+}
+
+export function leaderLost(stored: number | undefined): HoldfastError {
+  const outcome =
+    stored === undefined
+      ? 'That is too long ago to know what it stored.'
+      : stored === 0
+        ? 'Nothing of it was stored, so it can be made again.'
+        : `${stored} of its transactions were stored, and no other will be.`;
+  const message = `The tab that ran the database went away during this call or transaction. ${outcome}`;
+  return new HoldfastError('LEADER_LOST', message, { stored });
+}

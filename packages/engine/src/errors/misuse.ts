@@ -1,0 +1,30 @@
+import { HoldfastError } from './holdfast-error.js';
+
+/** The mistakes that a handle can be used with, in a worker's block and a page's transaction alike. */
+export const misuse = {
+  busy: (call: string, inner: string): HoldfastError =>
+    new HoldfastError(
+      'BLOCK_BUSY',
+      `${call}() was called on an outer handle while ${inner} is open inside it. ` +
+        'Use the handle that the inner body receives, as in b.transaction((tx) => tx.create(…)), ' +
+        'and await blocks one after another instead of with Promise.all.',
+    ),
+
+  ended: (call: string, block: string): HoldfastError =>
+    new HoldfastError(
+      'BLOCK_ENDED',
+      `${call}() was called on the handle of ${block}, which has ended. ` +
+        'A handle lasts for one run of its body: await all work inside, and return data, not the handle.',
+    ),
+
+  notAwaited: (call: string, block: string, cause?: unknown): HoldfastError =>
+    new HoldfastError(
+      'MISSING_AWAIT',
+      `The body of ${block} ended while ${call}() was still pending, so its transaction was undone. ` +
+        `Write "await" before ${call}(), and use for…of instead of array.forEach(async …).`,
+      { cause },
+    ),
+
+  noBody: (call: string): HoldfastError =>
+    new HoldfastError('MISUSE', `${call}() takes its body, a function, as the last argument.`),
+};

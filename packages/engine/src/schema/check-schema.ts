@@ -1,0 +1,199 @@
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { checkOptions } from '../errors/known-options.js';
+import { isPlainObject } from '../errors/plain-object.js';
+import { choices, show } from '../errors/wording.js';
+import { limitExceeded, limits } from '../limits.js';
+import type { ColumnSpec } from './column.js';
+import { relationColumns, type Schema, type SequenceOptions, typeOfColumn } from './schema.js';
+import type { TableSpec } from './table.js';
+import { codecOf, MOST_DECIMAL_DIGITS } from './value-codecs.js';
+import type { ValueKind, ValueType } from './value-type.js';
+
+const RESERVED_TABLE = /^(sqlite_|holdfast_|pragma_|jsonb?_(each|tree)$)/i;
+/** `where` gives the first three a meaning of its own. */
+const RESERVED_FIELDS = ['and', 'or', 'not', '_rowid_'];
+const KEY_KINDS: ValueKind[] = ['text', 'integer', 'date', 'enum'];
+const COMPOUND_KINDS: ValueKind[] = ['json', 'array', 'bytes', 'file'];
+
+type Refuse = (problem: string) => never;
+
+function refuser(table?: string, field?: string): Refuse {
+  const place = [table, field].filter((name) => name !== undefined).join('.');
+  return (problem) => {
+    const details = { ...(table && { table }), ...(field && { field }) };
+    throw new HoldfastError('INVALID_SCHEMA', `${place || 'The schema'} ${problem}`, details);
+  };
+}
+
+const isWhole = (value: unknown, least: number, most = Infinity): boolean =>
+  Number.isSafeInteger(value) && (value as number) >= least && (value as number) <= most;
+
+export function checkSchema(schema: Schema): void {
+  const refuse = refuser();
+  if (!isWhole(schema.version, 1)) {
+    refuse(`needs a version that is a whole number from 1, not ${show(schema.version)}.`);
+  }
+  if (!isPlainObject(schema.tables)) refuse('needs tables, such as { job: table({ … }) }.');
+  checkNames(Object.keys(schema.tables), (name) => refuser(name));
+
+  // Tables look into each other, so all must have their shape before any is checked in depth.
+  const tables = Object.entries(schema.tables);
+  for (const [name, table] of tables) {
+    if (!table?.spec?.columns) refuser(name)('is no table. Make it with table({ … }).');
+    for (const [field, column] of Object.entries(table.spec.columns)) {
+      if (!column?.spec) refuser(name, field)('is no column. Make it with t.text() or the like.');
+    }
+  }
+  for (const [name, { spec }] of tables) checkTable(schema, name, spec);
+  for (const [name, options] of Object.entries(schema.sequences)) checkSequence(name, options);
+}
+
+function checkNames(names: readonly string[], refuserFor: (name: string) => Refuse): void {
+  const seen = new Set<string>();
+  for (const name of names) {
+    const refuse = refuserFor(name);
+    if (name === '' || /[\p{Cc}\p{Cs}]/u.test(name)) refuse(`has an unusable name: ${show(name)}.`);
+    if (name === '__proto__') refuse('has a reserved name. Choose another.');
+    if (seen.has(name.toLowerCase())) refuse('is declared twice. SQL ignores the case of names.');
+    seen.add(name.toLowerCase());
+  }
+}
+
+function checkTable(schema: Schema, name: string, table: TableSpec): void {
+  const refuse = refuser(name);
+  if (RESERVED_TABLE.test(name)) refuse('has a reserved name. Choose another.');
+  const columns = Object.keys(table.columns);
+  if (columns.length > limits.columns.most) throw limitExceeded('columns', name, { table: name });
+
+  const fields = [
+    ...columns,
+    ...table.computed.map((field) => field.name),
+    ...Object.keys(table.relations ?? {}),
+  ];
+  checkNames(fields, (field) => refuser(name, field));
+  const reserved = fields.find((field) => RESERVED_FIELDS.includes(field));
+  if (reserved) refuser(name, reserved)('has a reserved name. Choose another.');
+
+  for (const [field, { spec }] of Object.entries(table.columns)) {
+    checkColumn(schema, spec, refuser(name, field));
+  }
+
+  const specsOf = (list: unknown, what: string): ColumnSpec[] => {
+    if (!Array.isArray(list) || list.length === 0 || new Set(list).size < list.length) {
+      refuse(`needs a list of distinct columns for ${what}, not ${show(list)}.`);
+    }
+    return (list as string[]).map((field) =>
+      columns.includes(field)
+        ? table.columns[field]!.spec
+        : refuser(name, field)(`is named in ${what} but is no column. ${choices(columns)}`),
+    );
+  };
+  for (const spec of specsOf(table.key, 'its key')) {
+    const type = typeOfColumn(schema, spec)!;
+    if (spec.nullable || type.caseInsensitive || !KEY_KINDS.includes(type.kind)) {
+      refuse(`needs a key of mandatory, case-sensitive ${KEY_KINDS.join(', ')} or ref columns.`);
+    }
+  }
+  for (const what of ['unique', 'indexes'] as const) {
+    const lists = table[what] ?? [];
+    if (!Array.isArray(lists)) refuse(`needs lists of columns for ${what}, such as [['sku']].`);
+    for (const list of lists) specsOf(list, `each of "${what}"`);
+  }
+  if (table.search && specsOf(table.search, '"search"').some(({ type }) => type?.kind !== 'text')) {
+    refuse('can only search text columns.');
+  }
+  for (const { fields: checked } of table.checks) specsOf(checked, 'a check');
+  for (const field of table.computed) specsOf(field.from, `the computed field ${field.name}`);
+  if (table.temp && Object.values(table.columns).some(({ spec }) => spec.type?.kind === 'file')) {
+    refuse('is a temp table, so it cannot keep files. Use t.bytes().');
+  }
+  checkRelations(schema, name, table);
+}
+
+function checkColumn(schema: Schema, column: ColumnSpec, refuse: Refuse): void {
+  const { reference, sequence } = column;
+  if (reference) {
+    const names = Object.keys(schema.tables);
+    if (!names.includes(reference.table)) {
+      refuse(`refers to ${show(reference.table)}, which is no table. ${choices(names)}`);
+    }
+    const target = schema.tables[reference.table]!.spec;
+    if (target.key.length !== 1 || target.temp) {
+      refuse(`refers to ${reference.table}, which must be stored and have a key of one column.`);
+    }
+    const actions = ['restrict', 'cascade', 'setNull'];
+    if (!actions.includes(reference.onDelete))
+      refuse(`has an unknown onDelete. ${choices(actions)}`);
+    if (reference.onDelete === 'setNull' && !column.nullable) {
+      refuse('must be .nullable() for onDelete: "setNull".');
+    }
+  }
+  const type = typeOfColumn(schema, column) ?? refuse('refers to a key that has no type.');
+  checkType(type, refuse);
+
+  const given = column.default;
+  if (given !== undefined && typeof given !== 'function' && !(given === null && column.nullable)) {
+    const { encode, expected } = codecOf(type);
+    if (given === null || encode(given) === undefined) {
+      refuse(`has the default ${show(given)}, but must be ${expected}.`);
+    }
+  }
+  if (sequence !== undefined) {
+    if (type.kind !== 'integer') refuse('must be an integer to draw from a sequence.');
+    if (!Object.hasOwn(schema.sequences, sequence)) {
+      refuse(`draws from ${show(sequence)}, which is not among the schema's sequences.`);
+    }
+  }
+  if (column.checks.some((check) => typeof check !== 'function' && !check?.['~standard'])) {
+    refuse('has a check that is neither a function nor a Standard Schema.');
+  }
+}
+
+function checkType({ kind, values, scale, element, length }: ValueType, refuse: Refuse): void {
+  const isText = (value: unknown): boolean => typeof value === 'string' && value.isWellFormed();
+  if (kind === 'enum' && !(Array.isArray(values) && values.length > 0 && values.every(isText))) {
+    refuse('needs a list of strings, such as t.enum(["open", "closed"]).');
+  }
+  if (scale !== undefined && !isWhole(scale, 0, MOST_DECIMAL_DIGITS)) {
+    refuse(`needs a scale from 0 to ${MOST_DECIMAL_DIGITS}, not ${show(scale)}.`);
+  }
+  if (length !== undefined && !isWhole(length, 1)) refuse('needs a length from 1.');
+  if (!element) return;
+  if (COMPOUND_KINDS.includes(element.kind)) {
+    refuse(`cannot be an array of ${element.kind}. Use t.json() or another table.`);
+  }
+  checkType(element, refuse);
+}
+
+function checkRelations(schema: Schema, name: string, table: TableSpec): void {
+  for (const [field, relation] of Object.entries(table.relations ?? {})) {
+    const refuse = refuser(name, field);
+    checkOptions(relation, ['one', 'many', 'through', 'by'], 'INVALID_SCHEMA', `${name}.${field}`);
+    if ('one' in relation) {
+      if (!table.columns[relation.one]?.spec?.reference) {
+        refuse(`needs "one" to name a ref column of ${name}, not ${show(relation.one)}.`);
+      }
+      continue;
+    }
+    const { near, far } = relationColumns(schema, name, relation);
+    const source = relation.through ?? relation.many;
+    if (near.length === 0) refuse(`needs a column in ${show(source)} that refers to ${name}.`);
+    if (near.length > 1) refuse(`needs "by" to say which column it follows. ${choices(near)}`);
+    if (far && far.length !== 1) {
+      refuse(`needs exactly one more column in ${source} that refers to ${show(relation.many)}.`);
+    }
+  }
+}
+
+function checkSequence(name: string, options: SequenceOptions): void {
+  const owner = `The sequence ${name}`;
+  checkOptions(options, ['start', 'step', 'limit', 'cycle'], 'INVALID_SCHEMA', owner);
+  const { start = 1, step = 1, limit = start } = options;
+  if (
+    ![start, step, limit].every(Number.isSafeInteger) ||
+    step === 0 ||
+    (limit - start) * step < 0
+  ) {
+    refuser()(`needs whole numbers for the sequence ${name}, and a step that leads to its limit.`);
+  }
+}

@@ -1,0 +1,30 @@
+import { MOST_DECIMAL_DIGITS } from './value-codecs.js';
+import type { Collation, Stored } from './value-type.js';
+
+/** Text with its case taken out, in any script. Going through both cases joins ß, ẞ and SS. */
+function fold(text: string): string {
+  // oxlint-disable-next-line no-control-regex
+  if (/^[\0-\x7f]*$/.test(text)) return text.toLowerCase();
+  return text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFC');
+}
+
+/** Text that sorts as the decimal does, and is the same for 1.5 and 1.50. */
+function decimalKey(decimal: string): string {
+  const negative = decimal.startsWith('-');
+  const [whole = '', fraction = ''] = decimal.slice(negative ? 1 : 0).split('.');
+  const digits = `${MOST_DECIMAL_DIGITS + whole.length}${whole}${fraction.replace(/0+$/, '')}`;
+  if (!negative) return `p${digits}`;
+  // Complemented digits reverse the order. The last character puts -1.5 after -1.55.
+  return `n${digits.replace(/\d/g, (digit) => String(9 - Number(digit)))}~`;
+}
+
+/** Indexes hold the results of these functions, so they are part of the storage format. */
+export const collations: Record<Collation, (text: string) => string> = {
+  fold,
+  decimal_key: decimalKey,
+};
+
+/** The value by which a stored one is compared. */
+export function collate(collation: Collation | undefined, stored: Stored): Stored {
+  return collation && typeof stored === 'string' ? collations[collation](stored) : stored;
+}

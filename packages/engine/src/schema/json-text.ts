@@ -1,0 +1,29 @@
+import { isPlainObject } from '../errors/plain-object.js';
+
+/** SQLite's JSON functions stop at 1,000 levels. This also ends a value that contains itself. */
+const DEEPEST = 500;
+
+/**
+ * JSON text that parses to an equal value, or `undefined` where there is none. `JSON.stringify`
+ * would turn NaN into null, a Date into a string and -0 into 0 without a word.
+ */
+export function exactJson(value: unknown, depth = 0): string | undefined {
+  if (typeof value === 'number') {
+    if (!Number.isFinite(value)) return undefined;
+    return Object.is(value, -0) ? '-0' : String(value);
+  }
+  if (value === null || typeof value === 'string' || typeof value === 'boolean') {
+    return JSON.stringify(value);
+  }
+  const isArray = Array.isArray(value);
+  if (depth > DEEPEST || !(isArray || isPlainObject(value))) return undefined;
+
+  const parts: string[] = [];
+  for (const [name, part] of isArray ? (value as unknown[]).entries() : Object.entries(value)) {
+    if (part === undefined && !isArray) continue;
+    const text = exactJson(part, depth + 1);
+    if (text === undefined) return undefined;
+    parts.push(isArray ? text : `${JSON.stringify(name)}:${text}`);
+  }
+  return isArray ? `[${parts.join(',')}]` : `{${parts.join(',')}}`;
+}
