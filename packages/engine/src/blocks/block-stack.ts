@@ -1,0 +1,102 @@
+import type { Listeners, Message, Participant, Undoable } from '../api/block-hooks.js';
+import type { ContextInfo } from '../api/context-info.js';
+import type { ErrorDefault } from './block-forms.js';
+import type { HookErrors } from './hook-errors.js';
+import type { Pass, PassSite } from './pass.js';
+import { Scope } from './scope.js';
+import type { Statistics } from './statistics.js';
+import { Unwinding } from './unwinding.js';
+
+/** The way back to whoever made the call. */
+export interface Caller {
+  /** Absent in a headless context. `cancel` withdraws the question. */
+  readonly prompt: ((request: unknown) => { answer: Promise<unknown>; cancel(): void }) | undefined;
+  progress(report: unknown): void;
+  message(message: Message): void;
+}
+
+/** What all contexts of an engine share. */
+export interface BlockSettings {
+  readonly errorDefault: ErrorDefault;
+  readonly maxRetries: number;
+  readonly statistics: Statistics | undefined;
+  nextTransactionId(): number;
+  /** A transaction has begun or ended. */
+  transactionsChanged(): void;
+  /** Whether to keep the stack trace of each transaction's start. */
+  readonly traceTransactions: boolean;
+}
+
+interface Stacked<Frame> extends PassSite {
+  readonly parent: Frame | undefined;
+  readonly pass: Pass | undefined;
+  readonly hookErrors: HookErrors;
+}
+
+/** The open blocks and (sub-)transactions of one context. */
+export class BlockStack<Frame extends Stacked<Frame>> {
+  top: Frame | undefined;
+  /** The innermost open (sub-)transaction. */
+  scope: Scope | undefined;
+  scopesOpened = 0;
+  /** Where the open transaction was begun, if traces are kept. */
+  trace: string | undefined;
+  /** How many prompts have been answered. Loop protection compares it before and after. */
+  inputs = 0;
+  /** The condition that listeners heard last, so that they do not hear it from each block again. */
+  reported: { readonly error: unknown } | undefined;
+  listeners: readonly Listeners[] = [];
+  readonly tracked = new Set<Undoable>();
+  /** Participants of every full transaction. They join first, so they are called last. */
+  readonly residents: Participant[] = [];
+  readonly unwinding = new Unwinding(() => this.top?.pass?.abandon());
+
+  readonly #warned = new Set<string>();
+
+  constructor(
+    readonly context: ContextInfo,
+    readonly settings: BlockSettings,
+    readonly caller: Caller,
+    /** Makes the object that a body receives. */
+    readonly createHandle: (pass: Pass<Frame>) => unknown,
+  ) {}
+
+  openScope(): Scope {
+    const parent = this.scope;
+    const transaction = parent?.transaction ?? {
+      id: this.settings.nextTransactionId(),
+      since: Date.now(),
+      participants: new Set(this.residents),
+    };
+    const scope = new Scope(parent, transaction, ++this.scopesOpened);
+    if (this.tracked.size > 0) for (const object of this.tracked) scope.remember(object);
+    this.scope = scope;
+    if (!parent) {
+      if (this.settings.traceTransactions) this.trace = new Error('Transaction begun').stack;
+      this.settings.transactionsChanged();
+    }
+    return scope;
+  }
+
+  closeScope(scope: Scope): void {
+    this.scope = scope.parent;
+    if (!scope.parent) this.settings.transactionsChanged();
+  }
+
+  /** The open blocks, innermost first. */
+  *frames(): Generator<Frame> {
+    for (let frame = this.top; frame; frame = frame.parent) yield frame;
+  }
+
+  /** Tells each listener. What one throws is raised when the innermost block has ended. */
+  tell(event: (listeners: Listeners) => void): void {
+    for (const listeners of this.listeners) this.top?.hookErrors.one(() => event(listeners));
+  }
+
+  /** Points out a likely mistake, once for each context. */
+  warn(text: string): void {
+    if (this.#warned.has(text)) return;
+    this.#warned.add(text);
+    this.caller.message({ level: 'warning', text });
+  }
+}

@@ -1,0 +1,82 @@
+import type { Condition } from '../api/block-hooks.js';
+import type { Handler } from '../api/block-options.js';
+import { messageOf } from '../errors/wording.js';
+import type { Exit, Stop } from './exit.js';
+import type { Frame } from './frame.js';
+import { frameOf } from './handle-frames.js';
+import { steer } from './steering.js';
+
+/** An exit that handlers can take. */
+export type Raised = Exclude<Exit, { kind: 'steer' }> & { readonly kind: Condition };
+
+export function isCondition(exit: Exit | undefined): exit is Raised {
+  return exit !== undefined && exit.kind !== 'steer' && exit.kind !== 'abnormal';
+}
+
+const errorOf = (exit: Exit): unknown => ('error' in exit ? exit.error : undefined);
+
+/** The nearest block that takes a QUIT. */
+export function quitTaker(frame: Frame): Frame | undefined {
+  return frame.nearest(({ options: { onQuit } }) => onQuit !== undefined && onQuit !== 'throw');
+}
+
+/** Whether a block that is left by this exit is undone. Otherwise it commits. */
+export function undoes(frame: Frame, exit: Exit | undefined): boolean {
+  if (!exit) return false;
+  if (exit.kind === 'steer') return exit.undo <= frame.depth;
+  if (exit.kind !== 'quit') return true;
+  const handler = quitTaker(frame)?.options.onQuit;
+  return typeof handler === 'object' && handler.undo !== undefined;
+}
+
+/** Tells the condition listeners, unless an inner block has. */
+export function report(frame: Frame, exit: Raised): void {
+  const { stack } = frame;
+  const error = errorOf(exit);
+  if (stack.listeners.length === 0 || (stack.reported && stack.reported.error === error)) return;
+  stack.reported = { error };
+  stack.tell((each) => each.condition?.({ condition: exit.kind, error, block: frame.info }));
+}
+
+/** An error that ends here is never silent: the caller hears of it. */
+export function absorb({ stack }: Frame, exit: Raised): void {
+  stack.reported = undefined;
+  if (exit.kind !== 'error' && exit.kind !== 'stop') return;
+  stack.caller.message({ level: 'error', text: messageOf(exit.error), error: exit.error });
+}
+
+/**
+ * Turns a condition into the steer that the block's handler asks for, or returns it to be passed
+ * on. `caught` says that the block's `catch` has dealt with it already.
+ */
+export function applyHandler(frame: Frame, exit: Raised, caught: boolean): Exit {
+  const given = caught ? frame.options.onError : frame.handlerFor(exit.kind);
+  const passes = given === undefined || given === 'throw';
+  if (passes && !caught) return exit;
+  if (exit.kind === 'stop' && !mayStop(frame, exit)) return exit;
+  // The default for ENDKEY is to leave. Where that ends the call, the page must hear why.
+  if (exit.kind === 'endkey' && frame.depth === 0 && !frame.options.onEndkey) return exit;
+
+  const handler: Exclude<Handler, string> = passes
+    ? { action: 'retry' }
+    : typeof given === 'string'
+      ? { action: given }
+      : given;
+  const { action, value } = handler;
+  const named = typeof handler.undo === 'object' ? frameOf(handler.undo, frame) : frame;
+  const passesError = action === 'returnError' && value === undefined;
+  if (!caught && !passesError) absorb(frame, exit);
+  return steer({
+    action,
+    undo: exit.kind === 'quit' && !handler.undo ? undefined : named,
+    target: handler.target ? frameOf(handler.target, frame) : named,
+    value: passesError ? errorOf(exit) : value,
+    asked: !passes && (exit.kind !== 'error' || frame.options.onError !== undefined),
+  });
+}
+
+function mayStop(frame: Frame, { error, within = Infinity }: Stop): boolean {
+  let vetoed = frame.depth > within;
+  frame.stack.tell((each) => (vetoed ||= each.vetoStop?.(frame.info, error) === true));
+  return !vetoed;
+}

@@ -1,0 +1,219 @@
+import type { Attempt, BlockControl, Variable } from '../api/block-control.js';
+import type { BlockInfo, Finalizer, Listeners, Participant, Undoable } from '../api/block-hooks.js';
+import type { Action } from '../api/block-options.js';
+import type { ContextInfo } from '../api/context-info.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { misuse } from '../errors/misuse.js';
+import { choices, show } from '../errors/wording.js';
+import { ACTIONS } from './check-block-options.js';
+import { detach } from './detach.js';
+import { type Exit, exitFor } from './exit.js';
+import type { Frame } from './frame.js';
+import { frameOf, PASS } from './handle-frames.js';
+import { after } from './next-task.js';
+import type { Pass } from './pass.js';
+import { steer } from './steering.js';
+import { UndoableVariable } from './undoable-variable.js';
+
+const finalizerHosts: Record<string, (frame: Frame) => unknown> = {
+  block: () => true,
+  loop: (frame) => frame.loops,
+  procedure: (frame) => frame.form.routine,
+  context: (frame) => frame.depth === 0,
+};
+
+/** The handle of a block, as far as it can go without knowing of data. */
+export class ControlHandle implements BlockControl {
+  readonly [PASS]: Pass<Frame>;
+
+  constructor(pass: Pass<Frame>) {
+    this[PASS] = pass;
+  }
+
+  get info(): BlockInfo {
+    return this[PASS].site.info;
+  }
+
+  get context(): ContextInfo {
+    return this[PASS].site.stack.context;
+  }
+
+  leave(): never {
+    throw this.#exit('leave', (target) => steer({ action: 'leave', target, undo: undefined }));
+  }
+
+  next(): never {
+    throw this.#exit('next', (target) => steer({ action: 'next', target, undo: undefined }));
+  }
+
+  undo(action: Action = 'retry', argument?: unknown): never {
+    throw this.#exit('undo', (undo) => {
+      if (!ACTIONS.includes(action)) {
+        throw new HoldfastError(
+          'MISUSE',
+          `undo(${show(action)}) is no action. ${choices(ACTIONS)}`,
+        );
+      }
+      if (action === 'return' || action === 'returnError') {
+        return steer({ action, undo, target: undo.stack.top!, value: argument });
+      }
+      const target = argument === undefined ? undo : frameOf(argument, undo);
+      return steer({ action, undo, target, asked: true });
+    });
+  }
+
+  return(value?: unknown): never {
+    throw this.#exit('return', (target) =>
+      steer({ action: 'return', target, undo: undefined, value }),
+    );
+  }
+
+  returnError(value?: unknown): never {
+    throw this.#exit('returnError', (target) =>
+      steer({ action: 'returnError', target, undo: undefined, value }),
+    );
+  }
+
+  endkey(): never {
+    throw this.#exit('endkey', ({ name }) =>
+      exitFor(new HoldfastError('CANCELLED', `Cancelled by endkey() in ${name}.`)),
+    );
+  }
+
+  stop(reason?: string): never {
+    throw this.#exit('stop', ({ name }) =>
+      exitFor(new HoldfastError('STOPPED', reason ?? `Stopped by stop() in ${name}.`)),
+    );
+  }
+
+  quit(): never {
+    throw this.#exit('quit', () => ({ kind: 'quit' }));
+  }
+
+  isRetry(): boolean {
+    const frame = this.#frame('isRetry');
+    frame.askedIfRetry = true;
+    return frame.retrying;
+  }
+
+  attempt<Value>(body: (block: this) => Value | Promise<Value>): Promise<Attempt<Value>> {
+    const run = async (): Promise<Attempt<Value>> => {
+      const { unwinding } = this.#frame('attempt');
+      try {
+        if (typeof body !== 'function') throw misuse.noBody('attempt');
+        const value = await body(this);
+        unwinding.check();
+        return { ok: true, value, error: undefined };
+      } catch (thrown) {
+        const error = unwinding.notice(thrown);
+        if (unwinding.pending || exitFor(error).kind !== 'error') throw error;
+        return { ok: false, value: undefined, error };
+      }
+    };
+    return this[PASS].watch('attempt', run());
+  }
+
+  variable<Value>(initial: Value): Variable<Value> {
+    return new UndoableVariable(this.#frame('variable').stack, initial);
+  }
+
+  track<Tracked extends Undoable<never> | Undoable>(object: Tracked): Tracked {
+    const frame = this.#frame('track');
+    if (typeof object?.snapshot !== 'function' || typeof object.restore !== 'function') {
+      throw this.#misuse('track() takes an object with snapshot() and restore(snapshot).');
+    }
+    const { stack } = frame;
+    if (!stack.tracked.has(object)) {
+      stack.scope?.remember(object);
+      stack.tracked.add(object);
+      frame.atIterationEnd(() => stack.tracked.delete(object));
+    }
+    return object;
+  }
+
+  prompt<Answer = unknown>(request: unknown): Promise<Answer> {
+    return this[PASS].statement('prompt', async () => {
+      const answer = await this.#ask(request);
+      this[PASS].site.stack.inputs += 1;
+      return answer as Answer;
+    });
+  }
+
+  pause(milliseconds?: number): Promise<void> {
+    const { stack, unwinding } = this[PASS].site;
+    return this[PASS].statement('pause', async () => {
+      if (milliseconds === undefined) {
+        if (stack.caller.prompt) await this.#ask({ kind: 'pause' });
+        return;
+      }
+      let cancel: (() => void) | undefined;
+      await unwinding.wait(new Promise<void>((end) => (cancel = after(milliseconds, end))), cancel);
+    });
+  }
+
+  progress(report: unknown): void {
+    this.#frame('progress').stack.caller.progress(report);
+  }
+
+  message(text: string): void {
+    this.#frame('message').stack.caller.message({ level: 'info', text });
+  }
+
+  participate(participant: Participant, level: 'block' | 'transaction' = 'block'): () => void {
+    const scope = this.#frame('participate').nearest((frame) => frame.scope)?.scope;
+    if (!scope) return () => {};
+    const members =
+      level === 'transaction' ? scope.transaction.participants : (scope.participants ??= new Set());
+    members.add(participant);
+    return () => void members.delete(participant);
+  }
+
+  addFinalizer(finalizer: Finalizer, to = 'block'): () => void {
+    const host = this.#frame('addFinalizer').nearest(finalizerHosts[to] ?? (() => false));
+    if (!host) {
+      throw this.#misuse(
+        `There is no ${to} here for a finalizer. ${choices(Object.keys(finalizerHosts))}`,
+      );
+    }
+    const finalizers = (host.finalizers ??= new Set()).add(finalizer);
+    return () => void finalizers.delete(finalizer);
+  }
+
+  listen(listeners: Listeners): () => void {
+    const { stack } = this.#frame('listen');
+    stack.listeners = [...stack.listeners, listeners];
+    return () => void (stack.listeners = stack.listeners.filter((each) => each !== listeners));
+  }
+
+  #frame(call: string): Frame {
+    this[PASS].check(call);
+    return this[PASS].site;
+  }
+
+  /** Starts an exit and returns what to throw. */
+  #exit(call: string, make: (frame: Frame) => Exit): unknown {
+    const frame = this.#frame(call);
+    try {
+      return frame.unwinding.raise(make(frame));
+    } catch (thrown) {
+      return frame.unwinding.notice(thrown);
+    }
+  }
+
+  #misuse(message: string): unknown {
+    return this[PASS].site.unwinding.notice(new HoldfastError('MISUSE', message));
+  }
+
+  #ask(request: unknown): Promise<unknown> {
+    const { stack, unwinding } = this[PASS].site;
+    if (!stack.caller.prompt) {
+      throw new HoldfastError(
+        'NO_PROMPT_HANDLER',
+        `${stack.context.name} asks a question, but its caller cannot answer. ` +
+          `Call it as db.with({ onPrompt }).call.${stack.context.name}(…).`,
+      );
+    }
+    const question = stack.caller.prompt(detach(request, 'A prompt'));
+    return unwinding.wait(question.answer, () => question.cancel());
+  }
+}

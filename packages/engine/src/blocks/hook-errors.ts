@@ -1,0 +1,45 @@
+/** Calls hooks so that one that throws harms no other. Keeps the first error, and logs all. */
+export class HookErrors {
+  #first: { error: unknown } | undefined;
+
+  /** Calls `hook` on each item in turn. Returns a promise only if one of them did. */
+  each<Item>(items: readonly Item[], hook: (item: Item) => unknown): Promise<void> | undefined {
+    for (const [at, item] of items.entries()) {
+      const result = this.one(() => hook(item));
+      if (!isThenable(result)) continue;
+      return Promise.resolve(result)
+        .then(undefined, (error: unknown) => this.#note(error))
+        .then(() => this.each(items.slice(at + 1), hook));
+    }
+    return undefined;
+  }
+
+  one<Result>(hook: () => Result): Result | undefined {
+    try {
+      return hook();
+    } catch (error) {
+      this.#note(error);
+      return undefined;
+    }
+  }
+
+  /** The first error since the last call. */
+  take(): { error: unknown } | undefined {
+    const first = this.#first;
+    this.#first = undefined;
+    return first;
+  }
+
+  keep(error: unknown): void {
+    this.#first ??= { error };
+  }
+
+  #note(error: unknown): void {
+    console.error('Holdfast: a hook threw.', error);
+    this.keep(error);
+  }
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}

@@ -1,0 +1,124 @@
+import { transactionOf } from './block-forms.js';
+import { absorb, applyHandler, isCondition, quitTaker, report, undoes } from './conditions.js';
+import { type Exit, rank } from './exit.js';
+import type { Frame } from './frame.js';
+import { Pass } from './pass.js';
+import { commitScope, needsValidation, undoScope, validate } from './scope-ending.js';
+import { TimeLimit } from './time-limit.js';
+
+export interface Iteration {
+  /** Calls the user's body. */
+  readonly body: (handle: never) => unknown;
+  /** Sees the block's result while it can still be refused, and may replace it. */
+  readonly finish: ((result: unknown) => unknown) | undefined;
+  /** Set by `runIteration`: what the body or a `return` aimed at this block gave. */
+  result: unknown;
+}
+
+/**
+ * Runs a block's body once: open, body, validate, commit or undo, `catch`, `finally`.
+ * Resolves to what is left to do: nothing, a steer, or a condition for the enclosing block.
+ */
+export async function runIteration(frame: Frame, iteration: Iteration): Promise<Exit | undefined> {
+  const { stack, options, unwinding } = frame;
+  const mode = transactionOf(frame.form, options);
+  frame.undone = frame.askedIfRetry = false;
+  frame.unfinished = undefined;
+  if (mode === 'full' || (mode === 'sub' && stack.scope)) frame.openScope();
+  const { scope } = frame;
+
+  const limit =
+    options.stopAfter === undefined ? undefined : new TimeLimit(frame, options.stopAfter);
+  const pass = (frame.pass = new Pass(frame));
+  const handle = stack.createHandle(pass) as never;
+  let exit = await pass.run(() => iteration.body(handle));
+  const late = limit?.end();
+  if (late && (!exit || rank[exit.kind] < rank.stop)) exit = late;
+
+  const returns = exit?.kind === 'steer' && exit.action === 'return' && exit.target === frame.depth;
+  iteration.result = exit?.kind === 'steer' && returns ? exit.value : exit ? undefined : pass.value;
+  if (!undoes(frame, exit) && needsValidation(frame)) {
+    exit = (await pass.run(() => validate(frame))) ?? exit;
+  }
+  pass.close();
+
+  if (!undoes(frame, exit)) {
+    try {
+      unwinding.check();
+      if (iteration.finish && (!exit || returns)) {
+        iteration.result = iteration.finish(iteration.result);
+      }
+      const committing = scope && commitScope(frame, scope);
+      if (committing) await committing;
+    } catch (thrown) {
+      exit = unwinding.takeFor(thrown);
+    }
+  }
+  if (undoes(frame, exit)) {
+    if (!returns || exit?.kind !== 'steer') iteration.result = undefined;
+    if (scope) {
+      frame.undone = true;
+      const undoing = undoScope(frame, scope);
+      if (undoing) await undoing;
+    }
+  }
+  return isCondition(exit) || options.finally ? afterEnd(frame, iteration, exit) : exit;
+}
+
+async function afterEnd(
+  frame: Frame,
+  iteration: Iteration,
+  ending: Exit | undefined,
+): Promise<Exit | undefined> {
+  const { options, unwinding } = frame;
+  let exit = ending;
+  const unhandledQuit = exit?.kind === 'quit' && !quitTaker(frame);
+
+  if (isCondition(exit)) {
+    const raised = exit;
+    report(frame, raised);
+    const caught = raised.kind === 'error' && options.catch !== undefined;
+    const fromCatch = caught
+      ? (await runClause(frame, (handle) => options.catch!(raised.error, handle))).exit
+      : undefined;
+    if (caught && (!fromCatch || fromCatch.kind === 'steer')) absorb(frame, raised);
+    try {
+      exit = fromCatch ?? applyHandler(frame, raised, caught);
+    } catch (thrown) {
+      exit = unwinding.takeFor(thrown);
+    }
+  }
+
+  if (options.finally && !unhandledQuit) {
+    // A STOP that came during the commit waits: `finally` runs whatever happens.
+    const held = unwinding.take();
+    const deferred: (() => void)[] = (frame.afterFinally = []);
+    const { exit: own } = await runClause(frame, options.finally);
+    frame.afterFinally = undefined;
+    if (own && exit?.kind !== 'abnormal') exit = own;
+    if (held) unwinding.raise(held);
+    for (const resume of deferred) resume();
+  }
+
+  if (exit !== ending && exit?.kind === 'steer' && exit.target === frame.depth) {
+    iteration.result = exit.action === 'return' ? exit.value : undefined;
+  }
+  return exit;
+}
+
+/** Runs user code that belongs to a block but not to its iteration's (sub-)transaction. */
+export async function runClause(
+  frame: Frame,
+  code: (handle: never) => unknown,
+): Promise<{ exit: Exit | undefined; value: unknown }> {
+  const pass = (frame.pass = frame.clause = new Pass(frame));
+  frame.unfinished = undefined;
+  let exit = await pass.run(() => code(frame.stack.createHandle(pass) as never));
+  const { value } = pass;
+  if (!undoes(frame, exit) && needsValidation(frame)) {
+    exit = (await pass.run(() => validate(frame))) ?? exit;
+  }
+  pass.close();
+  frame.clause = undefined;
+  return { exit, value };
+}

@@ -1,0 +1,30 @@
+// Taken now, so that the fake timers of a user's test do not stop the engine.
+const immediate = globalThis.setImmediate as typeof setImmediate | undefined;
+const waiting: (() => void)[] = [];
+let channel: MessageChannel | undefined;
+
+/**
+ * Resolves once the messages and timers that are waiting have had their turn, in the order of the
+ * calls. A timer would not do: browsers stretch nested ones to 4 ms.
+ */
+export function nextTask(): Promise<void> {
+  return new Promise((resolve) => {
+    if (immediate) return void immediate(resolve);
+    if (!channel) {
+      channel = new MessageChannel();
+      channel.port1.addEventListener('message', () => waiting.shift()!());
+      channel.port1.start();
+    }
+    waiting.push(resolve);
+    channel.port2.postMessage(undefined);
+  });
+}
+
+/** `setTimeout` fires at once for any longer delay. */
+const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** Calls back after a delay, which may be Infinity. Returns the function that cancels. */
+export function after(milliseconds: number, callback: () => void): () => void {
+  const timer = milliseconds <= LONGEST_DELAY ? setTimeout(callback, milliseconds) : undefined;
+  return () => clearTimeout(timer);
+}

@@ -1,0 +1,41 @@
+import { HoldfastError } from '../errors/holdfast-error.js';
+import type { Stop } from './exit.js';
+import type { Frame } from './frame.js';
+import { after } from './next-task.js';
+
+/** The `stopAfter` of one iteration. */
+export class TimeLimit {
+  readonly #deadline: number;
+  readonly #cancel: () => void;
+  #over = false;
+
+  constructor(
+    readonly frame: Frame,
+    readonly milliseconds: number,
+  ) {
+    this.#deadline = performance.now() + milliseconds;
+    this.#cancel = after(milliseconds, () => this.#expire());
+  }
+
+  /** Ends the limit. Returns the STOP if time ran out while the timer could not get the thread. */
+  end(): Stop | undefined {
+    const late = !this.#over && performance.now() > this.#deadline;
+    this.#over = true;
+    this.#cancel();
+    return late ? this.#stop() : undefined;
+  }
+
+  #expire(): void {
+    if (this.#over) return;
+    const { stack, depth } = this.frame;
+    const cleaning = stack.top?.nearest((frame) => frame.afterFinally && frame.depth > depth);
+    if (cleaning) return void cleaning.afterFinally!.push(() => this.#expire());
+    this.#over = true;
+    stack.unwinding.raise(this.#stop());
+  }
+
+  #stop(): Stop {
+    const message = `Stopped: ${this.frame.name} ran past its stopAfter of ${this.milliseconds} ms.`;
+    return { kind: 'stop', error: new HoldfastError('STOPPED', message), within: this.frame.depth };
+  }
+}
