@@ -1,0 +1,59 @@
+import { type CheckpointState, chunkKeysOf, type Manifest } from './manifest.js';
+import { jsonBytes, type SealedStore } from './sealed-store.js';
+import { firstSeqOf, storeKeys } from './store-keys.js';
+import type { StoreWrite } from './store.js';
+
+export const CHUNK_SIZE = 256 * 1024;
+/** Commits queue behind a store write, so a checkpoint goes in small ones. */
+const CHUNKS_PER_WRITE = 4;
+
+/**
+ * Stores a SQLite file as the new checkpoint. Chunks that changed go under new keys; one last write
+ * switches the manifest and drops what is no longer needed. Until then the old checkpoint is whole.
+ * `state.seq` must be durable, and the last commit of its segment.
+ */
+export async function writeCheckpoint(
+  store: SealedStore,
+  previous: Manifest,
+  image: Uint8Array<ArrayBuffer>,
+  state: CheckpointState,
+  along: StoreWrite = { put: [], delete: [] },
+): Promise<Manifest> {
+  // A checkpoint that seemed to fail may have landed. Its chunks must not be written over.
+  const existing = await store.keys(storeKeys.chunks);
+  const generation =
+    existing.reduce((most, key) => Math.max(most, Number(key.split(':')[1])), previous.generation) +
+    1;
+
+  const chunks: (readonly [number, string])[] = [];
+  let put: [string, Uint8Array][] = [];
+  const present = new Set(existing);
+  for (let start = 0; start < image.length; start += CHUNK_SIZE) {
+    const chunk = image.subarray(start, start + CHUNK_SIZE);
+    const digest = hex(await crypto.subtle.digest('SHA-256', chunk));
+    const old = previous.chunks[chunks.length];
+    const kept = old?.[1] === digest && present.has(storeKeys.chunk(old[0], chunks.length));
+    if (!kept) put.push([storeKeys.chunk(generation, chunks.length), chunk]);
+    chunks.push(kept ? old : [generation, digest]);
+    if (put.length < CHUNKS_PER_WRITE) continue;
+    await store.write({ put, delete: [] });
+    put = [];
+  }
+
+  const manifest: Manifest = { id: previous.id, ...state, generation, size: image.length, chunks };
+  const needed = new Set(chunkKeysOf(manifest));
+  const segments = await store.keys(storeKeys.segments);
+  await store.write({
+    put: [...put, ...along.put, [storeKeys.manifest, jsonBytes(manifest)]],
+    delete: [
+      ...existing.filter((key) => !needed.has(key)),
+      ...segments.filter((key) => firstSeqOf(key) <= state.seq),
+      ...along.delete,
+    ],
+  });
+  return manifest;
+}
+
+function hex(digest: ArrayBuffer): string {
+  return Array.from(new Uint8Array(digest), (byte) => byte.toString(16).padStart(2, '0')).join('');
+}

@@ -1,0 +1,122 @@
+import { after, nextTask } from '../blocks/next-task.js';
+import { writeCheckpoint } from './checkpoint.js';
+import type { Journal } from './journal.js';
+import type { CheckpointState, Manifest } from './manifest.js';
+import type { SealedStore } from './sealed-store.js';
+
+/** What replaying the journal and writing a checkpoint cost, roughly, in milliseconds. */
+const COST = { segment: 0.04, change: 0.005, journalByte: 5e-6, imageByte: 4e-6, least: 25 };
+/** A checkpoint that is due waits for a quiet moment, unless the journal is this many times over. */
+const OVERDUE = 4;
+const QUIET_MS = 250;
+
+/** How much work a replay of the journal would be. */
+export interface Backlog {
+  segments: number;
+  changes: number;
+  bytes: number;
+}
+
+export const emptyBacklog = (): Backlog => ({ segments: 0, changes: 0, bytes: 0 });
+
+export interface Snapshot {
+  readonly image: Uint8Array<ArrayBuffer>;
+  readonly state: CheckpointState;
+}
+
+/**
+ * Takes a checkpoint in the background when replaying the journal would cost more than writing one.
+ * That keeps the time to open in proportion to the data, and the share that each commit has in
+ * checkpoints the same at any size.
+ */
+export class Checkpointer {
+  #manifest: Manifest;
+  #backlog: Backlog;
+  #running: Promise<void> | undefined;
+  #cancelTimer: (() => void) | undefined;
+  #lastCommit = 0;
+  /** Doubles with each failure, so that a full disk is not tried again and again. */
+  #reluctance = 1;
+  #closed = false;
+
+  constructor(
+    readonly store: SealedStore,
+    readonly journal: Journal,
+    recovered: { manifest: Manifest; backlog: Backlog },
+    readonly snapshot: () => Snapshot,
+  ) {
+    this.#manifest = recovered.manifest;
+    this.#backlog = recovered.backlog;
+    this.#consider();
+  }
+
+  get manifest(): Manifest {
+    return this.#manifest;
+  }
+
+  /** A segment was stored. */
+  note(changes: number, bytes: number): void {
+    this.#backlog.segments += 1;
+    this.#backlog.changes += changes;
+    this.#backlog.bytes += bytes;
+    this.#lastCommit = performance.now();
+    this.#consider();
+  }
+
+  /** Takes a checkpoint now, after any that is under way. */
+  async run(): Promise<void> {
+    while (this.#running) await this.#running;
+    if (this.#closed) return;
+    const checkpoint = this.#checkpoint();
+    this.#running = checkpoint
+      .then(
+        () => void (this.#reluctance = 1),
+        () => void (this.#reluctance *= 2),
+      )
+      .then(() => {
+        this.#running = undefined;
+        this.#consider();
+      });
+    return checkpoint;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#cancelTimer?.();
+    await this.#running;
+  }
+
+  #consider(): void {
+    if (this.#closed || this.#running) return;
+    const { segments, changes, bytes } = this.#backlog;
+    const replay = segments * COST.segment + changes * COST.change + bytes * COST.journalByte;
+    const threshold = Math.max(COST.least, this.#manifest.size * COST.imageByte) * this.#reluctance;
+    if (replay < threshold) return;
+
+    const quietIn = this.#lastCommit + QUIET_MS - performance.now();
+    const overdue = replay > threshold * OVERDUE && segments > OVERDUE;
+    if (this.#lastCommit > 0 && (quietIn <= 0 || overdue)) {
+      // The journal still holds everything, so a failure here loses nothing and concerns no call.
+      this.run().catch(() => {});
+      return;
+    }
+    this.#lastCommit ||= performance.now();
+    this.#cancelTimer ??= after(quietIn > 0 ? quietIn : QUIET_MS, () => {
+      this.#cancelTimer = undefined;
+      this.#consider();
+    });
+  }
+
+  async #checkpoint(): Promise<void> {
+    // Let the replies to the latest commits go out before the thread is taken.
+    await nextTask();
+    const { image, state } = this.snapshot();
+    const backlog = this.#backlog;
+    await this.journal.cut();
+    const covered = { ...backlog };
+    this.#manifest = await writeCheckpoint(this.store, this.#manifest, image, state);
+    backlog.segments -= covered.segments;
+    backlog.changes -= covered.changes;
+    backlog.bytes -= covered.bytes;
+  }
+}

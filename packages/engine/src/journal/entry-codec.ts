@@ -1,0 +1,78 @@
+import type { Stored } from '../schema/value-type.js';
+import type { Entry, EntryChange } from './entry.js';
+import { corrupt } from './envelope.js';
+import { jsonBytes, parseJsonBytes } from './sealed-store.js';
+
+/** The stored values that JSON lacks. Bytes are a range of the binary part after the JSON. */
+type Tagged = { bigint: string } | { bytes: [start: number, length: number] } | { zero: -1 };
+
+const LENGTHS_SIZE = 8;
+
+const needsTag = (value: Stored): boolean =>
+  typeof value === 'number' ? Object.is(value, -0) : typeof value !== 'string' && value !== null;
+
+/** An entry is two 32-bit lengths, its JSON, and the bytes of its binary values. */
+export function encodeEntry(entry: Entry): Uint8Array {
+  const blobs: Uint8Array[] = [];
+  let blobsSize = 0;
+  const tag = (value: Stored): Stored | Tagged => {
+    if (typeof value === 'bigint') return { bigint: String(value) };
+    if (!(value instanceof Uint8Array)) return Object.is(value, -0) ? { zero: -1 } : value;
+    blobs.push(value);
+    blobsSize += value.length;
+    return { bytes: [blobsSize - value.length, value.length] };
+  };
+  const changes = entry.changes.map((change) =>
+    change.some((part) => typeof part === 'object' && part.some(needsTag))
+      ? change.map((part) => (typeof part === 'object' ? part.map(tag) : part))
+      : change,
+  );
+  const json = jsonBytes({ ...entry, changes });
+  const lengths = new DataView(new ArrayBuffer(LENGTHS_SIZE));
+  lengths.setUint32(0, json.length, true);
+  lengths.setUint32(4, blobsSize, true);
+  return concat([new Uint8Array(lengths.buffer), json, ...blobs]);
+}
+
+/** A segment is the entries of one store write, one after another. */
+export function* decodeSegment(key: string, segment: Uint8Array): Generator<Entry> {
+  const view = new DataView(segment.buffer, segment.byteOffset, segment.length);
+  for (let at = 0; at < segment.length;) {
+    if (at + LENGTHS_SIZE > segment.length) throw corrupt(key, 'is cut short');
+    const jsonEnd = at + LENGTHS_SIZE + view.getUint32(at, true);
+    const end = jsonEnd + view.getUint32(at + 4, true);
+    if (end > segment.length) throw corrupt(key, 'is cut short');
+    const entry = parseJsonBytes(key, segment.subarray(at + LENGTHS_SIZE, jsonEnd)) as Entry;
+    try {
+      for (const change of entry.changes) untag(change, segment.subarray(jsonEnd, end));
+    } catch (cause) {
+      throw corrupt(key, 'holds no journal entry', cause);
+    }
+    yield entry;
+    at = end;
+  }
+}
+
+function untag(change: EntryChange, blobs: Uint8Array): void {
+  for (let part = 2; part < change.length; part++) {
+    const values = change[part] as unknown[];
+    for (let at = 0; at < values.length; at++) {
+      const value = values[at] as Tagged | string | number | null;
+      if (typeof value !== 'object' || value === null) continue;
+      if ('bigint' in value) values[at] = BigInt(value.bigint);
+      else if ('zero' in value) values[at] = -0;
+      else values[at] = blobs.slice(value.bytes[0], value.bytes[0] + value.bytes[1]);
+    }
+  }
+}
+
+export function concat(parts: readonly Uint8Array[]): Uint8Array {
+  if (parts.length === 1) return parts[0]!;
+  const whole = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

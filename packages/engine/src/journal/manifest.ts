@@ -1,0 +1,40 @@
+import type { Layout } from '../schema/layout.js';
+import type { Receipt } from './entry.js';
+import { parseJsonBytes, type SealedStore } from './sealed-store.js';
+import { storeKeys } from './store-keys.js';
+
+/** What a checkpoint holds besides the SQLite file. */
+export interface CheckpointState {
+  /** The last commit that it includes. */
+  readonly seq: number;
+  readonly layout: Layout;
+  readonly sequences: Readonly<Record<string, number>>;
+  readonly receipts: readonly Receipt[];
+}
+
+/** Names the current checkpoint. Replacing this one value is what makes a new checkpoint count. */
+export interface Manifest extends CheckpointState {
+  /** Tells this database from one that had the same name before. */
+  readonly id: string;
+  /** Counts checkpoints. */
+  readonly generation: number;
+  /** The size of the SQLite file. */
+  readonly size: number;
+  /** The file's pieces in order: the generation that wrote each, and its SHA-256. */
+  readonly chunks: readonly (readonly [generation: number, digest: string])[];
+}
+
+export async function readManifest(store: SealedStore): Promise<Manifest | undefined> {
+  const bytes = await store.readIfThere(storeKeys.manifest);
+  return bytes && (parseJsonBytes(storeKeys.manifest, bytes) as Manifest);
+}
+
+/** The last commit that the store has. */
+export async function readHead(store: SealedStore): Promise<number> {
+  const [bytes] = await store.read([storeKeys.head]);
+  return (parseJsonBytes(storeKeys.head, bytes!) as { seq: number }).seq;
+}
+
+export function chunkKeysOf({ chunks }: Manifest): string[] {
+  return chunks.map(([generation], index) => storeKeys.chunk(generation, index));
+}

@@ -1,0 +1,143 @@
+import { v7 as uuid } from 'uuid';
+import type { HoldfastError } from '../errors/holdfast-error.js';
+import type { Layout } from '../schema/layout.js';
+import { Connection } from '../sqlite/connection.js';
+import type { Heap } from '../sqlite/heap.js';
+import { Tables } from '../sqlite/tables.js';
+import { type Backlog, emptyBacklog } from './checkpointer.js';
+import { decodeSegment } from './entry-codec.js';
+import type { Receipt } from './entry.js';
+import { corrupt } from './envelope.js';
+import {
+  type CheckpointState,
+  chunkKeysOf,
+  type Manifest,
+  readHead,
+  readManifest,
+} from './manifest.js';
+import { Replay } from './replay.js';
+import { jsonBytes, type SealedStore } from './sealed-store.js';
+import { firstSeqOf, storeKeys } from './store-keys.js';
+
+/** Reading in steps keeps the copies that are in memory beside the file small. */
+const CHUNKS_PER_READ = 64;
+
+export interface Recovered {
+  /** The store was empty. */
+  readonly isNew: boolean;
+  readonly tables: Tables;
+  readonly manifest: Manifest;
+  /** As of the last commit in the journal. */
+  readonly state: CheckpointState;
+  readonly backlog: Backlog;
+}
+
+/**
+ * Claims a store and brings its database into memory: the checkpoint, then the journal after it.
+ * `accept` sees the stored layout first, and may refuse it before the present writer is displaced.
+ */
+export async function recover(
+  store: SealedStore,
+  loading: Promise<Heap>,
+  layout: Layout,
+  accept: (stored: Layout) => void,
+): Promise<Recovered> {
+  const glimpse = await readManifest(store);
+  if (glimpse) accept(glimpse.layout);
+  await store.claim();
+
+  const found = await readManifest(store);
+  const manifest = found ?? (await initialise(store, layout));
+  accept(manifest.layout);
+  const [image, journal, heap] = await Promise.all([
+    readImage(store, manifest),
+    readJournal(store, manifest),
+    loading,
+  ]);
+
+  const tables = new Tables(new Connection(heap, image));
+  try {
+    tables.connection.run('BEGIN');
+    if (!image) for (const table of manifest.layout.tables) tables.create(table);
+    const replayed = replay(tables, manifest, journal);
+    tables.connection.run('COMMIT');
+    return { isNew: !found, tables, manifest, ...replayed };
+  } catch (thrown) {
+    tables.connection.close();
+    throw thrown;
+  }
+}
+
+async function initialise(store: SealedStore, layout: Layout): Promise<Manifest> {
+  if ((await store.keys('')).length > 0) throw corrupt(storeKeys.manifest, 'is missing');
+  const state = { seq: 0, layout, sequences: {}, receipts: [] };
+  const manifest: Manifest = { id: uuid(), ...state, generation: 0, size: 0, chunks: [] };
+  await store.write({
+    put: [
+      [storeKeys.manifest, jsonBytes(manifest)],
+      [storeKeys.head, jsonBytes({ seq: 0 })],
+    ],
+    delete: [],
+  });
+  return manifest;
+}
+
+async function readImage(store: SealedStore, manifest: Manifest): Promise<Uint8Array | undefined> {
+  const keys = chunkKeysOf(manifest);
+  if (keys.length === 0) return undefined;
+  const image = new Uint8Array(manifest.size);
+  let filled = 0;
+  for (let at = 0; at < keys.length; at += CHUNKS_PER_READ) {
+    for (const chunk of await store.read(keys.slice(at, at + CHUNKS_PER_READ))) {
+      image.set(chunk, filled);
+      filled += chunk.length;
+    }
+  }
+  return image;
+}
+
+interface StoredJournal {
+  readonly head: number;
+  readonly segments: readonly (readonly [key: string, bytes: Uint8Array])[];
+}
+
+async function readJournal(store: SealedStore, manifest: Manifest): Promise<StoredJournal> {
+  const keys = (await store.keys(storeKeys.segments)).filter(
+    (key) => firstSeqOf(key) > manifest.seq,
+  );
+  const [head, segments] = await Promise.all([readHead(store), store.read(keys)]);
+  return { head, segments: segments.map((bytes, at) => [keys[at]!, bytes]) };
+}
+
+function replay(
+  tables: Tables,
+  manifest: Manifest,
+  { head, segments }: StoredJournal,
+): Pick<Recovered, 'state' | 'backlog'> {
+  const { layout } = manifest;
+  const replayer = new Replay(tables, layout);
+  const backlog = emptyBacklog();
+  const sequences = { ...manifest.sequences };
+  const receipts: Receipt[] = [...manifest.receipts];
+  let { seq } = manifest;
+  const missing = (): HoldfastError => corrupt(storeKeys.segment(seq + 1), 'is missing');
+
+  for (const [key, bytes] of segments) {
+    for (const entry of decodeSegment(key, bytes)) {
+      if (entry.seq !== seq + 1) throw missing();
+      try {
+        replayer.apply(entry);
+      } catch (cause) {
+        throw corrupt(key, 'does not fit the data before it', cause);
+      }
+      seq = entry.seq;
+      Object.assign(sequences, entry.sequences);
+      if (entry.receipt) receipts.push(entry.receipt);
+      backlog.changes += entry.changes.length;
+    }
+    backlog.segments += 1;
+    backlog.bytes += bytes.length;
+  }
+  if (seq < head) throw missing();
+  return { state: { seq, layout, sequences, receipts }, backlog };
+}

@@ -1,0 +1,63 @@
+import { type Layout, keyAt, keyFrom, positionsOf } from '../schema/layout.js';
+import { sameStored, type Stored } from '../schema/value-type.js';
+import type { Tables } from '../sqlite/tables.js';
+import type { Change, ChangedTable } from './change.js';
+import type { Entry } from './entry.js';
+
+/** Applies journal entries to the tables of a layout. It uses stored values only, never SQL text. */
+export class Replay {
+  readonly #tables: Tables;
+  readonly #byName: Map<string, ChangedTable>;
+
+  constructor(tables: Tables, layout: Layout) {
+    this.#tables = tables;
+    this.#byName = new Map(layout.tables.map((table) => [table.name, { layout: table }]));
+  }
+
+  /** Throws if the entry does not fit the rows that it meets. */
+  apply(entry: Entry): Change[] {
+    const targets = entry.tables.map(({ name, columns }) => {
+      const table = this.#byName.get(name);
+      if (!table) throw new Error(`There is no table ${name}.`);
+      // The app may list its columns in another order than when the table was made.
+      const positions = positionsOf(table.layout, columns);
+      const inOrder = positions.every((position, at) => position === at);
+      return {
+        table,
+        positions,
+        inOrder,
+        keyPositions: positionsOf(table.layout, table.layout.key),
+      };
+    });
+
+    return entry.changes.map((stored) => {
+      const { table, positions, inOrder, keyPositions } = targets[stored[1]]!;
+      let change: Change;
+      if (stored[0] === 'set') {
+        const [, , keyValues, columns, old, values] = stored;
+        const key = keyFrom(keyValues);
+        const before = this.#tables.of(table).get(key);
+        const after = [...(before ?? [])];
+        columns.forEach((column, at) => {
+          const position = positions[column]!;
+          if (!sameStored(after[position], old[at]))
+            throw new Error(`Row ${key} is not as expected.`);
+          after[position] = values[at] as Stored;
+        });
+        change = { table, key, before, after };
+      } else {
+        const row = inOrder ? stored[2] : reordered(stored[2], positions);
+        const [before, after] = stored[0] === 'create' ? [undefined, row] : [row, undefined];
+        change = { table, key: keyAt(row, keyPositions), before, after };
+      }
+      this.#tables.apply(change);
+      return change;
+    });
+  }
+}
+
+function reordered(values: readonly Stored[], positions: readonly number[]): Stored[] {
+  const row = [...values];
+  positions.forEach((position, at) => (row[position] = values[at] as Stored));
+  return row;
+}

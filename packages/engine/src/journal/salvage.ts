@@ -1,0 +1,171 @@
+import { hasCode, HoldfastError } from '../errors/holdfast-error.js';
+import { keyAt, type Layout, positionsOf, type TableLayout } from '../schema/layout.js';
+import type { Stored } from '../schema/value-type.js';
+import { Connection } from '../sqlite/connection.js';
+import { quote } from '../sqlite/ddl.js';
+import type { Heap } from '../sqlite/heap.js';
+import { Tables } from '../sqlite/tables.js';
+import { CHUNK_SIZE, writeCheckpoint } from './checkpoint.js';
+import { decodeSegment } from './entry-codec.js';
+import type { Entry } from './entry.js';
+import { chunkKeysOf, type Manifest, readHead, readManifest } from './manifest.js';
+import { memoryStore } from './memory-store.js';
+import { Replay } from './replay.js';
+import { jsonBytes, SealedStore } from './sealed-store.js';
+import { firstSeqOf, storeKeys } from './store-keys.js';
+import type { Store } from './store.js';
+
+export interface Salvaged {
+  /** A sound store with what could be read. Files are read from the original. */
+  readonly copy: Store;
+  readonly damaged: readonly string[];
+  /** Makes the copy refuse writes, which would be acknowledged and then lost with it. */
+  readonly seal: () => void;
+}
+
+/** Gathers what a damaged store still has, without writing to it. `fallback` stands in for a lost manifest. */
+export async function salvage(original: Store, heap: Heap, fallback: Layout): Promise<Salvaged> {
+  const reader = new Salvager(new SealedStore(original));
+  const manifest = await reader.attempt(() => readManifest(reader.store));
+  const layout = manifest?.layout ?? fallback;
+  const tables = new Tables(new Connection(heap));
+  try {
+    for (const table of layout.tables) tables.create(table);
+    await reader.copyCheckpoint(manifest, heap, layout, tables);
+    const sequences = await reader.replayJournal(manifest, layout, tables);
+
+    const memory = memoryStore();
+    const sealed = new SealedStore(memory);
+    await sealed.claim();
+    const state = { seq: 0, layout, sequences, receipts: [] };
+    const empty = { ...state, id: 'salvage', generation: 0, size: 0, chunks: [] };
+    const head = { put: [[storeKeys.head, jsonBytes({ seq: 0 })]] as const, delete: [] };
+    await writeCheckpoint(sealed, empty, tables.connection.export(), state, head);
+    return { ...readThrough(memory, original), damaged: [...reader.damaged] };
+  } finally {
+    tables.connection.close();
+  }
+}
+
+function readThrough(memory: Store, original: Store): Pick<Salvaged, 'copy' | 'seal'> {
+  let sealed = false;
+  const refusal = (): HoldfastError =>
+    new HoldfastError(
+      'STORE_CORRUPT',
+      'A salvaged database can only be read. Copy its data to a new one.',
+    );
+  const copy: Store = {
+    ...memory,
+    read: (keys) => (keys[0]?.startsWith(storeKeys.files) ? original : memory).read(keys),
+    write: (epoch, write) => (sealed ? Promise.reject(refusal()) : memory.write(epoch, write)),
+  };
+  return { copy, seal: () => (sealed = true) };
+}
+
+class Salvager {
+  readonly damaged = new Set<string>();
+
+  constructor(readonly store: SealedStore) {}
+
+  async attempt<Value>(read: () => Promise<Value>): Promise<Value | undefined> {
+    try {
+      return await read();
+    } catch (thrown) {
+      if (!hasCode(thrown, 'STORE_CORRUPT')) throw thrown;
+      this.damaged.add(thrown.storeKey!);
+      return undefined;
+    }
+  }
+
+  async copyCheckpoint(
+    manifest: Manifest | undefined,
+    heap: Heap,
+    layout: Layout,
+    into: Tables,
+  ): Promise<void> {
+    if (!manifest) this.damaged.add(storeKeys.manifest);
+    const keys = manifest
+      ? chunkKeysOf(manifest)
+      : newestChunks(await this.store.keys(storeKeys.chunks));
+    if (keys.length === 0) return;
+    const image = new Uint8Array(keys.length * CHUNK_SIZE);
+    for (const [at, key] of keys.entries()) {
+      const [chunk] = (await this.attempt(() => this.store.read([key]))) ?? [];
+      if (chunk) image.set(chunk, at * CHUNK_SIZE);
+    }
+    let from: Tables;
+    try {
+      from = new Tables(new Connection(heap, image));
+    } catch {
+      // The first chunk says where each table is.
+      for (const { name } of layout.tables) this.damaged.add(`table ${name}`);
+      return;
+    }
+    for (const table of layout.tables) this.#copyTable(table, from, into);
+    from.connection.close();
+  }
+
+  /** Applies each transaction that is readable and fits, whole, and leaves out the others. */
+  async replayJournal(
+    manifest: Manifest | undefined,
+    layout: Layout,
+    tables: Tables,
+  ): Promise<Record<string, number>> {
+    const { connection } = tables;
+    const replay = new Replay(tables, layout);
+    const sequences = { ...manifest?.sequences };
+    let seq = manifest?.seq;
+    const missing = (upTo: number): void => {
+      if (seq !== undefined && upTo > seq) this.damaged.add(`commits ${seq + 1} to ${upTo}`);
+    };
+    for (const key of await this.store.keys(storeKeys.segments)) {
+      if (firstSeqOf(key) <= (manifest?.seq ?? 0)) continue;
+      const read = async (): Promise<Entry[]> => [
+        ...decodeSegment(key, (await this.store.read([key]))[0]!),
+      ];
+      for (const entry of (await this.attempt(read)) ?? []) {
+        missing(entry.seq - 1);
+        seq = entry.seq;
+        Object.assign(sequences, entry.sequences);
+        connection.run('BEGIN');
+        try {
+          replay.apply(entry);
+          connection.run('COMMIT');
+        } catch {
+          connection.run('ROLLBACK');
+          this.damaged.add(`commit ${entry.seq}`);
+        }
+      }
+    }
+    missing((await this.attempt(() => readHead(this.store))) ?? 0);
+    return sequences;
+  }
+
+  /** A scan ends at the first damaged page, so a damaged table is read from both ends. */
+  #copyTable(layout: TableLayout, from: Tables, into: Tables): void {
+    const table = { layout };
+    const keyPositions = positionsOf(layout, layout.key);
+    const copy = (after: Stored[]): void => {
+      const key = keyAt(after, keyPositions);
+      if (!into.of(table).get(key)) into.apply({ table, key, before: undefined, after });
+    };
+    for (const direction of ['ASC', 'DESC']) {
+      const order = layout.key.map((name) => `${quote(name)} ${direction}`).join(', ');
+      try {
+        return from.connection.each(`${from.of(table).select} ORDER BY ${order}`, [], copy);
+      } catch {
+        this.damaged.add(`table ${layout.name}`);
+      }
+    }
+  }
+}
+
+/** For each position, the chunk of the latest generation. A gap gets a key that reads as missing. */
+function newestChunks(keys: readonly string[]): string[] {
+  const generations: (number | undefined)[] = [];
+  for (const key of keys) {
+    const [, generation = 0, index = 0] = key.split(':').map(Number);
+    generations[index] = Math.max(generations[index] ?? 0, generation);
+  }
+  return Array.from(generations, (generation = 0, index) => storeKeys.chunk(generation, index));
+}

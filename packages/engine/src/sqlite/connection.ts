@@ -1,0 +1,203 @@
+import type { Database } from 'sql.js/dist/sql-wasm-browser.js';
+import { limitExceeded, limits } from '../limits.js';
+import { collate, collations } from '../schema/collations.js';
+import type { Collation, Stored } from '../schema/value-type.js';
+import { BoundedCache } from './bounded-cache.js';
+import type { Heap } from './heap.js';
+import { Result, SqliteError } from './sqlite-error.js';
+
+const CACHED_STATEMENTS = 256;
+const PAGE_SIZE = 4096;
+const UTF8 = 1;
+const DETERMINISTIC = 0x800;
+
+/** The file lives in memory and the journal makes it durable, so SQLite need not guard it. */
+const PRAGMAS = [
+  `page_size = ${PAGE_SIZE}`,
+  'locking_mode = EXCLUSIVE',
+  'journal_mode = MEMORY',
+  'synchronous = OFF',
+  'temp_store = MEMORY',
+  'cache_size = -32768',
+  // Makes REPLACE fire delete triggers, by which the changes of SQL text are captured.
+  'recursive_triggers = ON',
+  `max_page_count = ${limits.database.most / PAGE_SIZE}`,
+];
+
+const NO_VALUES: readonly Stored[] = [];
+
+/** One SQLite database in memory. Each call runs its statement to the end and leaves none open. */
+export class Connection {
+  readonly #heap: Heap;
+  readonly #database: Database;
+  readonly #statements: BoundedCache<number>;
+  readonly #functions: number[] = [];
+  /** What a function threw, kept while SQLite unwinds. */
+  #thrown: { error: unknown } | undefined;
+  #open = true;
+
+  constructor(heap: Heap, image?: Uint8Array) {
+    this.#heap = heap;
+    this.#database = new heap.api.Database(image);
+    this.#statements = new BoundedCache(CACHED_STATEMENTS, (it) => heap.api._sqlite3_finalize(it));
+    for (const name of Object.keys(collations) as Collation[]) {
+      this.define(name, 1, ([value = null]) => collate(name, value), true);
+    }
+    for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
+  }
+
+  get cachedStatements(): number {
+    return this.#statements.size;
+  }
+
+  /** The size of the database in bytes. */
+  get size(): number {
+    return (this.value('PRAGMA page_count') as number) * PAGE_SIZE;
+  }
+
+  run(sql: string, values = NO_VALUES): void {
+    this.#execute(this.#prepared(sql), values, undefined);
+  }
+
+  /** Calls `visit` with each row. It must not use the connection. */
+  each(sql: string, values: readonly Stored[], visit: (row: Stored[]) => void): void {
+    this.#execute(this.#prepared(sql), values, visit);
+  }
+
+  all(sql: string, values = NO_VALUES): Stored[][] {
+    const rows: Stored[][] = [];
+    this.each(sql, values, (row) => rows.push(row));
+    return rows;
+  }
+
+  /** The first column of a statement that gives at most one row. */
+  value(sql: string, values = NO_VALUES): Stored | undefined {
+    return this.all(sql, values)[0]?.[0];
+  }
+
+  /** Runs a statement that is not worth a place in the cache. */
+  once(sql: string, values = NO_VALUES): Stored[][] {
+    const rows: Stored[][] = [];
+    const { statement } = this.#prepare(sql);
+    try {
+      this.#execute(statement, values, (row) => rows.push(row));
+    } finally {
+      this.#heap.api._sqlite3_finalize(statement);
+    }
+    return rows;
+  }
+
+  columnNames(sql: string): string[] {
+    const { api } = this.#heap;
+    const statement = this.#prepared(sql);
+    return Array.from({ length: api._sqlite3_column_count(statement) }, (_, at) =>
+      api.UTF8ToString(api._sqlite3_column_name(statement, at)),
+    );
+  }
+
+  /** The text that follows the first statement. Nothing is run. */
+  tailOf(sql: string): string {
+    const { statement, tail } = this.#prepare(sql);
+    this.#heap.api._sqlite3_finalize(statement);
+    return tail;
+  }
+
+  /** How many rows the latest INSERT, UPDATE or DELETE changed. */
+  changes(): number {
+    return this.#heap.api._sqlite3_changes(this.#database.db);
+  }
+
+  /** Makes a function callable from SQL. An `arity` of -1 takes any number of arguments. */
+  define(name: string, arity: number, body: (args: Stored[]) => Stored, pure = false): void {
+    const heap = this.#heap;
+    const pointer = heap.api.addFunction((call, count, list) => {
+      try {
+        const args: Stored[] = [];
+        for (let at = 0; at < count; at++) args.push(heap.argument(heap.word(list + at * 4)));
+        heap.result(call, body(args));
+      } catch (error) {
+        this.#thrown = { error };
+        const size = heap.put(name);
+        heap.api._sqlite3_result_error(call, heap.pointer, size);
+      }
+    }, 'viii');
+    this.#functions.push(pointer);
+    heap.put(name);
+    const flags = UTF8 | (pure ? DETERMINISTIC : 0);
+    const { db } = this.#database;
+    this.#check(
+      heap.api._sqlite3_create_function_v2(db, heap.pointer, arity, flags, 0, pointer, 0, 0, 0),
+    );
+  }
+
+  /** A copy of the database file. No transaction may be open. */
+  export(): Uint8Array<ArrayBuffer> {
+    return this.#database.export();
+  }
+
+  close(): void {
+    if (!this.#open) return;
+    this.#open = false;
+    this.#statements.clear();
+    this.#database.close();
+    for (const pointer of this.#functions) this.#heap.api.removeFunction(pointer);
+  }
+
+  #prepared(sql: string): number {
+    return this.#statements.get(sql) ?? this.#statements.add(sql, this.#prepare(sql).statement);
+  }
+
+  #prepare(sql: string): { statement: number; tail: string } {
+    if (!this.#open) throw new SqliteError('The connection is closed.', 0);
+    const heap = this.#heap;
+    const size = heap.put(sql);
+    const { pointer, out } = heap;
+    this.#check(heap.api._sqlite3_prepare_v2(this.#database.db, pointer, size + 1, out, out + 4));
+    const statement = heap.word(out);
+    if (statement === 0) throw new SqliteError('There is no statement in the text', 1);
+    const end = heap.word(out + 4);
+    return { statement, tail: heap.text(end, pointer + size - end) };
+  }
+
+  #execute(
+    statement: number,
+    values: readonly Stored[],
+    visit: ((row: Stored[]) => void) | undefined,
+  ): void {
+    const heap = this.#heap;
+    const { api } = heap;
+    try {
+      for (let at = 0; at < values.length; at++) {
+        this.#check(heap.bind(statement, at + 1, values[at] as Stored));
+      }
+      let width = 0;
+      let result: number;
+      while ((result = api._sqlite3_step(statement)) === Result.Row) {
+        if (!visit) continue;
+        width ||= api._sqlite3_column_count(statement);
+        const row: Stored[] = [];
+        for (let at = 0; at < width; at++) row.push(heap.column(statement, at));
+        visit(row);
+      }
+      if (result !== Result.Done) this.#check(result);
+    } finally {
+      api._sqlite3_reset(statement);
+      // Otherwise each cached statement would keep its latest values, which may be large.
+      if (values.length > 0) api._sqlite3_clear_bindings(statement);
+    }
+  }
+
+  #check(result: number): void {
+    if (result === Result.Ok) return;
+    const thrown = this.#thrown;
+    this.#thrown = undefined;
+    if (thrown) throw thrown.error;
+    if (result === Result.Full) throw limitExceeded('database', 'This write');
+    const { api } = this.#heap;
+    const { db } = this.#database;
+    throw new SqliteError(
+      api.UTF8ToString(api._sqlite3_errmsg(db)),
+      api._sqlite3_extended_errcode(db),
+    );
+  }
+}

@@ -1,0 +1,90 @@
+import type { ColumnLayout, TableLayout } from '../schema/layout.js';
+import { collationOf, type ValueKind } from '../schema/value-type.js';
+
+/** A name as an SQL identifier. Backticks, because SQLite reads an unknown "name" as a string. */
+export const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+
+/** Schema text in SQL, where DDL allows no bound value. */
+export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+
+export const nameList = (names: readonly string[]): string => names.map(quote).join(', ');
+
+/** `ANY` for reals, because a `REAL` column stores -0 as 0. */
+const storage: Partial<Record<ValueKind, string>> = {
+  integer: 'INTEGER',
+  bigint: 'INTEGER',
+  boolean: 'INTEGER',
+  real: 'ANY',
+  bytes: 'BLOB',
+};
+
+/** The expression by which a column is compared, sorted and indexed. */
+export function compared(column: ColumnLayout, prefix = ''): string {
+  const collation = collationOf(column.type);
+  const name = prefix + quote(column.name);
+  return collation ? `${collation}(${name})` : name;
+}
+
+/** The placeholder for a column's value. A whole number binds as an integer unless it is cast. */
+export const slot = ({ type }: ColumnLayout): string =>
+  type.kind === 'real' ? 'CAST(? AS REAL)' : '?';
+
+/** The expression for the id of the file in a `file` column. */
+export const fileIdOf = (column: ColumnLayout): string => `(${quote(column.name)} ->> 'id')`;
+
+export const indexName = (table: string, columns: readonly string[], unique: boolean): string =>
+  `holdfast_${unique ? 'unique' : 'index'}:${JSON.stringify([table, ...columns])}`;
+
+/** Only SQL text leaves a column out. Asking the engine keeps defaults out of what is stored. */
+export const defaultClause = (table: string, column: string): string =>
+  `DEFAULT (holdfast_default(${literal(table)}, ${literal(column)}))`;
+
+export const searchTable = (table: string): string => quote(`holdfast_words:${table}`);
+/** FTS4 numbers its documents. This table gives each record's key such a number. */
+export const searchKeyTable = (table: string): string => quote(`holdfast_keys:${table}`);
+
+/**
+ * The statements that create a table with its indexes. References are not declared: the engine
+ * enforces them itself, so that a cascade takes locks and fires triggers like any other write.
+ */
+export function createTable(table: TableLayout): string[] {
+  const column = (name: string): ColumnLayout => table.columns.find((c) => c.name === name)!;
+  const definitions = table.columns.map(
+    ({ name, type, nullable }) =>
+      `${quote(name)} ${storage[type.kind] ?? 'TEXT'}${nullable ? '' : ' NOT NULL'} ` +
+      defaultClause(table.name, name),
+  );
+  const isRowid = table.key.length === 1 && column(table.key[0]!).type.kind === 'integer';
+  const statements = [
+    `CREATE TABLE ${quote(table.name)} (${definitions.join(', ')}, PRIMARY KEY (${nameList(table.key)}))` +
+      ` STRICT${isRowid ? '' : ', WITHOUT ROWID'}`,
+  ];
+  const index = (names: readonly string[], unique = false): void => {
+    const parts = names
+      .map(column)
+      .map((it) => (it.type.kind === 'file' && !unique ? fileIdOf(it) : compared(it)));
+    statements.push(
+      `CREATE ${unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${quote(indexName(table.name, names, unique))} ` +
+        `ON ${quote(table.name)} (${parts.join(', ')})`,
+    );
+  };
+  for (const names of table.unique) index(names, true);
+  for (const names of table.indexes) index(names);
+  const leading = [table.key, ...table.unique, ...table.indexes].map(([first]) => first);
+  for (const { name, type, reference } of table.columns) {
+    if (type.kind === 'file' || (reference && !leading.includes(name))) index([name]);
+  }
+
+  if (table.search.length > 0) {
+    statements.push(
+      `CREATE TABLE ${searchKeyTable(table.name)} (docid INTEGER PRIMARY KEY, ` +
+        `${table.key.map((_, at) => `k${at}`).join(', ')}, UNIQUE (${table.key.map((_, at) => `k${at}`).join(', ')}))`,
+      `CREATE VIRTUAL TABLE ${searchTable(table.name)} USING fts4(words, tokenize=unicode61 "remove_diacritics=2")`,
+    );
+  }
+  return statements;
+}
+
+export function dropSearch(table: string): string[] {
+  return [searchTable(table), searchKeyTable(table)].map((name) => `DROP TABLE IF EXISTS ${name}`);
+}

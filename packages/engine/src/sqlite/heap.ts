@@ -1,0 +1,175 @@
+import type { SqlJs } from 'sql.js/dist/sql-wasm-browser.js';
+import type { Stored } from '../schema/value-type.js';
+
+const Type = {
+  Integer: 1,
+  Float: 2,
+  Text: 3,
+  Blob: 4,
+};
+
+/** Has SQLite copy the bytes, so that one scratch area serves every value. */
+const TRANSIENT = -1;
+const SCRATCH_SIZE = 64 * 1024;
+/** Up to here a loop in JavaScript beats a call to TextEncoder or TextDecoder. */
+const SHORT_TEXT = 48;
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+const codeUnits = Array.from({ length: SHORT_TEXT + 1 }, (_, size) =>
+  Array.from({ length: size }, () => 0),
+);
+
+/**
+ * Moves values in and out of SQLite's memory. The wrappers of sql.js would drop a leading BOM,
+ * round integers past 2^53, bind those past 2^31 as floats, and allocate for each string.
+ */
+export class Heap {
+  /** Where the latest `put` left its bytes. */
+  pointer = 0;
+  /** Two words for the out-parameters of C functions. */
+  readonly out: number;
+
+  readonly #memory: WebAssembly.Memory;
+  readonly #scratch: number;
+  #large = 0;
+  #view: Uint8Array;
+
+  constructor(
+    readonly api: SqlJs,
+    memory: WebAssembly.Memory,
+  ) {
+    this.#memory = memory;
+    this.#scratch = api._malloc(SCRATCH_SIZE);
+    this.out = api._malloc(8);
+    this.#view = new Uint8Array(memory.buffer);
+  }
+
+  get size(): number {
+    return this.#bytes.length;
+  }
+
+  /** Growth detaches the old buffer, which then has no length. */
+  get #bytes(): Uint8Array {
+    return this.#view.length > 0 ? this.#view : (this.#view = new Uint8Array(this.#memory.buffer));
+  }
+
+  word(pointer: number): number {
+    const b = this.#bytes;
+    return b[pointer]! | (b[pointer + 1]! << 8) | (b[pointer + 2]! << 16) | (b[pointer + 3]! << 24);
+  }
+
+  /** Copies a value in, until the next `put`, and returns its size. Text ends in an uncounted NUL. */
+  put(value: string | Uint8Array): number {
+    if (typeof value !== 'string') {
+      const pointer = this.#reserve(value.length);
+      this.#bytes.set(value, pointer);
+      return value.length;
+    }
+    const room = value.length * 3;
+    const pointer = this.#reserve(room + 1);
+    const bytes = this.#bytes;
+    let size = 0;
+    if (value.length <= SHORT_TEXT) {
+      for (let unit; size < value.length && (unit = value.charCodeAt(size)) < 0x80; size++) {
+        bytes[pointer + size] = unit;
+      }
+    }
+    if (size < value.length) {
+      size = encoder.encodeInto(value, bytes.subarray(pointer, pointer + room)).written;
+    }
+    bytes[pointer + size] = 0;
+    return size;
+  }
+
+  text(pointer: number, size: number): string {
+    const bytes = this.#bytes;
+    const units = codeUnits[size];
+    if (units) {
+      let all = 0;
+      for (let at = 0; at < size; at++) all |= units[at] = bytes[pointer + at]!;
+      if (all < 0x80) return String.fromCharCode(...units);
+    }
+    return decoder.decode(bytes.subarray(pointer, pointer + size));
+  }
+
+  bind(statement: number, at: number, value: Stored): number {
+    const { api } = this;
+    if (typeof value === 'number') {
+      if (Object.is(value, value | 0)) return api._sqlite3_bind_int(statement, at, value);
+      return isWhole(value)
+        ? api._sqlite3_bind_int64(statement, at, BigInt(value))
+        : api._sqlite3_bind_double(statement, at, value);
+    }
+    if (typeof value === 'bigint') return api._sqlite3_bind_int64(statement, at, value);
+    // sql.js does not export sqlite3_bind_null. A blob at address 0 means the same.
+    if (value === null) return api._sqlite3_bind_blob(statement, at, 0, 0, 0);
+    const size = this.put(value);
+    return typeof value === 'string'
+      ? api._sqlite3_bind_text(statement, at, this.pointer, size, TRANSIENT)
+      : api._sqlite3_bind_blob(statement, at, this.pointer, size, TRANSIENT);
+  }
+
+  column(statement: number, at: number): Stored {
+    const { api } = this;
+    const type = api._sqlite3_column_type(statement, at);
+    if (type === Type.Integer || type === Type.Float) {
+      const value = api._sqlite3_column_double(statement, at);
+      if (type === Type.Float || Number.isSafeInteger(value)) return value;
+    } else if (type !== Type.Text && type !== Type.Blob) {
+      return null;
+    }
+    const pointer =
+      type === Type.Blob
+        ? api._sqlite3_column_blob(statement, at)
+        : api._sqlite3_column_text(statement, at);
+    return this.#sized(type, pointer, api._sqlite3_column_bytes(statement, at));
+  }
+
+  /** An argument of an SQL function. */
+  argument(value: number): Stored {
+    const { api } = this;
+    const type = api._sqlite3_value_type(value);
+    if (type === Type.Integer || type === Type.Float) {
+      const number = api._sqlite3_value_double(value);
+      if (type === Type.Float || Number.isSafeInteger(number)) return number;
+    } else if (type !== Type.Text && type !== Type.Blob) {
+      return null;
+    }
+    const pointer =
+      type === Type.Blob ? api._sqlite3_value_blob(value) : api._sqlite3_value_text(value);
+    return this.#sized(type, pointer, api._sqlite3_value_bytes(value));
+  }
+
+  /** Sets the result of an SQL function. */
+  result(call: number, value: Stored): void {
+    const { api } = this;
+    if (value === null) return api._sqlite3_result_null(call);
+    if (typeof value === 'number' && !isWhole(value))
+      return api._sqlite3_result_double(call, value);
+    if (typeof value === 'number' || typeof value === 'bigint') {
+      return api._sqlite3_result_int64(call, BigInt(value));
+    }
+    const size = this.put(value);
+    if (typeof value === 'string') api._sqlite3_result_text(call, this.pointer, size, TRANSIENT);
+    else api._sqlite3_result_blob(call, this.pointer, size, TRANSIENT);
+  }
+
+  /** sql.js exports no reader of 64-bit integers, so large ones come as their digits. */
+  #sized(type: number, pointer: number, size: number): Stored {
+    if (type === Type.Blob) return this.#bytes.slice(pointer, pointer + size);
+    const text = this.text(pointer, size);
+    return type === Type.Text ? text : BigInt(text);
+  }
+
+  #reserve(size: number): number {
+    if (this.#large !== 0) this.api._free(this.#large);
+    this.#large = 0;
+    if (size <= SCRATCH_SIZE) return (this.pointer = this.#scratch);
+    this.#large = this.api._malloc(size);
+    if (this.#large === 0) throw new RangeError('SQLite is out of memory.');
+    return (this.pointer = this.#large);
+  }
+}
+
+const isWhole = (value: number): boolean => Number.isSafeInteger(value) && !Object.is(value, -0);

@@ -1,0 +1,52 @@
+import initSqlJs from 'sql.js/dist/sql-wasm-browser.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { messageOf } from '../errors/wording.js';
+import { Heap } from './heap.js';
+import { wasmUrl } from './wasm-url.js';
+
+// A thread has one sql.js, which can be initialised once. Each connection is a file inside it.
+let loading: Promise<Heap> | undefined;
+
+export function loadSqlite(): Promise<Heap> {
+  loading ??= compile().then(instantiate, (cause: unknown) => {
+    loading = undefined;
+    const message = `SQLite could not be loaded from ${wasmUrl().href}: ${messageOf(cause)}`;
+    throw new HoldfastError('WORKER_FAILED', message, { cause });
+  });
+  return loading;
+}
+
+async function compile(): Promise<WebAssembly.Module> {
+  const url = wasmUrl();
+  if (url.protocol === 'file:') {
+    // No import, so that bundlers for the browser see nothing of Node.
+    const { readFile } = process.getBuiltinModule('node:fs/promises');
+    return WebAssembly.compile(await readFile(url));
+  }
+  const response = await fetch(url);
+  if (!response.ok) throw new Error(`the server answered ${response.status}`);
+  const streams = response.headers.get('content-type') === 'application/wasm';
+  return streams
+    ? WebAssembly.compileStreaming(response)
+    : WebAssembly.compile(await response.arrayBuffer());
+}
+
+/** Instantiating by hand is the only way to the wasm's memory, which sql.js does not export. */
+function instantiate(module: WebAssembly.Module): Promise<Heap> {
+  return new Promise((resolve, reject) => {
+    let memory: WebAssembly.Memory;
+    initSqlJs({
+      useOldExtensionFunctions: false,
+      instantiateWasm(imports, receive) {
+        WebAssembly.instantiate(module, imports)
+          .then((instance) => {
+            memory = Object.values(instance.exports).find(
+              (it) => it instanceof WebAssembly.Memory,
+            )!;
+            receive(instance);
+          })
+          .catch(reject);
+      },
+    }).then((api) => resolve(new Heap(api, memory)), reject);
+  });
+}

@@ -1,0 +1,171 @@
+import { after } from '../blocks/next-task.js';
+import type { Change, ChangedTable } from '../journal/change.js';
+import type { Connection } from './connection.js';
+import { isDuplicate, SqliteError } from './sqlite-error.js';
+import type { Tables } from './tables.js';
+
+/** The changes of one open transaction, in order. */
+export class WriteSet<Table extends ChangedTable = ChangedTable> {
+  readonly changes: Change<Table>[] = [];
+  /** The tables that it has changed at any time. Undo does not take them off the list. */
+  readonly tables = new Set<ChangedTable>();
+}
+
+/** A write set that was costly to replay keeps the connection for this many times that cost. */
+const TURN_PER_REPLAY = 6;
+const CHEAP_REPLAY_MS = 0.5;
+
+/**
+ * Lets many open transactions use SQLite, which has room for one. The write set that was used last
+ * is applied, uncommitted. To switch, it is rolled back and the other is replayed. Locks see to it
+ * that a replay finds its rows, keys and parents as it left them.
+ */
+export class SharedConnection {
+  readonly connection: Connection;
+  #holder: WriteSet | undefined;
+  #turn: { readonly ends: number; over?: Promise<void>; end?: () => void } | undefined;
+
+  constructor(readonly tables: Tables) {
+    this.connection = tables.connection;
+  }
+
+  /**
+   * A wait, if using the connection now would cut another's turn short. Turns grow with the cost of
+   * a replay, so a long transaction spends a fixed share of its time on them however often others
+   * come by. `reads` are the tables wanted, or nothing for a write.
+   */
+  waitFor(set: WriteSet, reads?: Iterable<ChangedTable>): Promise<void> | undefined {
+    const turn = this.#turn;
+    if (!turn || this.#serves(set, reads)) return undefined;
+    const left = turn.ends - performance.now();
+    if (left <= 0) return undefined;
+    return (turn.over ??= new Promise((resolve) => {
+      const cancel = after(left, () => this.#endTurn());
+      turn.end = () => (cancel(), resolve());
+    }));
+  }
+
+  /** Gives up the rest of a turn, when its owner is about to wait for something else. */
+  rest(set: WriteSet): void {
+    if (this.#holder === set) this.#endTurn();
+  }
+
+  /** Makes `tables` read as committed data with the changes of `set`, and of no other. */
+  read(set: WriteSet, tables: Iterable<ChangedTable>): void {
+    if (this.#serves(set, tables)) return;
+    if (touches(set, tables)) this.hold(set);
+    else this.vacate();
+  }
+
+  /** Makes SQLite's open transaction that of `set`. */
+  hold(set: WriteSet): void {
+    if (this.#holder === set) return;
+    this.vacate();
+    this.connection.run('BEGIN');
+    this.#holder = set;
+    if (set.changes.length === 0) return;
+    const start = performance.now();
+    this.#guarded(() => {
+      for (const change of set.changes) this.tables.apply(change);
+    });
+    const end = performance.now();
+    if (end - start > CHEAP_REPLAY_MS) this.#turn = { ends: end + (end - start) * TURN_PER_REPLAY };
+  }
+
+  apply<Table extends ChangedTable>(set: WriteSet<Table>, change: Change<Table>): void {
+    this.hold(set);
+    try {
+      this.tables.apply(change);
+    } catch (thrown) {
+      if (!isDuplicate(thrown)) this.vacate();
+      throw thrown;
+    }
+    set.changes.push(change);
+    set.tables.add(change.table);
+  }
+
+  /** Drops the changes from position `mark` on. No savepoint is needed, so none is ever opened. */
+  undo(set: WriteSet, mark: number): void {
+    try {
+      if (this.#holder !== set) return;
+      // Where less remains than goes, replaying the rest is the shorter way.
+      if (mark <= set.changes.length - mark) this.vacate();
+      else this.#guarded(() => this.tables.revert(set.changes, mark));
+    } finally {
+      set.changes.length = Math.min(mark, set.changes.length);
+    }
+  }
+
+  /** Commits in memory. `also` may write the engine's own tables in the same transaction. */
+  commit(set: WriteSet, also?: () => void): void {
+    this.hold(set);
+    this.#guarded(() => {
+      also?.();
+      this.connection.run('COMMIT');
+    });
+    this.#holder = undefined;
+    this.#endTurn();
+  }
+
+  /** Runs `work` on committed data, in a transaction of its own. */
+  direct(work: () => void): void {
+    this.commit(new WriteSet(), work);
+  }
+
+  /** Runs `work` on top of `set` and takes back whatever it wrote. */
+  rehearse<Value>(set: WriteSet, work: () => Value): Value {
+    this.hold(set);
+    this.connection.run('SAVEPOINT rehearsal');
+    try {
+      return work();
+    } finally {
+      try {
+        this.connection.run('ROLLBACK TO rehearsal');
+        this.connection.run('RELEASE rehearsal');
+      } catch {
+        // The work ended the whole transaction, as INSERT OR ROLLBACK does. It will be replayed.
+        this.vacate();
+      }
+    }
+  }
+
+  /** Leaves SQLite with committed data alone and no open transaction. */
+  vacate(): void {
+    if (!this.#holder) return;
+    this.#holder = undefined;
+    this.#endTurn();
+    try {
+      this.connection.run('ROLLBACK');
+    } catch (thrown) {
+      // After some failures SQLite has rolled back by itself.
+      if (!(thrown instanceof SqliteError && /no transaction/.test(thrown.message))) throw thrown;
+    }
+  }
+
+  /** Whether what SQLite holds now is right for `set` without a switch. */
+  #serves(set: WriteSet, reads: Iterable<ChangedTable> | undefined): boolean {
+    if (this.#holder === set) return true;
+    return reads !== undefined && !touches(set, reads) && !touches(this.#holder, reads);
+  }
+
+  /** After an unforeseen failure SQLite's state is unknown. The write set is not, so start from it. */
+  #guarded(work: () => void): void {
+    try {
+      work();
+    } catch (thrown) {
+      this.vacate();
+      throw thrown;
+    }
+  }
+
+  #endTurn(): void {
+    this.#turn?.end?.();
+    this.#turn = undefined;
+  }
+}
+
+function touches(set: WriteSet | undefined, tables: Iterable<ChangedTable>): boolean {
+  if (!set?.changes.length) return false;
+  for (const table of tables) if (set.tables.has(table)) return true;
+  return false;
+}

@@ -1,0 +1,29 @@
+/** SQLite's result codes, as far as Holdfast tells them apart. */
+export const Result = {
+  Ok: 0,
+  Full: 13,
+  Row: 100,
+  Done: 101,
+  NotNull: 1299,
+  PrimaryKey: 1555,
+  Unique: 2067,
+  DataType: 3091,
+} as const;
+
+/** A failure as SQLite reports it. The layers above turn it into a `HoldfastError`. */
+export class SqliteError extends Error {
+  override readonly name = 'SqliteError';
+
+  constructor(
+    message: string,
+    /** The extended result code. */
+    readonly result: number,
+  ) {
+    super(message);
+  }
+}
+
+export function isDuplicate(thrown: unknown): thrown is SqliteError {
+  if (!(thrown instanceof SqliteError)) return false;
+  return thrown.result === Result.PrimaryKey || thrown.result === Result.Unique;
+}

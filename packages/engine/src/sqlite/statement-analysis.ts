@@ -1,0 +1,83 @@
+import { HoldfastError } from '../errors/holdfast-error.js';
+import type { Connection } from './connection.js';
+
+/** What a statement would do, by the names of the tables that SQLite would open. */
+export interface Analysis {
+  readonly reads: ReadonlySet<string>;
+  readonly writes: ReadonlySet<string>;
+  /** It reads a virtual table, whose own reads do not show. */
+  readonly opaque: boolean;
+}
+
+const BLANK = String.raw`(?:\s|--[^\n]*(?:\n|$)|/\*[^]*?(?:\*/|$))`;
+const OPENING = new RegExp(String.raw`^(?:${BLANK}|;)*(\w*)${BLANK}*(\w*)${BLANK}*(.?)`);
+const ONLY_BLANK = new RegExp(String.raw`(?:${BLANK}|;)*`, 'y');
+
+const DATA_STATEMENTS = ['SELECT', 'VALUES', 'WITH', 'INSERT', 'REPLACE', 'UPDATE', 'DELETE'];
+/** Some pragmas take effect when they are prepared, so they are told apart by name, beforehand. */
+const PRAGMAS_WITH_SUBJECT = /^(table_(x?info|list)|index_(x?info|list)|(integrity|quick)_check)$/i;
+const PRAGMAS_ASKED = /^(page_(count|size)|freelist_count|(compile_options)|encoding)$/i;
+
+export function refused(sql: string, reason: string): HoldfastError {
+  return new HoldfastError('SQL_REFUSED', `${reason} The statement: ${sql}`, { sql });
+}
+
+/** A statement's first word, in capitals. */
+export function verbOf(sql: string): string {
+  return OPENING.exec(sql)![1]!.toUpperCase();
+}
+
+export function checkSingle(connection: Connection, sql: string): void {
+  const tail = connection.tailOf(sql);
+  ONLY_BLANK.lastIndex = 0;
+  if (ONLY_BLANK.exec(tail)![0].length < tail.length) {
+    throw refused(sql, 'Give one statement at a time, or a list of them to executeBatch().');
+  }
+}
+
+/**
+ * Finds out what SQL text does without running it, and refuses all but reading and changing rows.
+ * sql.js has no authorizer, so this reads the program that SQLite compiles the text to.
+ */
+export function analyse(connection: Connection, sql: string): Analysis {
+  const [, , name = '', next = ''] = OPENING.exec(sql)!;
+  const verb = verbOf(sql);
+  const asks = PRAGMAS_ASKED.test(name) && (next === '' || next === ';');
+  const readingPragma = verb === 'PRAGMA' && (asks || PRAGMAS_WITH_SUBJECT.test(name));
+  const explained =
+    verb === 'EXPLAIN' && /^EXPLAIN\s+(QUERY\s+PLAN\s+)?(SELECT|WITH)\b/i.test(sql.trim());
+  if (readingPragma || explained) {
+    checkSingle(connection, sql);
+    return { reads: new Set(), writes: new Set(), opaque: true };
+  }
+  if (!DATA_STATEMENTS.includes(verb)) {
+    // A typing error deserves SQLite's own words. Only a pragma could do harm by being prepared.
+    if (verb !== 'PRAGMA' && verb !== 'EXPLAIN') connection.tailOf(sql);
+    throw refused(
+      sql,
+      'SQL text may only read and change rows. Use transaction() for transactions, and the schema and migrations for tables.',
+    );
+  }
+  checkSingle(connection, sql);
+  return readProgram(connection, sql);
+}
+
+function readProgram(connection: Connection, sql: string): Analysis {
+  const roots = connection.all('SELECT rootpage, tbl_name FROM sqlite_schema');
+  const tableAt = new Map(roots as [number, string][]);
+  const tableOf = (root: unknown, database: unknown): string =>
+    (database === 0 && tableAt.get(root as number)) || 'sqlite_schema';
+  const reads = new Set<string>();
+  const writes = new Set<string>();
+  let opaque = false;
+
+  const program = connection.once(`EXPLAIN ${sql.replace(new RegExp(`^(?:${BLANK}|;)*`), '')}`);
+  for (const [, opcode, p1, p2, p3] of program) {
+    if (opcode === 'OpenRead' || opcode === 'ReopenIdx') reads.add(tableOf(p2, p3));
+    else if (opcode === 'OpenWrite') writes.add(tableOf(p2, p3));
+    else if (opcode === 'Clear') writes.add(tableOf(p1, p2));
+    else if (opcode === 'VUpdate') writes.add('a search index');
+    else if (opcode === 'VOpen') opaque = true;
+  }
+  return { reads, writes, opaque };
+}
