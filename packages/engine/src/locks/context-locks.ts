@@ -1,0 +1,136 @@
+import type { ContextInfo } from '../api/context-info.js';
+import type { LockInfo, LockMode, WaitInfo } from '../api/locking.js';
+import type { Frame, Stack } from '../blocks/frame.js';
+import type { Key } from '../schema/layout.js';
+import type { TableModel } from '../schema/table-model.js';
+import { covers, intentOf, type Mode, publicMode } from './lock-modes.js';
+import { type LockSpaces, WHOLE } from './lock-spaces.js';
+import type { LockTable } from './lock-table.js';
+import {
+  type Hold,
+  holderOf,
+  Lease,
+  type LockOwner,
+  type LockSpace,
+  obstaclesOf,
+  type Request,
+} from './lock.js';
+
+/**
+ * The locks of one context, and how long each lasts: to the end of the transaction if one is open,
+ * else to the end of the block's iteration. A lock that both hold simply outlasts the transaction.
+ * Each method that takes a lock returns a promise only if it has to wait.
+ */
+export class ContextLocks implements LockOwner {
+  readonly context: ContextInfo;
+  waiting: Request | undefined;
+
+  #transaction: Lease | undefined;
+  #iterations: Map<Frame, Lease> | undefined;
+
+  constructor(
+    readonly table: LockTable,
+    readonly spaces: LockSpaces,
+    readonly stack: Stack,
+    /** The context is about to wait. */
+    readonly resting: () => void,
+  ) {
+    this.context = stack.context;
+  }
+
+  take(space: LockSpace, key: Key, mode: Mode, wait?: number): Promise<void> | undefined {
+    const queued = this.table.acquire(this.#lease(), space, key, mode, wait);
+    if (!queued) return undefined;
+    this.resting();
+    return this.stack.unwinding.wait(queued.granted, () => queued.withdraw());
+  }
+
+  takeTable(table: TableModel, mode: LockMode, wait?: number): Promise<void> | undefined {
+    return table.temp ? undefined : this.take(this.spaces.of(table).table, WHOLE, mode, wait);
+  }
+
+  takeRecord(
+    table: TableModel,
+    key: Key,
+    mode: LockMode,
+    wait?: number,
+  ): Promise<void> | undefined {
+    if (table.temp) return undefined;
+    const spaces = this.spaces.of(table);
+    const intent = this.take(spaces.table, WHOLE, intentOf[mode], wait);
+    if (intent) return intent.then(() => this.take(spaces.records, key, mode, wait));
+    return this.take(spaces.records, key, mode, wait);
+  }
+
+  /** Whether a record, or the table if there is no key, could be locked without waiting. */
+  isFree(table: TableModel, key: Key | undefined, mode: LockMode): boolean {
+    const spaces = this.spaces.of(table);
+    if (key === undefined) return this.table.isFree(this, spaces.table, WHOLE, mode);
+    return (
+      this.table.isFree(this, spaces.table, WHOLE, intentOf[mode]) &&
+      this.table.isFree(this, spaces.records, key, mode)
+    );
+  }
+
+  /** Lets go of a record as far as it was locked outside the transaction. */
+  releaseRecord(table: TableModel, key: Key): void {
+    const { records, table: whole } = this.spaces.of(table);
+    for (const lease of this.#iterations?.values() ?? []) {
+      this.table.release(lease, ({ lock }) => lock.space === records && lock.key === key);
+      if (lease.holds.some(({ lock }) => lock.space === records)) continue;
+      this.table.release(lease, ({ lock, mode }) => lock.space === whole && isIntent(mode));
+    }
+  }
+
+  endTransaction(): void {
+    const lease = this.#transaction;
+    this.#transaction = undefined;
+    if (lease) this.table.release(lease);
+  }
+
+  /** What the context holds, each lock once and in its strongest mode. */
+  *held(): Generator<LockInfo> {
+    for (const lease of [this.#transaction, ...(this.#iterations?.values() ?? [])]) {
+      for (const hold of lease?.holds ?? []) {
+        if (isIntent(hold.mode) || this.#strongest(hold) !== hold) continue;
+        const { space, key } = hold.lock;
+        yield { ...space.target(key), mode: publicMode(hold.mode), holder: holderOf(hold) };
+      }
+    }
+  }
+
+  get wait(): WaitInfo | undefined {
+    const request = this.waiting;
+    if (!request) return undefined;
+    const { lock, mode, since } = request;
+    return {
+      ...lock.space.target(lock.key),
+      mode: publicMode(mode),
+      waiter: { ...this.context, since: new Date(since) },
+      waitsFor: [...new Set(obstaclesOf(request).map(({ lease }) => lease.owner.context))],
+    };
+  }
+
+  #strongest({ lock }: Hold): Hold {
+    return lock.holds
+      .filter((hold) => hold.lease.owner === this && !isIntent(hold.mode))
+      .reduce((best, hold) => (covers(best.mode, hold.mode) ? best : hold));
+  }
+
+  #lease(): Lease {
+    if (this.stack.scope) return (this.#transaction ??= new Lease(this));
+    const frame = this.stack.top!;
+    const leases = (this.#iterations ??= new Map<Frame, Lease>());
+    const existing = leases.get(frame);
+    if (existing) return existing;
+    const lease = new Lease(this);
+    leases.set(frame, lease);
+    frame.atIterationEnd(() => {
+      leases.delete(frame);
+      this.table.release(lease);
+    });
+    return lease;
+  }
+}
+
+const isIntent = (mode: Mode): boolean => mode !== 'share' && mode !== 'exclusive';

@@ -1,0 +1,167 @@
+import type { LockPolicy } from '../api/locking.js';
+import { after } from '../blocks/next-task.js';
+import { findCycle } from '../graph/depth-first.js';
+import type { Key } from '../schema/layout.js';
+import { deadlock, notGranted } from './lock-errors.js';
+import { covers, type Mode } from './lock-modes.js';
+import {
+  type Hold,
+  type Lease,
+  Lock,
+  type LockOwner,
+  type LockSpace,
+  obstaclesOf,
+  type Request,
+} from './lock.js';
+
+/** A request that has to wait. */
+export interface Wait {
+  readonly granted: Promise<void>;
+  withdraw(): void;
+}
+
+/** Grants locks first come, first served, upgrades first, and finds a deadlock as it forms. */
+export class LockTable {
+  constructor(
+    readonly policy: LockPolicy,
+    readonly timeout: number,
+    /** Something was granted, released or queued. */
+    readonly changed: () => void,
+  ) {}
+
+  /** Whether `owner` could have the lock now, without waiting. */
+  isFree(owner: LockOwner, space: LockSpace, key: Key, mode: Mode): boolean {
+    const lock = space.locks.get(key);
+    return !lock || this.#obstacles(lock, owner, mode).length === 0;
+  }
+
+  /** Takes a lock for a lease. Returns nothing if it was granted at once. */
+  acquire(lease: Lease, space: LockSpace, key: Key, mode: Mode, wait?: number): Wait | undefined {
+    let lock = space.locks.get(key);
+    if (!lock) {
+      space.locks.set(key, (lock = new Lock(space, key)));
+    } else {
+      for (const hold of lock.holds) if (hold.lease === lease && covers(hold.mode, mode)) return;
+      const [obstacle] = this.#obstacles(lock, lease.owner, mode);
+      if (obstacle) return this.#enqueue({ lock, lease, mode }, obstacle, wait);
+    }
+    this.#grant({ lock, lease, mode });
+    return undefined;
+  }
+
+  /** Releases a lease's holds, or those of them that match. */
+  release(lease: Lease, matches?: (hold: Hold) => boolean): void {
+    const released = matches ? lease.holds.filter(matches) : lease.holds;
+    lease.holds = matches ? lease.holds.filter((hold) => !matches(hold)) : [];
+    for (const hold of released) {
+      const { lock } = hold;
+      if (lock.holds.length === 1) lock.holds.pop();
+      else lock.holds.splice(lock.holds.indexOf(hold), 1);
+      this.#serve(lock);
+    }
+    this.changed();
+  }
+
+  #obstacles(lock: Lock, owner: LockOwner, mode: Mode): Hold[] {
+    return lock.obstacles(owner, mode, holds(owner, lock) ? 0 : Infinity);
+  }
+
+  #grant(hold: Hold): void {
+    // A literal has room for just one, where a push would allocate for seventeen.
+    if (hold.lock.holds.length === 0) hold.lock.holds = [hold];
+    else hold.lock.holds.push(hold);
+    hold.lease.holds.push(hold);
+    this.changed();
+  }
+
+  #enqueue(hold: Hold, obstacle: Hold, given: number | undefined): Wait {
+    const { lock, lease } = hold;
+    const { owner } = lease;
+    const wait =
+      given ?? this.policy.wait?.(lock.space.target(lock.key), owner.context) ?? this.timeout;
+    if (wait === 0) throw notGranted(lock, obstacle, 0);
+
+    let request!: Request;
+    const granted = new Promise<void>((resolve, reject) => {
+      const cancelTimer = after(wait, () => {
+        request.refuse(notGranted(lock, obstaclesOf(request)[0]!, wait));
+      });
+      const leaveQueue = (): boolean => {
+        if (owner.waiting !== request) return false;
+        owner.waiting = undefined;
+        lock.queue!.splice(lock.queue!.indexOf(request), 1);
+        cancelTimer();
+        this.changed();
+        return true;
+      };
+      request = {
+        ...hold,
+        since: Date.now(),
+        upgrade: holds(owner, lock),
+        grant: () => {
+          leaveQueue();
+          this.#grant(hold);
+          resolve();
+        },
+        refuse: (error) => {
+          if (!leaveQueue()) return;
+          this.#serve(lock);
+          reject(error);
+        },
+      };
+    });
+
+    const queue = (lock.queue ??= []);
+    const place = request.upgrade ? queue.findIndex((other) => !other.upgrade) : -1;
+    queue.splice(place < 0 ? queue.length : place, 0, request);
+    owner.waiting = request;
+    this.changed();
+    this.#breakDeadlocks(owner);
+    return { granted, withdraw: () => request.refuse(undefined) };
+  }
+
+  /** There was no cycle before this owner began to wait, so any that there is now goes through it. */
+  #breakDeadlocks(owner: LockOwner): void {
+    const waitsFor = ({ waiting }: LockOwner): LockOwner[] =>
+      waiting ? nearestObstacles(waiting).map(({ lease }) => lease.owner) : [];
+    for (let cycle; (cycle = findCycle([owner], waitsFor));) {
+      const contexts = cycle.map(({ context }) => context);
+      const at = Math.max(0, contexts.indexOf(this.#victim(contexts)!));
+      const request = cycle[at]!.waiting!;
+      request.refuse(deadlock(request.lock, [...contexts.slice(at), ...contexts.slice(0, at)]));
+    }
+  }
+
+  #victim(cycle: LockOwner['context'][]): LockOwner['context'] | undefined {
+    try {
+      return this.policy.victim?.(cycle);
+    } catch (error) {
+      console.error('Holdfast: lockPolicy.victim threw.', error);
+      return undefined;
+    }
+  }
+
+  #serve(lock: Lock): void {
+    for (let at = 0; lock.queue && at < lock.queue.length;) {
+      const request = lock.queue[at]!;
+      if (obstaclesOf(request).length === 0) request.grant();
+      else if (request.mode === 'exclusive' && !request.upgrade) break;
+      else at += 1;
+    }
+    if (lock.holds.length === 0 && !lock.queue?.length) lock.space.locks.delete(lock.key);
+  }
+}
+
+function holds(owner: LockOwner, lock: Lock): boolean {
+  return lock.holds.some(({ lease }) => lease.owner === owner);
+}
+
+/**
+ * Enough of a request's obstacles to find any cycle. An exclusive request waits for all before it,
+ * so one that is queued behind it reaches those through it. This keeps a long queue linear.
+ */
+function nearestObstacles(request: Request): Hold[] {
+  const queue = request.lock.queue!;
+  const previous = request.upgrade ? undefined : queue[queue.lastIndexOf(request) - 1];
+  return previous?.mode === 'exclusive' && !previous.upgrade ? [previous] : obstaclesOf(request);
+}

@@ -1,0 +1,69 @@
+import type { ContextInfo, LockHolder } from '../api/context-info.js';
+import type { LockTarget } from '../api/locking.js';
+import type { Key } from '../schema/layout.js';
+import { compatible, type Mode } from './lock-modes.js';
+
+/** One family of things that can be locked, such as the records of a table. */
+export class LockSpace {
+  /** Only what is held or waited for. */
+  readonly locks = new Map<Key, Lock>();
+
+  constructor(
+    readonly target: (key: Key) => LockTarget,
+    /** The thing as messages name it. */
+    readonly describe: (key: Key) => string,
+  ) {}
+}
+
+export interface LockOwner {
+  readonly context: ContextInfo;
+  /** A context runs one statement at a time, so it waits for one lock at most. */
+  waiting: Request | undefined;
+}
+
+/** Holds that are released together: those of a transaction, or of one iteration of a block. */
+export class Lease {
+  holds: Hold[] = [];
+  readonly since = Date.now();
+
+  constructor(readonly owner: LockOwner) {}
+}
+
+export interface Hold {
+  readonly lock: Lock;
+  readonly lease: Lease;
+  readonly mode: Mode;
+}
+
+export interface Request extends Hold {
+  readonly since: number;
+  /** Its owner holds the lock already, in a weaker mode. */
+  readonly upgrade: boolean;
+  grant(): void;
+  refuse(error: unknown): void;
+}
+
+export function holderOf({ lease }: Hold): LockHolder {
+  return { ...lease.owner.context, since: new Date(lease.since) };
+}
+
+export class Lock {
+  holds: Hold[] = [];
+  queue: Request[] | undefined;
+
+  constructor(
+    readonly space: LockSpace,
+    readonly key: Key,
+  ) {}
+
+  /** The holds, and the requests among the first `ahead` in the queue, that stand in the way. */
+  obstacles(owner: LockOwner, mode: Mode, ahead: number): Hold[] {
+    const others = this.queue ? this.holds.concat(this.queue.slice(0, ahead)) : this.holds;
+    return others.filter((other) => other.lease.owner !== owner && !compatible(other.mode, mode));
+  }
+}
+
+export function obstaclesOf(request: Request): Hold[] {
+  const { lock, lease, mode, upgrade } = request;
+  return lock.obstacles(lease.owner, mode, upgrade ? 0 : lock.queue!.indexOf(request));
+}

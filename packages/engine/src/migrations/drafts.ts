@@ -1,0 +1,101 @@
+import type { ColumnLayout, TableLayout } from '../schema/layout.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { Stored } from '../schema/value-type.js';
+import type { Connection } from '../sqlite/connection.js';
+import { defaultClause, dropSearch, nameList, quote } from '../sqlite/ddl.js';
+
+/** Where a column of a draft comes from. One that is in no draft's list was added on the way. */
+export interface Origin {
+  readonly table: string;
+  readonly column: ColumnLayout;
+  /** A step has taken care of its type. */
+  converted: boolean;
+}
+
+export interface Draft {
+  /** The stored table that it was made from, if any. */
+  readonly source: TableLayout | undefined;
+  readonly origins: Map<string, Origin>;
+}
+
+export const ASIDE = quote('holdfast_aside');
+
+/**
+ * Tables without types or constraints, in which a migration can pass through any state. Steps are
+ * written against versions that this engine knows nothing of, so it gives each draft the columns of
+ * both the stored and the current schema, and judges only the outcome.
+ */
+export class Drafts {
+  readonly tables = new Map<string, Draft>();
+
+  constructor(
+    readonly connection: Connection,
+    readonly model: SchemaModel,
+  ) {}
+
+  /** Turns a stored table into a draft. */
+  loosen(source: TableLayout): void {
+    const { name, columns } = source;
+    for (const statement of dropSearch(name)) this.connection.once(statement);
+    const origins = columns.map(
+      (column) => [column.name, { table: name, column, converted: false }] as const,
+    );
+    this.tables.set(name, { source, origins: new Map(origins) });
+    this.rebuild(name, this.columnsOf(name));
+  }
+
+  /** Adds a draft for each table of the current schema that does not exist. */
+  addNewTables(): void {
+    for (const { name } of this.model.layout.tables) {
+      if (this.columnsOf(name).length > 0) continue;
+      this.tables.set(name, { source: undefined, origins: new Map() });
+      this.#create(name, []);
+    }
+  }
+
+  /** Empty if there is no such table. */
+  columnsOf(table: string): string[] {
+    const sql = `SELECT c.name FROM sqlite_schema AS t, pragma_table_info(t.name) AS c WHERE t.type = 'table' AND t.name = ? COLLATE NOCASE`;
+    return this.connection.once(sql, [table]).map(([name]) => name as string);
+  }
+
+  /** Makes the table anew with the data of `sources` in the columns `names`. */
+  rebuild(table: string, names: readonly string[], sources = names): void {
+    this.connection.once(`ALTER TABLE ${quote(table)} RENAME TO ${ASIDE}`);
+    this.#create(table, names);
+    const copied =
+      names.length > 0 ? `(${nameList(names)}) SELECT ${nameList(sources)}` : undefined;
+    if (copied) this.connection.once(`INSERT INTO ${quote(table)} ${copied} FROM ${ASIDE}`);
+    this.connection.once(`DROP TABLE ${ASIDE}`);
+
+    // Steps look rows up by their keys and references.
+    const layout = this.model.tables.get(table)?.layout ?? this.tables.get(table)?.source;
+    for (const { name, reference } of layout?.columns ?? []) {
+      if (!names.includes(name) || !(reference || name === layout!.key[0])) continue;
+      const index = quote(`holdfast_draft:${crypto.randomUUID()}`);
+      this.connection.once(`CREATE INDEX ${index} ON ${quote(table)} (${quote(name)})`);
+    }
+  }
+
+  #create(table: string, names: readonly string[]): void {
+    const present = names.map((name) => name.toLowerCase());
+    const current = this.model.tables.get(table)?.columns.map(({ name }) => name) ?? [];
+    const all = [...names, ...current.filter((name) => !present.includes(name.toLowerCase()))];
+    const definitions = all.map((name) => `${quote(name)} ${defaultClause(table, name)}`);
+    this.connection.once(`CREATE TABLE ${quote(table)} (${definitions.join(', ')})`);
+  }
+}
+
+const PAGE = 1000;
+
+/** A table's rows with their rowids, read a page at a time so that the visitor can write. */
+export function* rowsOf(
+  connection: Connection,
+  table: string,
+  names: readonly string[],
+): Generator<[number, Stored[]]> {
+  const sql = `SELECT _rowid_, ${nameList(names)} FROM ${table} WHERE _rowid_ > ? ORDER BY 1 LIMIT ${PAGE}`;
+  for (let last = 0, page; (page = connection.once(sql, [last])).length > 0;) {
+    for (const [id, ...row] of page) yield [(last = id as number), row];
+  }
+}

@@ -1,0 +1,176 @@
+import type { Migrations } from '../api/migration.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { messageOf } from '../errors/wording.js';
+import { hasDefault } from '../records/defaults.js';
+import { clashOf, dangling } from '../records/constraint-errors.js';
+import { fromSqlValue } from '../records/sql-values.js';
+import { describeType, layoutDifferences, tableDifferences } from '../schema/layout-differences.js';
+import type { Key, Layout } from '../schema/layout.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { TableModel } from '../schema/table-model.js';
+import type { Stored, ValueType } from '../schema/value-type.js';
+import { quote } from '../sqlite/ddl.js';
+import { isDuplicate } from '../sqlite/sqlite-error.js';
+import type { Tables } from '../sqlite/tables.js';
+import { ASIDE, Drafts, rowsOf } from './drafts.js';
+import { Steps } from './steps.js';
+
+/** Refuses a stored layout that this app cannot open, even with a migration. */
+export function checkOpenable(stored: Layout, current: Layout): void {
+  if (stored.version > current.version) {
+    throw new HoldfastError(
+      'VERSION_CHANGED',
+      `The database has schema version ${stored.version}, and this app has only ${current.version}. Reload to get the current app.`,
+    );
+  }
+  const differences = stored.version === current.version ? layoutDifferences(stored, current) : [];
+  if (differences.length === 0) return;
+  throw new HoldfastError(
+    'SCHEMA_MISMATCH',
+    `The schema has changed but its version is still ${current.version}: ${differences.join('; ')}. Raise the version.`,
+    { differences },
+  );
+}
+
+/**
+ * Brings the tables in memory from a stored layout to the app's. The store is not touched, so if
+ * this throws, the connection is simply dropped and the old version is still whole.
+ */
+export async function migrate(
+  tables: Tables,
+  stored: Layout,
+  model: SchemaModel,
+  migrations: Migrations,
+): Promise<void> {
+  const { connection } = tables;
+  const current = model.layout;
+  const versions = Object.keys(migrations)
+    .map(Number)
+    .filter((version) => version > stored.version && version <= current.version)
+    .sort((a, b) => a - b);
+  const failed = (doing: string, cause: unknown): HoldfastError =>
+    new HoldfastError(
+      'MIGRATION_FAILED',
+      `The migration from version ${stored.version} to ${current.version} failed ${doing}, and nothing was changed: ${messageOf(cause)}`,
+      { cause },
+    );
+
+  const drafts = new Drafts(connection, model);
+  connection.run('BEGIN');
+  for (const table of stored.tables) {
+    const next = current.tables.find(({ name }) => name === table.name);
+    if (versions.length > 0 || !next || tableDifferences(table, next).length > 0)
+      drafts.loosen(table);
+  }
+  drafts.addNewTables();
+
+  for (const version of versions) {
+    try {
+      await migrations[version]!(new Steps(drafts, stored.version));
+    } catch (cause) {
+      throw failed(`in the step for version ${version}`, cause);
+    }
+  }
+  drafts.addNewTables();
+  checkAccountedFor(drafts, stored, versions.length > 0);
+
+  try {
+    dropLeftovers(drafts);
+    for (const table of model.tables.values()) {
+      if (!table.temp && drafts.tables.has(table.name)) settle(tables, table);
+    }
+    for (const table of model.tables.values()) if (!table.temp) checkReferences(tables, table);
+  } catch (cause) {
+    throw failed('on the data', cause);
+  }
+  connection.run('COMMIT');
+  // The drafts took as much room again as the tables.
+  if ([...drafts.tables.values()].some(({ source }) => source)) connection.once('VACUUM');
+}
+
+/** Judged by the schemas and steps alone, never by the rows, so that it fails on every device or none. */
+function checkAccountedFor(drafts: Drafts, stored: Layout, hadSteps: boolean): void {
+  const differences: string[] = [];
+  for (const [name, { source, origins }] of drafts.tables) {
+    const columns = drafts.columnsOf(name);
+    const table = drafts.model.tables.get(name);
+    if (!source || columns.length === 0) continue;
+    if (!table || table.temp) {
+      differences.push(`table ${name} was removed, with no dropTable or renameTable`);
+      continue;
+    }
+    for (const [field, { column: old, converted }] of origins) {
+      const column = table.findColumn(field);
+      if (!column && columns.includes(field)) {
+        differences.push(`column ${name}.${field} was removed, with no dropColumn or renameColumn`);
+      } else if (column && !converted && !isSameKind(old.type, column.type)) {
+        const change = `from ${describeType(old.type)} to ${describeType(column.type)}`;
+        differences.push(`column ${name}.${field} changed ${change}, with no convert`);
+      }
+    }
+    for (const column of hadSteps ? [] : table.columns) {
+      if (origins.has(column.name) || column.nullable || hasDefault(column)) continue;
+      differences.push(
+        `column ${name}.${column.name} was added as mandatory, with no default and no step to fill it`,
+      );
+    }
+  }
+  if (differences.length === 0) return;
+  const { version } = drafts.model.layout;
+  throw new HoldfastError(
+    'SCHEMA_MISMATCH',
+    `The database cannot go from version ${stored.version} to ${version}: ${differences.join('; ')}. Add a step to the app's migrations. Nothing was changed.`,
+    { differences },
+  );
+}
+
+function isSameKind(a: ValueType | undefined, b: ValueType | undefined): boolean {
+  return a?.kind === b?.kind && (!a?.element || isSameKind(a.element, b?.element));
+}
+
+/** Whatever steps made for their own use. */
+function dropLeftovers({ connection, model }: Drafts): void {
+  const all =
+    "SELECT type, name FROM sqlite_schema WHERE type <> 'index' UNION ALL SELECT type, name FROM sqlite_temp_schema WHERE type <> 'index'";
+  for (const [type, name] of connection.once(all) as [string, string][]) {
+    const isOurs =
+      /^(holdfast|sqlite)_/.test(name) || model.layout.tables.some((it) => it.name === name);
+    if (type !== 'table' || !isOurs) connection.once(`DROP ${type} IF EXISTS ${quote(name)}`);
+  }
+}
+
+/** Replaces a draft by the real table, checking each value on the way. */
+function settle(tables: Tables, table: TableModel): void {
+  const { connection } = tables;
+  const name = quote(table.name);
+  const names = table.columns.map((column) => column.name);
+  connection.once(`ALTER TABLE ${name} RENAME TO ${ASIDE}`);
+  tables.create(table.layout);
+  for (const [, values] of rowsOf(connection, ASIDE, names)) {
+    const row = table.columns.map((column, at) => {
+      const value = fromSqlValue(table, column, values[at] as Stored);
+      // SQL's arithmetic gives numbers, where these types are text.
+      const isText = column.type.kind === 'decimal' || column.type.kind === 'text';
+      return table.encode(column, isText && typeof value === 'number' ? String(value) : value);
+    });
+    try {
+      tables.apply({ table, key: table.keyOf(row), before: undefined, after: row });
+    } catch (thrown) {
+      if (!isDuplicate(thrown)) throw thrown;
+      const { select } = tables.of(table);
+      throw clashOf(table, undefined, row, (sql, key) => connection.once(select + sql, key));
+    }
+  }
+  connection.once(`DROP TABLE ${ASIDE}`);
+}
+
+function checkReferences({ connection }: Tables, table: TableModel): void {
+  for (const reference of table.references) {
+    const column = quote(reference.column.name);
+    const { name, key } = reference.parent.layout;
+    const orphan = connection.value(
+      `SELECT ${column} FROM ${quote(table.name)} WHERE ${column} NOT NULL AND ${column} NOT IN (SELECT ${quote(key[0]!)} FROM ${quote(name)}) LIMIT 1`,
+    );
+    if (orphan !== undefined) throw dangling(reference, orphan as Key, false);
+  }
+}

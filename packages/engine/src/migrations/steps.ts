@@ -1,0 +1,154 @@
+import type { Migration } from '../api/migration.js';
+import type { Sql, SqlValue } from '../api/sql.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { choices, show } from '../errors/wording.js';
+import { bound, rowsAsObjects, sqlError, toSqlValue } from '../records/sql-values.js';
+import { exactJson } from '../schema/json-text.js';
+import type { Stored } from '../schema/value-type.js';
+import { quote } from '../sqlite/ddl.js';
+import { checkSingle, refused, verbOf } from '../sqlite/statement-analysis.js';
+import { type Drafts, rowsOf } from './drafts.js';
+
+const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETACH|VACUUM|PRAGMA)$/;
+
+/**
+ * What a step can do to the drafts. A rename or drop of something that is not there does nothing:
+ * it may have come and gone in skipped versions. A misspelt one is still caught, as the table or
+ * column that it meant is then left over.
+ */
+export class Steps implements Migration {
+  readonly #drafts: Drafts;
+
+  constructor(
+    drafts: Drafts,
+    readonly from: number,
+  ) {
+    this.#drafts = drafts;
+  }
+
+  renameTable(from: string, to: string): void {
+    const drafts = this.#drafts;
+    const draft = drafts.tables.get(from);
+    if (!draft || from === to) return;
+    if (drafts.tables.get(to)?.source) throw occupied(`The table ${to}`, 'dropTable');
+    // By way of a third name, as the two may differ in case alone.
+    drafts.connection.once(`ALTER TABLE ${quote(from)} RENAME TO holdfast_renamed`);
+    drafts.connection.once(`DROP TABLE IF EXISTS ${quote(to)}`);
+    drafts.connection.once(`ALTER TABLE holdfast_renamed RENAME TO ${quote(to)}`);
+    drafts.tables.delete(from);
+    drafts.tables.set(to, draft);
+    drafts.rebuild(to, drafts.columnsOf(to));
+    drafts.addNewTables();
+  }
+
+  renameColumn(table: string, from: string, to: string): void {
+    const drafts = this.#drafts;
+    const columns = drafts.columnsOf(table);
+    if (!columns.includes(from) || from === to) return;
+    const origins = drafts.tables.get(table)?.origins;
+    if (origins?.has(to)) throw occupied(`The column ${table}.${to}`, 'dropColumn');
+    const sources = columns.filter((name) => name !== to);
+    drafts.rebuild(
+      table,
+      sources.map((name) => (name === from ? to : name)),
+      sources,
+    );
+    const origin = origins?.get(from);
+    origins?.delete(from);
+    if (origin) origins?.set(to, origin);
+  }
+
+  dropTable(table: string): void {
+    if (!this.#drafts.tables.delete(table)) return;
+    this.#drafts.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
+    this.#drafts.addNewTables();
+  }
+
+  dropColumn(table: string, column: string): void {
+    const columns = this.#drafts.columnsOf(table);
+    if (!columns.includes(column)) return;
+    this.#drafts.rebuild(
+      table,
+      columns.filter((name) => name !== column),
+    );
+    this.#drafts.tables.get(table)?.origins.delete(column);
+  }
+
+  addColumn(table: string, column: string, value: unknown = null): void {
+    if (this.#existing(table).includes(column)) return;
+    const { connection } = this.#drafts;
+    connection.once(`ALTER TABLE ${quote(table)} ADD COLUMN ${quote(column)}`);
+    connection.once(`UPDATE ${quote(table)} SET ${quote(column)} = ?`, [
+      this.#stored(table, column, value),
+    ]);
+  }
+
+  convert(
+    table: string,
+    column: string,
+    to?: (value: SqlValue, row: Record<string, SqlValue>) => unknown,
+  ): void {
+    const { connection, tables } = this.#drafts;
+    const names = this.#existing(table);
+    if (!names.includes(column)) {
+      const message = `${table} has no column ${show(column)}. ${choices(names)}`;
+      throw new HoldfastError('UNKNOWN_COLUMN', message, { table, field: column });
+    }
+    const origin = tables.get(table)?.origins.get(column);
+    if (origin) origin.converted = true;
+    if (!to) return;
+    const update = `UPDATE ${quote(table)} SET ${quote(column)} = ? WHERE _rowid_ = ?`;
+    for (const [rowid, values] of rowsOf(connection, quote(table), names)) {
+      const row = Object.fromEntries(names.map((name, at) => [name, values[at] as Stored]));
+      connection.run(update, [this.#stored(table, column, to(row[column]!, row)), rowid]);
+    }
+  }
+
+  query<Result>(statement: Sql): Result[] {
+    const rows = this.#run(statement);
+    return rowsAsObjects(
+      statement.text,
+      this.#drafts.connection.columnNames(statement.text),
+      rows,
+    ) as Result[];
+  }
+
+  execute(statement: Sql): number {
+    this.#run(statement);
+    return this.#drafts.connection.changes();
+  }
+
+  #run(statement: Sql): Stored[][] {
+    const { connection } = this.#drafts;
+    const { sql, values } = bound(statement);
+    if (REFUSED_VERBS.test(verbOf(sql))) throw refused(sql, 'All steps run in one transaction.');
+    try {
+      checkSingle(connection, sql);
+      return connection.all(sql, values);
+    } catch (thrown) {
+      throw sqlError(thrown, sql);
+    }
+  }
+
+  #existing(table: string): string[] {
+    const columns = this.#drafts.columnsOf(table);
+    if (columns.length > 0) return columns;
+    const message = `There is no table ${show(table)}. ${choices(this.#drafts.tables.keys())}`;
+    throw new HoldfastError('UNKNOWN_TABLE', message, { table });
+  }
+
+  /** Objects and arrays are kept as JSON. Whether a value fits is judged after the last step. */
+  #stored(table: string, field: string, value: unknown): Stored {
+    const stored = value === null ? null : (toSqlValue(value) ?? exactJson(value));
+    if (stored !== undefined) return stored;
+    const message = `${table}.${field} cannot hold ${show(value)}.`;
+    throw new HoldfastError('VALIDATION', message, { table, field, value });
+  }
+}
+
+function occupied(what: string, step: string): HoldfastError {
+  return new HoldfastError(
+    'MIGRATION_FAILED',
+    `${what} has data of its own. ${step}() it first, or rename it.`,
+  );
+}

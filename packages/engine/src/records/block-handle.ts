@@ -1,0 +1,212 @@
+import type { Variable } from '../api/block-control.js';
+import type { BusMessage } from '../api/bus.js';
+import { type DataCall, dataCalls } from '../api/data-calls.js';
+import type { EditingOptions, RecordState } from '../api/records.js';
+import { type BlockForm, forms, type Options } from '../blocks/block-forms.js';
+import { LOOP_OPTIONS } from '../blocks/check-block-options.js';
+import type { Frame } from '../blocks/frame.js';
+import { PASS } from '../blocks/handle-frames.js';
+import { NestingHandle, optionsAndBody, Output } from '../blocks/nesting-handle.js';
+import type { Pass } from '../blocks/pass.js';
+import { routineOf, type Routines } from '../blocks/routine.js';
+import { runBlock, type Source } from '../blocks/run-block.js';
+import type { Work } from '../blocks/work.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import type { Fields } from '../schema/table-model.js';
+import { hasDefault } from './defaults.js';
+import { Editing, EDITING_OPTIONS } from './editing.js';
+import { eachSource, endSource, openMatches } from './for-source.js';
+import { type Held, heldOf } from './held-records.js';
+import { RecordCursor } from './record-cursor.js';
+import { stateOfHeld, stateOfStaged } from './record-state.js';
+import { queryOptions, type RawQuery } from './selection.js';
+import { Staged } from './staged-record.js';
+import type { Statements } from './statements.js';
+import { defined, fieldsFor } from './writer.js';
+
+const FOR_EACH_OPTIONS = [...LOOP_OPTIONS, ...queryOptions.scan];
+const FOR_ONE_OPTIONS = [...LOOP_OPTIONS, ...queryOptions.one];
+
+type DataMethods = Record<DataCall, (...args: unknown[]) => Promise<unknown>>;
+// The data calls are added to the prototype below, as they differ in nothing but their name.
+export interface BlockHandle extends DataMethods {}
+
+/** The handle that user code gets: a block's control and nesting, with the data vocabulary. */
+// oxlint-disable-next-line typescript/no-unsafe-declaration-merging
+export class BlockHandle extends NestingHandle {
+  readonly #statements: Statements;
+  readonly #routines: Routines;
+
+  constructor(pass: Pass<Frame>, statements: Statements, routines: Routines) {
+    super(pass);
+    this.#statements = statements;
+    this.#routines = routines;
+  }
+
+  static {
+    for (const name of Object.keys(dataCalls) as DataCall[]) {
+      this.prototype[name] = function (this: BlockHandle, ...args) {
+        const statements = this.#statements as unknown as DataMethods;
+        return this[PASS].statement(name, () => statements[name](...args));
+      };
+    }
+  }
+
+  forEach(table: string, options: unknown, body?: unknown): Promise<unknown> {
+    const statements = this.#statements;
+    return this.#for(forms.forEach, FOR_EACH_OPTIONS, options, body, (query) =>
+      statements.read(eachSource(statements, table, query)),
+    );
+  }
+
+  forFirst(table: string, options: unknown, body?: unknown): Promise<unknown> {
+    return this.#for(forms.forFirst, FOR_ONE_OPTIONS, options, body, (query) =>
+      endSource(this.#statements, table, query, false),
+    );
+  }
+
+  forLast(table: string, options: unknown, body?: unknown): Promise<unknown> {
+    return this.#for(forms.forLast, FOR_ONE_OPTIONS, options, body, (query) =>
+      endSource(this.#statements, table, query, true),
+    );
+  }
+
+  editing(first: unknown, second: unknown = () => {}): Promise<Fields> {
+    return this[PASS].block('editing', async () => {
+      type Given = Options & EditingOptions<Fields>;
+      const { options, body } = optionsAndBody<Given>('editing', EDITING_OPTIONS, first, second);
+      const editing = new Editing(options, options.record && this.#held('editing', options.record));
+      await runBlock(this[PASS].site.stack, {
+        form: forms.editing,
+        options,
+        body: (editor: BlockHandle) =>
+          editing.step(editor, (event, input) =>
+            body(editor as never, event as never, input as never),
+          ),
+      });
+      return editing.input;
+    });
+  }
+
+  run(routine: unknown, ...args: unknown[]): Promise<unknown> {
+    const find = (): ReturnType<typeof routineOf> =>
+      typeof routine === 'string' ? this.#routines.named(routine) : routineOf(routine);
+    return this.runRoutine(find, args);
+  }
+
+  output(target: object, field?: string): Variable<unknown> {
+    this[PASS].check('output');
+    if (field === undefined) return this.outputTo(target as Variable<unknown>);
+    const { table, key } = this.#held('output', target);
+    const writeBack = (value: unknown): unknown =>
+      this.update(table.name, table.idOf(key), { [field]: value });
+    return new Output(
+      this[PASS].site.stack,
+      (target as Fields)[table.column(field).name],
+      writeBack,
+    );
+  }
+
+  announce(message: BusMessage): Promise<void> {
+    return this[PASS].statement('announce', () => this.#statements.announce(message));
+  }
+
+  cursor(table: string, query: RawQuery = {}): Promise<RecordCursor> {
+    const statements = this.#statements;
+    function* open(): Work<RecordCursor> {
+      return new RecordCursor(
+        statements.context.stack,
+        yield* openMatches(statements, table, query),
+      );
+    }
+    return this[PASS].statement('cursor', () => statements.read(open()));
+  }
+
+  build(table: string, values: unknown = {}): Staged {
+    this[PASS].checkInnermost('build');
+    return new Staged(this.#statements, this.#statements.context.model.table(table), values);
+  }
+
+  flush(): Promise<void> {
+    const flush = async (): Promise<void> => {
+      this[PASS].checkInnermost('flush');
+      for (const frame of [...this[PASS].site.stack.frames()].reverse()) {
+        for (const finish of frame.unfinished ?? []) await finish();
+      }
+    };
+    return this[PASS].watch('flush', flush());
+  }
+
+  release(record: object): Promise<void> {
+    if (record instanceof Staged) {
+      return this[PASS].watch(
+        'release',
+        record.validate().then(() => {}),
+      );
+    }
+    return this[PASS].statement('release', () => {
+      const { table, key } = this.#held('release', record);
+      this.#statements.context.locks.releaseRecord(table, key);
+    });
+  }
+
+  inspect(record: object): RecordState<Fields> {
+    this[PASS].check('inspect');
+    if (record instanceof Staged && !record.record) return stateOfStaged(record);
+    const held = this.#held('inspect', record instanceof Staged ? record.record : record);
+    return stateOfHeld(this.#statements.context.workspace, held);
+  }
+
+  refresh(record: object, options: RawQuery = {}): Promise<boolean> {
+    const statements = this.#statements;
+    function* refresh(held: Held): Work<boolean> {
+      const { table, key, version, exists } = held;
+      statements.tableFor(table.name, options, queryOptions.locking);
+      const row = yield* statements.reader.row(
+        table,
+        key,
+        statements.reader.lockingOf(table, options),
+      );
+      statements.context.workspace.records.changed(table, key, row);
+      return held.version !== version || held.exists !== exists;
+    }
+    return this[PASS].statement('refresh', () =>
+      statements.read(refresh(this.#held('refresh', record))),
+    );
+  }
+
+  copy(record: object, name: string, overrides: unknown = {}): Promise<Fields> {
+    return this[PASS].statement('copy', () => {
+      const table = this.#statements.context.model.table(name);
+      const shared = table.columns.filter(
+        (column) =>
+          Object.hasOwn(record, column.name) &&
+          !(table.keyColumns.includes(column) && hasDefault(column)),
+      );
+      const values = Object.fromEntries(shared.map((it) => [it.name, (record as Fields)[it.name]]));
+      return this.#statements.create(name, { ...values, ...defined(fieldsFor(table, overrides)) });
+    });
+  }
+
+  #for(
+    form: BlockForm,
+    known: readonly string[],
+    first: unknown,
+    second: unknown,
+    open: (query: RawQuery) => Source | Promise<Source>,
+  ): Promise<unknown> {
+    return this[PASS].block(form.kind, () => {
+      const { options, body } = optionsAndBody(form.kind, known, first, second);
+      const query = Object.entries(options).filter(([name]) => !LOOP_OPTIONS.includes(name));
+      const plan = { form, options, body, open: () => open(Object.fromEntries(query)) };
+      return runBlock(this[PASS].site.stack, plan);
+    });
+  }
+
+  #held(call: string, record: unknown): Held {
+    const held = heldOf(record);
+    if (held?.owner === this.#statements.context.workspace.records) return held;
+    const message = `${call}() takes a record that this call has read or written itself: no copy, no argument from the page, and none with included relations.`;
+    throw this[PASS].site.unwinding.notice(new HoldfastError('MISUSE', message));
+  }
+}

@@ -1,0 +1,20 @@
+import type { Stack } from '../blocks/frame.js';
+import type { ContextLocks } from '../locks/context-locks.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { Defaults } from './defaults.js';
+import type { Files } from './files.js';
+import type { TriggerTable } from './triggers.js';
+import type { Workspace } from './workspace.js';
+
+/** What the statements of one context work with. */
+export interface DataContext {
+  readonly model: SchemaModel;
+  readonly stack: Stack;
+  readonly workspace: Workspace;
+  readonly locks: ContextLocks;
+  readonly files: Files;
+  readonly defaults: Defaults;
+  readonly triggers: TriggerTable;
+  /** False where the context ends with its one statement, so that its records need no upkeep. */
+  readonly holdsRecords: boolean;
+}

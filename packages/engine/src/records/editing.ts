@@ -1,0 +1,86 @@
+import type { BlockControl } from '../api/block-control.js';
+import type { EditingOptions, EditingPrompt, InputEvent } from '../api/records.js';
+import { BLOCK_OPTIONS } from '../blocks/check-block-options.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { isPlainObject } from '../errors/plain-object.js';
+import { choices, show } from '../errors/wording.js';
+import type { Fields } from '../schema/table-model.js';
+import type { Held } from './held-records.js';
+
+export const EDITING_OPTIONS = [...BLOCK_OPTIONS, 'goOn', 'mode', 'record', 'fields', 'request'];
+
+interface Editor extends Pick<BlockControl, 'prompt' | 'leave'> {
+  update(table: string, id: unknown, patch: Fields): Promise<unknown>;
+}
+
+/** The input of one `editing` block. Like text on a screen, it stays when an iteration is undone. */
+export class Editing {
+  readonly input: Fields = {};
+  readonly #options: EditingOptions<Fields>;
+  readonly #fields: readonly string[] | undefined;
+  readonly #target: Held | undefined;
+
+  constructor(options: EditingOptions<Fields>, held: Held | undefined) {
+    const { mode = held ? 'update' : 'keep', goOn, record } = options;
+    if (!Array.isArray(goOn) || goOn.length === 0) {
+      throw new HoldfastError(
+        'MISUSE',
+        "editing() needs the events that end it, such as goOn: ['save'].",
+      );
+    }
+    if (mode !== 'keep' && !(held && (mode === 'assign' || mode === 'update'))) {
+      const message = "The mode of editing() is 'keep', or with a record 'assign' or 'update'.";
+      throw new HoldfastError('MISUSE', message);
+    }
+    const table = held?.table;
+    const editable = table?.columns.filter((column) => !table.keyColumns.includes(column));
+    this.#options = options;
+    this.#fields = options.fields ?? editable?.map(({ name }) => name);
+    this.#target = mode === 'keep' ? undefined : held;
+    for (const name of this.#fields ?? []) {
+      table?.column(name);
+      if (mode === 'update') this.input[name] = record![name];
+    }
+  }
+
+  /** One iteration. The prompt is part of it, so a retry asks again. */
+  async step(
+    editor: Editor,
+    body: (event: InputEvent<Fields>, input: Fields) => unknown,
+  ): Promise<void> {
+    const { request, goOn } = this.#options;
+    const prompt: EditingPrompt = {
+      kind: 'editing',
+      request,
+      fields: this.#fields,
+      values: this.input,
+    };
+    const event = this.#accept(await editor.prompt(prompt));
+    await body(event, this.input);
+    if (!goOn.includes(event.type)) return;
+    const target = this.#target;
+    if (target) await editor.update(target.table.name, target.table.idOf(target.key), this.input);
+    editor.leave();
+  }
+
+  #accept(answer: unknown): InputEvent<Fields> {
+    const event = (
+      typeof answer === 'string' ? { type: answer } : answer
+    ) as InputEvent<Fields> | null;
+    const values = event?.values ?? {};
+    if (typeof event?.type !== 'string' || !isPlainObject(values)) {
+      const message = `The answer to an editing prompt is { type, values? }, not ${show(answer)}.`;
+      throw new HoldfastError('VALIDATION', message, { value: answer });
+    }
+    const names = Object.keys(values);
+    const field = names.find(
+      (name) => name === '__proto__' || this.#fields?.includes(name) === false,
+    );
+    if (field !== undefined) {
+      const message = `${show(field)} is not being edited. ${choices(this.#fields ?? [])}`;
+      throw new HoldfastError('UNKNOWN_COLUMN', message, { field });
+    }
+    Object.assign(this.input, values);
+    return event;
+  }
+}

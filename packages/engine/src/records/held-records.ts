@@ -1,0 +1,131 @@
+import type { Change } from '../journal/change.js';
+import type { Key } from '../schema/layout.js';
+import type { Fields, TableModel } from '../schema/table-model.js';
+import { changedPositions, type StoredRow } from '../schema/value-type.js';
+
+/** What a context knows of a record object that it handed out. */
+export interface Held {
+  readonly owner: HeldRecords;
+  readonly table: TableModel;
+  readonly key: Key;
+  /** What the object shows. A deleted record keeps its last values. */
+  row: StoredRow;
+  exists: boolean;
+  version: number;
+}
+
+/** A constructor that returns its argument makes a subclass put its fields on that argument. */
+// oxlint-disable-next-line typescript/no-extraneous-class
+class Identity {
+  constructor(object: object) {
+    return object;
+  }
+}
+
+/** Ties state to a record as a private field: it stays plain data, at less cost than a WeakMap. */
+class Tag extends Identity {
+  readonly #held: Held;
+
+  constructor(record: object, held: Held) {
+    super(record);
+    this.#held = held;
+  }
+
+  static of(record: unknown): Held | undefined {
+    return typeof record === 'object' && record !== null && #held in record
+      ? record.#held
+      : undefined;
+  }
+}
+
+export const heldOf = (record: unknown): Held | undefined => Tag.of(record);
+
+class TableRecords {
+  readonly objects = new Map<Key, WeakRef<Fields>>();
+  /** Read here, and changed by another context since. */
+  readonly stale = new Set<Key>();
+  /** Some records that were read have been collected, so any key may be one of them. */
+  forgetful = false;
+  sweepAt = FIRST_SWEEP;
+}
+
+const FIRST_SWEEP = 10_000;
+const READ_ONLY = { writable: false } as const;
+
+/**
+ * Gives a context one object for each row, keeps it current, and knows which rows the context has
+ * read. It holds the objects weakly, so a loop over a million records keeps none of them.
+ */
+export class HeldRecords {
+  readonly #tables = new Map<TableModel, TableRecords>();
+
+  /** The object for a row that has just been read or written. */
+  hold(table: TableModel, row: StoredRow, key = table.keyOf(row)): Fields {
+    let records = this.#tables.get(table);
+    if (!records) this.#tables.set(table, (records = new TableRecords()));
+    if (records.stale.size > 0) records.stale.delete(key);
+
+    const existing = records.objects.get(key)?.deref();
+    if (existing) {
+      show(existing, row);
+      return existing;
+    }
+    const record = table.recordOf(row);
+    for (const name in record) Object.defineProperty(record, name, READ_ONLY);
+    // oxlint-disable-next-line no-new
+    new Tag(record, { owner: this, table, key, row, exists: true, version: 0 });
+    if (records.objects.size >= records.sweepAt) sweep(records);
+    records.objects.set(key, new WeakRef(record));
+    return record;
+  }
+
+  /** This context has written a row, or undone a write; or has found that the row is gone. */
+  changed(table: TableModel, key: Key, row: StoredRow | undefined): void {
+    const records = this.#tables.get(table);
+    if (!records) return;
+    if (records.stale.size > 0) records.stale.delete(key);
+    const record = records.objects.get(key)?.deref();
+    if (record) show(record, row);
+  }
+
+  /** Another context has committed these changes. */
+  outdate(changes: readonly Change[]): void {
+    if (this.#tables.size === 0) return;
+    for (const { table, key } of changes) {
+      const records = this.#tables.get(table as TableModel);
+      if (records && (records.forgetful || records.objects.has(key))) records.stale.add(key);
+    }
+  }
+
+  isStale(table: TableModel, key: Key): boolean {
+    return this.#tables.get(table)?.stale.has(key) ?? false;
+  }
+}
+
+function show(record: Fields, row: StoredRow | undefined): void {
+  const held = Tag.of(record)!;
+  held.exists = row !== undefined;
+  if (!row || row === held.row) return;
+  const { table } = held;
+  const positions = changedPositions(held.row, row);
+  held.row = row;
+  if (positions.length === 0) return;
+  held.version += 1;
+  const changed = positions.map((at) => table.columns[at]!);
+  for (const column of changed) {
+    Object.defineProperty(record, column.name, { value: table.decode(column, row) });
+  }
+  for (const field of table.spec.computed) {
+    if (!changed.some(({ name }) => field.from.includes(name))) continue;
+    Object.defineProperty(record, field.name, { value: table.compute(field, record) });
+  }
+}
+
+function sweep(records: TableRecords): void {
+  for (const [key, reference] of records.objects) {
+    if (reference.deref()) continue;
+    records.objects.delete(key);
+    records.forgetful = true;
+  }
+  records.sweepAt = Math.max(FIRST_SWEEP, records.objects.size * 2);
+}

@@ -1,0 +1,54 @@
+import type { RecordState } from '../api/records.js';
+import type { Fields, TableModel } from '../schema/table-model.js';
+import { changedPositions } from '../schema/value-type.js';
+import type { Held } from './held-records.js';
+import type { Staged } from './staged-record.js';
+import type { Workspace } from './workspace.js';
+
+export function stateOfHeld(workspace: Workspace, held: Held): RecordState<Fields> {
+  const { table, key, row, exists, version } = held;
+  const first = workspace.firstChangeOf(table, key);
+  const original = first ? first.before : row;
+  const positions = original ? changedPositions(original, row) : [...row.keys()];
+  const touched = positions.map((at) => table.columns[at]!);
+
+  let state: RecordState<Fields>['state'] = touched.length > 0 ? 'changed' : 'unchanged';
+  if (workspace.records.isStale(table, key)) state = 'stale';
+  else if (!exists) state = 'deleted';
+  else if (!original) state = 'new';
+
+  return {
+    ...describe(table, table.fieldsOf(row, touched)),
+    state,
+    version,
+    nulls: table.columns.filter(({ position }) => row[position] === null).map(({ name }) => name),
+    old: original ? table.fieldsOf(original, touched) : {},
+    unvalidated: [],
+  };
+}
+
+export function stateOfStaged({ table, values, missing }: Staged): RecordState<Fields> {
+  const names = table.columns.map(({ name }) => name);
+  return {
+    ...describe(table, values),
+    state: 'new',
+    version: 0,
+    nulls: names.filter((name) => !Object.hasOwn(values, name) || values[name] === null),
+    old: {},
+    unvalidated: names.filter((name) => Object.hasOwn(values, name) || missing.includes(name)),
+  };
+}
+
+function describe(
+  { name, layout }: TableModel,
+  values: Fields,
+): Pick<RecordState<Fields>, 'table' | 'touched' | 'new' | 'touchedIndexes'> {
+  const touched = Object.keys(values);
+  const indexes = [layout.key, ...layout.unique, ...layout.indexes];
+  return {
+    table: name,
+    touched,
+    new: values,
+    touchedIndexes: indexes.filter((columns) => columns.some((column) => touched.includes(column))),
+  };
+}

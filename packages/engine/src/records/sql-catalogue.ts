@@ -1,0 +1,64 @@
+import { hasCode } from '../errors/holdfast-error.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { TableModel } from '../schema/table-model.js';
+import { BoundedCache } from '../sqlite/bounded-cache.js';
+import { ChangeCapture } from '../sqlite/change-capture.js';
+import type { SharedConnection } from '../sqlite/shared-connection.js';
+import { analyse, refused } from '../sqlite/statement-analysis.js';
+import type { SlowQueries } from './slow-queries.js';
+import { sqlError } from './sql-values.js';
+
+const CACHED_PLANS = 256;
+
+/** The tables that SQL text reads and writes. */
+export interface SqlPlan {
+  readonly reads: readonly TableModel[];
+  readonly writes: readonly TableModel[];
+}
+
+/** What an engine knows of the SQL text that it has seen. */
+export class SqlCatalogue {
+  readonly capture: ChangeCapture;
+  readonly #plans = new BoundedCache<SqlPlan>(CACHED_PLANS);
+
+  constructor(
+    readonly model: SchemaModel,
+    readonly shared: SharedConnection,
+    readonly slowQueries: SlowQueries,
+  ) {
+    this.capture = new ChangeCapture(shared);
+  }
+
+  /** Throws unless the text is one statement that reads rows or changes those of the schema's tables. */
+  planOf(sql: string): SqlPlan {
+    try {
+      return this.#plans.get(sql) ?? this.#plans.add(sql, this.#plan(sql));
+    } catch (thrown) {
+      const error = sqlError(thrown, sql);
+      if (hasCode(error, 'UNKNOWN_TABLE') && this.model.tables.get(error.table!)?.temp) {
+        throw refused(
+          sql,
+          `SQL text cannot reach the temp table ${error.table}. Use list() and the like.`,
+        );
+      }
+      if (hasCode(error, 'SQL_ERROR') && /may not be modified/.test(error.message)) {
+        throw refused(sql, "SQL text may write only the schema's tables.");
+      }
+      throw error;
+    }
+  }
+
+  #plan(sql: string): SqlPlan {
+    const { tables } = this.model;
+    const { reads, writes, opaque } = analyse(this.shared.connection, sql);
+    if (/\bholdfast_(default|captur)/i.test(sql)) throw refused(sql, 'That function is internal.');
+    const foreign = [...writes].find((name) => !tables.has(name));
+    if (foreign) throw refused(sql, `SQL text may write only the schema's tables, not ${foreign}.`);
+    const unknown = opaque || [...reads].some((name) => !tables.has(name));
+    const stored = [...tables.values()].filter(({ temp }) => !temp);
+    return {
+      reads: stored.filter(({ name }) => unknown || reads.has(name)),
+      writes: stored.filter(({ name }) => writes.has(name)),
+    };
+  }
+}

@@ -1,0 +1,108 @@
+import type { Undoable } from '../api/block-hooks.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import type { Fields, TableModel } from '../schema/table-model.js';
+import { hasDefault } from './defaults.js';
+import type { Statements } from './statements.js';
+import { defined, fieldsFor } from './writer.js';
+
+interface Progress {
+  readonly values: Fields;
+  readonly record: Fields | undefined;
+}
+
+/** A record that is filled in steps. Undo takes back its steps like any other change. */
+export class Staged implements Undoable<Progress> {
+  /** The serial of the latest scope when it was started. */
+  readonly born: number;
+  readonly #statements: Statements;
+  #progress: Progress;
+  #open = true;
+
+  constructor(
+    statements: Statements,
+    readonly table: TableModel,
+    values: unknown,
+  ) {
+    const { stack } = statements.context;
+    const frame = stack.top!;
+    this.born = stack.scopesOpened;
+    this.#statements = statements;
+    this.#progress = { values: defined(fieldsFor(table, values)), record: undefined };
+    (frame.unfinished ??= new Set()).add(async () => (this.record ? undefined : this.validate()));
+    frame.atIterationEnd(() => (this.#open = false));
+  }
+
+  get values(): Fields {
+    return this.#progress.record ?? { ...this.#progress.values };
+  }
+
+  get record(): Fields | undefined {
+    return this.#progress.record;
+  }
+
+  /** The mandatory columns that have neither a value nor a default. */
+  get missing(): string[] {
+    const { values } = this;
+    const lacks = (name: string): boolean => !Object.hasOwn(values, name) || values[name] === null;
+    return this.table.columns
+      .filter((column) => !column.nullable && !hasDefault(column) && lacks(column.name))
+      .map(({ name }) => name);
+  }
+
+  set(patch: unknown): Promise<void> {
+    return this.#statement('set', async () => {
+      const { table, record } = this;
+      if (record) {
+        await this.#statements.update(table.name, table.idIn(record), patch);
+        return;
+      }
+      const before = this.#progress;
+      this.#advance({ values: { ...before.values, ...defined(fieldsFor(table, patch)) }, record });
+      try {
+        if (this.#isReady()) await this.#write();
+      } catch (thrown) {
+        this.#progress = before;
+        throw thrown;
+      }
+    });
+  }
+
+  validate(): Promise<Fields> {
+    return this.#statement('validate', async () => this.record ?? this.#write());
+  }
+
+  snapshot(): Progress {
+    return this.#progress;
+  }
+
+  restore(progress: Progress): void {
+    this.#progress = progress;
+  }
+
+  #isReady(): boolean {
+    const { key, unique, indexes } = this.table.layout;
+    const assigned = (name: string): boolean => Object.hasOwn(this.#progress.values, name);
+    return (
+      this.missing.length === 0 && [key, ...unique, ...indexes].some((it) => it.every(assigned))
+    );
+  }
+
+  async #write(): Promise<Fields> {
+    const { values } = this.#progress;
+    const record = await this.#statements.create(this.table.name, values);
+    this.#advance({ values, record });
+    return record;
+  }
+
+  #advance(progress: Progress): void {
+    this.#statements.context.stack.scope?.remember(this);
+    this.#progress = progress;
+  }
+
+  #statement<Value>(name: string, work: () => Promise<Value>): Promise<Value> {
+    const { top, unwinding } = this.#statements.context.stack;
+    if (this.#open && top?.pass) return top.pass.statement(name, work);
+    const message = `${name}() was called on a staged record whose block has ended. Use update().`;
+    return Promise.reject(unwinding.notice(new HoldfastError('BLOCK_ENDED', message)));
+  }
+}

@@ -1,0 +1,319 @@
+import type { BusMessage } from '../api/bus.js';
+import type { DataCall } from '../api/data-calls.js';
+import type { LockMode } from '../api/locking.js';
+import type { Sql } from '../api/sql.js';
+import { forms } from '../blocks/block-forms.js';
+import { detach } from '../blocks/detach.js';
+import type { Frame } from '../blocks/frame.js';
+import { PASS } from '../blocks/handle-frames.js';
+import type { Pass } from '../blocks/pass.js';
+import { runBlock } from '../blocks/run-block.js';
+import { perform, type Work } from '../blocks/work.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { checkOptions } from '../errors/known-options.js';
+import { show } from '../errors/wording.js';
+import type { Fields, TableModel } from '../schema/table-model.js';
+import type { FileInfo, StoredRow } from '../schema/value-type.js';
+import type { DataContext } from './data-context.js';
+import { Matches } from './matches.js';
+import { Reader } from './reader.js';
+import { checkQuery, inclusionsOf, queryOptions, type RawQuery, select } from './selection.js';
+import type { SqlCatalogue } from './sql-catalogue.js';
+import { SqlText } from './sql-text.js';
+import { fieldsFor, Writer } from './writer.js';
+
+type Result<Value> = Value | Promise<Value>;
+
+const NONE: RawQuery = Object.freeze({});
+const NO_OPTIONS = Object.freeze({});
+
+/** The data vocabulary for one context. Each call finishes at once unless it has to wait. */
+export class Statements implements Record<DataCall, (...args: never[]) => unknown> {
+  readonly reader: Reader;
+  /** Whether the context has drawn from a sequence since it last committed. */
+  drew = false;
+  readonly #sql: SqlText;
+
+  constructor(
+    readonly context: DataContext,
+    catalogue: SqlCatalogue,
+  ) {
+    this.reader = new Reader(context);
+    this.#sql = new SqlText(context, catalogue);
+  }
+
+  get(name: string, id: unknown, options = NONE): Result<Fields> {
+    const table = this.tableFor(name, options, queryOptions.get);
+    const locking = this.reader.lockingOf(table, options);
+    const include = inclusionsOf(table, options.include);
+    return this.read(this.reader.get(table, table.keyOfId(id), locking, include));
+  }
+
+  find(name: string, query = NONE): Result<Fields | undefined> {
+    const table = this.tableFor(name, query, queryOptions.find);
+    return this.read(this.reader.only(select(table, query), this.reader.lockingOf(table, query)));
+  }
+
+  findFirst(name: string, query = NONE): Result<Fields | undefined> {
+    return this.read(this.#end(name, query, false));
+  }
+
+  findLast(name: string, query = NONE): Result<Fields | undefined> {
+    return this.read(this.#end(name, query, true));
+  }
+
+  list(name: string, query = NONE): Result<Fields[]> {
+    const table = this.tableFor(name, query, queryOptions.list);
+    return this.read(this.reader.list(select(table, query), this.reader.lockingOf(table, query)));
+  }
+
+  exists(name: string, query = NONE): Result<boolean> {
+    const count = this.count(name, query, 1);
+    return typeof count === 'number' ? count > 0 : count.then((found) => found > 0);
+  }
+
+  count(name: string, query = NONE, most?: number): Result<number> {
+    const table = this.tableFor(name, query, queryOptions.list);
+    const selection = select(table, query);
+    const limit = selection.limit === 0 ? 0 : (most ?? selection.limit);
+    return this.read(
+      this.reader.count({ ...selection, limit }, this.reader.lockingOf(table, query)),
+    );
+  }
+
+  query(statement: Sql): Result<Fields[]> {
+    return this.read(this.#sql.query(statement));
+  }
+
+  queryValue(statement: Sql): Result<unknown> {
+    return this.read(this.#sql.queryValue(statement));
+  }
+
+  create(name: string, values: unknown, options = NONE): Result<Fields> {
+    const table = this.tableFor(name, options, queryOptions.write);
+    return this.write(options.wait, (writer) => this.creating(writer, table, values));
+  }
+
+  createMany(name: string, rows: unknown, options = NONE): Result<number> {
+    const table = this.tableFor(name, options, queryOptions.write);
+    return this.write(options.wait, function* (writer) {
+      let created = 0;
+      yield* eachOf(rows, 'createMany', writer, function* (values) {
+        if ((yield* writer.create(table, values)).written) created += 1;
+      });
+      return created;
+    });
+  }
+
+  update(name: string, id: unknown, patch: unknown, options = NONE): Result<Fields> {
+    const table = this.tableFor(name, options, queryOptions.write);
+    const key = table.keyOfId(id);
+    const { reader } = this;
+    return this.write(options.wait, function* (writer) {
+      return reader.recordOf(table, yield* writer.update(table, key, patch), key);
+    });
+  }
+
+  updateMany(name: string, query: RawQuery, patch: unknown): Result<number> {
+    fieldsFor(this.context.model.table(name), patch);
+    return this.#changeEach(name, query, function* (writer, table, row) {
+      writer.guard.checkFresh(table, table.keyOf(row));
+      yield* writer.update(table, table.keyOf(row), patch, row);
+    });
+  }
+
+  delete(name: string, id: unknown, options = NONE): Result<void> {
+    const table = this.tableFor(name, options, queryOptions.write);
+    const key = table.keyOfId(id);
+    return this.write(options.wait, function* (writer) {
+      if (!(yield* writer.delete(table, key))) throw table.notFound(key);
+    });
+  }
+
+  deleteMany(name: string, query: RawQuery): Result<number> {
+    return this.#changeEach(name, query, (writer, table, row) =>
+      writer.delete(table, table.keyOf(row)),
+    );
+  }
+
+  execute(statement: Sql, options = NONE): Result<number> {
+    checkOptions(options, queryOptions.write, 'INVALID_QUERY', 'execute()');
+    return this.write(options.wait, (writer) => this.#sql.execute(statement, writer, options.wait));
+  }
+
+  executeBatch(statements: unknown, options = NONE): Result<number[]> {
+    checkOptions(options, queryOptions.write, 'INVALID_QUERY', 'executeBatch()');
+    const text = this.#sql;
+    return this.write(options.wait, function* (writer) {
+      const counts: number[] = [];
+      yield* eachOf(statements, 'executeBatch', writer, function* (statement) {
+        counts.push(yield* text.execute(statement as Sql, writer, options.wait));
+      });
+      return counts;
+    });
+  }
+
+  readFile(file: FileInfo): Promise<Blob> {
+    return this.context.files.read(file);
+  }
+
+  nextValue(sequence: string): Result<number> {
+    const draw = (): number => {
+      this.drew = true;
+      return this.context.defaults.sequences.next(sequence);
+    };
+    return this.#inTransaction(draw);
+  }
+
+  currentValue(sequence: string): number | undefined {
+    return this.context.defaults.sequences.current(sequence);
+  }
+
+  announce(message: BusMessage): Result<void> {
+    checkOptions(message, ['op', 'table', 'id', 'field', 'value'], 'MISUSE', 'announce()');
+    const { op, field } = message;
+    if (!['set', 'add', 'remove'].includes(op) || typeof field !== 'string') {
+      throw new HoldfastError(
+        'MISUSE',
+        "announce() needs a field, and 'set', 'add' or 'remove' as op.",
+      );
+    }
+    const { model, stack, workspace } = this.context;
+    const table = model.table(message.table);
+    const id = table.idOf(table.keyOfId(message.id));
+    const value = detach(message.value, 'The value of a message');
+    return this.#inTransaction(() => {
+      stack.scope!.remember(workspace);
+      workspace.messages.push({ op, table: table.name, id, field, value });
+    });
+  }
+
+  isLockFree(name: string, id?: unknown, lock: LockMode = 'exclusive'): boolean {
+    const table = this.tableFor(name, { lock }, queryOptions.locking);
+    return this.context.locks.isFree(table, id === undefined ? undefined : table.keyOfId(id), lock);
+  }
+
+  lockTable(name: string, mode: LockMode, options = NONE): Result<void> {
+    const table = this.tableFor(name, options, queryOptions.write);
+    if (mode !== 'share' && mode !== 'exclusive') {
+      const message = `lockTable() takes 'share' or 'exclusive', not ${show(mode)}.`;
+      throw new HoldfastError('INVALID_QUERY', message, { table: name });
+    }
+    return this.context.locks.takeTable(table, mode, options.wait);
+  }
+
+  locks(): unknown {
+    return [...this.context.locks.held()];
+  }
+
+  tableFor(name: string, query: RawQuery, known: readonly string[]): TableModel {
+    const table = this.context.model.table(name);
+    if (query !== NONE) checkQuery(table, query, known);
+    return table;
+  }
+
+  read<Value>(work: Work<Value>): Result<Value> {
+    return perform(work, this.context.stack.unwinding);
+  }
+
+  /** Runs a write as one all-or-nothing statement. */
+  write<Value>(wait: number | undefined, work: (writer: Writer) => Work<Value>): Result<Value> {
+    return this.#inTransaction(() =>
+      this.read(this.#atomically(new Writer(this.context, wait), work)),
+    );
+  }
+
+  *creating(writer: Writer, table: TableModel, values: unknown): Work<Fields> {
+    const { row, written } = yield* writer.create(table, values);
+    return written ? this.reader.recordOf(table, row) : table.recordOf(row);
+  }
+
+  /** A write with no transaction open is a transaction of its own. */
+  #inTransaction<Value>(run: () => Result<Value>): Result<Value> {
+    const { stack } = this.context;
+    if (stack.scope) return run();
+    return runBlock(stack, {
+      form: forms.statement,
+      options: NO_OPTIONS,
+      body: (handle: { [PASS]: Pass<Frame> }) => handle[PASS].statement('write', run),
+    }) as Promise<Value>;
+  }
+
+  *#atomically<Value>(writer: Writer, work: (writer: Writer) => Work<Value>): Work<Value> {
+    const { stack, workspace } = this.context;
+    stack.scope!.remember(workspace);
+    const mark = workspace.snapshot();
+    try {
+      const value = yield* work(writer);
+      yield* writer.guard.checkReferences();
+      return value;
+    } catch (thrown) {
+      workspace.restore(mark, true);
+      throw thrown;
+    }
+  }
+
+  *#end(name: string, query: RawQuery, last: boolean): Work<Fields | undefined> {
+    const table = this.tableFor(name, query, queryOptions.find);
+    const locking = this.reader.lockingOf(table, query);
+    return (yield* this.reader.leading(select(table, query, last), locking, 1))[0];
+  }
+
+  #changeEach(
+    name: string,
+    query: RawQuery,
+    change: (writer: Writer, table: TableModel, row: StoredRow) => Work<unknown>,
+  ): Result<number> {
+    const { context, reader } = this;
+    const table = this.tableFor(name, query, queryOptions.change);
+    const selection = select(table, query);
+    return this.write(query.wait, function* (writer) {
+      const matches = yield* Matches.of(context, reader, selection, {
+        lock: 'exclusive',
+        wait: query.wait,
+      });
+      try {
+        let count = 0;
+        for (let position = 0; position < matches.length; position++) {
+          const pause = writer.breathe();
+          if (pause) yield pause;
+          const row = yield* matches.rowAt(position);
+          if (!row) continue;
+          yield* change(writer, table, row);
+          count += 1;
+        }
+        return count;
+      } finally {
+        matches.close();
+      }
+    });
+  }
+}
+
+/** Goes through the items of a bulk call, and says in an error which one it concerns. */
+function* eachOf(
+  items: unknown,
+  call: string,
+  writer: Writer,
+  work: (item: unknown) => Work<void>,
+): Work<void> {
+  if (!Array.isArray(items)) {
+    throw new HoldfastError('VALIDATION', `${call}() takes an array, not ${show(items)}.`);
+  }
+  for (let index = 0; index < items.length; index++) {
+    const pause = writer.breathe();
+    if (pause) yield pause;
+    writer.guard.index = index;
+    try {
+      yield* work(items[index]);
+    } catch (thrown) {
+      if (thrown instanceof HoldfastError && thrown.code !== 'STOPPED') {
+        Object.assign(thrown, {
+          index,
+          message: `At index ${index} of ${call}(): ${thrown.message}`,
+        });
+      }
+      throw thrown;
+    }
+  }
+}
