@@ -1,0 +1,120 @@
+import type { BusChange, BusMessage, CommitEvent } from '../api/bus.js';
+import type { Change } from '../journal/change.js';
+import type { Entry, EntryChange } from '../journal/entry.js';
+import { keyFrom } from '../schema/layout.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
+import type { Stored, StoredRow } from '../schema/value-type.js';
+
+/** What is known of a commit only while it is fresh, as the journal does not hold it. */
+interface Fresh {
+  readonly changes: readonly Change[];
+  readonly messages?: readonly BusMessage[];
+}
+
+/** A journal entry as listeners get it. */
+export function commitEventOf(model: SchemaModel, entry: Entry, fresh?: Fresh): CommitEvent {
+  const targets = entry.tables.map(({ name, columns }) => {
+    const table = model.table(name);
+    return { table, columns: columns.map((column) => table.column(column)) };
+  });
+  const messages: BusMessage[] = [];
+  const changes = entry.changes.map((stored, at) => {
+    const { table, columns } = targets[stored[1]]!;
+    const change = changeOf(table, columns, stored);
+    const whole = fresh?.changes[at];
+    messages.push(
+      ...computedMessages(table, change, whole),
+      ...relationMessages(table, change, whole),
+    );
+    return change;
+  });
+  const { seq, name, tab, user } = entry;
+  return {
+    type: 'commit',
+    seq,
+    time: new Date(entry.time),
+    origin: { name, tab, user },
+    changes,
+    messages: messages.concat(fresh?.messages ?? []),
+  };
+}
+
+function changeOf(
+  table: TableModel,
+  columns: readonly ColumnModel[],
+  stored: EntryChange,
+): BusChange {
+  const fields = (values: readonly Stored[], positions?: readonly number[]): Fields => {
+    const decoded: Fields = {};
+    values.forEach((value, at) => {
+      const column = columns[positions?.[at] ?? at]!;
+      decoded[column.name] = table.decodeValue(column, value);
+    });
+    return decoded;
+  };
+  if (stored[0] === 'set') {
+    const [op, , key, positions, before, after] = stored;
+    const id = table.idOf(keyFrom(key));
+    return {
+      op,
+      table: table.name,
+      id,
+      old: fields(before, positions),
+      new: fields(after, positions),
+    };
+  }
+  const values = fields(stored[2]);
+  const about = { table: table.name, id: table.idOf(table.keyOfId(table.idIn(values))) };
+  return stored[0] === 'create'
+    ? { op: 'create', ...about, new: values }
+    : { op: 'delete', ...about, old: values };
+}
+
+function* computedMessages(
+  table: TableModel,
+  change: BusChange,
+  whole: Change | undefined,
+): Generator<BusMessage> {
+  if (change.op === 'delete') return;
+  for (const field of table.spec.computed) {
+    if (!field.from.some((name) => Object.hasOwn(change.new, name))) continue;
+    const message = { op: 'set', table: table.name, id: change.id, field: field.name } as const;
+    const fields = whole?.after ? table.fieldsOf(whole.after) : change.new;
+    try {
+      const known = field.from.every((name) => Object.hasOwn(fields, name));
+      yield known ? { ...message, value: structuredClone(table.compute(field, fields)) } : message;
+    } catch {
+      // The commit is stored and must be announced. Whoever reads the record will meet the error.
+      yield message;
+    }
+  }
+}
+
+/** A change to a reference is also an add and a remove in the to-many relations that follow it. */
+function* relationMessages(
+  table: TableModel,
+  change: BusChange,
+  whole: Change | undefined,
+): Generator<BusMessage> {
+  for (const reference of table.references) {
+    for (const [field, relation] of reference.parent.relations) {
+      if (relation.kind === 'one' || relation.reference !== reference) continue;
+      const far = relation.kind === 'through' ? relation.onward.column : undefined;
+      const side = (fields: Fields | undefined, row: StoredRow | undefined): [unknown, unknown] => {
+        const valueOf = (column: ColumnModel): unknown =>
+          row ? row[column.position] : fields?.[column.name];
+        return [valueOf(reference.column) ?? null, far ? (valueOf(far) ?? null) : change.id];
+      };
+      const [before, after] = [side(change.old, whole?.before), side(change.new, whole?.after)];
+      if (before[0] === after[0] && before[1] === after[1]) continue;
+      for (const [op, [id, value]] of [
+        ['remove', before],
+        ['add', after],
+      ] as const) {
+        if (id !== null && value !== null)
+          yield { op, table: reference.parent.name, id, field, value };
+      }
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import type { Live } from '../api/live.js';
+import { hasCode } from '../errors/holdfast-error.js';
+import type { LiveResult } from '../runtime/protocol.js';
+import { callSafely } from './call-safely.js';
+import { keepIdentities } from './same-data.js';
+
+interface Subscriber {
+  readonly listener: (value: never) => void;
+  readonly onError: ((error: unknown) => void) | undefined;
+  /** It has been given the present value. */
+  current: boolean;
+}
+
+class LiveQuery {
+  readonly subscribers = new Set<Subscriber>();
+  value: unknown;
+  /** The tables of the latest result, if there is one that has been kept current. */
+  #tables: readonly string[] | undefined;
+  /** While the query runs: the latest commit to each table that was announced meanwhile. */
+  #missed: Map<string, number> | undefined;
+  #mustRunAgain = false;
+
+  constructor(readonly run: () => Promise<LiveResult>) {}
+
+  add(subscriber: Subscriber): void {
+    if (this.subscribers.size === 0) this.#tables = undefined;
+    this.subscribers.add(subscriber);
+    if (this.#tables) this.#deliver(subscriber);
+    else this.refresh();
+  }
+
+  changed(seq: number, tables: readonly string[]): void {
+    if (this.#missed) for (const table of tables) this.#missed.set(table, seq);
+    else if (tables.some((table) => this.#tables?.includes(table) ?? true)) this.refresh();
+  }
+
+  refresh(): void {
+    if (this.#missed) this.#mustRunAgain = true;
+    else if (this.subscribers.size > 0) void this.#load();
+  }
+
+  async #load(): Promise<void> {
+    const missed = (this.#missed = new Map<string, number>());
+    try {
+      const { value, tables, seq } = await this.run();
+      const previous = this.value;
+      this.value = keepIdentities(previous, value);
+      this.#tables = tables;
+      this.#mustRunAgain ||= tables.some((table) => (missed.get(table) ?? 0) > seq);
+      if (this.value !== previous)
+        for (const subscriber of this.subscribers) subscriber.current = false;
+      for (const subscriber of this.subscribers) if (!subscriber.current) this.#deliver(subscriber);
+    } catch (error) {
+      this.#tables = undefined;
+      this.#mustRunAgain ||= missed.size > 0;
+      for (const subscriber of hasCode(error, 'CLOSED') ? [] : [...this.subscribers]) {
+        subscriber.current = false;
+        callSafely(subscriber.onError ?? logFailure, error);
+      }
+    }
+    const again = this.#mustRunAgain;
+    this.#missed = undefined;
+    this.#mustRunAgain = false;
+    if (again) this.refresh();
+  }
+
+  #deliver(subscriber: Subscriber): void {
+    subscriber.current = true;
+    callSafely(subscriber.listener, this.value as never);
+  }
+}
+
+const logFailure = (error: unknown): void => console.error('Holdfast: a live query failed.', error);
+
+/**
+ * The live queries of one connection. The engine says only which tables changed, and each query asks
+ * again for itself. So the engine keeps nothing for them, and a takeover loses nothing.
+ */
+export class LiveQueries {
+  readonly #active = new Set<LiveQuery>();
+
+  create<Value>(run: () => Promise<LiveResult>): Live<Value> {
+    const query = new LiveQuery(run);
+    return {
+      getSnapshot: () => query.value as Value | undefined,
+      subscribe: (listener, onError) => {
+        const subscriber = { listener, onError, current: false };
+        this.#active.add(query);
+        query.add(subscriber);
+        return () => {
+          query.subscribers.delete(subscriber);
+          if (query.subscribers.size === 0) this.#active.delete(query);
+        };
+      },
+    };
+  }
+
+  changed(seq: number, tables: readonly string[]): void {
+    for (const query of this.#active) query.changed(seq, tables);
+  }
+
+  /** Notices may have been missed. */
+  refreshAll(): void {
+    for (const query of this.#active) query.refresh();
+  }
+
+  /** Subscribers hear of the error, if there is one: their value is not current any more. */
+  close(error?: unknown): void {
+    for (const { subscribers } of this.#active) {
+      const told = error === undefined ? [] : [...subscribers];
+      subscribers.clear();
+      for (const { onError } of told) callSafely(onError, error);
+    }
+    this.#active.clear();
+  }
+}

@@ -1,0 +1,173 @@
+import type { Bus, BusEvent, BusFilter, CommitEvent } from '../api/bus.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { checkOptions } from '../errors/known-options.js';
+import type { Backfill } from '../runtime/protocol.js';
+import type { Schema } from '../schema/schema.js';
+import { callSafely } from './call-safely.js';
+import { sameData } from './same-data.js';
+
+/** Counted in commits and their changes. A single commit of any size is still let through. */
+const LONGEST_QUEUE = 10_000;
+
+type Filter = BusFilter<Schema, string>;
+
+interface Subscription {
+  readonly listener: (event: BusEvent) => void;
+  readonly filter: Filter | undefined;
+  /** It gets the commits after this one. */
+  since: number;
+}
+
+const marker = (type: 'reload' | 'checkpoint', seq: number): BusEvent => ({
+  type,
+  seq,
+  changes: [],
+  messages: [],
+});
+
+/** A connection's end of the commit stream. It sees to it that there is no gap, repeat or disorder. */
+export class MessageBus {
+  readonly api: Bus = {
+    subscribe: (listener, filter) => this.#subscribe(listener as Subscription['listener'], filter),
+    unsubscribeAll: () => this.#remove([...this.#subscriptions]),
+    pause: () => void (this.#pauses += 1),
+    resume: () => this.#resumeTo(Math.max(0, this.#pauses - 1)),
+    forceResume: () => this.#resumeTo(0),
+    drain: () => this.#drain(),
+    checkpoint: () => this.#drain().then(() => this.#enqueue(marker('checkpoint', this.#queued))),
+    close: () => this.close(),
+  };
+
+  readonly #listen: (since: number | undefined) => Promise<Backfill>;
+  readonly #subscriptions = new Set<Subscription>();
+  /** The latest commit that is known to exist, and the latest that has been queued. */
+  #known = 0;
+  #queued = 0;
+  /** Commits that came before one that is still being fetched. */
+  readonly #early = new Map<number, CommitEvent>();
+  #queue: BusEvent[] = [];
+  #queueWeight = 0;
+  #pauses = 0;
+  #delivering = false;
+  #closed = false;
+  /** Changes when the database is replaced, so that an answer about the old one is ignored. */
+  #era = 0;
+
+  /** `listen` has the engine send commits from now on, and fetches those after `since`. */
+  constructor(listen: (since: number | undefined) => Promise<Backfill>) {
+    this.#listen = listen;
+  }
+
+  joined(seq: number, replaced: boolean): void {
+    this.#known = seq;
+    if (this.#subscriptions.size === 0) return;
+    if (replaced) {
+      this.#era += 1;
+      this.#early.clear();
+      for (const subscription of this.#subscriptions) subscription.since = -1;
+      this.#enqueue(marker('reload', (this.#queued = seq)));
+    }
+    this.#catchUp().catch(() => {});
+  }
+
+  receive(seq: number, commits: readonly CommitEvent[] = []): void {
+    this.#known = seq;
+    if (this.#subscriptions.size > 0) this.#accept(commits);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#remove([...this.#subscriptions]);
+  }
+
+  #subscribe(listener: Subscription['listener'], filter: Filter | undefined): () => void {
+    if (this.#closed) throw new HoldfastError('CLOSED', 'The bus is closed.');
+    if (filter) checkOptions(filter, ['table', 'id', 'field'], 'MISUSE', 'subscribe()');
+    const subscription = { listener, filter, since: this.#known };
+    if (this.#subscriptions.add(subscription).size === 1) {
+      this.#queued = this.#known;
+      // A failure here means that the connection has closed, which its status says.
+      this.#catchUp().catch(() => {});
+    }
+    return () => this.#remove([subscription]);
+  }
+
+  #remove(subscriptions: readonly Subscription[]): void {
+    const removed = subscriptions.filter((subscription) =>
+      this.#subscriptions.delete(subscription),
+    );
+    if (removed.length === 0 || this.#subscriptions.size > 0) return;
+    this.#early.clear();
+    this.#queue = [];
+    this.#queueWeight = 0;
+    this.#listen(undefined).catch(() => {});
+  }
+
+  async #catchUp(): Promise<void> {
+    const era = this.#era;
+    const { commits, seq } = await this.#listen(this.#queued);
+    if (era !== this.#era || this.#subscriptions.size === 0) return;
+    if (!commits && seq > this.#queued) this.#enqueue(marker('reload', (this.#queued = seq)));
+    this.#accept(commits ?? []);
+  }
+
+  #accept(commits: readonly CommitEvent[]): void {
+    for (const commit of commits) this.#early.set(commit.seq, commit);
+    for (let next; (next = this.#early.get(this.#queued + 1));) {
+      this.#queued = next.seq;
+      this.#enqueue(next);
+    }
+    for (const seq of this.#early.keys()) if (seq <= this.#queued) this.#early.delete(seq);
+  }
+
+  #enqueue(event: BusEvent): void {
+    this.#queueWeight += 1 + event.changes.length;
+    if (this.#queue.push(event) > 1 && this.#queueWeight > LONGEST_QUEUE) {
+      this.#queue = [marker('reload', event.seq)];
+      this.#queueWeight = 1;
+    }
+    this.#deliver();
+  }
+
+  #resumeTo(pauses: number): void {
+    this.#pauses = pauses;
+    this.#deliver();
+  }
+
+  #deliver(): void {
+    if (this.#delivering) return;
+    this.#delivering = true;
+    for (let event; this.#pauses === 0 && (event = this.#queue.shift());) {
+      this.#queueWeight -= 1 + event.changes.length;
+      for (const { listener, filter, since } of this.#subscriptions) {
+        const due = event.type === 'checkpoint' || event.seq > since;
+        const part = event.type === 'commit' ? narrowed(event, filter) : event;
+        if (due && part) callSafely(listener, part);
+      }
+    }
+    this.#delivering = false;
+  }
+
+  async #drain(): Promise<void> {
+    if (this.#pauses === 0 && this.#subscriptions.size > 0) await this.#catchUp();
+    if (this.#pauses > 0)
+      throw new HoldfastError(
+        'BUS_PAUSED',
+        'The bus is paused, so it cannot drain. resume() it first.',
+      );
+  }
+}
+
+function narrowed(commit: CommitEvent, { table, id, field }: Filter = {}): CommitEvent | undefined {
+  const concerns = (part: { table: string; id: unknown }): boolean =>
+    (table === undefined || part.table === table) && (id === undefined || sameData(part.id, id));
+  const changes = commit.changes.filter(
+    (change) =>
+      concerns(change) &&
+      (field === undefined || change.op !== 'set' || Object.hasOwn(change.new, field)),
+  );
+  const messages = commit.messages.filter(
+    (it) => concerns(it) && (field === undefined || it.field === field),
+  );
+  return changes.length + messages.length > 0 ? { ...commit, changes, messages } : undefined;
+}

@@ -1,0 +1,35 @@
+import type { Live } from '../api/live.js';
+import { callSafely } from './call-safely.js';
+import { sameData } from './same-data.js';
+
+/** A record that is always there, and tells its subscribers when a field changes. */
+export class Observable<Value extends object> {
+  readonly live: Live<Value> & { readonly getSnapshot: () => Value };
+  readonly #subscribers = new Set<{ listener: (value: Value) => void }>();
+  #value: Value;
+
+  constructor(initial: Value) {
+    this.#value = initial;
+    this.live = {
+      getSnapshot: () => this.#value,
+      subscribe: (listener) => {
+        const subscriber = { listener };
+        this.#subscribers.add(subscriber);
+        callSafely(listener, this.#value);
+        return () => void this.#subscribers.delete(subscriber);
+      },
+    };
+  }
+
+  get value(): Value {
+    return this.#value;
+  }
+
+  update(patch: Partial<Value>): void {
+    const next = { ...this.#value, ...patch };
+    const names = Object.keys(patch) as (keyof Value)[];
+    if (names.every((name) => sameData(next[name], this.#value[name]))) return;
+    this.#value = next;
+    for (const { listener } of [...this.#subscribers]) callSafely(listener, this.#value);
+  }
+}

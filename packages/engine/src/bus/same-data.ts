@@ -1,0 +1,40 @@
+/** Whether two results of a query are equal in depth. */
+export function sameData(a: unknown, b: unknown): boolean {
+  if (Object.is(a, b)) return true;
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
+  if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
+  if (a instanceof Date) return a.getTime() === (b as Date).getTime();
+  if (a instanceof Uint8Array || Array.isArray(a)) {
+    const other = b as unknown[];
+    return a.length === other.length && a.every((part, at) => sameData(part, other[at]));
+  }
+  const names = Object.keys(a) as (keyof typeof a)[];
+  return (
+    names.length === Object.keys(b).length && names.every((name) => sameData(a[name], b[name]))
+  );
+}
+
+/** `next` with each part that is unchanged replaced by the old object; `previous` itself if all are. */
+export function keepIdentities(previous: unknown, next: unknown): unknown {
+  if (!Array.isArray(previous) || !Array.isArray(next))
+    return sameData(previous, next) ? previous : next;
+  const inPlace = next.map((row, at) => sameData(previous[at], row));
+  if (previous.length === next.length && !inPlace.includes(false)) return previous;
+
+  const moved = new Map<string, unknown>();
+  previous.forEach((row, at) => inPlace[at] || moved.set(digestOf(row), row));
+  return next.map((row: unknown, at) => {
+    if (inPlace[at]) return previous[at];
+    const digest = moved.size > 0 ? digestOf(row) : '';
+    const old = moved.get(digest);
+    return sameData(old, row) && moved.delete(digest) ? old : row;
+  });
+}
+
+/** Equal rows have equal digests. */
+function digestOf(row: unknown): string {
+  return JSON.stringify(row, (_, part: unknown) => {
+    if (typeof part === 'bigint') return String(part);
+    return part instanceof Uint8Array ? [part.length, ...part.subarray(0, 32)] : part;
+  });
+}

@@ -1,0 +1,209 @@
+import { dataCalls } from '../api/data-calls.js';
+import type { CallOptions } from '../api/database.js';
+import type { Status } from '../api/status.js';
+import { callSafely } from '../bus/call-safely.js';
+import { LiveQueries } from '../bus/live-queries.js';
+import { MessageBus } from '../bus/message-bus.js';
+import { Observable } from '../bus/observable.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { closed, stoppedBySignal } from '../errors/interruptions.js';
+import { fromWire, toWire } from '../errors/wire-error.js';
+import { messageOf } from '../errors/wording.js';
+import {
+  ACTIVITY,
+  type Backfill,
+  type Greeting,
+  type Notice,
+  type Operation,
+  type Port,
+  type Reply,
+} from '../runtime/protocol.js';
+
+interface Pending {
+  readonly options: CallOptions;
+  /** Withdraws the prompt that is open. */
+  prompt?: AbortController;
+}
+
+/** A connection's own side: it numbers requests, and hands notices to those who wait for them. */
+export class Client {
+  readonly live = new LiveQueries();
+  readonly status = new Observable<Status>({
+    role: 'follower',
+    connection: 'connecting',
+    unsaved: 0,
+    isNew: false,
+    storage: undefined,
+    damaged: undefined,
+    error: undefined,
+  });
+  readonly bus = new MessageBus(
+    (since) => this.send({ kind: 'listen', since }) as Promise<Backfill>,
+  );
+  onStored: (() => void) | undefined;
+  readonly #port: Port;
+  readonly #pending = new Map<number, Pending>();
+  #lastId = 0;
+  #database: string | undefined;
+  #closing: Promise<void> | undefined;
+
+  /** `connect` gets the client, to pass notices and the connection's state to. */
+  constructor(connect: (client: Client) => Port) {
+    this.#port = connect(this);
+  }
+
+  /** The id that the next request will have. */
+  get nextId(): number {
+    return this.#lastId + 1;
+  }
+
+  async send(operation: Operation, options: CallOptions = {}): Promise<unknown> {
+    const id = ++this.#lastId;
+    const { signal } = options;
+    if (this.#closing) throw closed();
+    if (signal?.aborted) throw stoppedBySignal(signal.reason);
+    const pending: Pending = { options };
+    this.#pending.set(id, pending);
+    const unwatch = signal && this.watch(id, signal);
+    const saves = mayStore(operation);
+    try {
+      const replying = this.#port.request({
+        id,
+        operation,
+        oldestPending: this.#pending.keys().next().value!,
+        hears: operation.kind === 'procedure' ? hears(options) : undefined,
+      });
+      if (saves) this.#count(1);
+      const reply = await (saves ? replying.finally(() => this.#count(-1)) : replying);
+      if ('error' in reply) throw fromWire(reply.error);
+      return reply.value;
+    } catch (thrown) {
+      throw explained(thrown, 'The arguments of a call');
+    } finally {
+      this.#pending.delete(id);
+      pending.prompt?.abort();
+      unwatch?.();
+    }
+  }
+
+  /** Cancels a request, or the transaction that it began, when the signal aborts. */
+  watch(id: number, signal: AbortSignal): () => void {
+    const cancel = (): void => this.#port.cancel(id, toWire(signal.reason));
+    signal.addEventListener('abort', cancel);
+    return () => signal.removeEventListener('abort', cancel);
+  }
+
+  /** The connection has reached an engine, for the first time or after a takeover. */
+  joined({ database, seq, isNew, damaged }: Greeting, role: Status['role']): void {
+    const replaced = this.#database !== undefined && this.#database !== database;
+    this.#database = database;
+    this.bus.joined(seq, replaced);
+    this.live.refreshAll();
+    this.status.update({
+      role,
+      connection: 'open',
+      damaged,
+      isNew: isNew || replaced || this.status.value.isNew,
+    });
+  }
+
+  /** The engine is gone, and its questions with it. Calls wait for the next one. */
+  unlinked(): void {
+    for (const pending of this.#pending.values()) pending.prompt?.abort();
+    this.status.update({ role: 'follower', connection: 'connecting' });
+  }
+
+  /** The connection has ended by itself. */
+  failed(error: HoldfastError): void {
+    this.live.close(error);
+    this.bus.close();
+    this.status.update({ connection: 'closed', error });
+  }
+
+  /** Settles when the connection first opens, or fails to. */
+  async opened(): Promise<void> {
+    let stop!: () => void;
+    const { error } = await new Promise<Status>((resolve) => {
+      stop = this.status.live.subscribe(
+        (status) => status.connection === 'connecting' || resolve(status),
+      );
+    });
+    stop();
+    if (error) throw error;
+  }
+
+  receive(notice: Notice): void {
+    if (notice.kind === 'activity') return this.live.changed(Infinity, [ACTIVITY]);
+    if (notice.kind === 'stored') {
+      this.onStored?.();
+      this.bus.receive(notice.seq, notice.commits);
+      return this.live.changed(notice.seq, notice.tables);
+    }
+    const pending = this.#pending.get(notice.id);
+    if (!pending) return;
+    const { options } = pending;
+    if (notice.kind === 'prompt') {
+      void this.#ask(pending, notice.question, notice.request);
+    } else if (notice.kind === 'withdrawn') {
+      pending.prompt?.abort();
+    } else if (notice.kind === 'progress') {
+      callSafely(() => options.onProgress?.(notice.report));
+    } else {
+      const { message, error } = notice;
+      callSafely(() =>
+        options.onMessage?.(error ? { ...message, error: fromWire(error) } : message),
+      );
+    }
+  }
+
+  close(): Promise<void> {
+    this.live.close();
+    this.bus.close();
+    this.#closing ??= this.#port
+      .close()
+      .finally(() => this.status.update({ connection: 'closed' }));
+    return this.#closing;
+  }
+
+  #count(unsaved: number): void {
+    this.status.update({ unsaved: this.status.value.unsaved + unsaved });
+  }
+
+  async #ask(pending: Pending, question: number, request: unknown): Promise<void> {
+    const prompt = (pending.prompt = new AbortController());
+    let reply: Reply;
+    try {
+      reply = {
+        value: structuredClone(
+          await pending.options.onPrompt?.(request, { signal: prompt.signal }),
+        ),
+      };
+    } catch (thrown) {
+      reply = { error: toWire(explained(thrown, 'The answer to a prompt')) };
+    }
+    if (prompt.signal.aborted) return;
+    pending.prompt = undefined;
+    this.#port.answer(question, reply);
+  }
+}
+
+/** Whether a request may commit something. */
+export function mayStore(operation: Operation): boolean {
+  if (operation.kind === 'data')
+    return operation.within === undefined && dataCalls[operation.call] === 'write';
+  return operation.kind === 'procedure' || (operation.kind === 'end' && operation.commit);
+}
+
+function hears(options: CallOptions): { prompt: boolean; progress: boolean; message: boolean } {
+  return {
+    prompt: options.onPrompt !== undefined,
+    progress: options.onProgress !== undefined,
+    message: options.onMessage !== undefined,
+  };
+}
+
+function explained(thrown: unknown, what: string): unknown {
+  if (!(thrown instanceof DOMException && thrown.name === 'DataCloneError')) return thrown;
+  const message = `${what} must be plain data, with no functions and no proxies: ${messageOf(thrown)}`;
+  return new HoldfastError('VALIDATION', message, { cause: thrown });
+}

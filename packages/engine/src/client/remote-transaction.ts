@@ -1,0 +1,137 @@
+import { type DataCall, dataCalls } from '../api/data-calls.js';
+import type { CallOptions, TransactionOptions } from '../api/database.js';
+import { misuse } from '../errors/misuse.js';
+import type { Client } from './client.js';
+
+type Methods = Record<string, (...args: never[]) => unknown>;
+type Begin = (options: TransactionOptions) => Promise<RemoteTransaction>;
+
+/** One function for each data call of the given kinds. */
+export function dataMethods(
+  withLocks: boolean,
+  send: (call: DataCall, args: unknown[]) => Promise<unknown>,
+): Methods {
+  const calls = (Object.keys(dataCalls) as DataCall[]).filter(
+    (call) => withLocks || dataCalls[call] !== 'lock',
+  );
+  return Object.fromEntries(calls.map((call) => [call, (...args: unknown[]) => send(call, args)]));
+}
+
+/** `transaction` and `begin`, for `db` and for a transaction alike. */
+export function transactionMethods(
+  begin: Begin,
+  watch = <Value>(_: string, call: Promise<Value>): Promise<Value> => call,
+): Methods {
+  const transaction = async (first: unknown, second?: unknown): Promise<unknown> => {
+    const body = second ?? first;
+    if (typeof body !== 'function') throw misuse.noBody('transaction');
+    const open = await begin(second ? (first ?? {}) : {});
+    let result: unknown;
+    try {
+      result = await body(open.handle);
+    } catch (thrown) {
+      await open.end(false);
+      throw thrown;
+    }
+    await open.end(true);
+    return result;
+  };
+  const explicit = async (options: TransactionOptions = {}): Promise<object> => {
+    const open = await begin(options);
+    return { ...open.handle, commit: () => open.end(true), rollback: () => open.end(false) };
+  };
+  return {
+    transaction: (first: unknown, second?: unknown) =>
+      watch('transaction', transaction(first, second)),
+    begin: (options?: TransactionOptions) => watch('begin', explicit(options)),
+  };
+}
+
+/** A page's side of a transaction or sub-transaction that is open in the engine. */
+export class RemoteTransaction {
+  readonly handle: Methods;
+  readonly #client: Client;
+  readonly #id: number;
+  readonly #name: string;
+  readonly #parent: RemoteTransaction | undefined;
+  /** The calls that have not settled, with their names. */
+  readonly #pending = new Map<Promise<unknown>, string>();
+  #unwatch: (() => void) | undefined;
+  #ended = false;
+
+  static async begin(
+    client: Client,
+    options: TransactionOptions,
+    { signal }: CallOptions,
+    parent?: RemoteTransaction,
+  ): Promise<RemoteTransaction> {
+    const transaction = new RemoteTransaction(client, client.nextId, options, parent);
+    transaction.#unwatch = signal && client.watch(transaction.#id, signal);
+    try {
+      await client.send({ kind: 'begin', options, within: parent && parent.#id }, { signal });
+    } catch (thrown) {
+      transaction.#unwatch?.();
+      throw thrown;
+    }
+    return transaction;
+  }
+
+  private constructor(
+    client: Client,
+    id: number,
+    { label }: TransactionOptions,
+    parent?: RemoteTransaction,
+  ) {
+    this.#client = client;
+    this.#id = id;
+    this.#name = label === undefined ? 'a transaction' : `the transaction "${label}"`;
+    this.#parent = parent;
+    const data = async (call: DataCall, args: unknown[]): Promise<unknown> => {
+      this.#checkOpen(call);
+      return client.send({ kind: 'data', call, args, within: id });
+    };
+    const begin: Begin = async (options) => {
+      this.#checkOpen('transaction');
+      return RemoteTransaction.begin(client, options, {}, this);
+    };
+    this.handle = {
+      ...dataMethods(true, (call, args) => this.#watch(call, data(call, args))),
+      ...transactionMethods(begin, (name, call) => this.#watch(name, call)),
+    };
+  }
+
+  async end(commit: boolean): Promise<void> {
+    if (commit) this.#checkOpen('commit');
+    if (this.#isOver) return;
+    this.#ended = true;
+    const [forgotten] = commit ? this.#pending.values() : [];
+    // The error that is thrown below reports them. They are no unhandled rejections as well.
+    for (const call of this.#pending.keys()) call.catch(() => {});
+    try {
+      const ending = this.#client.send({
+        kind: 'end',
+        commit: commit && !forgotten,
+        within: this.#id,
+      });
+      // Whatever keeps a rollback from the engine has ended the transaction too.
+      await (commit && !forgotten ? ending : ending.catch(() => {}));
+    } finally {
+      this.#unwatch?.();
+    }
+    if (forgotten) throw misuse.notAwaited(forgotten, this.#name);
+  }
+
+  get #isOver(): boolean {
+    return this.#ended || (this.#parent !== undefined && this.#parent.#isOver);
+  }
+
+  #checkOpen(call: string): void {
+    if (this.#isOver) throw misuse.ended(call, this.#name);
+  }
+
+  #watch<Value>(name: string, call: Promise<Value>): Promise<Value> {
+    const watched: Promise<Value> = call.finally(() => this.#pending.delete(watched));
+    this.#pending.set(watched, name);
+    return watched;
+  }
+}

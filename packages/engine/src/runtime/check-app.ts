@@ -1,0 +1,56 @@
+import type { App } from '../api/app.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { checkOptions } from '../errors/known-options.js';
+import { show } from '../errors/wording.js';
+
+/** Refuses options that the engine would otherwise trip over in the middle of some call. */
+export function checkApp(app: App): void {
+  if (!app?.schema?.tables || !app.procedures) {
+    throw new HoldfastError(
+      'MISUSE',
+      'The engine needs the result of defineApp({ schema, procedures }).',
+    );
+  }
+  const expect = (
+    name: string,
+    value: unknown,
+    accepts: (value: unknown) => boolean,
+    expected: string,
+  ): void => {
+    if (value === undefined || accepts(value)) return;
+    throw new HoldfastError('MISUSE', `The app's ${name} must be ${expected}, not ${show(value)}.`);
+  };
+  const amount = (name: string, value: unknown): void =>
+    expect(name, value, (it) => typeof it === 'number' && it >= 0, 'a number from 0');
+  const callback = (name: string, value: unknown): void =>
+    expect(name, value, (it) => typeof it === 'function', 'a function');
+
+  const { slowQueries = {}, lockPolicy = {}, migrations = {}, schema } = app;
+  expect(
+    'errorDefault',
+    app.errorDefault,
+    (it) => it === 'throw' || it === 'classic',
+    "'throw' or 'classic'",
+  );
+  amount('maxRetries', app.maxRetries);
+  amount('lockTimeout', app.lockTimeout);
+  amount('lease', app.lease);
+  callback('generateId', app.generateId);
+  callback('listeners', app.listeners);
+  checkOptions(slowQueries, ['warning', 'error', 'report'], 'MISUSE', 'slowQueries');
+  amount('slowQueries.warning', slowQueries.warning);
+  amount('slowQueries.error', slowQueries.error);
+  checkOptions(lockPolicy, ['readLock', 'wait', 'victim'], 'MISUSE', 'lockPolicy');
+  for (const [name, choice] of Object.entries(lockPolicy)) callback(`lockPolicy.${name}`, choice);
+  for (const [version, step] of Object.entries(migrations)) {
+    const leadsHere = (): boolean =>
+      /^[1-9]\d*$/.test(version) && Number(version) <= schema.version;
+    expect(
+      'key in migrations',
+      version,
+      leadsHere,
+      `a version up to the schema's, ${schema.version}`,
+    );
+    callback(`migrations[${version}]`, step);
+  }
+}

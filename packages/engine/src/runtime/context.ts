@@ -1,0 +1,204 @@
+import type { Participant } from '../api/block-hooks.js';
+import type { ContextInfo } from '../api/context-info.js';
+import type { TransactionInfo } from '../api/monitor.js';
+import { BlockStack, type Caller } from '../blocks/block-stack.js';
+import { exitFor } from '../blocks/exit.js';
+import type { Frame, Stack } from '../blocks/frame.js';
+import { type BlockPlan, runBlock } from '../blocks/run-block.js';
+import type { Change } from '../journal/change.js';
+import type { Receipt } from '../journal/entry.js';
+import { ContextLocks } from '../locks/context-locks.js';
+import { BlockHandle } from '../records/block-handle.js';
+import { Files } from '../records/files.js';
+import { Statements } from '../records/statements.js';
+import { Workspace } from '../records/workspace.js';
+import type { Onlooker } from './committed-data.js';
+import type { Identity, Request } from './protocol.js';
+import { resultToText } from './receipts.js';
+import type { Services } from './services.js';
+
+export interface ContextOptions {
+  readonly name: string;
+  readonly identity: Identity;
+  readonly caller: Caller;
+  readonly holdsRecords: boolean;
+}
+
+/**
+ * One call, or one transaction of a page: a block stack with its locks and its view of the data.
+ * It joins each of its transactions as a participant, which is all that blocks know of a database.
+ */
+export class Context implements Participant, Onlooker {
+  readonly stack: Stack;
+  readonly locks: ContextLocks;
+  /** The request whose receipt goes with each commit, if receipts are kept. */
+  receiptFor: Pick<Request, 'id' | 'oldestPending'> | undefined;
+  /** The call's result, once the next commit is known to be its last. */
+  outcome: { readonly value: unknown } | undefined;
+
+  readonly #services: Services;
+  readonly #workspace: Workspace;
+  readonly #files: Files;
+  readonly #statements: Statements;
+  #stored = 0;
+  #lost: { readonly error: unknown } | undefined;
+
+  constructor(services: Services, { name, identity, caller, holdsRecords }: ContextOptions) {
+    const { data, defaults, triggers, routines } = services;
+    const { model } = data;
+    const info: ContextInfo = { id: services.nextContextId(), name, ...identity };
+    const stack = new BlockStack<Frame>(
+      info,
+      services.blocks,
+      caller,
+      (pass) => new BlockHandle(pass, this.#statements, routines),
+    );
+    const workspace = new Workspace(data, info);
+    const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack, () =>
+      workspace.rest(),
+    );
+    const files = new Files(model, workspace, locks, (id) => data.readFile(id));
+    this.#statements = new Statements(
+      { model, stack, workspace, locks, files, defaults, triggers, holdsRecords },
+      services.catalogue,
+    );
+    this.stack = stack;
+    this.locks = locks;
+    this.#services = services;
+    this.#workspace = workspace;
+    this.#files = files;
+    stack.residents.push(this);
+  }
+
+  /** The latest commit that the context could have seen. */
+  get seen(): number {
+    return this.#workspace.seen;
+  }
+
+  /** Whether it has seen commits that could not be stored. */
+  get sawLoss(): boolean {
+    return this.#lost !== undefined;
+  }
+
+  get transaction(): TransactionInfo | undefined {
+    const { scope, context, trace } = this.stack;
+    if (!scope) return undefined;
+    return {
+      id: scope.transaction.id,
+      context,
+      since: new Date(scope.transaction.since),
+      changes: this.#workspace.writes.changes.length,
+      blocks: Array.from(this.stack.frames(), (frame) => frame.info).reverse(),
+      trace,
+    };
+  }
+
+  /** Runs the outermost block. Settles only when all that the outcome could rest on is durable. */
+  async run(plan: BlockPlan): Promise<unknown> {
+    const { stack } = this;
+    const { data, app } = this.#services;
+    data.onlookers.add(this);
+    try {
+      const listeners = app.listeners?.(stack.context);
+      if (listeners) stack.listeners = [listeners];
+      return await runBlock(stack, plan);
+    } finally {
+      const barrier = this.barrier();
+      if (barrier) await barrier.catch(() => {});
+      const unheard = this.#lost && stack.unwinding.pending;
+      this.#close();
+      // oxlint-disable-next-line no-unsafe-finally
+      if (unheard) throw this.#lost!.error;
+    }
+  }
+
+  /** What has to be waited for before anything may leave the context. */
+  barrier(): Promise<void> | undefined {
+    return this.#services.data.journal.durable(this.seen);
+  }
+
+  /** Ends the context from outside, by the condition that the error stands for. */
+  interrupt(error: unknown): void {
+    this.stack.unwinding.raise(exitFor(error));
+  }
+
+  rest(): void {
+    this.#workspace.rest();
+  }
+
+  outdate(changes: readonly Change[]): void {
+    this.#workspace.outdate(changes);
+  }
+
+  lose(durableSeq: number, error: unknown): void {
+    if (this.seen <= durableSeq) return;
+    this.#workspace.seen = durableSeq;
+    this.#lost = { error };
+    // An inner onStop may take the STOP, but the write set cannot be replayed on other data.
+    if (this.stack.scope) this.#workspace.spoil(error);
+    this.interrupt(error);
+  }
+
+  persist(): Promise<void> | undefined {
+    this.#workspace.checkUnspoiled();
+    const { writes, messages } = this.#workspace;
+    const heard = messages.length > 0 && this.#services.data.listening.size > 0;
+    return writes.changes.length > 0 || this.#statements.drew || heard ? this.#store() : undefined;
+  }
+
+  commit(): void {
+    this.#endTransaction();
+  }
+
+  rollback(): void {
+    this.#endTransaction();
+  }
+
+  async #store(): Promise<void> {
+    const workspace = this.#workspace;
+    const files = this.#files;
+    const contents = files.touched ? await files.collect() : undefined;
+    for (let turn; (turn = workspace.mustWait());) await turn;
+    this.stack.unwinding.check();
+
+    const { name, tab, user } = this.stack.context;
+    const origin = { tab, user, name, receipt: this.#receipt() };
+    const durable = this.#services.data.commit(this, workspace.writes, origin, {
+      files: contents && files.commitOf(contents),
+      messages: [...workspace.messages],
+    });
+    workspace.look();
+    // Others may build on the commit now, and share a write with it. They cannot outrun it.
+    this.locks.endTransaction();
+    await durable;
+    this.#stored += 1;
+  }
+
+  #receipt(): Receipt | undefined {
+    if (this.receiptFor === undefined) return undefined;
+    const result = this.outcome && resultToText(this.outcome.value);
+    const { id: call, oldestPending } = this.receiptFor;
+    const { tab } = this.stack.context;
+    return { tab, call, oldestPending, time: Date.now(), stored: this.#stored + 1, result };
+  }
+
+  #endTransaction(): void {
+    this.#statements.drew = false;
+    this.#workspace.endTransaction();
+    this.#files.endTransaction();
+    this.locks.endTransaction();
+  }
+
+  #close(): void {
+    this.#services.data.onlookers.delete(this);
+    this.stack.unwinding.close();
+    this.#workspace.close();
+    for (const listeners of this.stack.listeners) {
+      try {
+        listeners.contextEnd?.();
+      } catch (error) {
+        console.error('Holdfast: a contextEnd listener threw.', error);
+      }
+    }
+  }
+}

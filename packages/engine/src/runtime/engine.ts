@@ -1,0 +1,136 @@
+import type { App } from '../api/app.js';
+import { Routines } from '../blocks/routine.js';
+import { Statistics } from '../blocks/statistics.js';
+import { commitEventOf } from '../bus/commit-event.js';
+import type { Commit } from '../journal/journal.js';
+import type { Store } from '../journal/store.js';
+import { LockSpaces } from '../locks/lock-spaces.js';
+import { LockTable } from '../locks/lock-table.js';
+import { SqlCatalogue } from '../records/sql-catalogue.js';
+import { triggerTableOf } from '../records/triggers.js';
+import { SchemaModel } from '../schema/schema-model.js';
+import { ActivityWatch } from './activity-watch.js';
+import { checkApp } from './check-app.js';
+import { CommittedData } from './committed-data.js';
+import { type Opened, openData, openSalvaged } from './open-data.js';
+import type { Greeting } from './protocol.js';
+import type { Services } from './services.js';
+import { Session, type SessionOptions } from './session.js';
+
+const DEFAULT_LOCK_TIMEOUT_MS = 30_000;
+const DEFAULT_MAX_RETRIES = 1000;
+
+/** One open database, and the connections to it. It wires the parts together and holds no rule. */
+export class Engine {
+  readonly data: CommittedData;
+  readonly epoch: number;
+  /** Called if another engine claims the store. */
+  onSuperseded: (() => void) | undefined;
+
+  readonly #services: Services;
+  readonly #opening: Pick<Greeting, 'isNew' | 'damaged'>;
+  readonly #activity = new ActivityWatch();
+  readonly #sessions = new Set<Session>();
+  #closing: Promise<void> | undefined;
+
+  static async open(
+    app: App,
+    store: Store,
+    options: { readonly salvage?: boolean } = {},
+  ): Promise<Engine> {
+    // All that can be wrong with the app comes out before the store is claimed.
+    checkApp(app);
+    const model = new SchemaModel(app.schema);
+    const routines = new Routines(app.procedures as object);
+    const triggers = triggerTableOf(model, app.triggers);
+    const opened = await (options.salvage ? openSalvaged : openData)(app, model, store);
+    return new Engine(app, opened, { routines, triggers });
+  }
+
+  private constructor(app: App, opened: Opened, code: Pick<Services, 'routines' | 'triggers'>) {
+    const data = new CommittedData(app, opened, {
+      stored: (commits) => this.#announce(commits),
+      superseded: (error) => {
+        this.onSuperseded?.();
+        void this.close(error);
+      },
+    });
+    const changed = (): void => this.#activity.changed();
+    let contexts = 0;
+    let transactions = 0;
+    this.data = data;
+    this.epoch = opened.store.epoch;
+    this.#opening = { isNew: opened.isNew, damaged: opened.damaged };
+    this.#services = {
+      ...code,
+      app,
+      data,
+      defaults: opened.defaults,
+      blocks: {
+        errorDefault: app.errorDefault ?? 'throw',
+        maxRetries: app.maxRetries ?? DEFAULT_MAX_RETRIES,
+        statistics: app.statistics ? new Statistics() : undefined,
+        traceTransactions: app.traceTransactions ?? false,
+        nextTransactionId: () => ++transactions,
+        transactionsChanged: changed,
+      },
+      lockTable: new LockTable(
+        app.lockPolicy ?? {},
+        app.lockTimeout ?? DEFAULT_LOCK_TIMEOUT_MS,
+        changed,
+      ),
+      lockSpaces: new LockSpaces(),
+      catalogue: new SqlCatalogue(data.model, data.shared, data.slowQueries),
+      nextContextId: () => ++contexts,
+    };
+  }
+
+  /** What a connection has to know when it joins. */
+  get greeting(): Greeting {
+    const { checkpointer, journal } = this.data;
+    return { database: checkpointer.manifest.id, seq: journal.durableSeq, ...this.#opening };
+  }
+
+  get hasLockWaits(): boolean {
+    return [...this.#activity.contexts].some(({ locks }) => locks.waiting);
+  }
+
+  attach(options: SessionOptions): Session {
+    const session: Session = new Session(this.#services, this.#activity, options, () =>
+      this.#sessions.delete(session),
+    );
+    this.#sessions.add(session);
+    return session;
+  }
+
+  /** Ends every connection, by `error` if given, and waits for what is on its way to the store. */
+  close(error?: unknown): Promise<void> {
+    this.#closing ??= Promise.all([...this.#sessions].map((session) => session.close(error))).then(
+      () => {
+        this.#activity.close();
+        return this.data.close();
+      },
+    );
+    return this.#closing;
+  }
+
+  #announce(commits: readonly Commit[]): void {
+    const tables = [
+      ...new Set(commits.flatMap(({ entry }) => entry.tables.map(({ name }) => name))),
+    ];
+    const { seq } = commits.at(-1)!.entry;
+    const { listening, model } = this.data;
+    const events =
+      listening.size > 0
+        ? commits.map((commit) => commitEventOf(model, commit.entry, commit))
+        : undefined;
+    for (const session of this.#sessions) {
+      session.post({
+        kind: 'stored',
+        seq,
+        tables,
+        commits: listening.has(session) ? events : undefined,
+      });
+    }
+  }
+}

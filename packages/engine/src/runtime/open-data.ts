@@ -1,0 +1,87 @@
+import { v7 as uuid } from 'uuid';
+import type { App } from '../api/app.js';
+import { writeCheckpoint } from '../journal/checkpoint.js';
+import { emptyBacklog } from '../journal/checkpointer.js';
+import { recover, type Recovered } from '../journal/recovery.js';
+import { salvage } from '../journal/salvage.js';
+import { SealedStore } from '../journal/sealed-store.js';
+import { storeKeys } from '../journal/store-keys.js';
+import type { Store } from '../journal/store.js';
+import { checkOpenable, migrate } from '../migrations/migrate.js';
+import { Defaults } from '../records/defaults.js';
+import { Sequences } from '../records/sequences.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import { fileIdOf, quote } from '../sqlite/ddl.js';
+import type { Heap } from '../sqlite/heap.js';
+import { loadSqlite } from '../sqlite/load-sqlite.js';
+
+export interface Opened extends Recovered {
+  readonly store: SealedStore;
+  readonly heap: Heap;
+  readonly model: SchemaModel;
+  readonly defaults: Defaults;
+  /** What a salvage could not read. */
+  readonly damaged?: readonly string[];
+}
+
+/** Brings a store's database into memory, at the app's version. */
+export async function openData(app: App, model: SchemaModel, raw: Store): Promise<Opened> {
+  const store = new SealedStore(raw);
+  // SQLite loads while the store is read. If the store is refused first, nobody awaits this.
+  const loading = loadSqlite();
+  loading.catch(() => {});
+  const recovered = await recover(store, loading, model.layout, (it) =>
+    checkOpenable(it, model.layout),
+  );
+
+  const { connection } = recovered.tables;
+  const sequences = new Sequences(app.schema.sequences, recovered.state.sequences);
+  const defaults = new Defaults(sequences, app.generateId ?? (() => uuid()));
+  defaults.serve(connection, model);
+  const opened = { ...recovered, store, heap: await loading, model, defaults };
+  if (recovered.state.layout.version === model.layout.version) return opened;
+  try {
+    return await upgrade(app, opened);
+  } catch (thrown) {
+    connection.close();
+    throw thrown;
+  }
+}
+
+/** Opens a copy, in memory, of what a damaged store still has. The store itself is only read. */
+export async function openSalvaged(app: App, model: SchemaModel, raw: Store): Promise<Opened> {
+  const { copy, damaged, seal } = await salvage(raw, await loadSqlite(), model.layout);
+  const opened = await openData(app, model, copy);
+  seal();
+  return { ...opened, damaged };
+}
+
+/** A migration is stored as a checkpoint, so the one write that switches the manifest commits it. */
+async function upgrade(app: App, opened: Opened): Promise<Opened> {
+  const { store, tables, model, defaults } = opened;
+  await migrate(tables, opened.state.layout, model, app.migrations ?? {});
+
+  const referred = new Set<string>();
+  for (const table of model.tables.values()) {
+    for (const column of table.fileColumns) {
+      const ids = tables.connection.once(`SELECT ${fileIdOf(column)} FROM ${quote(table.name)}`);
+      for (const [id] of ids) referred.add(storeKeys.file(id as string));
+    }
+    for (const { name, spec } of table.temp ? [] : table.columns) {
+      if (spec.sequence === undefined) continue;
+      const sql = `SELECT min(${quote(name)}), max(${quote(name)}) FROM ${quote(table.name)}`;
+      for (const used of tables.connection.once(sql).flat()) {
+        if (used !== null) defaults.sequences.skipPast(spec.sequence, used as number);
+      }
+    }
+  }
+  const orphans = (await store.keys(storeKeys.files)).filter((key) => !referred.has(key));
+
+  const state = { ...opened.state, layout: model.layout, sequences: defaults.sequences.values };
+  const image = tables.connection.export();
+  const manifest = await writeCheckpoint(store, opened.manifest, image, state, {
+    put: [],
+    delete: orphans,
+  });
+  return { ...opened, manifest, state, backlog: emptyBacklog() };
+}

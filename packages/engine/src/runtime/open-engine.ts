@@ -1,0 +1,66 @@
+import type { App } from '../api/app.js';
+import type { Database } from '../api/database.js';
+import { nextTask } from '../blocks/next-task.js';
+import { Client } from '../client/client.js';
+import { createDatabase } from '../client/create-database.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { checkOptions } from '../errors/known-options.js';
+import type { Store } from '../journal/store.js';
+import { Engine } from './engine.js';
+import type { Identity } from './protocol.js';
+
+export interface EngineOptions {
+  /** Where the database is kept, such as `memoryStore()`. */
+  readonly store: Store;
+  /** Who is working, for lock errors and the journal. */
+  readonly user?: string;
+  /** After `STORE_CORRUPT`: opens what is still readable, for reading only, and changes nothing. */
+  readonly salvage?: boolean;
+}
+
+/** Runs the engine in this thread, for Node and for unit tests. It behaves as it does behind `connect`. */
+export async function openEngine<A extends App>(
+  app: A,
+  options: EngineOptions,
+): Promise<Database<A>> {
+  checkOptions(options, ['store', 'user', 'salvage'], 'MISUSE', 'openEngine()');
+  if (typeof options.store?.claim !== 'function') {
+    throw new HoldfastError(
+      'MISUSE',
+      'openEngine() needs a store: openEngine(app, { store: memoryStore() }).',
+    );
+  }
+  const engine = await Engine.open(app, options.store, options);
+  return attachDatabase(engine, app, { tab: 'engine', user: options.user }, () => engine.close());
+}
+
+/** A connection to an engine in the same thread. */
+export function attachDatabase<A extends App>(
+  engine: Engine,
+  app: A,
+  identity: Identity,
+  close?: () => Promise<void>,
+): Database<A> {
+  const client = new Client((self) => {
+    // Handlers must not run in the middle of the engine's work, just as they cannot from a tab.
+    const session = engine.attach({
+      identity,
+      keepsReceipts: false,
+      post: (notice) => queueMicrotask(() => self.receive(structuredClone(notice))),
+    });
+    // Each call is copied and arrives in a task of its own, as a message to a worker does.
+    const send = <Result>(deliver: () => Result): Promise<Awaited<Result>> =>
+      nextTask().then(deliver) as Promise<Awaited<Result>>;
+    return {
+      request(request) {
+        const copy = structuredClone(request);
+        return send(() => session.request(copy));
+      },
+      cancel: (id, reason) => void send(() => session.cancel(id, reason)),
+      answer: (question, reply) => void send(() => session.answer(question, reply)),
+      close: () => send(close ?? (() => session.close())),
+    };
+  });
+  client.joined(engine.greeting, 'leader');
+  return createDatabase(client, app.schema);
+}
