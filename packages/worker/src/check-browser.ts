@@ -1,0 +1,32 @@
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { show } from '../../engine/src/errors/wording.js';
+
+/** Refuses a place where Holdfast cannot keep its promises. It never falls back to memory. */
+export function checkBrowser(name: unknown): void {
+  if (globalThis.isSecureContext === false) {
+    throw new HoldfastError(
+      'UNSUPPORTED',
+      'Holdfast needs HTTPS, or localhost: browsers offer Web Locks nowhere else.',
+    );
+  }
+  const { indexedDB, Worker, BroadcastChannel, navigator } = globalThis;
+  const needs = {
+    IndexedDB: indexedDB,
+    'Web Workers': Worker,
+    BroadcastChannel,
+    'Web Locks': navigator?.locks,
+  };
+  const missing = Object.entries(needs).flatMap(([feature, present]) => (present ? [] : feature));
+  if (missing.length > 0) {
+    throw new HoldfastError(
+      'UNSUPPORTED',
+      `Holdfast needs a browser with ${missing.join(', ')}. On a server, connect once the page is in the browser, or use openEngine().`,
+    );
+  }
+  if (typeof name !== 'string' || name === '') {
+    throw new HoldfastError(
+      'MISUSE',
+      `The name of a database must be some text, not ${show(name)}.`,
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import type { App } from '../../engine/src/api/app.js';
+import type { Database } from '../../engine/src/api/database.js';
+import { Client } from '../../engine/src/client/client.js';
+import { createDatabase } from '../../engine/src/client/create-database.js';
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { checkOptions } from '../../engine/src/errors/known-options.js';
+import { layoutOf } from '../../engine/src/schema/define-schema.js';
+import { checkBrowser } from './check-browser.js';
+import { StorageStatus } from './storage-status.js';
+import { TabPort } from './tab-port.js';
+
+export { deleteDatabase } from './delete-database.js';
+
+export interface ConnectOptions<A extends App> {
+  /** Tabs of one origin that use the same name share one database. */
+  readonly name: string;
+  /** The schema that the app in the worker has. */
+  readonly schema: A['schema'];
+  /** Starts the module that calls `serve`. It is called only when this tab needs a worker. */
+  readonly worker: () => Worker;
+  /** Who is working, for lock errors and the bus. */
+  readonly user?: string;
+  /** After `STORE_CORRUPT`: opens what is still readable, for reading only, and changes nothing. */
+  readonly salvage?: boolean;
+}
+
+/** Opens a database from a page, as `connect<typeof app>(…)`. Resolves once it can be used. */
+export async function connect<A extends App>(options: ConnectOptions<A>): Promise<Database<A>> {
+  checkOptions(options, ['name', 'schema', 'worker', 'user', 'salvage'], 'MISUSE', 'connect()');
+  const { name, schema, worker, user, salvage = false } = options;
+  checkBrowser(name);
+  if (!schema?.sequences || typeof worker !== 'function') {
+    const message =
+      'connect() needs a schema from defineSchema(), and a function that starts the worker: () => new Worker(…).';
+    throw new HoldfastError('MISUSE', message);
+  }
+
+  const identity = { tab: crypto.randomUUID(), user };
+  const client = new Client(
+    (self) => new TabPort(self, { name, identity, worker, salvage }, layoutOf(schema)),
+  );
+  const storage = new StorageStatus(client.status);
+  client.onStored = () => storage.refreshSoon();
+  void storage.refresh();
+  await client.opened();
+  return createDatabase(client, schema, () => storage.requestPersistence());
+}

@@ -1,0 +1,32 @@
+import { after } from '../../engine/src/blocks/next-task.js';
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { checkBrowser } from './check-browser.js';
+import { type LobbyMessage, names } from './wire.js';
+
+const DELETE_TIMEOUT_MS = 10_000;
+
+/** Deletes a database for good. Its connections close in every tab, and their calls fail with `CLOSED`. */
+export async function deleteDatabase(name: string): Promise<void> {
+  checkBrowser(name);
+  const lobby = new BroadcastChannel(names.lobby(name));
+  lobby.postMessage({ type: 'deleted' } satisfies LobbyMessage);
+  lobby.close();
+  // Holding the lock keeps the next tab in line from opening the database before it has heard.
+  await navigator.locks.request(names.leader(name), { steal: true }, () => deleteStore(name));
+}
+
+function deleteStore(name: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const fail = (problem: string, cause?: unknown): void =>
+      reject(new HoldfastError('STORE_FAILED', `The database "${name}" ${problem}`, { cause }));
+    const cancel = after(DELETE_TIMEOUT_MS, () =>
+      fail('is held open by a tab that is frozen. It is deleted when that tab wakes or closes.'),
+    );
+    const request = indexedDB.deleteDatabase(names.indexedDb(name));
+    request.addEventListener('success', () => (cancel(), resolve()));
+    request.addEventListener(
+      'error',
+      () => (cancel(), fail('could not be deleted.', request.error)),
+    );
+  });
+}

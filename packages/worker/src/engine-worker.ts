@@ -1,0 +1,69 @@
+import { type Remote, transfer, wrap } from 'comlink';
+import { after } from '../../engine/src/blocks/next-task.js';
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { fromWire } from '../../engine/src/errors/wire-error.js';
+import { messageOf } from '../../engine/src/errors/wording.js';
+import type { OpenRequest, Term, WorkerApi, WorkerMessage } from './wire.js';
+
+const START_TIMEOUT_MS = 30_000;
+
+function failed(problem: string, cause?: unknown): HoldfastError {
+  return new HoldfastError('WORKER_FAILED', `The database's worker ${problem}`, { cause });
+}
+
+/** A worker as the page that started it sees it. Once it is terminated, its promises never settle. */
+export class EngineWorker {
+  /** Resolves to the names of the app's procedures when the worker has called `serve`. */
+  readonly ready: Promise<readonly string[]>;
+  onSuperseded: (() => void) | undefined;
+
+  #worker: Worker | undefined;
+  #api!: Remote<WorkerApi>;
+  #cancelTimeout: (() => void) | undefined;
+
+  constructor(start: () => Worker) {
+    this.ready = new Promise((resolve, reject) => {
+      try {
+        const worker = (this.#worker = start());
+        this.#api = wrap(worker);
+        worker.addEventListener('message', ({ data }: MessageEvent<WorkerMessage | undefined>) => {
+          if (data?.holdfast === 'superseded') this.onSuperseded?.();
+          if (data?.holdfast !== 'ready') return;
+          this.#cancelTimeout?.();
+          resolve(data.procedures);
+        });
+        // Later errors are strays of the app's own code. They do not end a worker.
+        worker.addEventListener('error', ({ message, filename, lineno }) => {
+          const problem = message
+            ? `threw as it started: ${message} (${filename}:${lineno})`
+            : 'could not be loaded. Check its URL and its imports.';
+          reject(failed(problem));
+        });
+        this.#cancelTimeout = after(START_TIMEOUT_MS, () => {
+          reject(failed(`did not call serve(app) within ${START_TIMEOUT_MS / 1000} s.`));
+        });
+      } catch (cause) {
+        reject(failed(`could not be started: ${messageOf(cause)}`, cause));
+      }
+    });
+  }
+
+  /** Opens the database. The port is this page's link to it. */
+  async open(request: OpenRequest): Promise<{ term: Term; port: MessagePort }> {
+    await this.ready;
+    const { port1, port2 } = new MessageChannel();
+    const outcome = await this.#api.open(request, transfer(port2, [port2]));
+    if ('error' in outcome) throw fromWire(outcome.error);
+    return { term: outcome.term, port: port1 };
+  }
+
+  /** Lets the other tabs' commits reach the store. */
+  close(): Promise<void> {
+    return this.#api.close();
+  }
+
+  terminate(): void {
+    this.#cancelTimeout?.();
+    this.#worker?.terminate();
+  }
+}

@@ -1,0 +1,65 @@
+import { expose } from 'comlink';
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import type { Engine } from '../../engine/src/runtime/engine.js';
+import type { Identity } from '../../engine/src/runtime/protocol.js';
+import type { Session } from '../../engine/src/runtime/session.js';
+import type { Line } from './line.js';
+import type { LinkApi, LinkMessage } from './wire.js';
+
+/** A lease is counted in checks, not by the clock: time that the worker lost is not the tab's fault. */
+export const CHECKS_PER_LEASE = 5;
+
+/** A connection as the worker sees it: a session at the end of a line. */
+export class Guest {
+  /** When it last made a request. */
+  activeAt = 0;
+  readonly #line: Line;
+  readonly #session: Session;
+  #silence: { checks: number; readonly since: number } | undefined;
+
+  constructor(engine: Engine, line: Line, identity: Identity) {
+    const session = engine.attach({
+      identity,
+      keepsReceipts: true,
+      post: (notice) => this.#say({ notice }),
+    });
+    this.#line = line;
+    this.#session = session;
+    const api: LinkApi = {
+      request: (request) => ((this.activeAt = performance.now()), session.request(request)),
+      cancel: (id, reason) => session.cancel(id, reason),
+      answer: (question, reply) => session.answer(question, reply),
+      ping: () => void (this.#silence = undefined),
+      close: async () => {
+        await session.close();
+        engine.data.receipts.forget(identity.tab, Infinity);
+      },
+    };
+    expose(api, line);
+    this.#say({ welcome: engine.greeting, layout: engine.data.model.layout });
+  }
+
+  /**
+   * Ends the contexts that wait for a tab which has stopped answering. It does so only once another
+   * tab is at work, as a page that shows `confirm()` is just as silent as a frozen one.
+   */
+  checkLease(othersActiveSince: (time: number) => boolean): void {
+    if (!this.#session.awaitsTab) return void (this.#silence = undefined);
+    const silence = (this.#silence ??= { checks: 0, since: performance.now() });
+    if (silence.checks++ === 0) this.#say({ lease: true });
+    if (silence.checks <= CHECKS_PER_LEASE || !othersActiveSince(silence.since)) return;
+    const message =
+      'The tab was silent for too long with a transaction open, so that was undone. Begin it again.';
+    this.#session.abort(new HoldfastError('LEASE_EXPIRED', message));
+  }
+
+  /** Ends the session without a word. A tab that is still there makes its calls again elsewhere. */
+  dismiss(): Promise<void> {
+    this.#line.cut();
+    return this.#session.close();
+  }
+
+  #say(message: LinkMessage): void {
+    this.#line.postMessage(message);
+  }
+}

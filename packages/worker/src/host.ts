@@ -1,0 +1,92 @@
+import type { App } from '../../engine/src/api/app.js';
+import { Engine } from '../../engine/src/runtime/engine.js';
+import type { Identity } from '../../engine/src/runtime/protocol.js';
+import { CHECKS_PER_LEASE, Guest } from './guest.js';
+import { IdbStore } from './idb-store.js';
+import { Line } from './line.js';
+import { holdLock, watchLock } from './web-locks.js';
+import { type LobbyMessage, names, type OpenRequest, sameTerm, type Term } from './wire.js';
+
+const DEFAULT_LEASE_MS = 10_000;
+
+/** The engine in its worker, serving the leader's page and every tab that asks to join. */
+export class Host {
+  readonly term: Term;
+  readonly #name: string;
+  readonly #engine: Engine;
+  readonly #store: IdbStore;
+  readonly #lobby: Line;
+  /** By tab. */
+  readonly #guests = new Map<string, Guest>();
+  readonly #leaseTimer: ReturnType<typeof setInterval>;
+
+  /** `superseded` is called if another worker claims the database. This one is silent from then on. */
+  static async open(
+    app: App,
+    request: OpenRequest,
+    port: MessagePort,
+    superseded: () => void,
+  ): Promise<Host> {
+    const store = new IdbStore(request.name);
+    try {
+      const engine = await Engine.open(app, store, request);
+      const host = new Host(app, request.name, engine, store);
+      engine.onSuperseded = () => (void host.close(), superseded());
+      // Never released: the end of this lock tells the tabs that the worker is gone.
+      const forGood = new AbortController().signal;
+      if (!request.salvage) await holdLock(names.engine(request.name, host.term), forGood);
+      host.#guests.set(request.identity.tab, new Guest(engine, new Line(port), request.identity));
+      return host;
+    } catch (thrown) {
+      store.close();
+      throw thrown;
+    }
+  }
+
+  private constructor(app: App, name: string, engine: Engine, store: IdbStore) {
+    this.term = { id: engine.greeting.database, epoch: engine.epoch };
+    this.#name = name;
+    this.#engine = engine;
+    this.#store = store;
+    this.#lobby = new Line(new BroadcastChannel(names.lobby(name)));
+    this.#lobby.listen<LobbyMessage>((message) => {
+      if (message.type !== 'join' || !sameTerm(message.term, this.term)) return;
+      void this.#admit(message.link, message.identity);
+    });
+    const interval = Math.min((app.lease ?? DEFAULT_LEASE_MS) / CHECKS_PER_LEASE, 2 ** 30);
+    this.#leaseTimer = setInterval(() => this.#checkLeases(), interval);
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#leaseTimer);
+    this.#lobby.cut();
+    await Promise.all([...this.#guests.values()].map((guest) => guest.dismiss()));
+    await this.#engine.close();
+    this.#store.close();
+  }
+
+  async #admit(link: string, identity: Identity): Promise<void> {
+    // A tab that comes back asks what became of its calls, so those must have come to an end.
+    await this.#guests.get(identity.tab)?.dismiss();
+    if (this.#lobby.signal.aborted) return;
+    const name = names.link(this.#name, link);
+    const line = new Line(new BroadcastChannel(name));
+    const guest = new Guest(this.#engine, line, identity);
+    this.#guests.set(identity.tab, guest);
+    watchLock(name, line.signal, () => {
+      void guest
+        .dismiss()
+        .then(() => this.#guests.get(identity.tab) === guest && this.#guests.delete(identity.tab));
+    });
+  }
+
+  #checkLeases(): void {
+    const guests = [...this.#guests.values()];
+    const someoneWaits = this.#engine.hasLockWaits;
+    for (const guest of guests) {
+      guest.checkLease(
+        (time) => someoneWaits || guests.some((other) => other !== guest && other.activeAt > time),
+      );
+    }
+  }
+}

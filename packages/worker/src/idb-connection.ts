@@ -1,0 +1,120 @@
+import { promisifyRequest } from 'idb-keyval';
+import { after } from '../../engine/src/blocks/next-task.js';
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+
+export const VALUES = 'values';
+export const CLAIMS = 'claims';
+
+const OPEN_TIMEOUT_MS = 10_000;
+/** The waits before the second, third and fourth try. */
+const RETRY_DELAYS_MS = [0, 100, 500];
+/** How browsers say that the connection or the process behind it has gone. */
+const TRANSIENT = ['InvalidStateError', 'UnknownError', 'AbortError', 'TimeoutError'];
+
+/** A connection to IndexedDB that is made again, a few times, when the browser drops it. */
+export class IdbConnection {
+  #opening: Promise<IDBDatabase> | undefined;
+
+  /** `verify` sees each new connection before it is used. */
+  constructor(
+    readonly name: string,
+    readonly verify: (database: IDBDatabase) => Promise<void>,
+  ) {}
+
+  /** `work` may run more than once, so it must not matter if an earlier run took effect. */
+  async use<Value>(work: (database: IDBDatabase) => Promise<Value>): Promise<Value> {
+    for (let tries = 0; ; tries++) {
+      const opening = (this.#opening ??= this.#open());
+      try {
+        return await work(await opening);
+      } catch (thrown) {
+        const delay = RETRY_DELAYS_MS[tries];
+        if (!TRANSIENT.includes((thrown as Error | null)?.name ?? '')) throw thrown;
+        if (this.#opening === opening) this.close();
+        if (delay === undefined) throw thrown;
+        await new Promise<void>((resolve) => after(delay, resolve));
+      }
+    }
+  }
+
+  close(): void {
+    this.#opening?.then((database) => database.close()).catch(() => {});
+    this.#opening = undefined;
+  }
+
+  async #open(): Promise<IDBDatabase> {
+    let database: IDBDatabase | undefined;
+    try {
+      const opened = (database = await openDatabase(this.name));
+      // Never stand in the way of a delete. The next use then finds the connection closed.
+      opened.addEventListener('versionchange', () => opened.close());
+      await this.verify(opened);
+      return opened;
+    } catch (thrown) {
+      database?.close();
+      this.#opening = undefined;
+      throw thrown;
+    }
+  }
+}
+
+function openDatabase(name: string): Promise<IDBDatabase> {
+  return new Promise((resolve, reject) => {
+    const request = indexedDB.open(name);
+    request.addEventListener('upgradeneeded', () => {
+      for (const store of [VALUES, CLAIMS]) request.result.createObjectStore(store);
+    });
+    let late = false;
+    const cancel = after(OPEN_TIMEOUT_MS, () => {
+      late = true;
+      const message = `IndexedDB did not open "${name}" within ${OPEN_TIMEOUT_MS / 1000} s. Close the site's other tabs, or restart the browser.`;
+      reject(new HoldfastError('STORE_FAILED', message));
+    });
+    promisifyRequest(request)
+      .then((database) => (late ? database.close() : resolve(database)), reject)
+      .finally(cancel)
+      .catch(reject);
+  });
+}
+
+/**
+ * Runs one transaction whose requests are all made at once, and resolves when it has committed.
+ * It never waits for a callback of ours, so a tab that is frozen halfway cannot keep it open and
+ * block the tab that takes over.
+ */
+export async function transact<Value>(
+  database: IDBDatabase,
+  stores: string[],
+  mode: IDBTransactionMode,
+  requests: (transaction: IDBTransaction) => Value | PromiseLike<Value>,
+): Promise<Value> {
+  const transaction = database.transaction(stores, mode, { durability: 'strict' });
+  const ended = new Promise<void>((resolve, reject) => {
+    let failure: DOMException | null = null;
+    transaction.addEventListener(
+      'error',
+      ({ target }) => (failure ??= (target as IDBRequest).error),
+    );
+    transaction.addEventListener('complete', () => (failure ? reject(failure) : resolve()));
+    transaction.addEventListener('abort', () =>
+      reject(
+        failure ??
+          transaction.error ??
+          new DOMException('The transaction was aborted.', 'AbortError'),
+      ),
+    );
+  });
+  let result: Promise<Value>;
+  try {
+    result = Promise.resolve(requests(transaction));
+    transaction.commit();
+  } catch (thrown) {
+    // A put that throws does not abort by itself, and the puts before it would be stored.
+    ended.catch(() => {});
+    transaction.abort();
+    throw thrown;
+  }
+  result.catch(() => {});
+  await ended;
+  return result;
+}

@@ -1,0 +1,45 @@
+import { type Remote, wrap } from 'comlink';
+import { after } from '../../engine/src/blocks/next-task.js';
+import type { Greeting, Notice } from '../../engine/src/runtime/protocol.js';
+import type { Layout } from '../../engine/src/schema/layout.js';
+import { Line } from './line.js';
+import type { LinkApi, LinkMessage, Term } from './wire.js';
+
+/** A worker that takes longer than this to answer a ping is caught in something that never yields. */
+const STUCK_AFTER_MS = 1500;
+
+export interface LinkEvents {
+  welcome(greeting: Greeting, layout: Layout): void;
+  notice(notice: Notice): void;
+}
+
+/** A tab's line to one engine. Once it is cut, the calls that are pending on it never settle. */
+export class Link {
+  readonly line: Line;
+  readonly api: Remote<LinkApi>;
+  /** Comlink makes a new proxy for each property that is read, so the busiest one is kept. */
+  readonly request: Remote<LinkApi>['request'];
+
+  constructor(
+    channel: MessagePort | BroadcastChannel,
+    readonly term: Term,
+    events: LinkEvents,
+  ) {
+    this.line = new Line(channel);
+    this.api = wrap(this.line);
+    this.request = this.api.request;
+    this.line.listen<LinkMessage>((message) => {
+      if ('notice' in message) events.notice(message.notice);
+      else if ('welcome' in message) events.welcome(message.welcome, message.layout);
+      else if ('lease' in message) void this.api.ping();
+    });
+  }
+
+  /** Whether the worker's thread gets round to a message in reasonable time. */
+  responds(): Promise<boolean> {
+    return new Promise((resolve) => {
+      const cancel = after(STUCK_AFTER_MS, () => resolve(false));
+      void this.api.ping().then(() => (cancel(), resolve(true)));
+    });
+  }
+}

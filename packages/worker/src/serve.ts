@@ -1,0 +1,31 @@
+import { expose } from 'comlink';
+import type { App } from '../../engine/src/api/app.js';
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { toWire } from '../../engine/src/errors/wire-error.js';
+import { Host } from './host.js';
+import type { WorkerApi, WorkerMessage } from './wire.js';
+
+/** Runs an app in this worker. Call it once, in the module that `connect`'s `worker` starts. */
+export function serve(app: App): void {
+  if (!('WorkerGlobalScope' in globalThis)) {
+    throw new HoldfastError(
+      'UNSUPPORTED',
+      'serve() belongs in a Web Worker. A page imports only the type of the app; Node uses openEngine().',
+    );
+  }
+  const say = (message: WorkerMessage): void => postMessage(message);
+  let host: Host | undefined;
+  const api: WorkerApi = {
+    async open(request, port) {
+      try {
+        host = await Host.open(app, request, port, () => say({ holdfast: 'superseded' }));
+        return { term: host.term };
+      } catch (thrown) {
+        return { error: toWire(thrown) };
+      }
+    },
+    close: async () => host?.close(),
+  };
+  expose(api);
+  say({ holdfast: 'ready', procedures: Object.keys(app?.procedures ?? {}) });
+}

@@ -1,0 +1,175 @@
+import type { Client } from '../../engine/src/client/client.js';
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { closed, stoppedBySignal } from '../../engine/src/errors/interruptions.js';
+import { fromWire, type WireError } from '../../engine/src/errors/wire-error.js';
+import { messageOf } from '../../engine/src/errors/wording.js';
+import type { Greeting, Port, Reply, Request } from '../../engine/src/runtime/protocol.js';
+import { layoutDifferences } from '../../engine/src/schema/layout-differences.js';
+import type { Layout } from '../../engine/src/schema/layout.js';
+import { EngineWorker } from './engine-worker.js';
+import type { Link } from './link.js';
+import { PendingCalls } from './pending-calls.js';
+import { Presence, type PresenceOptions } from './presence.js';
+import { aborted } from './web-locks.js';
+
+/** The engine as a tab's client sees it: one port, whatever happens to leaders and links. */
+export class TabPort implements Port {
+  readonly #client: Client;
+  readonly #options: PresenceOptions;
+  readonly #layout: Layout;
+  readonly #calls = new PendingCalls();
+  readonly #ended = new AbortController();
+  #presence: Presence | undefined;
+  #link: Link | undefined;
+  /** Why calls are refused. */
+  #refusal: HoldfastError | undefined;
+  /** The procedures that this tab's own code has. */
+  #ownProcedures: Promise<readonly string[]> | undefined;
+
+  constructor(client: Client, options: PresenceOptions, layout: Layout) {
+    this.#client = client;
+    this.#options = options;
+    this.#layout = layout;
+    // A page in the back/forward cache must hold no lock, and must not be the one that others call.
+    const { signal } = this.#ended;
+    addEventListener('pagehide', () => this.#presence?.leave(), { signal });
+    addEventListener('pageshow', ({ persisted }) => persisted && this.#enter(), { signal });
+    this.#enter();
+  }
+
+  request(request: Request): Promise<Reply> {
+    if (this.#refusal) return Promise.reject(this.#refusal);
+    const { operation } = request;
+    const reply = this.#calls.send(request);
+    return operation.kind === 'procedure'
+      ? this.#withOwnCode(request, operation.name, reply)
+      : reply;
+  }
+
+  cancel(id: number, reason: WireError): void {
+    const link = this.#link;
+    this.#calls.giveUp(stoppedBySignal(fromWire(reason)), id);
+    void link?.api.cancel(id, reason);
+    if (link) void this.#unstick(link, id);
+  }
+
+  answer(question: number, reply: Reply): void {
+    void this.#link?.api.answer(question, reply);
+  }
+
+  async close(): Promise<void> {
+    if (this.#ended.signal.aborted) return;
+    this.#refusal ??= closed();
+    this.#calls.giveUp(this.#refusal);
+    const link = this.#link;
+    if (link) {
+      const goodbye = link.api.close().then(() => this.#presence?.handOver());
+      void this.#unstick(link);
+      await Promise.race([goodbye, aborted(link.line.signal)]);
+    }
+    // If the link broke first, the next engine says which of the calls were stored.
+    await this.#calls.emptied();
+    this.#end();
+  }
+
+  #enter(): void {
+    this.#presence?.leave();
+    this.#presence = new Presence(this.#options, {
+      linked: (link, greeting, layout) => this.#linked(link, greeting, layout),
+      unlinked: (cause) => {
+        this.#link = undefined;
+        this.#calls.use(undefined);
+        if (cause) this.#calls.giveUp(cause);
+        this.#client.unlinked();
+      },
+      notice: (notice) => {
+        if (notice.kind === 'prompt') this.#calls.prompted(notice.id);
+        this.#client.receive(notice);
+      },
+      failed: (error) => this.#fail(error),
+      isKeen: () =>
+        globalThis.document?.visibilityState !== 'hidden' || this.#calls.size > 0 || !this.#link,
+    });
+  }
+
+  #linked(link: Link, greeting: Greeting, served: Layout): void {
+    const presence = this.#presence!;
+    const { version } = this.#layout;
+    // This tab has the newer app, so its worker has to run the migration.
+    if (served.version < version && !presence.leads) return presence.seize();
+
+    const refusal = refusalFor(this.#layout, served, presence.leads);
+    if (refusal) {
+      this.#refusal = refusal;
+      this.#calls.giveUp(refusal);
+    }
+    this.#link = link;
+    this.#calls.use(link);
+    if (refusal) void this.#calls.emptied().then(() => this.#fail(refusal));
+    else this.#client.joined(greeting, presence.leads ? 'leader' : 'follower');
+  }
+
+  /** After a deploy the leader may lack a procedure that this tab's code has. Then this tab leads. */
+  async #withOwnCode(request: Request, name: string, replying: Promise<Reply>): Promise<Reply> {
+    const reply = await replying;
+    if (!('lacksProcedure' in reply) || this.#presence?.leads) return reply;
+    this.#ownProcedures ??= proceduresOf(this.#options.worker);
+    if (!(await this.#ownProcedures).includes(name) || this.#refusal) return reply;
+    if (!this.#presence?.leads) {
+      this.#calls.use(undefined);
+      this.#presence?.seize();
+    }
+    return this.#calls.send(request);
+  }
+
+  /** A statement that never ends hears no cancel. Only a new worker ends it. */
+  async #unstick(link: Link, id?: number): Promise<void> {
+    if (await link.responds()) return;
+    if (id === undefined || this.#calls.concerns(id)) this.#presence?.reportStuck(link);
+  }
+
+  #fail(thrown: unknown): void {
+    if (this.#ended.signal.aborted) return;
+    const error =
+      thrown instanceof HoldfastError
+        ? thrown
+        : new HoldfastError(
+            'WORKER_FAILED',
+            `The database could not be opened: ${messageOf(thrown)}`,
+            { cause: thrown },
+          );
+    this.#refusal = error;
+    this.#end();
+    this.#calls.failAll(error);
+    this.#client.failed(error);
+  }
+
+  #end(): void {
+    this.#ended.abort();
+    this.#presence?.leave();
+  }
+}
+
+function refusalFor(own: Layout, served: Layout, ownWorker: boolean): HoldfastError | undefined {
+  if (served.version > own.version) {
+    const message = `The database is at schema version ${served.version}, and this page has ${own.version}. Reload it.`;
+    return new HoldfastError('VERSION_CHANGED', message);
+  }
+  const differences = layoutDifferences(served, own);
+  if (served.version < own.version)
+    differences.unshift(`the version is ${own.version}, not ${served.version}`);
+  if (differences.length === 0) return undefined;
+  const advice = ownWorker
+    ? 'Give connect() and defineApp() the same schema.'
+    : "Raise the schema's version.";
+  const message = `This page's schema differs from the worker's: ${differences.join('; ')}. ${advice}`;
+  return new HoldfastError('SCHEMA_MISMATCH', message, { differences });
+}
+
+/** Starts a worker only to ask. It loads no wasm and opens nothing. */
+async function proceduresOf(start: () => Worker): Promise<readonly string[]> {
+  const worker = new EngineWorker(start);
+  const procedures = await worker.ready.catch(() => []);
+  worker.terminate();
+  return procedures;
+}

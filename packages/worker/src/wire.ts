@@ -1,0 +1,78 @@
+import type { WireError } from '../../engine/src/errors/wire-error.js';
+import type { Greeting, Identity, Notice, Port } from '../../engine/src/runtime/protocol.js';
+import type { Layout } from '../../engine/src/schema/layout.js';
+
+/** The names that tabs and workers agree on, and what they say to each other. */
+
+const scoped = (database: string, ...parts: (string | number)[]): string =>
+  JSON.stringify(['holdfast', database, ...parts]);
+
+export const names = {
+  indexedDb: (database: string): string => `holdfast:${database}`,
+  /** The channel on which all tabs of a database hear each other. */
+  lobby: (database: string): string => scoped(database),
+  /** The channel between one follower and the worker, and the lock that shows the follower is alive. */
+  link: (database: string, link: string): string => scoped(database, 'link', link),
+  /** The lock that makes a tab the leader. */
+  leader: (database: string): string => scoped(database, 'leader'),
+  /** The lock that lets one tab at a time displace a silent leader. */
+  takeover: (database: string): string => scoped(database, 'takeover'),
+  /** The lock that a worker holds for as long as it lives. */
+  engine: (database: string, { id, epoch }: Term): string => scoped(database, 'engine', id, epoch),
+};
+
+/** One engine's time as the writer of a database. */
+export interface Term {
+  /** The id of the stored database. */
+  readonly id: string;
+  readonly epoch: number;
+}
+
+export type LobbyMessage =
+  /** Asks whether the leader's page is awake, and for its term. */
+  | { readonly type: 'ping' }
+  /** The leader's answer, also sent when its term changes. It has none while its worker starts. */
+  | { readonly type: 'leading'; readonly term: Term | undefined }
+  /** Asks the worker of a term to open a link. */
+  | {
+      readonly type: 'join';
+      readonly term: Term;
+      readonly link: string;
+      readonly identity: Identity;
+    }
+  /** The worker of a term does not react to a cancel, so its leader has to replace it. */
+  | { readonly type: 'stuck'; readonly term: Term }
+  | { readonly type: 'deleted' };
+
+/** What a worker says on a link, beside its replies. */
+export type LinkMessage =
+  | { readonly welcome: Greeting; readonly layout: Layout }
+  | { readonly notice: Notice }
+  /** Asks whether the tab is awake. It answers with `ping`. */
+  | { readonly lease: true };
+
+/** What a tab can call on a link. */
+export interface LinkApi extends Port {
+  ping(): void;
+}
+
+/** What a worker says to the page that started it. */
+export type WorkerMessage =
+  | { readonly holdfast: 'ready'; readonly procedures: readonly string[] }
+  | { readonly holdfast: 'superseded' };
+
+export interface OpenRequest {
+  readonly name: string;
+  readonly identity: Identity;
+  readonly salvage: boolean;
+}
+
+/** What the leader's page can call on its worker. */
+export interface WorkerApi {
+  /** Opens the database and makes `port` the link of the page. */
+  open(request: OpenRequest, port: MessagePort): Promise<{ term: Term } | { error: WireError }>;
+  close(): Promise<void>;
+}
+
+export const sameTerm = (a: Term | undefined, b: Term | undefined): boolean =>
+  a?.id === b?.id && a?.epoch === b?.epoch;
