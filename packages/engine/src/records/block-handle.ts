@@ -29,6 +29,7 @@ const FOR_ONE_OPTIONS = [...LOOP_OPTIONS, ...queryOptions.one];
 
 type DataMethods = Record<DataCall, (...args: unknown[]) => Promise<unknown>>;
 // The data calls are added to the prototype below, as they differ in nothing but their name.
+// oxlint-disable-next-line typescript/no-unsafe-declaration-merging
 export interface BlockHandle extends DataMethods {}
 
 /** The handle that user code gets: a block's control and nesting, with the data vocabulary. */
