@@ -39,7 +39,9 @@ export function sql(
     for (const value of part.values) values.push(value);
     return part.text;
   };
-  const text = strings.reduce((before, next, at) => {
+  // A piece with an escape that JavaScript does not know, such as \x, comes in its raw form alone.
+  const pieces = strings.raw.map((raw, at) => strings[at] ?? raw);
+  const text = pieces.reduce((before, next, at) => {
     const part = parts[at - 1];
     return before + (Array.isArray(part) ? part.map(place).join(', ') : place(part)) + next;
   });

@@ -73,9 +73,7 @@ export function dangling(
     ? `${parent.describe(key)} cannot be deleted, as ${source} still refers to it. Delete or move those records first.`
     : `${source} refers to ${parent.describe(key)}, which does not exist.`;
   const details = { table: child.name, field: column.name, value: key };
-  return new HoldfastError(
-    'REFERENCE',
-    message,
-    index === undefined ? details : { ...details, index },
-  );
+  return index === undefined
+    ? new HoldfastError('REFERENCE', message, details)
+    : new HoldfastError('REFERENCE', `At index ${index}: ${message}`, { ...details, index });
 }

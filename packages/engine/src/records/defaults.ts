@@ -1,5 +1,6 @@
 import type { ColumnModel, TableModel } from '../schema/table-model.js';
 import type { SchemaModel } from '../schema/schema-model.js';
+import type { StoredRow } from '../schema/value-type.js';
 import type { Connection } from '../sqlite/connection.js';
 import type { Sequences } from './sequences.js';
 
@@ -16,6 +17,14 @@ export class Defaults {
     if (spec.sequence !== undefined) return this.sequences.next(spec.sequence);
     if (typeof spec.default === 'function') return (spec.default as () => unknown)();
     return spec.default ?? (spec.nullable ? null : undefined);
+  }
+
+  /** Moves each sequence past a number that was written to its column by hand. */
+  noteWritten(columns: readonly ColumnModel[], row: StoredRow): void {
+    for (const { spec, position } of columns) {
+      if (spec.sequence === undefined || row[position] === null) continue;
+      this.sequences.skipPast(spec.sequence, row[position] as number);
+    }
   }
 
   /** Lets the columns that SQL text leaves out get their defaults from here. */

@@ -72,8 +72,10 @@ export class HeldRecords {
     }
     const record = table.recordOf(row);
     for (const name in record) Object.defineProperty(record, name, READ_ONLY);
+    for (const { name } of table.nestedColumns) freeze(record[name]);
     // oxlint-disable-next-line no-new
     new Tag(record, { owner: this, table, key, row, exists: true, version: 0 });
+    Object.preventExtensions(record);
     if (records.objects.size >= records.sweepAt) sweep(records);
     records.objects.set(key, new WeakRef(record));
     return record;
@@ -113,12 +115,20 @@ function show(record: Fields, row: StoredRow | undefined): void {
   held.version += 1;
   const changed = positions.map((at) => table.columns[at]!);
   for (const column of changed) {
-    Object.defineProperty(record, column.name, { value: table.decode(column, row) });
+    const value = table.decode(column, row);
+    if (table.nestedColumns.includes(column)) freeze(value);
+    Object.defineProperty(record, column.name, { value });
   }
   for (const field of table.spec.computed) {
     if (!changed.some(({ name }) => field.from.includes(name))) continue;
     Object.defineProperty(record, field.name, { value: table.compute(field, record) });
   }
+}
+
+/** A push onto a record's array would show in every later read of the row, and be stored nowhere. */
+function freeze(value: unknown): void {
+  if (typeof value !== 'object' || value === null) return;
+  for (const part of Object.values(Object.freeze(value))) freeze(part);
 }
 
 function sweep(records: TableRecords): void {

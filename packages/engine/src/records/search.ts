@@ -1,10 +1,10 @@
 import { checkOptions } from '../errors/known-options.js';
 import type { TableModel } from '../schema/table-model.js';
 import type { Stored } from '../schema/value-type.js';
+import { wordsOf } from '../schema/words.js';
 import { nameList, searchKeyTable, searchTable } from '../sqlite/ddl.js';
 import { invalidQuery } from './where.js';
 
-const WORD = /[\p{L}\p{N}\p{M}\p{Co}]+/gu;
 const MOST_WORDS = 200;
 
 /** The SQL condition for a query's `search`. Its value is appended to `values`. */
@@ -18,7 +18,7 @@ export function compileSearch(table: TableModel, search: unknown, values: Stored
   const { words: text, prefix } = options as { words: unknown; prefix?: boolean };
   if (typeof text !== 'string') throw invalidQuery(table, 'search takes a string of words.');
 
-  const words = [...new Set(text.match(WORD))];
+  const words = [...new Set(wordsOf(text))];
   if (words.length === 0) return '0';
   if (words.length > MOST_WORDS)
     throw invalidQuery(table, `search takes ${MOST_WORDS} words at most.`);

@@ -6,9 +6,8 @@ import { choices, show } from '../errors/wording.js';
 import { limitExceeded, limits } from '../limits.js';
 import type { RelationModel, TableModel } from '../schema/table-model.js';
 import type { Stored } from '../schema/value-type.js';
-import { compared } from '../sqlite/ddl.js';
 import { compileSearch } from './search.js';
-import { compileWhere, invalidQuery } from './where.js';
+import { compileWhere, invalidQuery, ordered } from './where.js';
 
 const FILTER = ['where', 'search', 'orderBy'];
 const PAGING = ['limit', 'offset'];
@@ -106,9 +105,9 @@ export function select(table: TableModel, query: RawQuery, reversed = false): Se
 /** What follows `SELECT … FROM table`. */
 export function clausesOf(
   { condition, order, limit, offset }: Selection,
-  ordered = true,
+  sorted = true,
 ): Condition {
-  const sql = ` WHERE ${condition.sql}${ordered ? ` ORDER BY ${order}` : ''}`;
+  const sql = ` WHERE ${condition.sql}${sorted ? ` ORDER BY ${order}` : ''}`;
   if (limit === undefined && offset === 0) return { sql, values: condition.values };
   // A bare placeholder as the limit would have SQLite plan the statement anew for each value.
   return {
@@ -151,7 +150,7 @@ function orderOf(table: TableModel, orderBy: unknown, reversed: boolean): string
   let descending = reversed;
   const add = (name: string): void => {
     if (!terms.has(name))
-      terms.set(name, compared(table.column(name)) + (descending ? ' DESC' : ''));
+      terms.set(name, ordered(table, table.column(name)) + (descending ? ' DESC' : ''));
   };
   for (const order of orderBy === undefined ? [] : [orderBy].flat()) {
     if (!isPlainObject(order)) {

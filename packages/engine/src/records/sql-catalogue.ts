@@ -9,6 +9,8 @@ import type { SlowQueries } from './slow-queries.js';
 import { sqlError } from './sql-values.js';
 
 const CACHED_PLANS = 256;
+/** Functions with effects that a statement's program does not show. */
+const INTERNAL = /\b(holdfast_(default|captur\w+)|pragma_optimize|fts3_tokenizer)\b/i;
 
 /** The tables that SQL text reads and writes. */
 export interface SqlPlan {
@@ -50,8 +52,9 @@ export class SqlCatalogue {
 
   #plan(sql: string): SqlPlan {
     const { tables } = this.model;
+    const [internal] = INTERNAL.exec(sql) ?? [];
+    if (internal) throw refused(sql, `${internal} is for the engine alone.`);
     const { reads, writes, opaque } = analyse(this.shared.connection, sql);
-    if (/\bholdfast_(default|captur)/i.test(sql)) throw refused(sql, 'That function is internal.');
     const foreign = [...writes].find((name) => !tables.has(name));
     if (foreign) throw refused(sql, `SQL text may write only the schema's tables, not ${foreign}.`);
     const unknown = opaque || [...reads].some((name) => !tables.has(name));

@@ -36,6 +36,7 @@ export function bound(statement: Sql): BoundSql {
     throw new HoldfastError('SQL_ERROR', 'SQL text cannot hold NUL.', { sql });
   if (statement.values.length > limits.boundValues.most)
     throw limitExceeded('boundValues', 'The text');
+  checkPlaces(sql, statement.values.length);
   const values = statement.values.map((value: unknown, index) => {
     const stored = toSqlValue(value);
     if (stored !== undefined) return stored;
@@ -46,6 +47,20 @@ export function bound(statement: Sql): BoundSql {
     );
   });
   return { sql, values };
+}
+
+const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
+const PLACEHOLDER = /\?|[:@]\w|(?<![\w$\P{ASCII}])\$\w/gu;
+
+/** SQLite would bind null to a placeholder that has no value, and sql.js cannot count them. */
+function checkPlaces(sql: string, values: number): void {
+  const places = sql.replace(QUOTED, ' ').match(PLACEHOLDER)?.length ?? 0;
+  if (places === values) return;
+  const problem =
+    places > values
+      ? 'A placeholder has no value. Write ${value} instead of ? or :name'
+      : 'A value has no place in the text. Put no quotes around ${…}';
+  throw new HoldfastError('SQL_ERROR', `${problem}. The statement: ${sql}`, { sql });
 }
 
 const SQL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
@@ -78,15 +93,10 @@ export function rowsAsObjects(sql: string, names: string[], rows: Stored[][]): F
   });
 }
 
-const RANGE = 25;
-
 /** SQLite's complaint about a user's text, as a coded error. Anything else is returned as it is. */
 export function sqlError(thrown: unknown, sql: string): unknown {
   if (!(thrown instanceof SqliteError)) return thrown;
-  const problem =
-    thrown.result === RANGE
-      ? 'A value has no place in the text. Put no quotes around ${…}'
-      : thrown.message;
+  const problem = thrown.message;
   const [, missing, name] =
     /^(?:no such|table .+ has no) (table|column)(?::| named) (.+)/.exec(problem) ?? [];
   const code = missing ? (missing === 'table' ? 'UNKNOWN_TABLE' : 'UNKNOWN_COLUMN') : 'SQL_ERROR';

@@ -20,6 +20,7 @@ import { Reader } from './reader.js';
 import { checkQuery, inclusionsOf, queryOptions, type RawQuery, select } from './selection.js';
 import type { SqlCatalogue } from './sql-catalogue.js';
 import { SqlText } from './sql-text.js';
+import { invalidQuery } from './where.js';
 import { fieldsFor, Writer } from './writer.js';
 
 type Result<Value> = Value | Promise<Value>;
@@ -68,17 +69,12 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   }
 
   exists(name: string, query = NONE): Result<boolean> {
-    const count = this.count(name, query, 1);
+    const count = this.#count(name, query, 1);
     return typeof count === 'number' ? count > 0 : count.then((found) => found > 0);
   }
 
-  count(name: string, query = NONE, most?: number): Result<number> {
-    const table = this.tableFor(name, query, queryOptions.list);
-    const selection = select(table, query);
-    const limit = selection.limit === 0 ? 0 : (most ?? selection.limit);
-    return this.read(
-      this.reader.count({ ...selection, limit }, this.reader.lockingOf(table, query)),
-    );
+  count(name: string, query = NONE): Result<number> {
+    return this.#count(name, query, undefined);
   }
 
   query(statement: Sql): Result<Fields[]> {
@@ -91,7 +87,11 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
 
   create(name: string, values: unknown, options = NONE): Result<Fields> {
     const table = this.tableFor(name, options, queryOptions.write);
-    return this.write(options.wait, (writer) => this.creating(writer, table, values));
+    const { reader } = this;
+    return this.write(options.wait, function* (writer) {
+      const { row, draft } = yield* writer.create(table, values);
+      return row ? reader.recordOf(table, row) : draft;
+    });
   }
 
   createMany(name: string, rows: unknown, options = NONE): Result<number> {
@@ -99,7 +99,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     return this.write(options.wait, function* (writer) {
       let created = 0;
       yield* eachOf(rows, 'createMany', writer, function* (values) {
-        if ((yield* writer.create(table, values)).written) created += 1;
+        if ((yield* writer.create(table, values)).row) created += 1;
       });
       return created;
     });
@@ -115,10 +115,14 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   }
 
   updateMany(name: string, query: RawQuery, patch: unknown): Result<number> {
-    fieldsFor(this.context.model.table(name), patch);
+    const { model, triggers } = this.context;
+    fieldsFor(model.table(name), patch);
     return this.#changeEach(name, query, function* (writer, table, row) {
-      writer.guard.checkFresh(table, table.keyOf(row));
-      yield* writer.update(table, table.keyOf(row), patch, row);
+      const key = table.keyOf(row);
+      writer.guard.checkFresh(table, key);
+      // A trigger of an earlier record may have changed or deleted this one.
+      const current = triggers.has(table) ? yield* writer.guard.lock(table, key) : row;
+      if (current) yield* writer.update(table, key, patch, current);
     });
   }
 
@@ -223,11 +227,6 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     );
   }
 
-  *creating(writer: Writer, table: TableModel, values: unknown): Work<Fields> {
-    const { row, written } = yield* writer.create(table, values);
-    return written ? this.reader.recordOf(table, row) : table.recordOf(row);
-  }
-
   /** A write with no transaction open is a transaction of its own. */
   #inTransaction<Value>(run: () => Result<Value>): Result<Value> {
     const { stack } = this.context;
@@ -253,12 +252,22 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     }
   }
 
+  #count(name: string, query: RawQuery, most: number | undefined): Result<number> {
+    const table = this.tableFor(name, query, queryOptions.list);
+    const selection = select(table, query);
+    const limit = selection.limit === 0 ? 0 : (most ?? selection.limit);
+    return this.read(
+      this.reader.count({ ...selection, limit }, this.reader.lockingOf(table, query)),
+    );
+  }
+
   *#end(name: string, query: RawQuery, last: boolean): Work<Fields | undefined> {
     const table = this.tableFor(name, query, queryOptions.find);
     const locking = this.reader.lockingOf(table, query);
     return (yield* this.reader.leading(select(table, query, last), locking, 1))[0];
   }
 
+  /** Settles the matches first, so that no trigger or cascade of one record decides about another. */
   #changeEach(
     name: string,
     query: RawQuery,
@@ -266,26 +275,33 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   ): Result<number> {
     const { context, reader } = this;
     const table = this.tableFor(name, query, queryOptions.change);
+    for (const filter of ['where', 'search'] as const) {
+      if (!(filter in query) || query[filter] !== undefined) continue;
+      throw invalidQuery(table, `${filter} is undefined. To change all records, leave it out.`);
+    }
     const selection = select(table, query);
     return this.write(query.wait, function* (writer) {
       const matches = yield* Matches.of(context, reader, selection, {
         lock: 'exclusive',
         wait: query.wait,
       });
+      const rows: StoredRow[] = [];
       try {
-        let count = 0;
         for (let position = 0; position < matches.length; position++) {
           const pause = writer.breathe();
           if (pause) yield pause;
           const row = yield* matches.rowAt(position);
-          if (!row) continue;
-          yield* change(writer, table, row);
-          count += 1;
+          if (row) rows.push(row);
         }
-        return count;
       } finally {
         matches.close();
       }
+      for (const row of rows) {
+        const pause = writer.breathe();
+        if (pause) yield pause;
+        yield* change(writer, table, row);
+      }
+      return rows.length;
     });
   }
 }

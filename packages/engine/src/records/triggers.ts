@@ -4,6 +4,7 @@ import { runBlock } from '../blocks/run-block.js';
 import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
+import { isPlainObject } from '../errors/plain-object.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
 
@@ -25,12 +26,12 @@ export function triggerTableOf(model: SchemaModel, given: object = {}): TriggerT
     const owner = `triggers.${name}`;
     checkOptions(triggers, ['write', 'create', 'assign', 'delete', 'find'], 'MISUSE', owner);
     const { assign = {}, ...others } = triggers;
-    for (const column of Object.keys(assign)) table.column(column);
-    const all = [...Object.values(others), ...Object.values(assign)];
-    if (typeof assign !== 'object' || all.some((each) => each && typeof each !== 'function')) {
+    const isTrigger = (each: unknown): boolean => !each || typeof each === 'function';
+    if (!isPlainObject(assign) || ![others, assign].flatMap(Object.values).every(isTrigger)) {
       const message = `${owner} takes functions, and for assign a function by column name.`;
       throw new HoldfastError('MISUSE', message);
     }
+    for (const column of Object.keys(assign)) table.column(column);
     return [table, triggers] as const;
   });
   return new Map(entries);

@@ -4,7 +4,7 @@ import { choices, show } from '../errors/wording.js';
 import { collate } from '../schema/collations.js';
 import type { ColumnModel, TableModel } from '../schema/table-model.js';
 import { codecOf } from '../schema/value-codecs.js';
-import { collationOf, type Stored } from '../schema/value-type.js';
+import { collationOf, isNested, type Stored } from '../schema/value-type.js';
 import { compared, quote } from '../sqlite/ddl.js';
 
 /** Longer lists go as one JSON value, so that their length costs no statement and meets no limit. */
@@ -14,6 +14,13 @@ const DEEPEST = 100;
 export function invalidQuery(table: TableModel, problem: string, field?: string): HoldfastError {
   const details = { table: table.name, ...(field !== undefined && { field }) };
   return new HoldfastError('INVALID_QUERY', `In a query on ${table.name}, ${problem}`, details);
+}
+
+/** The expression by which a column is sorted. */
+export function ordered(table: TableModel, column: ColumnModel): string {
+  if (!isNested(column.type)) return compared(column);
+  const { name, type } = column;
+  throw invalidQuery(table, `for ${name}, ${type.kind} values have no order.`, name);
 }
 
 /** Turns a filter into an SQL condition, and appends the values for its placeholders to `values`. */
@@ -42,7 +49,7 @@ export function compileWhere(
     if (name === 'not') return `(${inner(test)}) IS NOT 1`;
     if (name === 'and' || name === 'or') {
       if (!Array.isArray(test)) throw invalidQuery(table, `"${name}" takes an array of filters.`);
-      return join(test.map(inner), name === 'and' ? 'AND' : 'OR');
+      return join(Array.from(test, inner), name === 'and' ? 'AND' : 'OR');
     }
     const subject = new Subject(table, table.column(name), values);
     if (!isPlainObject(test)) return subject.test('eq', test);
@@ -95,11 +102,7 @@ class Subject {
   }
 
   get ordered(): string {
-    const { kind } = this.column.type;
-    if (kind === 'json' || kind === 'array' || kind === 'file') {
-      throw this.invalid(`${kind} values have no order.`);
-    }
-    return this.sql;
+    return ordered(this.table, this.column);
   }
 
   test(operator: string, operand: unknown): string {
@@ -130,7 +133,7 @@ class Subject {
 
   among(list: unknown): string {
     if (!Array.isArray(list)) throw this.invalid('in and notIn take an array.');
-    const stored = list.filter((value) => value !== null).map((value) => this.#stored(value));
+    const stored = [...list].filter((value) => value !== null).map((value) => this.#stored(value));
     const asJson =
       stored.length > LONGEST_INLINE_LIST &&
       stored.every((value) => typeof value === 'string' || Number.isSafeInteger(value));

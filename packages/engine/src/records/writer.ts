@@ -18,6 +18,9 @@ interface Doomed {
   spared: boolean;
 }
 
+/** The new row, or the unchecked values of one that a trigger has consumed. */
+type Created = { row: StoredRow; draft?: undefined } | { row?: undefined; draft: Fields };
+
 const ROWS_PER_BREATH = 64;
 
 /** The writes of one statement: defaults, triggers and cascades. Each row then passes the guard. */
@@ -38,33 +41,28 @@ export class Writer {
       : undefined;
   }
 
-  /** Returns the row, and whether it was written: a trigger may have consumed it. */
-  *create(table: TableModel, given: unknown): Work<{ row: StoredRow; written: boolean }> {
-    const { stack, triggers, defaults, workspace } = this.#context;
+  *create(table: TableModel, given: unknown): Work<Created> {
+    const { stack, triggers, workspace } = this.#context;
     const trigger = triggers.get(table);
     let values = fieldsFor(table, given);
-    let consumed = false;
     if (trigger?.write) {
       const draft: Fields = {};
       for (const column of table.columns)
         draft[column.name] = this.#valueFor(table, column, values);
-      consumed = yield* fire(stack, `${table.name}.write`, trigger.write, draft, undefined);
+      const consumed = yield* fire(stack, `${table.name}.write`, trigger.write, draft, undefined);
+      if (consumed) return { draft };
       values = fieldsFor(table, draft);
     }
     const row = table.columns.map((it) =>
       this.#encode(table, it, this.#valueFor(table, it, values)),
     );
-    if (consumed) return { row, written: false };
 
     const key = table.keyOf(row);
     yield* this.guard.apply({ table, key, before: undefined, after: row });
-    for (const { spec, position } of table.columns) {
-      if (spec.sequence === undefined || row[position] === null) continue;
-      defaults.sequences.skipPast(spec.sequence, row[position] as number);
-    }
-    if (!trigger?.create) return { row, written: true };
+    this.#context.defaults.noteWritten(table.columns, row);
+    if (!trigger?.create) return { row };
     yield* fire(stack, `${table.name}.create`, trigger.create, workspace.records.hold(table, row));
-    return { row: workspace.row(table, key) ?? row, written: true };
+    return { row: workspace.row(table, key) ?? row };
   }
 
   /** `current` is the row if the caller has locked and read it already. */
@@ -108,6 +106,7 @@ export class Writer {
     const change = { table, key, before, after };
     if (!trigger?.assign && stack.listeners.length === 0) {
       yield* this.guard.apply(change);
+      this.#context.defaults.noteWritten(changed, after);
       return after;
     }
     const batch = {
@@ -118,6 +117,7 @@ export class Writer {
     if (changed.length > 1) stack.tell((each) => each.batchStart?.(batch));
     try {
       yield* this.guard.apply(change);
+      this.#context.defaults.noteWritten(changed, after);
       for (const column of changed) {
         const assign =
           trigger?.assign &&
@@ -221,11 +221,12 @@ export class Writer {
 
 /** Refuses unknown columns. Computed fields pass, and are ignored, so that a record can be spread. */
 export function fieldsFor(table: TableModel, values: unknown): Fields {
-  if (typeof values !== 'object' || values === null || Array.isArray(values)) {
+  // A Map, a FormData or a promise that nobody awaited would pass for an empty patch.
+  if (Object.prototype.toString.call(values) !== '[object Object]') {
     const message = `The values for ${table.name} must be an object of fields, not ${show(values)}.`;
     throw new HoldfastError('VALIDATION', message, { table: table.name, value: values });
   }
-  for (const name in values) {
+  for (const name in values as Fields) {
     if (table.findColumn(name) || table.spec.computed.some((field) => field.name === name))
       continue;
     table.column(name);

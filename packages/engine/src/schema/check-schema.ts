@@ -3,17 +3,17 @@ import { checkOptions } from '../errors/known-options.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { choices, show } from '../errors/wording.js';
 import { limitExceeded, limits } from '../limits.js';
-import type { ColumnSpec } from './column.js';
+import type { Check, ColumnSpec } from './column.js';
 import { relationColumns, type Schema, type SequenceOptions, typeOfColumn } from './schema.js';
 import type { TableSpec } from './table.js';
 import { codecOf, MOST_DECIMAL_DIGITS } from './value-codecs.js';
-import type { ValueKind, ValueType } from './value-type.js';
+import { isNested, type ValueKind, type ValueType } from './value-type.js';
 
 const RESERVED_TABLE = /^(sqlite_|holdfast_|pragma_|jsonb?_(each|tree)$)/i;
 /** `where` gives the first three a meaning of its own. */
 const RESERVED_FIELDS = ['and', 'or', 'not', '_rowid_'];
 const KEY_KINDS: ValueKind[] = ['text', 'integer', 'date', 'enum'];
-const COMPOUND_KINDS: ValueKind[] = ['json', 'array', 'bytes', 'file'];
+const NO_CHECK = 'has a check that is neither a function nor a Standard Schema.';
 
 type Refuse = (problem: string) => never;
 
@@ -28,12 +28,16 @@ function refuser(table?: string, field?: string): Refuse {
 const isWhole = (value: unknown, least: number, most = Infinity): boolean =>
   Number.isSafeInteger(value) && (value as number) >= least && (value as number) <= most;
 
+const isCheck = (check: Check<never>): boolean =>
+  typeof check === 'function' || Boolean(check?.['~standard']);
+
 export function checkSchema(schema: Schema): void {
   const refuse = refuser();
   if (!isWhole(schema.version, 1)) {
     refuse(`needs a version that is a whole number from 1, not ${show(schema.version)}.`);
   }
   if (!isPlainObject(schema.tables)) refuse('needs tables, such as { job: table({ … }) }.');
+  if (!isPlainObject(schema.sequences)) refuse('needs sequences by name, such as { invoice: {} }.');
   checkNames(Object.keys(schema.tables), (name) => refuser(name));
 
   // Tables look into each other, so all must have their shape before any is checked in depth.
@@ -52,7 +56,8 @@ function checkNames(names: readonly string[], refuserFor: (name: string) => Refu
   const seen = new Set<string>();
   for (const name of names) {
     const refuse = refuserFor(name);
-    if (name === '' || /[\p{Cc}\p{Cs}]/u.test(name)) refuse(`has an unusable name: ${show(name)}.`);
+    if (typeof name !== 'string' || name === '' || /[\p{Cc}\p{Cs}]/u.test(name))
+      refuse(`has an unusable name: ${show(name)}.`);
     if (name === '__proto__') refuse('has a reserved name. Choose another.');
     if (seen.has(name.toLowerCase())) refuse('is declared twice. SQL ignores the case of names.');
     seen.add(name.toLowerCase());
@@ -65,13 +70,18 @@ function checkTable(schema: Schema, name: string, table: TableSpec): void {
   const columns = Object.keys(table.columns);
   if (columns.length > limits.columns.most) throw limitExceeded('columns', name, { table: name });
 
+  if (![undefined, true, false, 'noUndo'].includes(table.temp)) {
+    refuse(`needs true or 'noUndo' for temp, not ${show(table.temp)}.`);
+  }
+  if (!isPlainObject(table.relations ?? {})) refuse('needs its relations by name.');
+
   const fields = [
     ...columns,
     ...table.computed.map((field) => field.name),
     ...Object.keys(table.relations ?? {}),
   ];
   checkNames(fields, (field) => refuser(name, field));
-  const reserved = fields.find((field) => RESERVED_FIELDS.includes(field));
+  const reserved = fields.find((field) => RESERVED_FIELDS.includes(field.toLowerCase()));
   if (reserved) refuser(name, reserved)('has a reserved name. Choose another.');
 
   for (const [field, { spec }] of Object.entries(table.columns)) {
@@ -102,8 +112,14 @@ function checkTable(schema: Schema, name: string, table: TableSpec): void {
   if (table.search && specsOf(table.search, '"search"').some(({ type }) => type?.kind !== 'text')) {
     refuse('can only search text columns.');
   }
-  for (const { fields: checked } of table.checks) specsOf(checked, 'a check');
-  for (const field of table.computed) specsOf(field.from, `the computed field ${field.name}`);
+  for (const { fields: checked, check } of table.checks) {
+    specsOf(checked, 'a check');
+    if (!isCheck(check)) refuse(NO_CHECK);
+  }
+  for (const { name: field, from, compute } of table.computed) {
+    specsOf(from, `the computed field ${field}`);
+    if (typeof compute !== 'function') refuser(name, field)('needs a function to compute it.');
+  }
   if (table.temp && Object.values(table.columns).some(({ spec }) => spec.type?.kind === 'file')) {
     refuse('is a temp table, so it cannot keep files. Use t.bytes().');
   }
@@ -140,13 +156,12 @@ function checkColumn(schema: Schema, column: ColumnSpec, refuse: Refuse): void {
   }
   if (sequence !== undefined) {
     if (type.kind !== 'integer') refuse('must be an integer to draw from a sequence.');
+    if (given !== undefined) refuse('cannot have both a default and a sequence.');
     if (!Object.hasOwn(schema.sequences, sequence)) {
       refuse(`draws from ${show(sequence)}, which is not among the schema's sequences.`);
     }
   }
-  if (column.checks.some((check) => typeof check !== 'function' && !check?.['~standard'])) {
-    refuse('has a check that is neither a function nor a Standard Schema.');
-  }
+  if (!column.checks.every(isCheck)) refuse(NO_CHECK);
 }
 
 function checkType({ kind, values, scale, element, length }: ValueType, refuse: Refuse): void {
@@ -159,7 +174,7 @@ function checkType({ kind, values, scale, element, length }: ValueType, refuse: 
   }
   if (length !== undefined && !isWhole(length, 1)) refuse('needs a length from 1.');
   if (!element) return;
-  if (COMPOUND_KINDS.includes(element.kind)) {
+  if (isNested(element) || element.kind === 'bytes') {
     refuse(`cannot be an array of ${element.kind}. Use t.json() or another table.`);
   }
   checkType(element, refuse);
@@ -170,6 +185,7 @@ function checkRelations(schema: Schema, name: string, table: TableSpec): void {
     const refuse = refuser(name, field);
     checkOptions(relation, ['one', 'many', 'through', 'by'], 'INVALID_SCHEMA', `${name}.${field}`);
     if ('one' in relation) {
+      if (Object.keys(relation).length > 1) refuse('takes nothing beside "one".');
       if (!table.columns[relation.one]?.spec?.reference) {
         refuse(`needs "one" to name a ref column of ${name}, not ${show(relation.one)}.`);
       }

@@ -10,8 +10,8 @@ function fold(text: string): string {
 
 /** Text that sorts as the decimal does, and is the same for 1.5 and 1.50. */
 function decimalKey(decimal: string): string {
-  const negative = decimal.startsWith('-');
-  const [whole = '', fraction = ''] = decimal.slice(negative ? 1 : 0).split('.');
+  const negative = decimal.startsWith('-') && /[1-9]/.test(decimal);
+  const [whole = '', fraction = ''] = decimal.replace(/^[+-]?0*(?=\d)/, '').split('.');
   const digits = `${MOST_DECIMAL_DIGITS + whole.length}${whole}${fraction.replace(/0+$/, '')}`;
   if (!negative) return `p${digits}`;
   // Complemented digits reverse the order. The last character puts -1.5 after -1.55.
@@ -26,5 +26,7 @@ export const collations: Record<Collation, (text: string) => string> = {
 
 /** The value by which a stored one is compared. */
 export function collate(collation: Collation | undefined, stored: Stored): Stored {
-  return collation && typeof stored === 'string' ? collations[collation](stored) : stored;
+  if (!collation || stored === null || stored instanceof Uint8Array) return stored;
+  // SQL text may give a number, as in decimal_key(price) > decimal_key(10).
+  return collations[collation](String(stored));
 }

@@ -29,14 +29,14 @@ export function typeOfColumn(schema: Schema, column: ColumnSpec): ValueType | un
   while (spec?.reference && !seen.has(spec)) {
     seen.add(spec);
     const target: AnyTable | undefined = schema.tables[spec.reference.table];
-    spec = target?.spec.columns[target.spec.key[0] ?? '']?.spec;
+    spec = target?.spec?.columns[target.spec.key[0] ?? '']?.spec;
   }
   return spec?.type;
 }
 
 /** The columns of table `from` that refer to table `to`. */
 export function referencesTo(schema: Schema, from: string, to: string): string[] {
-  return Object.entries(schema.tables[from]?.spec.columns ?? {})
+  return Object.entries(schema.tables[from]?.spec?.columns ?? {})
     .filter(([, { spec }]) => spec.reference?.table === to)
     .map(([name]) => name);
 }

@@ -13,7 +13,13 @@ import {
 } from './layout.js';
 import type { TableSpec } from './table.js';
 import { codecOf, type ValueCodec } from './value-codecs.js';
-import { type Collation, collationOf, type Stored, type StoredRow } from './value-type.js';
+import {
+  type Collation,
+  collationOf,
+  isNested,
+  type Stored,
+  type StoredRow,
+} from './value-type.js';
 
 export type Fields = Record<string, unknown>;
 
@@ -43,6 +49,7 @@ export class TableModel {
   readonly keyColumns: readonly ColumnModel[];
   readonly uniqueKeys: readonly (readonly ColumnModel[])[];
   readonly fileColumns: readonly ColumnModel[];
+  readonly nestedColumns: readonly ColumnModel[];
   readonly temp: boolean;
   readonly hasChecks: boolean;
   /** Filled in by the schema's model, once all tables exist. */
@@ -70,6 +77,7 @@ export class TableModel {
     this.keyColumns = layout.key.map((name) => this.column(name));
     this.uniqueKeys = layout.unique.map((names) => names.map((name) => this.column(name)));
     this.fileColumns = this.columns.filter(({ type }) => type.kind === 'file');
+    this.nestedColumns = this.columns.filter(({ type }) => isNested(type));
     this.temp = Boolean(spec.temp);
     this.hasChecks = spec.checks.length > 0 || this.columns.some((c) => c.spec.checks.length > 0);
   }

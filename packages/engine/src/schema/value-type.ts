@@ -48,6 +48,11 @@ export interface FileInfo {
 export type Json =
   string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json | undefined };
 
+/** Whether values of the type are stored as JSON. Those have parts, and no order. */
+export function isNested({ kind }: ValueType): boolean {
+  return kind === 'json' || kind === 'array' || kind === 'file';
+}
+
 export function collationOf(type: ValueType): Collation | undefined {
   if (type.caseInsensitive) return 'fold';
   return type.kind === 'decimal' ? 'decimal_key' : undefined;

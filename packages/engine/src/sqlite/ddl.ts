@@ -79,7 +79,7 @@ export function createTable(table: TableLayout): string[] {
     statements.push(
       `CREATE TABLE ${searchKeyTable(table.name)} (docid INTEGER PRIMARY KEY, ` +
         `${table.key.map((_, at) => `k${at}`).join(', ')}, UNIQUE (${table.key.map((_, at) => `k${at}`).join(', ')}))`,
-      `CREATE VIRTUAL TABLE ${searchTable(table.name)} USING fts4(words, tokenize=unicode61 "remove_diacritics=2")`,
+      `CREATE VIRTUAL TABLE ${searchTable(table.name)} USING fts4(words, tokenize=simple)`,
     );
   }
   return statements;

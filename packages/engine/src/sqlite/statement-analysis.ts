@@ -11,12 +11,14 @@ export interface Analysis {
 
 const BLANK = String.raw`(?:\s|--[^\n]*(?:\n|$)|/\*[^]*?(?:\*/|$))`;
 const OPENING = new RegExp(String.raw`^(?:${BLANK}|;)*(\w*)${BLANK}*(\w*)${BLANK}*(.?)`);
-const ONLY_BLANK = new RegExp(String.raw`(?:${BLANK}|;)*`, 'y');
+const LEADING = new RegExp(String.raw`^(?:${BLANK}|;)*`);
 
 const DATA_STATEMENTS = ['SELECT', 'VALUES', 'WITH', 'INSERT', 'REPLACE', 'UPDATE', 'DELETE'];
+const OTHER_STATEMENTS =
+  /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|CREATE|ALTER|DROP|ATTACH|DETACH|VACUUM|ANALYZE|REINDEX|PRAGMA|EXPLAIN)$/;
 /** Some pragmas take effect when they are prepared, so they are told apart by name, beforehand. */
 const PRAGMAS_WITH_SUBJECT = /^(table_(x?info|list)|index_(x?info|list)|(integrity|quick)_check)$/i;
-const PRAGMAS_ASKED = /^(page_(count|size)|freelist_count|(compile_options)|encoding)$/i;
+const PRAGMAS_ASKED = /^(page_(count|size)|freelist_count|compile_options|encoding)$/i;
 
 export function refused(sql: string, reason: string): HoldfastError {
   return new HoldfastError('SQL_REFUSED', `${reason} The statement: ${sql}`, { sql });
@@ -28,9 +30,7 @@ export function verbOf(sql: string): string {
 }
 
 export function checkSingle(connection: Connection, sql: string): void {
-  const tail = connection.tailOf(sql);
-  ONLY_BLANK.lastIndex = 0;
-  if (ONLY_BLANK.exec(tail)![0].length < tail.length) {
+  if (connection.tailOf(sql).replace(LEADING, '') !== '') {
     throw refused(sql, 'Give one statement at a time, or a list of them to executeBatch().');
   }
 }
@@ -44,15 +44,14 @@ export function analyse(connection: Connection, sql: string): Analysis {
   const verb = verbOf(sql);
   const asks = PRAGMAS_ASKED.test(name) && (next === '' || next === ';');
   const readingPragma = verb === 'PRAGMA' && (asks || PRAGMAS_WITH_SUBJECT.test(name));
-  const explained =
-    verb === 'EXPLAIN' && /^EXPLAIN\s+(QUERY\s+PLAN\s+)?(SELECT|WITH)\b/i.test(sql.trim());
+  const explained = /^EXPLAIN\s+(QUERY\s+PLAN\s+)?(SELECT|WITH)\b/i.test(sql.replace(LEADING, ''));
   if (readingPragma || explained) {
     checkSingle(connection, sql);
     return { reads: new Set(), writes: new Set(), opaque: true };
   }
   if (!DATA_STATEMENTS.includes(verb)) {
-    // A typing error deserves SQLite's own words. Only a pragma could do harm by being prepared.
-    if (verb !== 'PRAGMA' && verb !== 'EXPLAIN') connection.tailOf(sql);
+    // A typing error deserves SQLite's own words.
+    if (!OTHER_STATEMENTS.test(verb)) connection.tailOf(sql);
     throw refused(
       sql,
       'SQL text may only read and change rows. Use transaction() for transactions, and the schema and migrations for tables.',
@@ -71,12 +70,13 @@ function readProgram(connection: Connection, sql: string): Analysis {
   const writes = new Set<string>();
   let opaque = false;
 
-  const program = connection.once(`EXPLAIN ${sql.replace(new RegExp(`^(?:${BLANK}|;)*`), '')}`);
-  for (const [, opcode, p1, p2, p3] of program) {
+  const program = connection.once(`EXPLAIN ${sql.replace(LEADING, '')}`);
+  for (const [, opcode, p1, p2, p3, p4] of program) {
     if (opcode === 'OpenRead' || opcode === 'ReopenIdx') reads.add(tableOf(p2, p3));
     else if (opcode === 'OpenWrite') writes.add(tableOf(p2, p3));
     else if (opcode === 'Clear') writes.add(tableOf(p1, p2));
-    else if (opcode === 'VUpdate') writes.add('a search index');
+    else if (opcode === 'VUpdate' || (opcode === 'Function' && p4 === 'optimize(1)'))
+      writes.add('a search index');
     else if (opcode === 'VOpen') opaque = true;
   }
   return { reads, writes, opaque };

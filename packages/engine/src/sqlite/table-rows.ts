@@ -1,6 +1,7 @@
 import type { Change } from '../journal/change.js';
 import { type Key, keyValues, positionsOf, type TableLayout } from '../schema/layout.js';
 import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
+import { wordsOf } from '../schema/words.js';
 import { BoundedCache } from './bounded-cache.js';
 import type { Connection } from './connection.js';
 import { nameList, quote, searchKeyTable, searchTable, slot } from './ddl.js';
@@ -84,8 +85,8 @@ export class TableRows {
       this.#connection.run(this.#searchSql.removeKey, key);
     }
     if (!row) return;
-    const words = this.#searched.map((at) => row[at] ?? '').join('\n');
+    const words = wordsOf(this.#searched.map((at) => row[at] ?? '').join(' '));
     this.#connection.run(this.#searchSql.addKey, key);
-    this.#connection.run(this.#searchSql.add, [words.replaceAll('\0', ' ')]);
+    this.#connection.run(this.#searchSql.add, [words.join(' ')]);
   }
 }
