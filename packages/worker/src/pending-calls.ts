@@ -60,6 +60,15 @@ export class PendingCalls {
     }
   }
 
+  /** The calls that were under way must not start again, as one of them may have killed the engine. */
+  neverAgain(error: unknown): void {
+    for (const call of this.#calls.values()) {
+      // Live queries and the bus have nobody to ask again, so they take their chance.
+      const background = ['live', 'listen'].includes(call.request.operation.kind);
+      if (call.sends > 0 && !background) call.final = { error };
+    }
+  }
+
   /** Whether a request is pending, or any call in the transaction that it began. */
   concerns(id: number): boolean {
     const inTransaction = ({ request: { operation } }: Call): boolean =>

@@ -21,8 +21,8 @@ export interface PresenceOptions {
 
 export interface PresenceEvents {
   linked(link: Link, greeting: Greeting, layout: Layout): void;
-  /** `cause` is set if this tab's own worker has died. */
-  unlinked(cause?: HoldfastError): void;
+  unlinked(): void;
+  workerDied(): void;
   notice(notice: Notice): void;
   /** There will be no link again. */
   failed(error: unknown): void;
@@ -108,6 +108,8 @@ export class Presence {
       const term = this.#link?.term;
       if (message.type === 'ping') this.#say({ type: 'leading', term });
       if (message.type === 'stuck' && sameTerm(message.term, term)) void this.#startWorker();
+    } else if (message.type === 'died') {
+      this.#events.workerDied();
     } else if (message.type === 'leading') {
       this.#election?.heard();
       const [known, term] = [this.#term, message.term];
@@ -152,13 +154,11 @@ export class Presence {
   }
 
   #workerDied(): void {
-    const error = new HoldfastError(
-      'WORKER_FAILED',
-      "The database's worker has died, perhaps for lack of memory. This call stored nothing.",
-    );
     const now = performance.now();
     this.#deaths = [...this.#deaths.filter((time) => now - time < DEATHS.withinMs), now];
-    this.#unlink(error);
+    this.#unlink();
+    this.#events.workerDied();
+    this.#say({ type: 'died' });
     if (this.#deaths.length < DEATHS.most) void this.#startWorker();
     else
       this.#events.failed(
@@ -185,11 +185,11 @@ export class Presence {
     return (this.#link = link);
   }
 
-  #unlink(cause?: HoldfastError): void {
+  #unlink(): void {
     if (!this.#link) return;
     this.#link.line.cut();
     this.#link = undefined;
-    this.#events.unlinked(cause);
+    this.#events.unlinked();
   }
 
   #say(message: LobbyMessage): void {

@@ -76,11 +76,15 @@ export class TabPort implements Port {
     this.#presence?.leave();
     this.#presence = new Presence(this.#options, {
       linked: (link, greeting, layout) => this.#linked(link, greeting, layout),
-      unlinked: (cause) => {
+      unlinked: () => {
         this.#link = undefined;
         this.#calls.use(undefined);
-        if (cause) this.#calls.giveUp(cause);
         this.#client.unlinked();
+      },
+      workerDied: () => {
+        const message =
+          "The database's worker died during this call, perhaps for lack of memory. The call stored nothing.";
+        this.#calls.neverAgain(new HoldfastError('WORKER_FAILED', message));
       },
       notice: (notice) => {
         if (notice.kind === 'prompt') this.#calls.prompted(notice.id);

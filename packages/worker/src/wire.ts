@@ -42,6 +42,8 @@ export type LobbyMessage =
     }
   /** The worker of a term does not react to a cancel, so its leader has to replace it. */
   | { readonly type: 'stuck'; readonly term: Term }
+  /** The leader's worker has died under it. One of the calls that it had may be the cause. */
+  | { readonly type: 'died' }
   | { readonly type: 'deleted' };
 
 /** What a worker says on a link, beside its replies. */

@@ -202,6 +202,14 @@ function hears(options: CallOptions): { prompt: boolean; progress: boolean; mess
   };
 }
 
+export function copied<Value>(value: Value, what: string): Value {
+  try {
+    return structuredClone(value);
+  } catch (thrown) {
+    throw explained(thrown, what);
+  }
+}
+
 function explained(thrown: unknown, what: string): unknown {
   if (!(thrown instanceof DOMException && thrown.name === 'DataCloneError')) return thrown;
   const message = `${what} must be plain data, with no functions and no proxies: ${messageOf(thrown)}`;

@@ -1,10 +1,13 @@
 import type { App } from '../api/app.js';
+import type { Bus } from '../api/bus.js';
 import type { CallOptions, Database } from '../api/database.js';
 import type { Live } from '../api/live.js';
 import type { Sql } from '../api/sql.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
+import { choices, show } from '../errors/wording.js';
 import type { LiveResult, LiveSource } from '../runtime/protocol.js';
-import type { Client } from './client.js';
+import { type Client, copied } from './client.js';
 import { dataMethods, RemoteTransaction, transactionMethods } from './remote-transaction.js';
 
 /** The object that users get, the same in a page and in Node. Only the client's port differs. */
@@ -13,8 +16,18 @@ export function createDatabase<A extends App>(
   schema: A['schema'],
   requestPersistence = async (): Promise<boolean> => false,
 ): Database<A> {
-  const live = <Value>(source: LiveSource): Live<Value> =>
-    client.live.create(() => client.send({ kind: 'live', source }) as Promise<LiveResult>);
+  const live = <Value>(given: LiveSource): Live<Value> => {
+    const source = copied(given, 'A query');
+    return client.live.create(() => client.send({ kind: 'live', source }) as Promise<LiveResult>);
+  };
+  const { api: bus } = client.bus;
+  const subscribe: Bus['subscribe'] = (listener, filter) => {
+    const table = filter?.table;
+    if (table === undefined || Object.hasOwn(schema.tables, table))
+      return bus.subscribe(listener, filter);
+    const message = `There is no table ${show(table)}. ${choices(Object.keys(schema.tables))}`;
+    throw new HoldfastError('UNKNOWN_TABLE', message, { table });
+  };
   const report = (name: 'statistics' | 'statisticsCsv' | 'slowQueries') => (): Promise<unknown> =>
     client.send({ kind: 'monitor', report: name });
 
@@ -23,7 +36,7 @@ export function createDatabase<A extends App>(
     schema,
     live: (from: string | Sql, query?: unknown) =>
       live(typeof from === 'string' ? { table: from, query } : { statement: from }),
-    bus: client.bus.api,
+    bus: { ...bus, subscribe },
     status: client.status.live,
     monitor: {
       activity: live('activity'),

@@ -1,0 +1,236 @@
+import type { Page } from '@playwright/test';
+import { connectIn, counterIn, expect, test } from '../support/test.js';
+
+const origin = () => new URL(process.env.FIXTURE_URL!).origin;
+
+/** Commits from several loops at once, and reports each that is acknowledged. */
+async function streamCommits(page: Page, round: string, enough: number) {
+  const acknowledged: string[] = [];
+  let reached!: () => void;
+  const streaming = new Promise<void>((resolve) => (reached = resolve));
+  await page.exposeFunction(
+    'acknowledge',
+    (id: string) => acknowledged.push(id) === enough && reached(),
+  );
+  await page.evaluate((prefix) => {
+    const loop = async (lane: number) => {
+      for (let n = 0; ; n++)
+        (globalThis as any).acknowledge(await db.call.transfer(`${prefix}-${lane}-${n}`, 1, 2, 1));
+    };
+    for (const lane of [1, 2, 3]) loop(lane).catch(() => {});
+  }, round);
+  await streaming;
+  return acknowledged;
+}
+
+async function expectWhole(page: Page, acknowledged: string[]) {
+  const [transfers, accounts] = await page.evaluate(() =>
+    Promise.all([db.list('transfer'), db.list('account')]),
+  );
+  const stored = new Set(transfers.map(({ id }) => id));
+  expect(acknowledged.filter((id) => !stored.has(id))).toEqual([]);
+  expect(accounts.map(({ balance }) => balance)).toEqual([-stored.size, stored.size]);
+}
+
+const openAccounts = (page: Page) =>
+  page.evaluate(() =>
+    db.createMany(
+      'account',
+      [1, 2].map((id) => ({ id, balance: 0 })),
+    ),
+  );
+
+test('a browser that is killed during a stream of commits has every acknowledged one, whole', async ({
+  tab,
+  profile,
+}) => {
+  let page = await tab();
+  await openAccounts(page);
+  // The last round is long enough for a checkpoint.
+  for (const enough of [30, 200, 3000]) {
+    const acknowledged = await streamCommits(page, `${enough}`, enough);
+    await profile.kill();
+    page = await tab();
+    await expectWhole(page, acknowledged);
+  }
+});
+
+test('a reload during a stream of commits loses none that was acknowledged', async ({ tab }) => {
+  const page = await tab();
+  await openAccounts(page);
+  const acknowledged = await streamCommits(page, 'reload', 50);
+  await page.reload();
+  await expectWhole(await connectIn(page), acknowledged);
+});
+
+test('each commit asks IndexedDB for strict durability', async ({ tab }) => {
+  const page = await tab();
+  const [worker] = page.workers();
+  await worker!.evaluate(() => {
+    globalThis.kept = [];
+    const { commit } = IDBTransaction.prototype;
+    IDBTransaction.prototype.commit = function () {
+      if (this.mode === 'readwrite') kept.push(this.durability);
+      commit.call(this);
+    };
+  });
+  await page.evaluate(() => db.call.increment('n'));
+  expect(await worker!.evaluate(() => kept)).toEqual(['strict']);
+});
+
+test('a full disk refuses the write, keeps reads right, and takes writes again once there is room', async ({
+  blankTab,
+}) => {
+  const page = await blankTab();
+  const session = await page.context().newCDPSession(page);
+  await session.send('Storage.overrideQuotaForOrigin', { origin: origin(), quotaSize: 1_000_000 });
+  await connectIn(page);
+  const full = await page.evaluate(async () => {
+    const noise = () =>
+      btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(60_000))));
+    kept = () =>
+      db.createMany(
+        'note',
+        Array.from({ length: 50 }, () => ({ text: noise() })),
+      );
+    await db.create('note', { text: 'fits' });
+    const outcomes = await Promise.all([hf.outcomeOf(kept()), hf.outcomeOf(db.count('note'))]);
+    return [...outcomes, await db.count('note')];
+  });
+  expect(full).toMatchObject([{ code: 'QUOTA_EXCEEDED' }, { value: 1 }, 1]);
+
+  await session.send('Storage.overrideQuotaForOrigin', { origin: origin() });
+  expect(await page.evaluate(() => kept())).toBe(50);
+  await page.reload();
+  expect(await (await connectIn(page)).evaluate(() => db.count('note'))).toBe(51);
+});
+
+test('a write lands once when IndexedDB drops the connection, before it or during it', async ({
+  tab,
+}) => {
+  const page = await tab();
+  for (const [at, when] of ['before', 'during'].entries()) {
+    await page.workers()[0]!.evaluate((moment) => {
+      const { commit } = IDBTransaction.prototype;
+      IDBTransaction.prototype.commit = function () {
+        IDBTransaction.prototype.commit = commit;
+        this.db.close();
+        if (moment === 'before') return this.abort();
+        commit.call(this);
+        // The write goes through, but all that is heard of it is an abort.
+        this.dispatchEvent(new Event('abort'));
+      };
+    }, when);
+    expect(await page.evaluate(() => db.call.increment('n'))).toBe(at + 1);
+  }
+  await page.reload();
+  expect(await counterIn(await connectIn(page), 'n')).toBe(2);
+});
+
+test('while IndexedDB cannot be reached a write fails clearly, and nothing falls back to memory', async ({
+  tab,
+}) => {
+  const page = await tab();
+  await page.evaluate(() => db.call.increment('n'));
+  await page.workers()[0]!.evaluate(() => {
+    globalThis.kept = IDBDatabase.prototype.transaction;
+    IDBDatabase.prototype.transaction = () => {
+      throw new DOMException('Connection to Indexed Database server lost.', 'UnknownError');
+    };
+  });
+  expect(await page.evaluate(() => hf.outcomeOf(db.call.increment('n')))).toMatchObject({
+    code: 'STORE_FAILED',
+    message: expect.stringContaining('server lost'),
+  });
+  expect(await counterIn(page, 'n')).toBe(1);
+  await page.workers()[0]!.evaluate(() => void (IDBDatabase.prototype.transaction = kept));
+  expect(await page.evaluate(() => db.call.increment('n'))).toBe(2);
+});
+
+test('an IndexedDB that never opens fails connect', async ({ blankTab }) => {
+  const page = await blankTab();
+  const outcome = await page.evaluate(async () => {
+    // A delete that a connection blocks keeps every later open waiting.
+    kept = await new Promise(
+      (resolve) =>
+        (indexedDB.open('holdfast:test').onsuccess = (it: any) => resolve(it.target.result)),
+    );
+    indexedDB.deleteDatabase('holdfast:test');
+    return hf.outcomeOf(hf.open());
+  });
+  expect(outcome).toMatchObject({
+    code: 'STORE_FAILED',
+    message: expect.stringContaining('did not open'),
+  });
+});
+
+test('a damaged value is refused, stays as it is, and the rest can be salvaged', async ({
+  tab,
+}) => {
+  const page = await tab();
+  const outcomes = await page.evaluate(async () => {
+    for (const text of ['one', 'two', 'three']) await db.create('note', { text });
+    await db.close();
+    const raw = await new Promise<IDBDatabase>(
+      (resolve) =>
+        (indexedDB.open('holdfast:test').onsuccess = (it: any) => resolve(it.target.result)),
+    );
+    const values = () => raw.transaction('values', 'readwrite').objectStore('values');
+    const all = () =>
+      new Promise(
+        (resolve) => (values().getAll().onsuccess = (it: any) => resolve(String(it.target.result))),
+      );
+    values().put(new Uint8Array([1, 2, 3]), 'log:0000000000000002');
+
+    const before = await all();
+    const refused = await hf.outcomeOf(hf.open());
+    const salvaged = await hf.open({ salvage: true });
+    const notes = (await salvaged.list('note')).map(({ text }) => text);
+    const write = await hf.outcomeOf(salvaged.create('note', { text: 'four' }));
+    return [refused, notes, salvaged.status.getSnapshot().damaged, write, (await all()) === before];
+  });
+  expect(outcomes).toMatchObject([
+    { code: 'STORE_CORRUPT', storeKey: 'log:0000000000000002' },
+    ['one', 'three'],
+    ['log:0000000000000002', 'commits 2 to 2'],
+    { code: 'STORE_CORRUPT' },
+    true,
+  ]);
+});
+
+test('status says whether the database is new, how full storage is and what is unsaved', async ({
+  tab,
+}) => {
+  const page = await tab();
+  const first = await page.evaluate(async () => {
+    const unsaved: number[] = [];
+    await hf.until(db.status, (it) => it.storage);
+    db.status.subscribe((it) => it.unsaved === unsaved.at(-1) || unsaved.push(it.unsaved));
+    await Promise.all([db.call.increment('n'), db.create('note', { text: '' }), db.count('note')]);
+    const granted = await db.requestPersistence();
+    return { unsaved, granted, status: db.status.getSnapshot() };
+  });
+  expect(first.unsaved).toEqual([0, 1, 2, 1, 0]);
+  expect(first.status).toMatchObject({ isNew: true, storage: { persistent: first.granted } });
+  expect(first.status.storage!.usage).toBeGreaterThan(0);
+  expect(first.status.storage!.quota).toBeGreaterThan(first.status.storage!.usage);
+
+  await page.reload();
+  expect(await (await connectIn(page)).evaluate(() => db.status.getSnapshot().isNew)).toBe(false);
+});
+
+test('when the data is evicted under open tabs, they say so and start afresh', async ({ tab }) => {
+  const [leader, follower] = [await tab(), await tab()];
+  await leader.evaluate(() => db.call.increment('n'));
+  await leader.reload();
+  await connectIn(leader);
+  await leader.evaluate(
+    () => void ((kept = []), db.bus.subscribe((event) => kept.push(event.type))),
+  );
+  const session = await leader.context().newCDPSession(leader);
+  await session.send('Storage.clearDataForOrigin', { origin: origin(), storageTypes: 'indexeddb' });
+
+  expect(await follower.evaluate(() => db.call.increment('n'))).toBe(1);
+  await leader.evaluate(() => hf.until(db.status, (it) => it.isNew));
+  expect(await leader.evaluate(() => db.bus.drain().then(() => kept[0]))).toBe('reload');
+});
