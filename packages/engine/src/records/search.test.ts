@@ -63,7 +63,7 @@ test('the words of query syntax are words', async () => {
 test('any text finds itself', async () => {
   const { db } = await openNotes('');
   const unit = fc.oneof(
-    fc.constantFrom(...'"*()^-: ', ' AND '),
+    fc.constantFrom(...'"*()^-: '.split(''), ' AND '),
     fc.string({ unit: 'binary', maxLength: 3 }),
   );
   const property = fc.asyncProperty(fc.string({ unit }), fc.boolean(), async (text, prefix) => {

@@ -14,6 +14,7 @@ import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { FileInfo, StoredRow } from '../schema/value-type.js';
+import { eachMatch, eachOf } from './bulk.js';
 import type { DataContext } from './data-context.js';
 import { Matches } from './matches.js';
 import { Reader } from './reader.js';
@@ -24,6 +25,7 @@ import { invalidQuery } from './where.js';
 import { fieldsFor, Writer } from './writer.js';
 
 type Result<Value> = Value | Promise<Value>;
+type RowChange = (writer: Writer, table: TableModel, row: StoredRow) => Work<unknown>;
 
 const NONE: RawQuery = Object.freeze({});
 const NO_OPTIONS = Object.freeze({});
@@ -267,69 +269,18 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     return (yield* this.reader.leading(select(table, query, last), locking, 1))[0];
   }
 
-  /** Settles the matches first, so that no trigger or cascade of one record decides about another. */
-  #changeEach(
-    name: string,
-    query: RawQuery,
-    change: (writer: Writer, table: TableModel, row: StoredRow) => Work<unknown>,
-  ): Result<number> {
-    const { context, reader } = this;
+  #changeEach(name: string, query: RawQuery, change: RowChange): Result<number> {
     const table = this.tableFor(name, query, queryOptions.change);
     for (const filter of ['where', 'search'] as const) {
       if (!(filter in query) || query[filter] !== undefined) continue;
       throw invalidQuery(table, `${filter} is undefined. To change all records, leave it out.`);
     }
+    const { context, reader } = this;
     const selection = select(table, query);
+    const locking = { lock: 'exclusive', wait: query.wait } as const;
     return this.write(query.wait, function* (writer) {
-      const matches = yield* Matches.of(context, reader, selection, {
-        lock: 'exclusive',
-        wait: query.wait,
-      });
-      const rows: StoredRow[] = [];
-      try {
-        for (let position = 0; position < matches.length; position++) {
-          const pause = writer.breathe();
-          if (pause) yield pause;
-          const row = yield* matches.rowAt(position);
-          if (row) rows.push(row);
-        }
-      } finally {
-        matches.close();
-      }
-      for (const row of rows) {
-        const pause = writer.breathe();
-        if (pause) yield pause;
-        yield* change(writer, table, row);
-      }
-      return rows.length;
+      const matches = yield* Matches.of(context, reader, selection, locking);
+      return yield* eachMatch(matches, writer, (row) => change(writer, table, row));
     });
-  }
-}
-
-/** Goes through the items of a bulk call, and says in an error which one it concerns. */
-function* eachOf(
-  items: unknown,
-  call: string,
-  writer: Writer,
-  work: (item: unknown) => Work<void>,
-): Work<void> {
-  if (!Array.isArray(items)) {
-    throw new HoldfastError('VALIDATION', `${call}() takes an array, not ${show(items)}.`);
-  }
-  for (let index = 0; index < items.length; index++) {
-    const pause = writer.breathe();
-    if (pause) yield pause;
-    writer.guard.index = index;
-    try {
-      yield* work(items[index]);
-    } catch (thrown) {
-      if (thrown instanceof HoldfastError && thrown.code !== 'STOPPED') {
-        Object.assign(thrown, {
-          index,
-          message: `At index ${index} of ${call}(): ${thrown.message}`,
-        });
-      }
-      throw thrown;
-    }
   }
 }

@@ -32,7 +32,12 @@ const domains: Record<string, { values: unknown[]; rank: (value: any) => any }> 
   text: { values: texts, rank: utf8 },
   name: {
     values: texts,
-    rank: (it) => utf8([...it.toUpperCase()].map((c) => c.toLowerCase()).join('')),
+    rank: (it) =>
+      utf8(
+        Array.from(it.toUpperCase() as string)
+          .map((c) => c.toLowerCase())
+          .join(''),
+      ),
   },
   count: { values: [-5, 0, 9, 10, 2 ** 31, 2 ** 53 - 1], rank: same },
   big: { values: [-(2n ** 63n), 0n, 7n, 2n ** 53n, 2n ** 53n + 1n], rank: same },

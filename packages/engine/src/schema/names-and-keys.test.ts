@@ -49,7 +49,7 @@ test.each(names)('a table and its column can be called %s', async (name) => {
   });
 
   const query = {
-    where: { [name]: { in: [...'abcdefghij', 'One'] }, tags: { contains: 'x' } },
+    where: { [name]: { in: [...'abcdefghij'.split(''), 'One'] }, tags: { contains: 'x' } },
     search: 'one',
     orderBy: { [name]: 'desc' },
   };
