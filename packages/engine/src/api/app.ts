@@ -63,7 +63,7 @@ export function defineApp<
   definition: AppOptions & {
     readonly schema: S;
     /** What pages can run through `db.call`. Each call is one transaction. */
-    readonly procedures?: P & Record<string, Procedure<S>>;
+    readonly procedures?: P & Record<string, Procedure<NoInfer<S>>>;
     readonly triggers?: Triggers<NoInfer<S>>;
     readonly migrations?: Migrations;
   },
@@ -89,7 +89,11 @@ export function procedure(options: object, body: unknown): object {
   return Object.freeze({ options, body });
 }
 
-type Configured<S extends Schema, Args extends unknown[], Result> = Extract<
-  Procedure<S, Args, Result>,
-  { body: unknown }
->;
+interface Configured<S extends Schema, Args extends unknown[], Result> {
+  readonly options: ProcedureOptions<S>;
+  readonly body: (block: Block<S>, ...args: Args) => Result;
+  // Nobody can call this. TypeScript puts off a generic call that returns a function, and only so
+  // does it know the app's schema by the time it types a `procedure()` inside `defineApp`.
+  /** Run it with `b.run(procedure, …)` or through `db.call`. */
+  (this: never, block: Block<S>, ...args: Args): Result;
+}

@@ -8,7 +8,7 @@ import type { Sql, SqlValue } from './sql.js';
 type Wait = Pick<LockOptions, 'wait'>;
 type Lookup<S extends Schema, T extends TableName<S>, I> = Filter<S, T> &
   LockOptions &
-  Including<I>;
+  Including<I, Include<S, T>>;
 type Relations<S extends Schema, T extends TableName<S>> = Include<S, T> | undefined;
 
 /** The data vocabulary of `db`, of a page's transaction and of a block. Each call is all or nothing. */
@@ -17,7 +17,7 @@ export interface DataAccess<S extends Schema> {
   get<T extends TableName<S>, const I extends Relations<S, T> = undefined>(
     table: T,
     id: Id<S, T>,
-    options?: LockOptions & Including<I>,
+    options?: LockOptions & Including<I, Include<S, T>>,
   ): Promise<Included<S, T, I>>;
 
   /** The only match, or `undefined`. Several are `AMBIGUOUS`. */
@@ -41,7 +41,7 @@ export interface DataAccess<S extends Schema> {
   /** All matches. */
   list<T extends TableName<S>, const I extends Relations<S, T> = undefined>(
     table: T,
-    query?: Query<S, T> & Including<I>,
+    query?: Query<S, T> & Including<I, Include<S, T>>,
   ): Promise<Included<S, T, I>[]>;
 
   /** Whether anything matches. */

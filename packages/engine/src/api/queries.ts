@@ -33,9 +33,14 @@ export interface Operators<Value> {
       : never;
 }
 
+/** A plain object is read as operators, so a JSON object has to be given as `{ eq: … }`. */
+type Bare<Value> = Value extends Date | Uint8Array | readonly unknown[]
+  ? Value
+  : Exclude<Value, object>;
+
 /** A filter: for each column a value or operators, all of which must match. */
 export type Where<S extends Schema, T extends TableName<S>> = {
-  readonly [C in ColumnName<S, T>]?: ValueOf<S, T, C> | Operators<ValueOf<S, T, C>>;
+  readonly [C in ColumnName<S, T>]?: Bare<ValueOf<S, T, C>> | Operators<ValueOf<S, T, C>>;
 } & {
   readonly and?: readonly Where<S, T>[];
   readonly or?: readonly Where<S, T>[];
@@ -83,22 +88,45 @@ export type Include<S extends Schema, T extends TableName<S>> = {
 
 type Nested<Part> = Part extends { include: infer Inner } ? Inner : undefined;
 
+/** What one relation adds to a record, given its `Part` of an `include`. */
+type Loaded<
+  S extends Schema,
+  T extends TableName<S>,
+  Name extends keyof RelationsOf<S, T>,
+  Part,
+> = Part extends undefined
+  ? undefined
+  : RelationsOf<S, T>[Name] extends { one: infer Column }
+    ? | Included<S, Related<S, T, Name>, Nested<Part>>
+      | Extract<ValueOf<S, T, Column>, null>
+      | (Part extends { where: unknown } | { search: unknown } ? null : never)
+    : Included<S, Related<S, T, Name>, Nested<Part>>[];
+
 /** A record with the relations that `I` includes. */
 export type Included<S extends Schema, T extends TableName<S>, I> = [I] extends [undefined]
   ? Row<S, T>
   : Flatten<
       Row<S, T> & {
-        readonly [Name in keyof I & keyof RelationsOf<S, T>]: RelationsOf<S, T>[Name] extends {
-          one: infer Column;
-        }
-          ? | Included<S, Related<S, T, Name>, Nested<I[Name]>>
-            | Extract<ValueOf<S, T, Column>, null>
-            | (I[Name] extends { where: unknown } | { search: unknown } ? null : never)
-          : Included<S, Related<S, T, Name>, Nested<I[Name]>>[];
+        readonly [Name in keyof I & keyof RelationsOf<S, T>]: Loaded<S, T, Name, I[Name]>;
       }
     >;
 
-/** The `include` option of a read. */
-export interface Including<I> {
-  readonly include?: I;
+type Member<Shape, Name> = Shape extends unknown ? Shape[Name & keyof Shape] : never;
+
+/** `Given` with `never` for each name that `Shape` lacks. TypeScript lets those pass in what it infers. */
+type Exact<Given, Shape> = unknown extends Shape
+  ? unknown
+  : Given extends Date | Uint8Array | readonly unknown[]
+    ? unknown
+    : Given extends object
+      ? {
+          readonly [Name in keyof Given]: [Member<Shape, Name>] extends [never]
+            ? never
+            : Exact<Given[Name], Member<Shape, Name>>;
+        }
+      : unknown;
+
+/** The `include` option of a read, which may have only the names that `Shape` has. */
+export interface Including<I, Shape = unknown> {
+  readonly include?: I & NoInfer<Exact<I, Shape>>;
 }
