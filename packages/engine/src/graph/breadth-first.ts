@@ -1,4 +1,4 @@
-import type { Graph, Neighbours } from './neighbours.js';
+import { type Graph, isSameNode, type Neighbours } from './neighbours.js';
 
 /** A shortest path from `start` to a node that matches, both included. `start` itself may match. */
 export function findPath<Node>(
@@ -11,7 +11,7 @@ export function findPath<Node>(
   for (const node of cameFrom.keys()) {
     if (matches(node)) {
       const path = [node];
-      for (let at = node; !Object.is(at, start); path.push(at)) at = cameFrom.get(at) as Node;
+      for (let at = node; !isSameNode(at, start); path.push(at)) at = cameFrom.get(at) as Node;
       return path.reverse();
     }
     for (const next of successors(node)) if (!cameFrom.has(next)) cameFrom.set(next, node);

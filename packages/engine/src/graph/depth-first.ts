@@ -1,4 +1,4 @@
-import type { Neighbours } from './neighbours.js';
+import { isSameNode, type Neighbours } from './neighbours.js';
 
 type Step<Node> =
   /** All that `node` leads to has been finished. */
@@ -35,7 +35,8 @@ export function findCycle<Node>(
   successors: Neighbours<Node>,
 ): Node[] | undefined {
   for (const step of depthFirst(starts, successors)) {
-    if (step.kind === 'cycle') return step.path.slice(step.path.indexOf(step.node));
+    if (step.kind !== 'cycle') continue;
+    return step.path.slice(step.path.findIndex((node) => isSameNode(node, step.node)));
   }
   return undefined;
 }

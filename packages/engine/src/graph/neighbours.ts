@@ -6,3 +6,6 @@ export interface Graph<Node> {
   readonly successors: Neighbours<Node>;
   readonly predecessors: Neighbours<Node>;
 }
+
+/** Equality as a Map has it: NaN is itself, and 0 is -0. */
+export const isSameNode = (a: unknown, b: unknown): boolean => a === b || Object.is(a, b);
