@@ -78,7 +78,7 @@ export class ContextLocks implements LockOwner {
     for (const lease of this.#iterations?.values() ?? []) {
       this.table.release(lease, ({ lock }) => lock.space === records && lock.key === key);
       if (lease.holds.some(({ lock }) => lock.space === records)) continue;
-      this.table.release(lease, ({ lock, mode }) => lock.space === whole && isIntent(mode));
+      this.table.release(lease, (hold) => hold.lock.space === whole && isIntent(hold));
     }
   }
 
@@ -92,7 +92,7 @@ export class ContextLocks implements LockOwner {
   *held(): Generator<LockInfo> {
     for (const lease of [this.#transaction, ...(this.#iterations?.values() ?? [])]) {
       for (const hold of lease?.holds ?? []) {
-        if (isIntent(hold.mode) || this.#strongest(hold) !== hold) continue;
+        if (isIntent(hold) || this.#strongest(hold) !== hold) continue;
         const { space, key } = hold.lock;
         yield { ...space.target(key), mode: publicMode(hold.mode), holder: holderOf(hold) };
       }
@@ -113,7 +113,7 @@ export class ContextLocks implements LockOwner {
 
   #strongest({ lock }: Hold): Hold {
     return lock.holds
-      .filter((hold) => hold.lease.owner === this && !isIntent(hold.mode))
+      .filter((hold) => hold.lease.owner === this && !isIntent(hold))
       .reduce((best, hold) => (covers(best.mode, hold.mode) ? best : hold));
   }
 
@@ -133,4 +133,5 @@ export class ContextLocks implements LockOwner {
   }
 }
 
-const isIntent = (mode: Mode): boolean => mode !== 'share' && mode !== 'exclusive';
+/** A hold on a table that only announces locks on its records. */
+const isIntent = ({ lock, mode }: Hold): boolean => mode !== publicMode(mode) && lock.key === WHOLE;

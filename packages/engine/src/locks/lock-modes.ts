@@ -25,6 +25,9 @@ export const intentOf: Record<LockMode, Mode> = {
 export const compatible = (a: Mode, b: Mode): boolean => coexists[a].includes(b);
 export const covers = (held: Mode, wanted: Mode): boolean => includes[held].includes(wanted);
 
+/** Records can give up one file side by side, or take it up side by side, but not both at once. */
+export const fileModes = { take: 'share', drop: 'changes records' } as const;
+
 /** The nearest of the two modes that users know. */
 export const publicMode = (mode: Mode): LockMode =>
   mode === 'exclusive' || mode === 'changes records' ? 'exclusive' : 'share';

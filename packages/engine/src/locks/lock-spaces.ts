@@ -16,7 +16,7 @@ export interface TableSpaces {
 export const WHOLE = 0;
 
 export class LockSpaces {
-  /** As `existence`, by a file's id. */
+  /** By a file's id, in one of the `fileModes`. */
   readonly files = new LockSpace(
     (id) => ({ kind: 'reference', table: 'holdfast_file', id }),
     (id) => `The file ${show(id)}`,

@@ -4,6 +4,7 @@ import { findCycle } from '../graph/depth-first.js';
 import type { Key } from '../schema/layout.js';
 import { deadlock, notGranted } from './lock-errors.js';
 import { covers, type Mode } from './lock-modes.js';
+import { completePolicy } from './lock-policy.js';
 import {
   type Hold,
   type Lease,
@@ -22,12 +23,16 @@ export interface Wait {
 
 /** Grants locks first come, first served, upgrades first, and finds a deadlock as it forms. */
 export class LockTable {
+  readonly policy: Required<LockPolicy>;
+
   constructor(
-    readonly policy: LockPolicy,
-    readonly timeout: number,
+    policy: LockPolicy,
+    timeout: number,
     /** Something was granted, released or queued. */
     readonly changed: () => void,
-  ) {}
+  ) {
+    this.policy = completePolicy(policy, timeout);
+  }
 
   /** Whether `owner` could have the lock now, without waiting. */
   isFree(owner: LockOwner, space: LockSpace, key: Key, mode: Mode): boolean {
@@ -77,8 +82,7 @@ export class LockTable {
   #enqueue(hold: Hold, obstacle: Hold, given: number | undefined): Wait {
     const { lock, lease } = hold;
     const { owner } = lease;
-    const wait =
-      given ?? this.policy.wait?.(lock.space.target(lock.key), owner.context) ?? this.timeout;
+    const wait = given ?? this.policy.wait(lock.space.target(lock.key), owner.context);
     if (wait === 0) throw notGranted(lock, obstacle, 0);
 
     let request!: Request;
@@ -126,18 +130,9 @@ export class LockTable {
       waiting ? nearestObstacles(waiting).map(({ lease }) => lease.owner) : [];
     for (let cycle; (cycle = findCycle([owner], waitsFor));) {
       const contexts = cycle.map(({ context }) => context);
-      const at = Math.max(0, contexts.indexOf(this.#victim(contexts)!));
+      const at = contexts.indexOf(this.policy.victim(contexts));
       const request = cycle[at]!.waiting!;
       request.refuse(deadlock(request.lock, [...contexts.slice(at), ...contexts.slice(0, at)]));
-    }
-  }
-
-  #victim(cycle: LockOwner['context'][]): LockOwner['context'] | undefined {
-    try {
-      return this.policy.victim?.(cycle);
-    } catch (error) {
-      console.error('Holdfast: lockPolicy.victim threw.', error);
-      return undefined;
     }
   }
 
@@ -157,11 +152,11 @@ function holds(owner: LockOwner, lock: Lock): boolean {
 }
 
 /**
- * Enough of a request's obstacles to find any cycle. An exclusive request waits for all before it,
- * so one that is queued behind it reaches those through it. This keeps a long queue linear.
+ * Enough of a request's obstacles to find any cycle. A cycle can leave a queue only through one of
+ * the lock's holders, and an exclusive request waits for all of those itself. So it needs no edge
+ * to those before it, and a long queue is not walked by each that joins it.
  */
 function nearestObstacles(request: Request): Hold[] {
-  const queue = request.lock.queue!;
-  const previous = request.upgrade ? undefined : queue[queue.lastIndexOf(request) - 1];
-  return previous?.mode === 'exclusive' && !previous.upgrade ? [previous] : obstaclesOf(request);
+  const { lock, lease, mode } = request;
+  return mode === 'exclusive' ? lock.obstacles(lease.owner, mode, 0) : obstaclesOf(request);
 }

@@ -58,7 +58,8 @@ export class Lock {
 
   /** The holds, and the requests among the first `ahead` in the queue, that stand in the way. */
   obstacles(owner: LockOwner, mode: Mode, ahead: number): Hold[] {
-    const others = this.queue ? this.holds.concat(this.queue.slice(0, ahead)) : this.holds;
+    const others =
+      this.queue && ahead > 0 ? this.holds.concat(this.queue.slice(0, ahead)) : this.holds;
     return others.filter((other) => other.lease.owner !== owner && !compatible(other.mode, mode));
   }
 }

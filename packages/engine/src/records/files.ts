@@ -8,6 +8,7 @@ import type { Commit } from '../journal/journal.js';
 import { storeKeys } from '../journal/store-keys.js';
 import { limitExceeded, limits } from '../limits.js';
 import type { ContextLocks } from '../locks/context-locks.js';
+import { fileModes } from '../locks/lock-modes.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { ColumnModel, TableModel } from '../schema/table-model.js';
 import type { FileInfo, Stored } from '../schema/value-type.js';
@@ -58,7 +59,7 @@ export class Files {
       for (const id of [dropped, taken]) {
         if (id === undefined) continue;
         const known = this.#staged.has(id) || this.#touched.has(id);
-        const mode = id === dropped ? 'exclusive' : 'share';
+        const mode = id === dropped ? fileModes.drop : fileModes.take;
         const waiting = this.locks.take(this.locks.spaces.files, id, mode, wait);
         if (waiting) yield waiting;
         if (!known && id === taken && !this.#isReferred(id)) {
@@ -76,7 +77,9 @@ export class Files {
       throw new HoldfastError('INVALID_QUERY', message);
     }
     const { id, name, type } = file;
-    const content = this.#staged.get(id) ?? (await this.load(id));
+    let content = this.#staged.get(id) ?? (await this.load(id));
+    // The commit that brings the file may have come while the store was being read.
+    if (!content && this.#isReferred(id)) content = await this.load(id);
     if (content) return new File([content as BlobPart], name, { type });
     if (this.#isReferred(id)) throw corrupt(storeKeys.file(id), 'is missing');
     const message = `The file ${show(name || id)} is gone, as no record has it any more.`;

@@ -1,7 +1,8 @@
 import type { Sql } from '../api/sql.js';
 import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import type { Fields, TableModel } from '../schema/table-model.js';
+import type { Key } from '../schema/layout.js';
+import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
 import { changedPositions, type Stored } from '../schema/value-type.js';
 import type { CapturedRow, Rehearsal } from '../sqlite/change-capture.js';
 import { indexName, literal } from '../sqlite/ddl.js';
@@ -91,11 +92,15 @@ export class SqlText {
     const { model, locks } = this.context;
     let waited = false;
     for (const rows of [written, attempted]) {
-      for (const { table: name, before, after } of rows) {
-        const table = model.table(name);
+      for (const captured of rows) {
+        const { before, after } = captured;
+        const table = model.table(captured.table);
         const row = (before ?? after)!;
         const keyless = table.keyColumns.some(({ position }) => !isKeyPart(row[position]));
-        const unnumbered = rows === attempted && !before && table.keyOf(row) === -1;
+        const unnumbered =
+          rows === attempted
+            ? !before && table.keyOf(row) === -1
+            : awaitsDefault(captured, table.keyColumns[0]!);
         const waiting =
           keyless || unnumbered
             ? undefined
@@ -108,8 +113,9 @@ export class SqlText {
     return waited;
   }
 
-  *#write({ table: name, before, after, asked }: CapturedRow, writer: Writer): Work<void> {
-    const table = this.context.model.table(name);
+  *#write(row: CapturedRow, writer: Writer): Work<void> {
+    const { before, after } = row;
+    const table = this.context.model.table(row.table);
     if (!after) {
       yield* writer.delete(table, table.keyOf(before!));
       return;
@@ -117,9 +123,7 @@ export class SqlText {
     const values: Fields = {};
     for (const at of before ? changedPositions(before, after) : after.keys()) {
       const column = table.columns[at]!;
-      // SQLite numbers an integer key by itself and never asks for its default.
-      const numbered = asked?.[at] === -1 && after[at] !== -1;
-      if (numbered && hasDefault(column)) continue;
+      if (awaitsDefault(row, column)) continue;
       values[column.name] = fromSqlValue(table, column, after[at] as Stored);
     }
     if (!before) {
@@ -129,7 +133,12 @@ export class SqlText {
     // A trigger or a cascade of an earlier row may have deleted this one.
     const key = table.keyOf(before);
     const current = yield* writer.guard.lock(table, key);
-    if (current) yield* writer.update(table, key, values, current);
+    if (!current) return;
+    const overtaken = changedPositions(before, current)
+      .map((at) => table.columns[at]!.name)
+      .find((field) => Object.hasOwn(values, field));
+    if (overtaken !== undefined) throw changedByTrigger(table, key, overtaken);
+    yield* writer.update(table, key, values, current);
   }
 
   /** A constraint that SQLite enforced, in the words that the same mistake gets anywhere else. */
@@ -169,6 +178,20 @@ export class SqlText {
     }
     return sqlError(error, sql);
   }
+}
+
+/** SQLite numbers an integer key by itself and never asks for its default. The writer will. */
+const awaitsDefault = ({ asked, after }: CapturedRow, column: ColumnModel): boolean =>
+  asked?.[column.position] === -1 && after![column.position] !== -1 && hasDefault(column);
+
+/** The text's values were worked out before any trigger ran, so they would undo the trigger's write. */
+function changedByTrigger(table: TableModel, key: Key, field: string): HoldfastError {
+  const message = `A trigger of an earlier row changed ${field} of ${table.describe(key)}, which this SQL text sets too. Update the records one by one, or with updateMany().`;
+  return new HoldfastError('STALE_RECORD', message, {
+    table: table.name,
+    id: table.idOf(key),
+    field,
+  });
 }
 
 const isKeyPart = (value: Stored | undefined): boolean =>
