@@ -79,9 +79,11 @@ export class RemoteTransaction {
   private constructor(
     client: Client,
     id: number,
-    { label }: TransactionOptions,
+    options: TransactionOptions,
     parent?: RemoteTransaction,
   ) {
+    // The engine has yet to check the options.
+    const label = options?.label;
     this.#client = client;
     this.#id = id;
     this.#name = label === undefined ? 'a transaction' : `the transaction "${label}"`;
@@ -90,9 +92,9 @@ export class RemoteTransaction {
       this.#checkOpen(call);
       return client.send({ kind: 'data', call, args, within: id });
     };
-    const begin: Begin = async (options) => {
+    const begin: Begin = async (inner) => {
       this.#checkOpen('transaction');
-      return RemoteTransaction.begin(client, options, {}, this);
+      return RemoteTransaction.begin(client, inner, {}, this);
     };
     this.handle = {
       ...dataMethods(true, (call, args) => this.#watch(call, data(call, args))),

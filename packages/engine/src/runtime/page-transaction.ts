@@ -1,8 +1,10 @@
 import type { DataCall } from '../api/data-calls.js';
 import type { TransactionOptions } from '../api/database.js';
 import { forms } from '../blocks/block-forms.js';
+import { SIGNAL } from '../blocks/exit.js';
 import { PASS } from '../blocks/handle-frames.js';
 import { type BlockPlan, runBlock } from '../blocks/run-block.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
 import type { BlockHandle } from '../records/block-handle.js';
 import type { Context } from './context.js';
 
@@ -20,6 +22,8 @@ export class PageTransaction {
   #child: PageTransaction | undefined;
   #finish!: () => void;
   #fail: ((thrown: unknown) => void) | undefined;
+  /** What was thrown into the body. The calls that were still in line fail with it too. */
+  #thrown: unknown;
   #over = false;
 
   constructor(
@@ -31,7 +35,8 @@ export class PageTransaction {
     const begun = new Promise<void>((resolve) => (begin = resolve));
     const plan: BlockPlan = {
       form: forms.pageTransaction,
-      options,
+      // `ended` would tell too late, as it also waits for the store.
+      options: { ...options, finalizers: [{ finished: () => void (this.#over = true) }] },
       body: (handle: BlockHandle) =>
         new Promise<void>((resolve, reject) => {
           this.#handle = handle;
@@ -47,8 +52,6 @@ export class PageTransaction {
           this,
         )
       : context.run(plan);
-    const over = (): void => void (this.#over = true);
-    this.ended.then(over, over);
     this.begun = Promise.race([begun, this.ended.then(() => {})]);
   }
 
@@ -75,7 +78,13 @@ export class PageTransaction {
   async commit(): Promise<void> {
     const dead = this.checkAlive();
     if (dead) await dead;
-    this.#finish();
+    try {
+      this.#handle[PASS].checkInnermost('commit');
+      this.#finish();
+    } catch (thrown) {
+      this.root.#unwind(thrown);
+      await this.root.ended;
+    }
     await this.ended;
   }
 
@@ -91,18 +100,32 @@ export class PageTransaction {
   /** Nobody awaits these calls inside the body, so an exit has to be thrown into it from here. */
   async #watch<Value>(call: Promise<Value>, child?: PageTransaction): Promise<Value> {
     try {
-      return await call;
-    } catch (thrown) {
-      if (child && this.#child === child) this.#child = undefined;
-      if (this.context.stack.unwinding.pending) this.root.#unwind(thrown);
-      throw thrown;
-    } finally {
-      if (child && this.#child === child) this.#child = undefined;
+      return await call.finally(() => {
+        if (this.#child === child) this.#child = undefined;
+      });
+    } catch (caught) {
+      const { unwinding } = this.context.stack;
+      const quits = unwinding.pending?.kind === 'quit';
+      const thrown = quits ? unwinding.notice(cannotQuit()) : caught;
+      if (unwinding.pending) this.root.#unwind(thrown);
+      const cause = this.#thrown ?? thrown;
+      throw cause === SIGNAL ? rolledBack() : cause;
     }
   }
 
   #unwind(thrown: unknown): void {
-    if (this.#child) this.#child.#unwind(thrown);
-    else this.#fail?.(thrown);
+    if (this.#child) return this.#child.#unwind(thrown);
+    this.#thrown ??= thrown;
+    this.#fail?.(thrown);
   }
 }
+
+const rolledBack = (): HoldfastError =>
+  new HoldfastError('STOPPED', 'Stopped: the transaction was rolled back while this call waited.');
+
+/** QUIT would commit the part that the page has got through so far. */
+const cannotQuit = (): HoldfastError =>
+  new HoldfastError(
+    'MISUSE',
+    "A trigger called quit() in a page's transaction, which only the page can commit. Throw an error instead.",
+  );
