@@ -16,7 +16,15 @@ export interface Draft {
   /** The stored table that it was made from, if any. */
   readonly source: TableLayout | undefined;
   readonly origins: Map<string, Origin>;
+  /** The columns that it has only because the current schema does, and that no step has used. */
+  readonly unused: Set<string>;
 }
+
+export const emptyDraft = (): Draft => ({
+  source: undefined,
+  origins: new Map(),
+  unused: new Set(),
+});
 
 export const ASIDE = quote('holdfast_aside');
 
@@ -31,7 +39,10 @@ export class Drafts {
   constructor(
     readonly connection: Connection,
     readonly model: SchemaModel,
-  ) {}
+  ) {
+    // Otherwise a step's views would follow a table that is set aside to be rebuilt.
+    connection.once('PRAGMA legacy_alter_table = ON');
+  }
 
   /** Turns a stored table into a draft. */
   loosen(source: TableLayout): void {
@@ -40,7 +51,7 @@ export class Drafts {
     const origins = columns.map(
       (column) => [column.name, { table: name, column, converted: false }] as const,
     );
-    this.tables.set(name, { source, origins: new Map(origins) });
+    this.tables.set(name, { source, origins: new Map(origins), unused: new Set() });
     this.rebuild(name, this.columnsOf(name));
   }
 
@@ -48,8 +59,35 @@ export class Drafts {
   addNewTables(): void {
     for (const { name } of this.model.layout.tables) {
       if (this.columnsOf(name).length > 0) continue;
-      this.tables.set(name, { source: undefined, origins: new Map() });
+      this.tables.set(name, emptyDraft());
       this.#create(name, []);
+    }
+  }
+
+  /** Makes a table that SQL text has created or altered like any other draft. */
+  adopt(table: string): void {
+    const columns = this.columnsOf(table);
+    const isDraft = this.#definitionOf(table)?.includes('holdfast_default');
+    if (!isDraft || this.#missing(table, columns).length > 0) this.rebuild(table, columns);
+  }
+
+  /** Whether a table has exactly this name. */
+  exists(table: string): boolean {
+    return this.#definitionOf(table) !== undefined;
+  }
+
+  hasRows(table: string): boolean {
+    const any = `SELECT 1 FROM ${quote(table)} LIMIT 1`;
+    return this.columnsOf(table).length > 0 && this.connection.once(any).length > 0;
+  }
+
+  /** SQL text is taken to use each column that it names, and all of a table that it may insert into. */
+  noteUse(sql: string): void {
+    const words = new Set(wordsOf(sql));
+    const names = (name: string): boolean => wordsOf(name).every((word) => words.has(word));
+    for (const [table, { unused }] of this.tables) {
+      if (names(table) && names('into')) unused.clear();
+      for (const column of unused) if (names(column)) unused.delete(column);
     }
   }
 
@@ -77,14 +115,28 @@ export class Drafts {
     }
   }
 
-  #create(table: string, names: readonly string[]): void {
+  #definitionOf(table: string): string | undefined {
+    const sql = "SELECT sql FROM sqlite_schema WHERE type = 'table' AND name = ?";
+    return this.connection.once(sql, [table])[0]?.[0] as string | undefined;
+  }
+
+  /** The columns of the current schema that are not among `names`. */
+  #missing(table: string, names: readonly string[]): string[] {
     const present = names.map((name) => name.toLowerCase());
     const current = this.model.tables.get(table)?.columns.map(({ name }) => name) ?? [];
-    const all = [...names, ...current.filter((name) => !present.includes(name.toLowerCase()))];
+    return current.filter((name) => !present.includes(name.toLowerCase()));
+  }
+
+  #create(table: string, names: readonly string[]): void {
+    const missing = this.#missing(table, names);
+    for (const name of missing) this.tables.get(table)?.unused.add(name);
+    const all = [...names, ...missing];
     const definitions = all.map((name) => `${quote(name)} ${defaultClause(table, name)}`);
     this.connection.once(`CREATE TABLE ${quote(table)} (${definitions.join(', ')})`);
   }
 }
+
+const wordsOf = (text: string): string[] => text.toLowerCase().match(/\w+/g) ?? [];
 
 const PAGE = 1000;
 

@@ -66,7 +66,7 @@ export async function migrate(
 
   for (const version of versions) {
     try {
-      await migrations[version]!(new Steps(drafts, stored.version));
+      await Steps.run(migrations[version]!, drafts, stored.version);
     } catch (cause) {
       throw failed(`in the step for version ${version}`, cause);
     }
@@ -77,7 +77,9 @@ export async function migrate(
   try {
     dropLeftovers(drafts);
     for (const table of model.tables.values()) {
-      if (!table.temp && drafts.tables.has(table.name)) settle(tables, table);
+      if (table.temp || !drafts.tables.has(table.name)) continue;
+      drafts.adopt(table.name);
+      settle(tables, table);
     }
     for (const table of model.tables.values()) if (!table.temp) checkReferences(tables, table);
   } catch (cause) {

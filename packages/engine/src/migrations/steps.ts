@@ -1,4 +1,4 @@
-import type { Migration } from '../api/migration.js';
+import type { Migration, Migrations } from '../api/migration.js';
 import type { Sql, SqlValue } from '../api/sql.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { choices, show } from '../errors/wording.js';
@@ -7,7 +7,7 @@ import { exactJson } from '../schema/json-text.js';
 import type { Stored } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
 import { checkSingle, refused, verbOf } from '../sqlite/statement-analysis.js';
-import { type Drafts, rowsOf } from './drafts.js';
+import { type Drafts, emptyDraft, rowsOf } from './drafts.js';
 
 const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETACH|VACUUM|PRAGMA)$/;
 
@@ -17,49 +17,65 @@ const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETA
  * column that it meant is then left over.
  */
 export class Steps implements Migration {
-  readonly #drafts: Drafts;
+  #open: Drafts | undefined;
 
-  constructor(
+  private constructor(
     drafts: Drafts,
     readonly from: number,
   ) {
-    this.#drafts = drafts;
+    this.#open = drafts;
+  }
+
+  /** The handle ends with the step. Later it would write to the live tables, past the journal. */
+  static async run(step: Migrations[number], drafts: Drafts, from: number): Promise<void> {
+    const steps = new Steps(drafts, from);
+    try {
+      await step(steps);
+    } finally {
+      steps.#open = undefined;
+    }
   }
 
   renameTable(from: string, to: string): void {
     const drafts = this.#drafts;
-    const draft = drafts.tables.get(from);
-    if (!draft || from === to) return;
-    if (drafts.tables.get(to)?.source) throw occupied(`The table ${to}`, 'dropTable');
+    if (!drafts.exists(from) || from === to) return;
+    const draft = drafts.tables.get(from) ?? emptyDraft();
+    const isOther = from.toLowerCase() !== to.toLowerCase();
+    if (isOther && (drafts.tables.get(to)?.source || drafts.hasRows(to)))
+      throw occupied(`The table ${to}`, 'dropTable');
     // By way of a third name, as the two may differ in case alone.
     drafts.connection.once(`ALTER TABLE ${quote(from)} RENAME TO holdfast_renamed`);
     drafts.connection.once(`DROP TABLE IF EXISTS ${quote(to)}`);
     drafts.connection.once(`ALTER TABLE holdfast_renamed RENAME TO ${quote(to)}`);
     drafts.tables.delete(from);
     drafts.tables.set(to, draft);
-    drafts.rebuild(to, drafts.columnsOf(to));
+    // Unused columns belong to the table that now has the old name, and hold its defaults.
+    const own = drafts.columnsOf(to).filter((name) => !draft.unused.has(name));
+    draft.unused.clear();
+    drafts.rebuild(to, own.length > 0 ? own : drafts.columnsOf(to));
     drafts.addNewTables();
   }
 
   renameColumn(table: string, from: string, to: string): void {
     const drafts = this.#drafts;
     const columns = drafts.columnsOf(table);
-    if (!columns.includes(from) || from === to) return;
-    const origins = drafts.tables.get(table)?.origins;
-    if (origins?.has(to)) throw occupied(`The column ${table}.${to}`, 'dropColumn');
+    const { origins, unused } = drafts.tables.get(table) ?? emptyDraft();
+    if (!columns.includes(from) || unused.has(from) || from === to) return;
+    if (origins.has(to)) throw occupied(`The column ${table}.${to}`, 'dropColumn');
+    unused.delete(to);
     const sources = columns.filter((name) => name !== to);
     drafts.rebuild(
       table,
       sources.map((name) => (name === from ? to : name)),
       sources,
     );
-    const origin = origins?.get(from);
-    origins?.delete(from);
-    if (origin) origins?.set(to, origin);
+    const origin = origins.get(from);
+    origins.delete(from);
+    if (origin) origins.set(to, origin);
   }
 
   dropTable(table: string): void {
-    if (!this.#drafts.tables.delete(table)) return;
+    if (!this.#drafts.tables.delete(table) && !this.#drafts.exists(table)) return;
     this.#drafts.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
     this.#drafts.addNewTables();
   }
@@ -75,7 +91,7 @@ export class Steps implements Migration {
   }
 
   addColumn(table: string, column: string, value: unknown = null): void {
-    if (this.#existing(table).includes(column)) return;
+    if (this.#use(table, column).includes(column)) return;
     const { connection } = this.#drafts;
     connection.once(`ALTER TABLE ${quote(table)} ADD COLUMN ${quote(column)}`);
     connection.once(`UPDATE ${quote(table)} SET ${quote(column)} = ?`, [
@@ -89,7 +105,7 @@ export class Steps implements Migration {
     to?: (value: SqlValue, row: Record<string, SqlValue>) => unknown,
   ): void {
     const { connection, tables } = this.#drafts;
-    const names = this.#existing(table);
+    const names = this.#use(table, column);
     if (!names.includes(column)) {
       const message = `${table} has no column ${show(column)}. ${choices(names)}`;
       throw new HoldfastError('UNKNOWN_COLUMN', message, { table, field: column });
@@ -122,6 +138,7 @@ export class Steps implements Migration {
     const { connection } = this.#drafts;
     const { sql, values } = bound(statement);
     if (REFUSED_VERBS.test(verbOf(sql))) throw refused(sql, 'All steps run in one transaction.');
+    this.#drafts.noteUse(sql);
     try {
       checkSingle(connection, sql);
       return connection.all(sql, values);
@@ -130,9 +147,21 @@ export class Steps implements Migration {
     }
   }
 
-  #existing(table: string): string[] {
-    const columns = this.#drafts.columnsOf(table);
-    if (columns.length > 0) return columns;
+  get #drafts(): Drafts {
+    if (this.#open) return this.#open;
+    const message =
+      'A migration step has ended, and its handle with it. Await all work inside the step.';
+    throw new HoldfastError('BLOCK_ENDED', message);
+  }
+
+  /** Notes that a step works on a column. Returns all columns of its table, which must exist. */
+  #use(table: string, column: string): string[] {
+    const drafts = this.#drafts;
+    if (drafts.exists(table)) {
+      drafts.adopt(table);
+      drafts.tables.get(table)?.unused.delete(column);
+      return drafts.columnsOf(table);
+    }
     const message = `There is no table ${show(table)}. ${choices(this.#drafts.tables.keys())}`;
     throw new HoldfastError('UNKNOWN_TABLE', message, { table });
   }

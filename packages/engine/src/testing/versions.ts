@@ -1,0 +1,28 @@
+import type { Migrations } from '../api/migration.js';
+import { type App, defineApp, defineSchema, type Schema } from '../index.js';
+import type { Store } from '../journal/store.js';
+import type { Tables } from '../schema/schema.js';
+import { openForTest } from './open-for-test.js';
+
+type Rows = Record<string, object[]>;
+
+/** An app at some version. Each has the sequence `number`. */
+export const version = <T extends Tables>(number: number, tables: T, migrations: Migrations = {}) =>
+  defineApp({
+    schema: defineSchema({ version: number, tables: tables as never, sequences: { number: {} } }),
+    migrations,
+  }) as unknown as App<Schema<T, 'number'>>;
+
+/** A database at version 1 with these rows. */
+export async function storedAs<T extends Tables>(tables: T, rows: Rows = {}) {
+  const opened = await openForTest(version(1, tables));
+  for (const [name, values] of Object.entries(rows))
+    await opened.db.createMany(name as never, values as never);
+  return opened;
+}
+
+/** All that a store holds. */
+export async function contentOf(store: Store): Promise<unknown> {
+  const keys = await store.keys('');
+  return [keys, await store.read(keys)];
+}
