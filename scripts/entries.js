@@ -3,6 +3,8 @@ export const entries = {
   index: { specifier: 'holdfast', source: 'packages/engine/src/index.ts' },
   engine: { specifier: 'holdfast/engine', source: 'packages/engine/src/engine.ts' },
   graph: { specifier: 'holdfast/graph', source: 'packages/engine/src/graph/index.ts' },
+  config: { specifier: 'holdfast/config', source: 'packages/engine/src/config/index.ts' },
+  transfer: { specifier: 'holdfast/transfer', source: 'packages/engine/src/transfer/index.ts' },
   worker: { specifier: 'holdfast/worker', source: 'packages/worker/src/serve.ts' },
   client: { specifier: 'holdfast/client', source: 'packages/worker/src/connect.ts' },
 };

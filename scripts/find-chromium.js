@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { chromium } from '@playwright/test';
+import { findOnPath } from './system-packages.js';
 
 const COMMANDS = [
   'chromium',
@@ -9,15 +9,6 @@ const COMMANDS = [
   'google-chrome-stable',
   'chrome.exe',
 ];
-
-/**
- * @param {string[]} commands
- * @returns {string | undefined}
- */
-export function findOnPath(commands) {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  return commands.flatMap((it) => folders.map((folder) => join(folder, it))).find(existsSync);
-}
 
 /**
  * The browser for the tests: the one in CHROMIUM_PATH, else one on PATH, else Playwright's own.

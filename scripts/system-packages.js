@@ -1,4 +1,15 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/**
+ * @param {string[]} commands
+ * @returns {string | undefined}
+ */
+export function findOnPath(commands) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return commands.flatMap((it) => folders.map((folder) => join(folder, it))).find(existsSync);
+}
 
 /**
  * Installs Debian packages where that needs no password.

@@ -35,6 +35,7 @@ export { HoldfastError } from './errors/holdfast-error.js';
 export { t } from './schema/column-types.js';
 export type { Column } from './schema/column.js';
 export { defineSchema } from './schema/define-schema.js';
+export { describeTable, type TableDescription } from './schema/describe-table.js';
 export type { Id, NewRow, Patch, Row, TableName } from './schema/inference.js';
 export type { Schema } from './schema/schema.js';
 export { type Table, table } from './schema/table.js';

@@ -88,7 +88,7 @@ export interface Database<A extends App = App> extends Callable<A> {
   live<Result = Record<string, SqlValue>>(statement: Sql): Live<readonly Result[]>;
 
   readonly bus: Bus<A['schema']>;
-  readonly status: Live<Status> & { readonly getSnapshot: () => Status };
+  readonly status: Live<Status, never>;
   readonly monitor: Monitor;
 
   /** Asks the browser not to evict the site's data. Resolves to whether it agreed. */

@@ -1,5 +1,5 @@
 /** A value that stays current. Both functions work unbound, as `useSyncExternalStore` takes them. */
-export interface Live<Value> {
+export interface Live<Value, Loading = undefined> {
   /**
    * Calls `listener` with the value, at once if it is loaded, and again whenever it differs.
    * Returns the function that ends the subscription. Without `onError`, errors are logged.
@@ -9,5 +9,5 @@ export interface Live<Value> {
     onError?: (error: unknown) => void,
   ) => () => void;
   /** The latest value; `undefined` until a subscription has loaded one. */
-  readonly getSnapshot: () => Value | undefined;
+  readonly getSnapshot: () => Value | Loading;
 }

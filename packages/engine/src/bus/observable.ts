@@ -4,7 +4,7 @@ import { sameData } from './same-data.js';
 
 /** A record that is always there, and tells its subscribers when a field changes. */
 export class Observable<Value extends object> {
-  readonly live: Live<Value> & { readonly getSnapshot: () => Value };
+  readonly live: Live<Value, never>;
   readonly #subscribers = new Set<{ listener: (value: Value) => void }>();
   #value: Value;
 

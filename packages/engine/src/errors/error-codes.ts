@@ -20,7 +20,14 @@ export const conditionOfCode = {
   UNIQUE: 'error',
   REFERENCE: 'error',
 
+  // Users' files
+  INVALID_FILE: 'error',
+  AMBIGUOUS_FILE: 'error',
+  INVALID_CONFIG: 'error',
+  WRONG_KEY: 'error',
+
   // Other transactions
+  COLLISION: 'error',
   STALE_RECORD: 'error',
   LOCKED: 'error',
   LOCK_TIMEOUT: 'stop',

@@ -1,3 +1,4 @@
+import type { Collision } from '../api/collisions.js';
 import type { ContextInfo, LockHolder } from '../api/context-info.js';
 import type { ErrorCode } from './error-codes.js';
 
@@ -20,6 +21,14 @@ export class HoldfastError extends Error {
   declare readonly value?: unknown;
   /** The position, from 0, of the row or statement that failed in a bulk call. */
   declare readonly index?: number;
+  /** The file concerned, the line in it from 1, and the setting or the column's heading. */
+  declare readonly file?: string;
+  declare readonly line?: number;
+  declare readonly key?: string;
+  /** `AMBIGUOUS_FILE`: the option that settles it. */
+  declare readonly option?: string;
+  /** `COLLISION`: each has to be resolved. */
+  declare readonly collisions?: readonly Collision[];
   /** The SQL text concerned, without its values. */
   declare readonly sql?: string;
   /** `LIMIT_EXCEEDED`: the most that is allowed. */

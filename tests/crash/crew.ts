@@ -1,0 +1,101 @@
+import type { Page } from '@playwright/test';
+import type { Profile } from '../support/profile.js';
+import { connectIn } from '../support/test.js';
+
+export const ACCOUNTS = 6;
+
+type Report =
+  | { kind: 'calling'; id: string }
+  | { kind: 'settled'; id: string; value?: unknown; code?: string; stored?: number }
+  | { kind: 'event'; type: string; seq: number; what: string };
+
+/** One life of one tab, and all that it reported. */
+export class Shift {
+  readonly calls = new Map<string, Extract<Report, { kind: 'settled' }> | undefined>();
+  readonly events: Extract<Report, { kind: 'event' }>[] = [];
+  acknowledged = 0;
+
+  constructor(readonly name: string) {}
+
+  hear(report: Report) {
+    if (report.kind === 'event') this.events.push(report);
+    else this.calls.set(report.id, report.kind === 'settled' ? report : undefined);
+    if (report.kind === 'settled' && !report.code) this.acknowledged += 1;
+  }
+}
+
+/** Runs in the page: three loops of calls and one listener, until `kept.stop`. */
+function work({ name, seed, accounts }: { name: string; seed: number; accounts: number }) {
+  const report = (what: Report) => void (globalThis as any).report(name, what);
+  let state = seed;
+  const pick = () => ((state = (Math.imul(state, 1664525) + 1013904223) >>> 0) >>> 8) % accounts;
+
+  db.bus.subscribe(({ type, seq, changes }) => {
+    report({ kind: 'event', type, seq, what: changes.map((it) => `${it.table} ${it.id}`).join() });
+  });
+  const calls: Record<string, (id: string) => Promise<unknown>> = {
+    procedure: (id) => db.call.transfer(id, pick(), pick(), 1 + pick()),
+    counter: () => db.call.increment(name),
+    page: (id) =>
+      db.transaction(async (tx) => {
+        const [from, to, amount] = [pick(), pick(), 1 + pick()];
+        for (const [account, change] of [
+          [from, -amount],
+          [to, amount],
+        ] as const) {
+          const { balance } = await tx.get('account', account, { lock: 'exclusive' });
+          await tx.update('account', account, { balance: balance + change });
+        }
+        return (await tx.create('transfer', { id, from, to, amount })).id;
+      }),
+  };
+  kept = { stop: false };
+  pending = Promise.all(
+    Object.entries(calls).map(async ([kind, call]) => {
+      for (let n = 1; !kept.stop; n++) {
+        const id = `${kind} ${name} ${n}`;
+        report({ kind: 'calling', id });
+        const { value, code, message, stored } = await hf.outcomeOf(call(id));
+        report({ kind: 'settled', id, value, code: code ?? message, stored });
+        // Leaves the two cores some time for the tab that is starting.
+        await new Promise((resolve) => setTimeout(resolve, pick() * 4));
+      }
+    }),
+  );
+}
+
+/** The tabs of a crash test, each at work. */
+export class Crew {
+  readonly shifts: Shift[] = [];
+  readonly tabs = new Map<Page, Shift>();
+
+  constructor(
+    readonly profile: Profile,
+    readonly random: (below: number) => number,
+  ) {}
+
+  async hire() {
+    const page = await this.profile.visit(process.env.FIXTURE_URL!);
+    await page.exposeFunction('report', (name: string, what: Report) =>
+      this.shifts[Number(name)]!.hear(what),
+    );
+    await this.start(page);
+  }
+
+  async start(page: Page) {
+    const shift = new Shift(`${this.shifts.length}`);
+    this.shifts.push(shift);
+    this.tabs.set(page, shift);
+    await connectIn(page);
+    await page.evaluate(work, { name: shift.name, seed: this.random(2 ** 30), accounts: ACCOUNTS });
+  }
+
+  async withRole(role: string) {
+    const pages = [...this.tabs.keys()];
+    const roles = await Promise.all(
+      pages.map((page) => page.evaluate(() => db.status.getSnapshot().role)),
+    );
+    const fitting = pages.filter((_, at) => roles[at] === role);
+    return fitting[this.random(fitting.length)] ?? pages[0]!;
+  }
+}

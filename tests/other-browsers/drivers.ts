@@ -1,0 +1,104 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { expect, firefox } from '@playwright/test';
+import { findOnPath } from '../../scripts/system-packages.js';
+
+export interface Tab {
+  /** Runs a function in the page. Its result must be JSON. */
+  run<Result>(code: () => Result): Promise<Awaited<Result>>;
+  reload(): Promise<unknown>;
+  close(): Promise<unknown>;
+}
+
+export interface Driver {
+  version: string;
+  open(url: string): Promise<Tab>;
+  quit(): Promise<unknown>;
+}
+
+function required(command: string) {
+  const path = findOnPath([command]);
+  if (!path) throw new Error(`${command} is not on PATH. Run: npm run test:other-browsers`);
+  return path;
+}
+
+/** The Firefox that users have, through WebDriver BiDi, and not Playwright's patched build. */
+export async function startFirefox(): Promise<Driver> {
+  const browser = await firefox.launch({
+    channel: 'moz-firefox',
+    executablePath: required('firefox-esr'),
+  });
+  const context = await browser.newContext({
+    colorScheme: null,
+    reducedMotion: null,
+    forcedColors: null,
+    contrast: null,
+  });
+  return {
+    version: browser.version(),
+    async open(url) {
+      const page = await context.newPage();
+      await page.goto(url);
+      return {
+        run: (code) => page.evaluate(code) as never,
+        reload: () => page.reload(),
+        close: () => page.close(),
+      };
+    },
+    quit: () => browser.close(),
+  };
+}
+
+/** WebKitGTK, through its WebDriver server on a virtual display. */
+export async function startWebKit(): Promise<Driver> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as { port: number };
+  await once(probe.close(), 'close');
+  const server = spawn(
+    required('xvfb-run'),
+    ['-a', required('WebKitWebDriver'), `--port=${port}`],
+    { detached: true, stdio: 'ignore' },
+  );
+  const stop = () => process.kill(-server.pid!);
+
+  const send = async (method: string, path: string, body?: object) => {
+    const response = await fetch(`http://127.0.0.1:${port}${path}`, {
+      method,
+      body: body && JSON.stringify(body),
+    });
+    const { value } = await response.json();
+    if (!response.ok) throw new Error(`${path}: ${value.error}: ${value.message}`);
+    return value;
+  };
+  try {
+    await expect(() => send('GET', '/status')).toPass({ timeout: 30_000 });
+    const { sessionId, capabilities } = await send('POST', '/session', { capabilities: {} });
+    const command = (method: string, path: string, body?: object) =>
+      send(method, `/session/${sessionId}${path}`, body);
+    const home = await command('GET', '/window');
+    return {
+      version: capabilities.browserVersion,
+      async open(url) {
+        await command('POST', '/window', { handle: home });
+        const { handle } = await command('POST', '/window/new', { type: 'tab' });
+        const inTab = async (...args: Parameters<typeof command>) => (
+          await command('POST', '/window', { handle }),
+          command(...args)
+        );
+        await inTab('POST', '/url', { url });
+        return {
+          run: (code) =>
+            inTab('POST', '/execute/sync', { script: `return (${String(code)})()`, args: [] }),
+          reload: () => inTab('POST', '/refresh', {}),
+          close: () => inTab('DELETE', '/window'),
+        };
+      },
+      quit: () => command('DELETE', '').finally(stop),
+    };
+  } catch (error) {
+    stop();
+    throw error;
+  }
+}

@@ -1,0 +1,144 @@
+import { execFileSync, spawn } from 'node:child_process';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
+import type { Profile } from '../support/profile.js';
+import { expect, test } from '../support/test.js';
+
+const EXAMPLE = 'demo';
+const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const run = (cwd: string, command: string, ...args: string[]) =>
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] });
+
+let scratch: string;
+test.beforeEach(() => void (scratch = mkdtempSync(join(tmpdir(), 'holdfast-package-'))));
+test.afterEach(() => rmSync(scratch, { recursive: true, force: true }));
+
+const sources: Record<string, () => string> = {
+  'a tarball'() {
+    const name = run('.', 'npm', 'pack', '--silent', '--pack-destination', scratch)
+      .trim()
+      .split('\n')
+      .at(-1)!;
+    return join(scratch, name);
+  },
+
+  /** A repository of the working tree, so that what is not committed yet is tested too. */
+  'a git URL'() {
+    const repository = join(scratch, 'repository');
+    const files = run(
+      '.',
+      'git',
+      'ls-files',
+      '-z',
+      '--cached',
+      '--others',
+      '--exclude-standard',
+    ).split('\0');
+    for (const file of files.filter(existsSync)) cpSync(file, join(repository, file));
+    run(repository, 'git', 'init');
+    run(repository, 'git', 'add', '.');
+    run(
+      repository,
+      'git',
+      '-c',
+      'user.name=test',
+      '-c',
+      'user.email=test@example.invalid',
+      'commit',
+      '-m',
+      'Test',
+    );
+    return `git+${pathToFileURL(repository).href}`;
+  },
+};
+
+/** Runs a Vite server for as long as `visit` takes. */
+async function withVite(app: string, args: string[], visit: (url: string) => Promise<void>) {
+  const vite = spawn(
+    process.execPath,
+    ['node_modules/vite/bin/vite.js', ...args, '--host', '127.0.0.1'],
+    { cwd: app },
+  );
+  let output = '';
+  try {
+    const url = await new Promise<string>((resolve, reject) => {
+      for (const stream of [vite.stdout, vite.stderr]) {
+        stream.on('data', (chunk) => {
+          output += stripVTControlCharacters(String(chunk));
+          const found = /(http:\/\/127\S+)\s/.exec(output);
+          if (found) resolve(found[1]!);
+        });
+      }
+      vite.on('exit', () => reject(new Error(output)));
+    });
+    await visit(url);
+    expect(output).not.toMatch(/error|warn/i);
+  } finally {
+    vite.kill();
+  }
+}
+
+async function closeAJob(profile: Profile, url: string, title: string) {
+  const first = await profile.visit(url);
+  await expect(first.getByText('This tab is the leader')).toBeVisible({ timeout: 60_000 });
+  const second = await profile.visit(url);
+  await first.getByLabel('Title').fill(title);
+  await first.getByRole('button', { name: 'Add job' }).click();
+  await second.getByRole('button', { name: 'Close' }).click();
+  await expect(first.getByText(`${title} Done`)).toBeVisible();
+  await Promise.all([first.close(), second.close()]);
+}
+
+for (const [name, source] of Object.entries(sources)) {
+  test(`installed from ${name}, the example runs in a Vite app that has no configuration`, async ({
+    profile,
+  }) => {
+    const app = join(scratch, 'app');
+    mkdirSync(app);
+    cpSync(EXAMPLE, app, { recursive: true });
+    writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
+    const tools = ['vite', 'lit', 'typescript'].map((tool) => `${tool}@${devDependencies[tool]}`);
+    run(app, 'npm', 'install', '--prefer-offline', source(), ...tools);
+
+    const strict = [
+      '--noEmit',
+      '--strict',
+      '--target',
+      'es2022',
+      '--module',
+      'esnext',
+      '--moduleResolution',
+      'bundler',
+    ];
+    run(app, 'npx', 'tsc', ...strict, 'job-board.ts', 'worker.ts');
+
+    await withVite(app, [], (url) => closeAJob(profile, url, 'In dev'));
+    run(app, 'npx', 'vite', 'build', '--base', '/field/');
+    await withVite(app, ['preview', '--base', '/field/'], (url) =>
+      closeAJob(profile, url, 'In a build'),
+    );
+
+    const inNode = `
+      import { defineApp, defineSchema, t, table } from 'holdfast';
+      import { memoryStore, openEngine } from 'holdfast/engine';
+      for (const entry of Object.keys((await import('holdfast/package.json', { with: { type: 'json' } })).default.exports)) {
+        if (!entry.endsWith('.json')) await import('holdfast' + entry.slice(1));
+      }
+      const schema = defineSchema({ version: 1, tables: { job: table({ title: t.text() }) } });
+      const db = await openEngine(defineApp({ schema }), { store: memoryStore() });
+      console.log((await db.create('job', { title: 'In Node' })).title);
+      await db.close();`;
+    expect(run(app, process.execPath, '--input-type=module', '--eval', inNode)).toBe('In Node\n');
+  });
+}
