@@ -39,7 +39,7 @@ export interface BlockControl {
 
   /** Whether this iteration is being repeated. Asking allows a retry without user input. */
   isRetry(): boolean;
-  /** Runs `body` and returns its error instead of raising it. It is no block and undoes nothing. */
+  /** Runs `body` and returns its ERROR instead of raising it. It is no block and undoes nothing. */
   attempt<Value>(body: (block: this) => Value | Promise<Value>): Promise<Attempt<Value>>;
 
   /** A variable that undo restores, with the objects, arrays, Maps, Sets and Dates inside it. */

@@ -37,7 +37,7 @@ export interface BlockOptions<B> {
   readonly onQuit?: Handler;
   /** Runs after an error has undone the block. Unless it throws, the error is handled. */
   readonly catch?: (error: unknown, block: B) => unknown;
-  /** Runs after each iteration's commit or undo. */
+  /** Runs after each iteration's commit or undo. To give a result, call `block.return()`. */
   readonly finally?: (block: B) => unknown;
   /** Raises STOP when one iteration takes longer than this many milliseconds. */
   readonly stopAfter?: number;

@@ -43,10 +43,9 @@ export class BlockStack<Frame extends Stacked<Frame>> {
   trace: string | undefined;
   /** How many prompts have been answered. Loop protection compares it before and after. */
   inputs = 0;
-  /** The condition that listeners heard last, so that they do not hear it from each block again. */
-  reported: { readonly error: unknown } | undefined;
   listeners: readonly Listeners[] = [];
   readonly tracked = new Set<Undoable>();
+  proxies: WeakMap<object, object> | undefined;
   /** Participants of every full transaction. They join first, so they are called last. */
   readonly residents: Participant[] = [];
   readonly unwinding = new Unwinding(() => this.top?.pass?.abandon());

@@ -5,6 +5,8 @@ import type { Options } from './block-forms.js';
 
 export const ACTIONS = ['leave', 'next', 'retry', 'return', 'returnError'];
 
+const HANDLER_OPTIONS = ['action', 'undo', 'target', 'value'];
+
 type Rule = readonly [accepts: (value: unknown) => boolean, expected: string];
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
@@ -53,6 +55,9 @@ export function checkBlockOptions(options: Options, known: readonly string[], ow
     if (rule && value !== undefined && !rule[0](value)) {
       const message = `The option ${name} of ${owner} is ${show(value)}, but must be ${rule[1]}.`;
       throw new HoldfastError('MISUSE', message);
+    }
+    if (rule === handler && typeof value === 'object') {
+      checkOptions(value, HANDLER_OPTIONS, 'MISUSE', `The ${name} of ${owner}`);
     }
   }
 }

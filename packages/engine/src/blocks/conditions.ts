@@ -33,16 +33,16 @@ export function undoes(frame: Frame, exit: Exit | undefined): boolean {
 export function report(frame: Frame, exit: Raised): void {
   const { stack } = frame;
   const error = errorOf(exit);
-  if (stack.listeners.length === 0 || (stack.reported && stack.reported.error === error)) return;
-  stack.reported = { error };
+  if (stack.listeners.length === 0 || (frame.reported && frame.reported.error === error)) return;
+  frame.reported = { error };
   stack.tell((each) => each.condition?.({ condition: exit.kind, error, block: frame.info }));
 }
 
 /** An error that ends here is never silent: the caller hears of it. */
-export function absorb({ stack }: Frame, exit: Raised): void {
-  stack.reported = undefined;
+export function absorb(frame: Frame, exit: Raised): void {
+  frame.reported = undefined;
   if (exit.kind !== 'error' && exit.kind !== 'stop') return;
-  stack.caller.message({ level: 'error', text: messageOf(exit.error), error: exit.error });
+  frame.stack.caller.message({ level: 'error', text: messageOf(exit.error), error: exit.error });
 }
 
 /**

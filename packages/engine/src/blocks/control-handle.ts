@@ -105,7 +105,7 @@ export class ControlHandle implements BlockControl {
         unwinding.check();
         return { ok: true, value, error: undefined };
       } catch (thrown) {
-        const error = unwinding.notice(thrown);
+        const error = this[PASS].notice(thrown);
         if (unwinding.pending || exitFor(error).kind !== 'error') throw error;
         return { ok: false, value: undefined, error };
       }
@@ -124,7 +124,11 @@ export class ControlHandle implements BlockControl {
     }
     const { stack } = frame;
     if (!stack.tracked.has(object)) {
-      stack.scope?.remember(object);
+      // An inner block may be open, and be undone without handing its snapshot on.
+      const own = frame.nearest(({ scope }) => scope)?.scope;
+      for (let scope = stack.scope; scope; scope = scope === own ? undefined : scope.parent) {
+        scope.remember(object);
+      }
       stack.tracked.add(object);
       frame.atIterationEnd(() => stack.tracked.delete(object));
     }
@@ -146,6 +150,9 @@ export class ControlHandle implements BlockControl {
         if (stack.caller.prompt) await this.#ask({ kind: 'pause' });
         return;
       }
+      if (typeof milliseconds !== 'number' || Number.isNaN(milliseconds)) {
+        throw this.#misuse(`pause() takes a number of milliseconds, not ${show(milliseconds)}.`);
+      }
       let cancel: (() => void) | undefined;
       await unwinding.wait(new Promise<void>((end) => (cancel = after(milliseconds, end))), cancel);
     });
@@ -156,11 +163,14 @@ export class ControlHandle implements BlockControl {
   }
 
   message(text: string): void {
-    this.#frame('message').stack.caller.message({ level: 'info', text });
+    this.#frame('message').stack.caller.message({ level: 'info', text: String(text) });
   }
 
   participate(participant: Participant, level: 'block' | 'transaction' = 'block'): () => void {
-    const scope = this.#frame('participate').nearest((frame) => frame.scope)?.scope;
+    const scope = this.#hookHost('participate', participant).nearest((frame) => frame.scope)?.scope;
+    if (level !== 'block' && level !== 'transaction') {
+      throw this.#misuse(`A participant's level is 'block' or 'transaction', not ${show(level)}.`);
+    }
     if (!scope) return () => {};
     const members =
       level === 'transaction' ? scope.transaction.participants : (scope.participants ??= new Set());
@@ -169,7 +179,8 @@ export class ControlHandle implements BlockControl {
   }
 
   addFinalizer(finalizer: Finalizer, to = 'block'): () => void {
-    const host = this.#frame('addFinalizer').nearest(finalizerHosts[to] ?? (() => false));
+    const frame = this.#hookHost('addFinalizer', finalizer);
+    const host = Object.hasOwn(finalizerHosts, to) && frame.nearest(finalizerHosts[to]!);
     if (!host) {
       throw this.#misuse(
         `There is no ${to} here for a finalizer. ${choices(Object.keys(finalizerHosts))}`,
@@ -180,7 +191,7 @@ export class ControlHandle implements BlockControl {
   }
 
   listen(listeners: Listeners): () => void {
-    const { stack } = this.#frame('listen');
+    const { stack } = this.#hookHost('listen', listeners);
     stack.listeners = [...stack.listeners, listeners];
     return () => void (stack.listeners = stack.listeners.filter((each) => each !== listeners));
   }
@@ -188,6 +199,14 @@ export class ControlHandle implements BlockControl {
   #frame(call: string): Frame {
     this[PASS].check(call);
     return this[PASS].site;
+  }
+
+  #hookHost(call: string, hooks: unknown): Frame {
+    const frame = this.#frame(call);
+    if (typeof hooks === 'object' && hooks !== null) return frame;
+    throw this.#misuse(
+      `${call}() takes an object whose methods are the hooks, not ${show(hooks)}.`,
+    );
   }
 
   /** Starts an exit and returns what to throw. */
@@ -201,7 +220,7 @@ export class ControlHandle implements BlockControl {
   }
 
   #misuse(message: string): unknown {
-    return this[PASS].site.unwinding.notice(new HoldfastError('MISUSE', message));
+    return this[PASS].notice(new HoldfastError('MISUSE', message));
   }
 
   #ask(request: unknown): Promise<unknown> {

@@ -50,6 +50,12 @@ export const rank: Record<Exit['kind'], number> = {
   abnormal: 3,
 };
 
+/** Between two STOPs, the one that fewer blocks may handle wins. */
+export function outranks(exit: Exit, other: Exit): boolean {
+  if (exit.kind !== 'stop' || other.kind !== 'stop') return rank[exit.kind] > rank[other.kind];
+  return (exit.within ?? Infinity) < (other.within ?? Infinity);
+}
+
 export function exitFor(thrown: unknown): Exit {
   if (thrown instanceof HoldfastError) {
     const kind = conditionOfCode[thrown.code] ?? 'error';

@@ -28,6 +28,8 @@ export class Frame implements PassSite {
   undone = false;
   retrying = false;
   askedIfRetry = false;
+  /** The condition that listeners heard last, here or inside, so that they hear it only once. */
+  reported: { readonly error: unknown } | undefined;
   /** A trigger has consumed its event. */
   consumed = false;
   finalizers: Set<Finalizer> | undefined;
@@ -60,7 +62,9 @@ export class Frame implements PassSite {
 
   /** The block as messages name it. */
   get name(): string {
-    return this.label === undefined ? `a ${this.kind} block` : `the ${this.kind} "${this.label}"`;
+    return this.label === undefined
+      ? `${this.kind === 'editing' ? 'an' : 'a'} ${this.kind} block`
+      : `the ${this.kind} "${this.label}"`;
   }
 
   get hookErrors(): HookErrors {

@@ -1,6 +1,6 @@
 import { transactionOf } from './block-forms.js';
 import { absorb, applyHandler, isCondition, quitTaker, report, undoes } from './conditions.js';
-import { type Exit, rank } from './exit.js';
+import { type Exit, rank, type Steer } from './exit.js';
 import type { Frame } from './frame.js';
 import { Pass } from './pass.js';
 import { commitScope, needsValidation, undoScope, validate } from './scope-ending.js';
@@ -23,7 +23,7 @@ export async function runIteration(frame: Frame, iteration: Iteration): Promise<
   const { stack, options, unwinding } = frame;
   const mode = transactionOf(frame.form, options);
   frame.undone = frame.askedIfRetry = false;
-  frame.unfinished = undefined;
+  frame.unfinished = frame.reported = undefined;
   if (mode === 'full' || (mode === 'sub' && stack.scope)) frame.openScope();
   const { scope } = frame;
 
@@ -35,44 +35,44 @@ export async function runIteration(frame: Frame, iteration: Iteration): Promise<
   const late = limit?.end();
   if (late && (!exit || rank[exit.kind] < rank.stop)) exit = late;
 
-  const returns = exit?.kind === 'steer' && exit.action === 'return' && exit.target === frame.depth;
-  iteration.result = exit?.kind === 'steer' && returns ? exit.value : exit ? undefined : pass.value;
+  let result = exit ? resultOf(frame, exit) : pass.value;
   if (!undoes(frame, exit) && needsValidation(frame)) {
     exit = (await pass.run(() => validate(frame))) ?? exit;
   }
-  pass.close();
 
   if (!undoes(frame, exit)) {
     try {
       unwinding.check();
-      if (iteration.finish && (!exit || returns)) {
-        iteration.result = iteration.finish(iteration.result);
-      }
+      if (iteration.finish && (!exit || returnsFrom(frame, exit)))
+        result = iteration.finish(result);
       const committing = scope && commitScope(frame, scope);
       if (committing) await committing;
     } catch (thrown) {
       exit = unwinding.takeFor(thrown);
     }
   }
-  if (undoes(frame, exit)) {
-    if (!returns || exit?.kind !== 'steer') iteration.result = undefined;
-    if (scope) {
-      frame.undone = true;
-      const undoing = undoScope(frame, scope);
-      if (undoing) await undoing;
-    }
+  if (scope && undoes(frame, exit)) {
+    frame.undone = true;
+    const undoing = undoScope(frame, scope);
+    if (undoing) await undoing;
   }
-  return isCondition(exit) || options.finally ? afterEnd(frame, iteration, exit) : exit;
+
+  const last = isCondition(exit) || options.finally ? await afterEnd(frame, exit) : exit;
+  iteration.result =
+    last && (last !== exit || undoes(frame, last)) ? resultOf(frame, last) : result;
+  return last;
 }
 
-async function afterEnd(
-  frame: Frame,
-  iteration: Iteration,
-  ending: Exit | undefined,
-): Promise<Exit | undefined> {
+const returnsFrom = (frame: Frame, exit: Exit): exit is Steer =>
+  exit.kind === 'steer' && exit.action === 'return' && exit.target === frame.depth;
+
+const resultOf = (frame: Frame, exit: Exit): unknown =>
+  returnsFrom(frame, exit) ? exit.value : undefined;
+
+/** Runs `catch`, the handler and `finally`, each of which may put another exit in place of `ending`. */
+async function afterEnd(frame: Frame, ending: Exit | undefined): Promise<Exit | undefined> {
   const { options, unwinding } = frame;
   let exit = ending;
-  const unhandledQuit = exit?.kind === 'quit' && !quitTaker(frame);
 
   if (isCondition(exit)) {
     const raised = exit;
@@ -89,6 +89,7 @@ async function afterEnd(
     }
   }
 
+  const unhandledQuit = exit?.kind === 'quit' && !quitTaker(frame);
   if (options.finally && !unhandledQuit) {
     // A STOP that came during the commit waits: `finally` runs whatever happens.
     const held = unwinding.take();
@@ -98,10 +99,6 @@ async function afterEnd(
     if (own && exit?.kind !== 'abnormal') exit = own;
     if (held) unwinding.raise(held);
     for (const resume of deferred) resume();
-  }
-
-  if (exit !== ending && exit?.kind === 'steer' && exit.target === frame.depth) {
-    iteration.result = exit.action === 'return' ? exit.value : undefined;
   }
   return exit;
 }
@@ -118,7 +115,6 @@ export async function runClause(
   if (!undoes(frame, exit) && needsValidation(frame)) {
     exit = (await pass.run(() => validate(frame))) ?? exit;
   }
-  pass.close();
   frame.clause = undefined;
   return { exit, value };
 }

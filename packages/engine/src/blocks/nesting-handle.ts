@@ -57,12 +57,18 @@ export class NestingHandle extends ControlHandle {
     this[PASS].check('consume');
     const { site } = this[PASS];
     const trigger = site.nearest(({ kind }) => kind === 'trigger');
-    if (!trigger)
-      throw site.unwinding.notice(new HoldfastError('MISUSE', 'Only a trigger can consume().'));
+    if (!trigger) {
+      throw this[PASS].notice(new HoldfastError('MISUSE', 'Only a trigger can consume().'));
+    }
     trigger.consumed = true;
   }
 
   protected outputTo<Value>(variable: Variable<Value>): Variable<Value> {
+    if (!(variable instanceof UndoableVariable)) {
+      const message =
+        'output() takes a variable from variable(), or a record and one of its fields.';
+      throw this[PASS].notice(new HoldfastError('MISUSE', message));
+    }
     return new Output(this[PASS].site.stack, variable.value, (value) => (variable.value = value));
   }
 

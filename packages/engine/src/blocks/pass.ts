@@ -17,6 +17,10 @@ const SWALLOWED =
 
 const ignore = (): void => {};
 
+/** Whether the exit disowns the work of the code that it ends. */
+const isFailure = (exit: Exit): boolean =>
+  exit.kind === 'steer' ? exit.undo !== NO_UNDO : exit.kind !== 'quit';
+
 /**
  * One run of a piece of user code with a handle: a body, a `catch`, a `finally` or a `while`.
  * It lets that code's calls through one at a time, and knows which of them are unfinished.
@@ -24,8 +28,9 @@ const ignore = (): void => {};
 export class Pass<Site extends PassSite = PassSite> {
   /** What the code returned. */
   value: unknown;
-  #open = true;
-  #abandoned = false;
+  #open = false;
+  /** The code was cut short, so parts of it may still be running, as the rest of a `Promise.all` is. */
+  #cutShort = false;
   #uncollected: Set<Awaited<unknown>> | undefined;
   /** The statement that is waiting for something, and those that were called meanwhile. */
   #statement: Promise<unknown> | undefined;
@@ -36,13 +41,17 @@ export class Pass<Site extends PassSite = PassSite> {
 
   constructor(readonly site: Site) {}
 
-  /** Runs user code to its end. Resolves to its exit, or to nothing if it returned. */
+  /**
+   * Runs user code to its end. Resolves to its exit, or to nothing if it returned. The handle is
+   * refused from that very moment, so that no late call can land after the commit or undo.
+   */
   run(code: () => unknown): Promise<Exit | undefined> {
     const { unwinding } = this.site;
     return new Promise((resolve) => {
       let running = true;
       const end = (exit: Exit | undefined): void => {
-        running = false;
+        running = this.#open = false;
+        this.#cutShort = exit !== undefined && isFailure(exit);
         this.#abandon = undefined;
         resolve(this.#uncollected?.size ? this.#endUnfinished(exit) : exit);
       };
@@ -55,6 +64,7 @@ export class Pass<Site extends PassSite = PassSite> {
         if (!this.#uncollected?.size) this.#warnIfSwallowed();
         end(unwinding.take());
       };
+      this.#open = true;
       this.#abandon = failed;
       try {
         unwinding.check();
@@ -68,13 +78,15 @@ export class Pass<Site extends PassSite = PassSite> {
   /** Stops waiting for the code, if it is waiting for something of its own. */
   abandon(): void {
     const { pending } = this.site.unwinding;
-    if (!pending || this.#statement || !this.#abandon) return;
-    this.#abandoned = true;
-    this.#abandon(thrownBy(pending));
+    if (pending && !this.#statement) this.#abandon?.(thrownBy(pending));
   }
 
-  close(): void {
-    this.#open = false;
+  /**
+   * Remembers a thrown value if no `catch` may swallow it, and returns what to throw on. What the
+   * remains of code that was cut short run into must not end what runs by now.
+   */
+  notice(thrown: unknown): unknown {
+    return this.#cutShort ? thrown : this.site.unwinding.notice(thrown);
   }
 
   /** Throws unless the handle may be used now. */
@@ -88,11 +100,11 @@ export class Pass<Site extends PassSite = PassSite> {
   checkInnermost(call: string): void {
     this.check(call);
     const { child } = this.site;
-    if (child && !child.clause) throw this.#notice(misuse.busy(call, child.name));
+    if (child && !child.clause) throw this.notice(misuse.busy(call, child.name));
   }
 
   checkOpen(call: string): void {
-    if (!this.#open) throw this.#notice(misuse.ended(call, this.site.name));
+    if (!this.#open) throw this.notice(misuse.ended(call, this.site.name));
   }
 
   /** Runs a data call, after those that are still waiting. */
@@ -145,13 +157,8 @@ export class Pass<Site extends PassSite = PassSite> {
       this.#statement = noticed.then(next, next);
       return noticed;
     } catch (thrown) {
-      return Promise.reject(this.#notice(thrown));
+      return Promise.reject(this.notice(thrown));
     }
-  }
-
-  /** Code that was given up on may wake later. What it does then must not end what runs by now. */
-  #notice(thrown: unknown): unknown {
-    return this.#abandoned ? thrown : this.site.unwinding.notice(thrown);
   }
 
   #serveQueue(): void {
@@ -166,15 +173,16 @@ export class Pass<Site extends PassSite = PassSite> {
     const { unwinding, name, child } = this.site;
     const [first] = this.#uncollected!;
     const cause = exit && 'error' in exit ? exit.error : undefined;
-    const undoes = exit?.kind === 'steer' ? exit.undo !== NO_UNDO : exit && exit.kind !== 'quit';
-    const excused = undoes && (!child || this.#statement || rank[exit!.kind] >= rank.stop);
+    const excused =
+      exit && isFailure(exit) && (!child || this.#statement || rank[exit.kind] >= rank.stop);
     const ending: Exit = excused
-      ? exit!
+      ? exit
       : { kind: 'abnormal', error: misuse.notAwaited(first!.name, name, cause) };
 
-    unwinding.raise(ending);
-    while (this.#statement ?? this.site.child)
+    unwinding.interruptWait(unwinding.raise(ending));
+    while (this.#statement ?? this.site.child) {
       await (this.#statement ?? this.#block)?.catch(ignore);
+    }
     this.#uncollected!.clear();
     return unwinding.take() ?? ending;
   }

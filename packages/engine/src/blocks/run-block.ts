@@ -2,15 +2,19 @@ import type { Finalizer } from '../api/block-hooks.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { limitExceeded, limits } from '../limits.js';
 import type { BlockForm, Options } from './block-forms.js';
-import { type Exit, exitFor, NO_UNDO, rank, thrownBy } from './exit.js';
+import { isCondition, report } from './conditions.js';
+import { type Exit, exitFor, NO_UNDO } from './exit.js';
 import { Frame, type Stack } from './frame.js';
 import { type Iteration, runClause, runIteration } from './iteration.js';
 import { protectedMove } from './loop-protection.js';
 
 /** Feeds a `for` block. */
 export interface Source {
-  /** The next item, or `undefined` at the end. If it fails, that item is used up all the same. */
-  next(): object | undefined | Promise<object | undefined>;
+  /**
+   * The next item, or `undefined` at the end. If it fails, that item is used up all the same,
+   * unless it is asked for `again`.
+   */
+  next(again: boolean): object | undefined | Promise<object | undefined>;
   close(): void;
 }
 
@@ -112,10 +116,12 @@ class BlockRun implements Iteration {
       if (pause) await pause;
 
       if (!frame.retrying) this.#counter = from + by * steps++;
-      if (!frame.retrying && !stack.unwinding.pending) {
-        const fetching = this.#source && this.#fetch(this.#source);
+      if (this.#source && (!frame.retrying || this.#failure) && !stack.unwinding.pending) {
+        const fetching = this.#fetch(this.#source);
         if (fetching) await fetching;
-        if (this.#source && !this.#item && !this.#failure) return undefined;
+        if (!this.#item && !this.#failure) return undefined;
+      }
+      if (!frame.retrying && !stack.unwinding.pending) {
         if (typeof to === 'number' && !this.#within(to)) return undefined;
         if ((typeof to === 'function' || condition) && !(await this.#goesOn())) return undefined;
       }
@@ -144,7 +150,7 @@ class BlockRun implements Iteration {
     const failed = (thrown: unknown): void => void (this.#failure = { thrown });
     this.#item = this.#failure = undefined;
     try {
-      const item = source.next();
+      const item = source.next(this.frame.retrying);
       if (item instanceof Promise) return item.then(fetched, failed);
       fetched(item);
     } catch (thrown) {
@@ -164,13 +170,11 @@ class BlockRun implements Iteration {
       if (typeof to === 'function' && !this.#within(await to())) return false;
       return condition ? condition() : true;
     });
-    if (exit?.kind !== 'stop') {
-      if (exit) throw frame.unwinding.raise(exit);
-      return Boolean(value);
-    }
+    if (!exit) return Boolean(value);
+    const thrown = frame.unwinding.raise(exit);
     // A STOP between iterations is still this block's to handle.
-    frame.unwinding.raise(exit);
-    return true;
+    if (exit.kind === 'stop') return true;
+    throw thrown;
   }
 
   #tooManyRetries(): Exit {
@@ -193,9 +197,15 @@ class BlockRun implements Iteration {
   /** Pops the block, and returns its result or throws its exit into the enclosing body. */
   end(ending: Exit | undefined): unknown {
     const { stack, frame } = this;
-    if (stack.listeners.length > 0) stack.tell((each) => each.blockEnd?.(frame.info));
+    if (stack.listeners.length > 0) {
+      if (isCondition(ending)) report(frame, ending);
+      stack.tell((each) => each.blockEnd?.(frame.info));
+    }
     stack.top = frame.parent;
-    if (frame.parent) frame.parent.child = undefined;
+    if (frame.parent) {
+      frame.parent.child = undefined;
+      frame.parent.reported = frame.reported ?? frame.parent.reported;
+    }
     stack.settings.statistics?.add(stack.context.name, frame, {
       iterations: this.#iterations,
       undone: this.#undone,
@@ -216,10 +226,10 @@ class BlockRun implements Iteration {
         if (frame.kind === 'function') return null;
         throw stack.unwinding.notice(returnedError(exit.value, frame));
       }
-      if (exit.undo === NO_UNDO) this.plan.succeeded?.();
+      if (exit.undo === NO_UNDO && !frame.undone) this.plan.succeeded?.();
     } else if (exit) {
       if (frame.parent) throw stack.unwinding.raise(exit);
-      if (rank[exit.kind] !== rank.quit) throw thrownBy(exit);
+      if ('error' in exit) throw exit.error;
     } else {
       this.plan.succeeded?.();
     }

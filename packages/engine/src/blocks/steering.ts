@@ -38,7 +38,12 @@ export function steer({ action, target: named, undo: undoNamed, value, asked }: 
   const undo = undoNamed.undone
     ? undoNamed
     : (undoNamed.nearest(({ scope }) => scope) ?? undoNamed);
-  for (const frame of undo.stack.frames()) if (frame.depth >= undo.depth) announceUndo(frame);
+  for (const frame of undo.stack.frames()) {
+    if (frame.depth < undo.depth) break;
+    announceUndo(frame);
+    // These two can put another exit in the jump's place, so beyond them no undo is certain yet.
+    if (frame.options.finally ?? frame.options.onStop) break;
+  }
   const depth = Math.min(target.depth, undo.depth);
   return { kind: 'steer', action, target: depth, undo: undo.depth, value, asked };
 }

@@ -6,6 +6,8 @@ import type { Dated, Scope } from './scope.js';
 export interface UndoSite {
   readonly scope: Scope | undefined;
   readonly scopesOpened: number;
+  /** One proxy for each object, whichever variable it is reached through. */
+  proxies: WeakMap<object, object> | undefined;
 }
 
 const ABSENT = Symbol('absent');
@@ -49,8 +51,6 @@ export function untracked<Value>(value: Value): Value {
  * why pushing onto a long array in every iteration of a loop does not copy the array each time.
  */
 class ChangeRecorder {
-  readonly #proxies = new WeakMap<object, object>();
-
   constructor(
     readonly site: UndoSite,
     readonly born: number,
@@ -59,11 +59,12 @@ class ChangeRecorder {
   watch<Value>(given: Value): Value {
     const value = untracked(given);
     if (typeof value !== 'object' || value === null) return value;
-    let proxy = this.#proxies.get(value);
+    const proxies = (this.site.proxies ??= new WeakMap());
+    let proxy = proxies.get(value);
     if (!proxy) {
       const handler = this.#handlerFor(value);
       if (!handler) return value;
-      this.#proxies.set(value, (proxy = new Proxy(value, handler)));
+      proxies.set(value, (proxy = new Proxy(value, handler)));
     }
     return proxy as Value;
   }
@@ -158,8 +159,12 @@ class ChangeRecorder {
 /** Frozen data has nothing to undo. Nor has a record, which must also stay the object that it is. */
 function isReadOnly(object: object): boolean {
   if (Object.isFrozen(object) || Array.isArray(object)) return Object.isFrozen(object);
-  for (const name in object) return !Object.getOwnPropertyDescriptor(object, name)?.writable;
-  return false;
+  let empty = true;
+  for (const name in object) {
+    if (Object.getOwnPropertyDescriptor(object, name)?.writable) return false;
+    empty = false;
+  }
+  return !empty;
 }
 
 /** For built-in classes, whose methods work only on the real object. */

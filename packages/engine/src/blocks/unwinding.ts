@@ -1,4 +1,4 @@
-import { type Exit, exitFor, rank, thrownBy } from './exit.js';
+import { type Exit, exitFor, outranks, rank, thrownBy } from './exit.js';
 import { after, nextTask } from './next-task.js';
 
 /** How long a context may keep the thread before cancels and other tabs get their turn. */
@@ -30,9 +30,9 @@ export class Unwinding {
   /** Starts an exit, unless one that outranks it is under way. Returns what to throw. */
   raise(exit: Exit): unknown {
     if (this.#closed || rank[exit.kind] === 0) return thrownBy(this.#pending ?? exit);
-    if (!this.#pending || rank[exit.kind] > rank[this.#pending.kind]) this.#pending = exit;
+    if (!this.#pending || outranks(exit, this.#pending)) this.#pending = exit;
     const thrown = thrownBy(this.#pending);
-    this.#wake?.(thrown);
+    this.interruptWait(thrown);
     this.#nudge();
     return thrown;
   }
@@ -79,6 +79,11 @@ export class Unwinding {
       promise.then(settle(resolve), settle(reject));
       if (this.#pending) wake(thrownBy(this.#pending));
     });
+  }
+
+  /** Fails the `wait` that is under way, if there is one. */
+  interruptWait(thrown: unknown): void {
+    this.#wake?.(thrown);
   }
 
   /** A pause if this context has had the thread for long enough. */

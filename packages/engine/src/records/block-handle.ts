@@ -208,6 +208,6 @@ export class BlockHandle extends NestingHandle {
     const held = heldOf(record);
     if (held?.owner === this.#statements.context.workspace.records) return held;
     const message = `${call}() takes a record that this call has read or written itself: no copy, no argument from the page, and none with included relations.`;
-    throw this[PASS].site.unwinding.notice(new HoldfastError('MISUSE', message));
+    throw this[PASS].notice(new HoldfastError('MISUSE', message));
   }
 }

@@ -32,6 +32,9 @@ export class Editing {
       const message = "The mode of editing() is 'keep', or with a record 'assign' or 'update'.";
       throw new HoldfastError('MISUSE', message);
     }
+    if (options.fields !== undefined && !Array.isArray(options.fields)) {
+      throw new HoldfastError('MISUSE', 'The fields of editing() are an array of names.');
+    }
     const table = held?.table;
     const editable = table?.columns.filter((column) => !table.keyColumns.includes(column));
     this.#options = options;

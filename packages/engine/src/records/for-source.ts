@@ -15,14 +15,15 @@ export function* openMatches(statements: Statements, name: string, query: RawQue
 export function* eachSource(statements: Statements, name: string, query: RawQuery): Work<Source> {
   const matches = yield* openMatches(statements, name, query);
   let position = 0;
-  function* next(): Work<Fields | undefined> {
+  function* next(again: boolean): Work<Fields | undefined> {
+    if (again) position -= 1;
     while (position < matches.length) {
       const record = yield* matches.recordAt(position++);
       if (record) return record;
     }
     return undefined;
   }
-  return { next: () => statements.read(next()), close: () => matches.close() };
+  return { next: (again) => statements.read(next(again)), close: () => matches.close() };
 }
 
 /** Feeds `forFirst` and `forLast`. */
