@@ -66,12 +66,13 @@ export async function detectEncoding(
 /** In UTF-16 the high bytes of most scripts are control characters, and all on one side. */
 function unmarkedUtf16(sample: Uint8Array): string | undefined {
   const isControl = (byte: number): boolean => byte < 0x09 || (byte > 0x0d && byte < 0x1a);
-  const count = (side: number, test: (byte: number) => boolean): number =>
-    sample.filter((byte, at) => at % 2 === side && test(byte)).length;
-  const controls = count(0, isControl) + count(1, isControl);
+  const controls = sample.filter(isControl).length;
   if (controls < 2 || controls < sample.length / 10) return undefined;
 
-  const [even, odd] = [count(0, (byte) => byte === 0), count(1, (byte) => byte === 0)];
+  const isAscii = (byte = 0): boolean => byte > 0 && byte < 0x80;
+  const asciiWithZeroAt = (side: number): number =>
+    sample.filter((byte, at) => at % 2 === side && byte === 0 && isAscii(sample[at ^ 1])).length;
+  const [even, odd] = [asciiWithZeroAt(0), asciiWithZeroAt(1)];
   if (odd > even * 4) return 'utf-16le';
   if (even > odd * 4) return 'utf-16be';
   throw new HoldfastError(
