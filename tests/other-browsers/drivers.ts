@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { expect, firefox } from '@playwright/test';
+import { expect } from '@playwright/test';
+import { launch } from 'puppeteer-core';
 import { findOnPath } from '../../scripts/system-packages.js';
 
 export interface Tab {
@@ -23,22 +24,13 @@ function required(command: string) {
   return path;
 }
 
-/** The Firefox that users have, through WebDriver BiDi, and not Playwright's patched build. */
+/** The Firefox that users have, through WebDriver BiDi. Playwright drives only its own patched build. */
 export async function startFirefox(): Promise<Driver> {
-  const browser = await firefox.launch({
-    channel: 'moz-firefox',
-    executablePath: required('firefox-esr'),
-  });
-  const context = await browser.newContext({
-    colorScheme: null,
-    reducedMotion: null,
-    forcedColors: null,
-    contrast: null,
-  });
+  const browser = await launch({ browser: 'firefox', executablePath: required('firefox-esr') });
   return {
-    version: browser.version(),
+    version: await browser.version(),
     async open(url) {
-      const page = await context.newPage();
+      const page = await browser.newPage();
       await page.goto(url);
       return {
         run: (code) => page.evaluate(code) as never,

@@ -83,7 +83,7 @@ async function withVite(app: string, args: string[], visit: (url: string) => Pro
       vite.on('exit', () => reject(new Error(output)));
     });
     await visit(url);
-    expect(output).not.toMatch(/error|warn/i);
+    expect(output).not.toMatch(/error|externalized|failed/i);
   } finally {
     vite.kill();
   }

@@ -11,10 +11,12 @@ export type {
 } from './api/block-hooks.js';
 export type { BlockOptions, Handler } from './api/block-options.js';
 export type { Block, Procedure } from './api/block.js';
-export type { Bus, BusChange, BusEvent, BusMessage } from './api/bus.js';
+export type { Bus, BusChange, BusEvent, BusMessage, CommitEvent } from './api/bus.js';
+export type { Choice, Collision, Resolution } from './api/collisions.js';
 export type { ContextInfo } from './api/context-info.js';
 export type { DataAccess } from './api/data-access.js';
 export type { CallOptions, Database, OpenTransaction, Transaction } from './api/database.js';
+export type { Draft } from './api/drafts.js';
 export type { Live } from './api/live.js';
 export type { LockInfo, LockMode, LockPolicy } from './api/locking.js';
 export type { Migration } from './api/migration.js';

@@ -1,9 +1,10 @@
 import type { App } from '../../engine/src/api/app.js';
-import type { Database } from '../../engine/src/api/database.js';
+import type { Database, OpenOptions } from '../../engine/src/api/database.js';
 import { Client } from '../../engine/src/client/client.js';
 import { createDatabase } from '../../engine/src/client/create-database.js';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { checkOptions } from '../../engine/src/errors/known-options.js';
+import { secretOf } from '../../engine/src/journal/keyring.js';
 import { layoutOf } from '../../engine/src/schema/define-schema.js';
 import { checkBrowser } from './check-browser.js';
 import { StorageStatus } from './storage-status.js';
@@ -11,22 +12,23 @@ import { TabPort } from './tab-port.js';
 
 export { deleteDatabase } from './delete-database.js';
 
-export interface ConnectOptions<A extends App> {
+export interface ConnectOptions<A extends App> extends OpenOptions {
   /** Tabs of one origin that use the same name share one database. */
   readonly name: string;
   /** The schema that the app in the worker has. */
   readonly schema: A['schema'];
   /** Starts the module that calls `serve`. It is called only when this tab needs a worker. */
   readonly worker: () => Worker;
-  /** Who is working, for lock errors and the bus. */
-  readonly user?: string;
-  /** After `STORE_CORRUPT`: opens what is still readable, for reading only, and changes nothing. */
-  readonly salvage?: boolean;
 }
 
 /** Opens a database from a page, as `connect<typeof app>(…)`. Resolves once it can be used. */
 export async function connect<A extends App>(options: ConnectOptions<A>): Promise<Database<A>> {
-  checkOptions(options, ['name', 'schema', 'worker', 'user', 'salvage'], 'MISUSE', 'connect()');
+  checkOptions(
+    options,
+    ['name', 'schema', 'worker', 'user', 'passphrase', 'key', 'salvage'],
+    'MISUSE',
+    'connect()',
+  );
   const { name, schema, worker, user, salvage = false } = options;
   checkBrowser(name);
   if (!schema?.sequences || typeof worker !== 'function') {
@@ -36,8 +38,9 @@ export async function connect<A extends App>(options: ConnectOptions<A>): Promis
   }
 
   const identity = { tab: crypto.randomUUID(), user };
+  const credentials = { secret: secretOf(options) };
   const client = new Client(
-    (self) => new TabPort(self, { name, identity, worker, salvage }, layoutOf(schema)),
+    (self) => new TabPort(self, { name, identity, worker, salvage, credentials }, layoutOf(schema)),
   );
   const storage = new StorageStatus(client.status);
   client.onStored = () => storage.refreshSoon();

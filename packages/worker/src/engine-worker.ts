@@ -3,6 +3,7 @@ import { after } from '../../engine/src/blocks/next-task.js';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { fromWire } from '../../engine/src/errors/wire-error.js';
 import { messageOf } from '../../engine/src/errors/wording.js';
+import type { Access, Keyring } from '../../engine/src/journal/keyring.js';
 import type { OpenRequest, Term, WorkerApi, WorkerMessage } from './wire.js';
 
 const START_TIMEOUT_MS = 30_000;
@@ -16,6 +17,8 @@ export class EngineWorker {
   /** Resolves to the names of the app's procedures when the worker has called `serve`. */
   readonly ready: Promise<readonly string[]>;
   onSuperseded: (() => void) | undefined;
+  /** The database's keyring, once it is open and if it is encrypted. */
+  keyring: Keyring | undefined;
 
   #worker: Worker | undefined;
   #api!: Remote<WorkerApi>;
@@ -28,6 +31,7 @@ export class EngineWorker {
         this.#api = wrap(worker);
         worker.addEventListener('message', ({ data }: MessageEvent<WorkerMessage | undefined>) => {
           if (data?.holdfast === 'superseded') this.onSuperseded?.();
+          if (data?.holdfast === 'rekeyed') this.keyring = data.keyring;
           if (data?.holdfast !== 'ready') return;
           this.#cancelTimeout?.();
           resolve(data.procedures);
@@ -49,12 +53,15 @@ export class EngineWorker {
   }
 
   /** Opens the database. The port is this page's link to it. */
-  async open(request: OpenRequest): Promise<{ term: Term; port: MessagePort }> {
+  async open(
+    request: OpenRequest,
+  ): Promise<{ term: Term; access: Access | undefined; port: MessagePort }> {
     await this.ready;
     const { port1, port2 } = new MessageChannel();
     const outcome = await this.#api.open(request, transfer(port2, [port2]));
     if ('error' in outcome) throw fromWire(outcome.error);
-    return { term: outcome.term, port: port1 };
+    this.keyring = outcome.access?.keyring;
+    return { ...outcome, port: port1 };
   }
 
   /** Lets the other tabs' commits reach the store. */

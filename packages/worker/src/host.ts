@@ -1,11 +1,19 @@
 import type { App } from '../../engine/src/api/app.js';
+import type { Access } from '../../engine/src/journal/keyring.js';
 import { Engine } from '../../engine/src/runtime/engine.js';
 import type { Identity } from '../../engine/src/runtime/protocol.js';
 import { CHECKS_PER_LEASE, Guest } from './guest.js';
 import { IdbStore } from './idb-store.js';
 import { Line } from './line.js';
 import { holdLock, watchLock } from './web-locks.js';
-import { type LobbyMessage, names, type OpenRequest, sameTerm, type Term } from './wire.js';
+import {
+  type LobbyMessage,
+  names,
+  type OpenRequest,
+  sameTerm,
+  type Term,
+  type WorkerMessage,
+} from './wire.js';
 
 const DEFAULT_LEASE_MS = 10_000;
 
@@ -20,18 +28,19 @@ export class Host {
   readonly #guests = new Map<string, Guest>();
   readonly #leaseTimer: ReturnType<typeof setInterval>;
 
-  /** `superseded` is called if another worker claims the database. This one is silent from then on. */
+  /** If another worker claims the database, this one says so and is silent from then on. */
   static async open(
     app: App,
     request: OpenRequest,
     port: MessagePort,
-    superseded: () => void,
+    say: (message: WorkerMessage) => void,
   ): Promise<Host> {
     const store = new IdbStore(request.name);
     try {
       const engine = await Engine.open(app, store, request);
       const host = new Host(app, request.name, engine, store);
-      engine.onSuperseded = () => (void host.close(), superseded());
+      engine.onSuperseded = () => (void host.close(), say({ holdfast: 'superseded' }));
+      engine.onRekeyed = () => say({ holdfast: 'rekeyed', keyring: host.access!.keyring });
       // Never released: the end of this lock tells the tabs that the worker is gone.
       const forGood = new AbortController().signal;
       if (!request.salvage) await holdLock(names.engine(request.name, host.term), forGood);
@@ -57,6 +66,10 @@ export class Host {
     this.#leaseTimer = setInterval(() => this.#checkLeases(), interval);
   }
 
+  get access(): Access | undefined {
+    return this.#engine.data.store.access;
+  }
+
   async close(): Promise<void> {
     clearInterval(this.#leaseTimer);
     this.#lobby.cut();
@@ -66,14 +79,14 @@ export class Host {
   }
 
   async #admit(link: string, identity: Identity): Promise<void> {
+    const channel = await names.channel(this.#name, link, this.access);
     // A tab that comes back asks what became of its calls, so those must have come to an end.
     await this.#guests.get(identity.tab)?.dismiss();
     if (this.#lobby.signal.aborted) return;
-    const name = names.link(this.#name, link);
-    const line = new Line(new BroadcastChannel(name));
+    const line = new Line(new BroadcastChannel(channel));
     const guest = new Guest(this.#engine, line, identity);
     this.#guests.set(identity.tab, guest);
-    watchLock(name, line.signal, () => {
+    watchLock(names.link(this.#name, link), line.signal, () => {
       void guest
         .dismiss()
         .then(() => this.#guests.get(identity.tab) === guest && this.#guests.delete(identity.tab));

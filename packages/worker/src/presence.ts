@@ -1,4 +1,5 @@
 import { hasCode, HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { type Access, admit, type Keyring, type Secret } from '../../engine/src/journal/keyring.js';
 import type { Greeting, Identity, Notice } from '../../engine/src/runtime/protocol.js';
 import type { Layout } from '../../engine/src/schema/layout.js';
 import { Election } from './election.js';
@@ -17,6 +18,8 @@ export interface PresenceOptions {
   readonly worker: () => Worker;
   /** Runs a worker for this connection alone, which takes no part in the election. */
   readonly salvage: boolean;
+  /** Keeps the access from the first unlock, for all later leaders. */
+  readonly credentials: { readonly secret: Secret | undefined; access?: Access };
 }
 
 export interface PresenceEvents {
@@ -105,22 +108,34 @@ export class Presence {
         new HoldfastError('CLOSED', 'The database was deleted. Connect again for a new one.'),
       );
     } else if (this.#worker) {
-      const term = this.#link?.term;
-      if (message.type === 'ping') this.#say({ type: 'leading', term });
-      if (message.type === 'stuck' && sameTerm(message.term, term)) void this.#startWorker();
+      if (message.type === 'ping') this.#announce();
+      if (message.type === 'stuck' && sameTerm(message.term, this.#link?.term))
+        void this.#startWorker();
     } else if (message.type === 'died') {
       this.#events.workerDied();
     } else if (message.type === 'leading') {
       this.#election?.heard();
       const [known, term] = [this.#term, message.term];
-      if (term && (term.id !== known?.id || term.epoch > known.epoch)) void this.#follow(term);
+      if (term && (term.id !== known?.id || term.epoch > known.epoch))
+        void this.#follow(term, message.keyring);
     }
   }
 
-  async #follow(term: Term): Promise<void> {
-    const { name, identity } = this.#options;
+  async #follow(term: Term, keyring: Keyring | undefined): Promise<void> {
+    const { name, identity, credentials } = this.#options;
     const id = crypto.randomUUID();
-    const link = this.#open(new BroadcastChannel(names.link(name, id)), term);
+    this.#unlink();
+    this.#term = term;
+    let channel: string;
+    try {
+      credentials.access = await admit(keyring, credentials);
+      channel = await names.channel(name, id, credentials.access);
+    } catch (thrown) {
+      return this.#events.failed(thrown);
+    }
+    if (this.#term !== term || this.#worker || this.#lobby.signal.aborted) return;
+
+    const link = this.#open(new BroadcastChannel(channel), term);
     const { signal } = link.line;
     watchLock(names.engine(name, term), signal, () => this.#unlink());
     try {
@@ -133,18 +148,19 @@ export class Presence {
   }
 
   async #startWorker(): Promise<void> {
-    const { name, identity, salvage } = this.#options;
+    const { name, identity, salvage, credentials } = this.#options;
     this.#stopWorker();
     const worker = (this.#worker = new EngineWorker(this.#options.worker));
     worker.onSuperseded = () => this.#worker === worker && this.#election?.stepDown();
-    if (!salvage) this.#say({ type: 'leading', term: undefined });
+    if (!salvage) this.#announce();
     try {
-      const { term, port } = await worker.open({ name, identity, salvage });
+      const { term, access, port } = await worker.open({ name, identity, salvage, ...credentials });
       if (this.#worker !== worker) return;
+      credentials.access = access;
       const { line } = this.#open(port, term);
       if (salvage) return;
       watchLock(names.engine(name, term), line.signal, () => this.#workerDied());
-      this.#say({ type: 'leading', term });
+      this.#announce();
     } catch (thrown) {
       if (this.#worker !== worker) return;
       // Another tab claimed the store while this one was opening it.
@@ -190,6 +206,10 @@ export class Presence {
     this.#link.line.cut();
     this.#link = undefined;
     this.#events.unlinked();
+  }
+
+  #announce(): void {
+    this.#say({ type: 'leading', term: this.#link?.term, keyring: this.#worker?.keyring });
   }
 
   #say(message: LobbyMessage): void {

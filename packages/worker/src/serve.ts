@@ -18,8 +18,8 @@ export function serve(app: App): void {
   const api: WorkerApi = {
     async open(request, port) {
       try {
-        host = await Host.open(app, request, port, () => say({ holdfast: 'superseded' }));
-        return { term: host.term };
+        host = await Host.open(app, request, port, say);
+        return { term: host.term, access: host.access };
       } catch (thrown) {
         return { error: toWire(thrown) };
       }

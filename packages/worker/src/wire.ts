@@ -1,4 +1,10 @@
 import type { WireError } from '../../engine/src/errors/wire-error.js';
+import {
+  type Access,
+  type Credentials,
+  type Keyring,
+  secretName,
+} from '../../engine/src/journal/keyring.js';
 import type { Greeting, Identity, Notice, Port } from '../../engine/src/runtime/protocol.js';
 import type { Layout } from '../../engine/src/schema/layout.js';
 
@@ -11,8 +17,11 @@ export const names = {
   indexedDb: (database: string): string => `holdfast:${database}`,
   /** The channel on which all tabs of a database hear each other. */
   lobby: (database: string): string => scoped(database),
-  /** The channel between one follower and the worker, and the lock that shows the follower is alive. */
+  /** The lock that shows that a follower is alive. */
   link: (database: string, link: string): string => scoped(database, 'link', link),
+  /** The channel between one follower and the worker. For an encrypted database only the key reveals it. */
+  channel: async (database: string, link: string, access: Access | undefined): Promise<string> =>
+    scoped(database, 'channel', access ? await secretName(access, link) : link),
   /** The lock that makes a tab the leader. */
   leader: (database: string): string => scoped(database, 'leader'),
   /** The lock that lets one tab at a time displace a silent leader. */
@@ -32,7 +41,7 @@ export type LobbyMessage =
   /** Asks whether the leader's page is awake, and for its term. */
   | { readonly type: 'ping' }
   /** The leader's answer, also sent when its term changes. It has none while its worker starts. */
-  | { readonly type: 'leading'; readonly term: Term | undefined }
+  | { readonly type: 'leading'; readonly term: Term | undefined; readonly keyring?: Keyring }
   /** Asks the worker of a term to open a link. */
   | {
       readonly type: 'join';
@@ -61,9 +70,10 @@ export interface LinkApi extends Port {
 /** What a worker says to the page that started it. */
 export type WorkerMessage =
   | { readonly holdfast: 'ready'; readonly procedures: readonly string[] }
+  | { readonly holdfast: 'rekeyed'; readonly keyring: Keyring }
   | { readonly holdfast: 'superseded' };
 
-export interface OpenRequest {
+export interface OpenRequest extends Credentials {
   readonly name: string;
   readonly identity: Identity;
   readonly salvage: boolean;
@@ -72,7 +82,10 @@ export interface OpenRequest {
 /** What the leader's page can call on its worker. */
 export interface WorkerApi {
   /** Opens the database and makes `port` the link of the page. */
-  open(request: OpenRequest, port: MessagePort): Promise<{ term: Term } | { error: WireError }>;
+  open(
+    request: OpenRequest,
+    port: MessagePort,
+  ): Promise<{ term: Term; access: Access | undefined } | { error: WireError }>;
   close(): Promise<void>;
 }
 

@@ -4,6 +4,7 @@ import { misuse } from '../errors/misuse.js';
 import type { Schema } from '../schema/schema.js';
 import type { ListenerFactory } from './block-hooks.js';
 import type { Block, Procedure, ProcedureOptions } from './block.js';
+import type { HistoryRetention } from './drafts.js';
 import type { LockPolicy } from './locking.js';
 import type { Migrations } from './migration.js';
 import type { SlowQueryOptions } from './monitor.js';
@@ -22,6 +23,7 @@ export interface AppOptions {
   readonly lockPolicy?: LockPolicy;
   /** Makes the `id` of new records. The default makes time-ordered UUIDs. */
   readonly generateId?: (table: string) => string;
+  readonly history?: HistoryRetention;
   readonly listeners?: ListenerFactory;
   /** Counts and times blocks for `db.monitor.statistics()`. */
   readonly statistics?: boolean;
@@ -49,6 +51,7 @@ const APP_OPTIONS: readonly (keyof App)[] = [
   'lease',
   'lockPolicy',
   'generateId',
+  'history',
   'listeners',
   'statistics',
   'traceTransactions',

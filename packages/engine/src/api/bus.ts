@@ -42,6 +42,7 @@ export interface CommitEvent<S extends Schema = Schema, T extends TableName<S> =
   /** `name` is the procedure, the transaction's label or the data call. */
   readonly origin: {
     readonly name: string;
+    readonly description: string | undefined;
     readonly tab: string;
     readonly user: string | undefined;
   };

@@ -1,14 +1,28 @@
-import type { TableName } from '../schema/inference.js';
+import type { Id, TableName } from '../schema/inference.js';
 import type { Schema } from '../schema/schema.js';
 import type { App } from './app.js';
 import type { Message } from './block-hooks.js';
-import type { Bus } from './bus.js';
+import type { Bus, CommitEvent } from './bus.js';
+import type { ResolveOptions } from './collisions.js';
 import type { DataAccess, LockAccess } from './data-access.js';
+import type { Draft, HistoryOptions } from './drafts.js';
 import type { Live } from './live.js';
 import type { Monitor } from './monitor.js';
 import type { Filter, Include, Included, Including } from './queries.js';
 import type { Sql, SqlValue } from './sql.js';
 import type { Status } from './status.js';
+
+/** What `connect` and `openEngine` both take. */
+export interface OpenOptions {
+  /** Who is working, for lock errors, the bus and the history. */
+  readonly user?: string;
+  /** Encrypts a new database, and opens an encrypted one. */
+  readonly passphrase?: string;
+  /** The same with an AES-GCM key, in place of a passphrase. */
+  readonly key?: CryptoKey;
+  /** After `STORE_CORRUPT`: opens what is still readable, for reading only, and changes nothing. */
+  readonly salvage?: boolean;
+}
 
 export interface TransactionOptions {
   /** A name for lock errors, the monitor and the bus. */
@@ -45,6 +59,8 @@ export interface OpenTransaction<S extends Schema> extends Transaction<S> {
 export interface CallOptions {
   /** Aborting raises STOP in the call, which then rejects with `STOPPED` and is undone. */
   readonly signal?: AbortSignal;
+  /** Stored with what the call commits, and shown in the history. */
+  readonly description?: string;
   /** Answers `b.prompt()`. `undefined` cancels. `signal` aborts if the question is withdrawn. */
   onPrompt?(request: unknown, prompt: { readonly signal: AbortSignal }): unknown;
   onProgress?(report: unknown): void;
@@ -83,9 +99,27 @@ export interface Database<A extends App = App> extends Callable<A> {
     query?: Filter<A['schema'], T> & {
       readonly limit?: number;
       readonly offset?: number;
-    } & Including<I>,
+    } & Including<I, Include<A['schema'], T>>,
   ): Live<readonly Included<A['schema'], T, I>[]>;
   live<Result = Record<string, SqlValue>>(statement: Sql): Live<readonly Result[]>;
+
+  /** Starts an edit of a record that holds no lock. */
+  draft<T extends TableName<A['schema']>>(
+    table: T,
+    id: Id<A['schema'], T>,
+  ): Promise<Draft<A['schema'], T>>;
+
+  /** The commits that changed a record, newest first, each with that record's changes alone. */
+  history<T extends TableName<A['schema']>>(
+    table: T,
+    id: Id<A['schema'], T>,
+    options?: HistoryOptions,
+  ): Promise<CommitEvent<A['schema'], T>[]>;
+  /** All commits that are kept, newest first. */
+  history(options?: HistoryOptions): Promise<CommitEvent<A['schema']>[]>;
+
+  /** Takes back a commit of the history by a new one. What has changed since may make it a `COLLISION`. */
+  revert(seq: number, options?: ResolveOptions): Promise<void>;
 
   readonly bus: Bus<A['schema']>;
   readonly status: Live<Status, never>;
@@ -93,6 +127,9 @@ export interface Database<A extends App = App> extends Callable<A> {
 
   /** Asks the browser not to evict the site's data. Resolves to whether it agreed. */
   requestPersistence(): Promise<boolean>;
+
+  /** Replaces the passphrase or key of an encrypted database, in one step. Open tabs work on. */
+  changePassphrase(current: string | CryptoKey, next: string | CryptoKey): Promise<void>;
 
   /** Ends the connection. Each call under way is stored or rejected; open transactions are undone. */
   close(): Promise<void>;

@@ -10,6 +10,7 @@ export interface Status {
   readonly unsaved: number;
   /** The database was made empty just now: on first use, or because the browser evicted it. */
   readonly isNew: boolean;
+  readonly encrypted: boolean;
   /** The site's storage as the browser estimates it, in bytes. Absent outside a browser. */
   readonly storage:
     { readonly usage: number; readonly quota: number; readonly persistent: boolean } | undefined;

@@ -71,7 +71,7 @@ export class BlockStack<Frame extends Stacked<Frame>> {
     if (this.tracked.size > 0) for (const object of this.tracked) scope.remember(object);
     this.scope = scope;
     if (!parent) {
-      if (this.settings.traceTransactions) this.trace = new Error('Transaction begun').stack;
+      if (this.settings.traceTransactions) this.trace = traceOfCaller();
       this.settings.transactionsChanged();
     }
     return scope;
@@ -98,4 +98,13 @@ export class BlockStack<Frame extends Stacked<Frame>> {
     this.#warned.add(text);
     this.caller.message({ level: 'warning', text });
   }
+}
+
+/** The engine's own calls alone would fill a trace of the usual length. */
+function traceOfCaller(): string | undefined {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 40;
+  const { stack } = new Error('Transaction begun');
+  Error.stackTraceLimit = stackTraceLimit;
+  return stack;
 }

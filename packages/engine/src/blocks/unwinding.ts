@@ -14,6 +14,8 @@ export class Unwinding {
   #pending: Exit | undefined;
   #closed = false;
   #sliceEnd = performance.now() + SLICE_MS;
+  /** No pause before the first statement, or a later call of the same tab could overtake it. */
+  #headStart = 4;
   #wake: ((thrown: unknown) => void) | undefined;
   #cancelNudge: (() => void) | undefined;
   readonly #abandon: () => void;
@@ -88,7 +90,7 @@ export class Unwinding {
 
   /** A pause if this context has had the thread for long enough. */
   breathe(): Promise<void> | undefined {
-    if (performance.now() < this.#sliceEnd) return undefined;
+    if (this.#headStart-- > 0 || performance.now() < this.#sliceEnd) return undefined;
     return nextTask().then(() => {
       this.#sliceEnd = performance.now() + SLICE_MS;
     });

@@ -29,12 +29,12 @@ export function commitEventOf(model: SchemaModel, entry: Entry, fresh?: Fresh): 
     );
     return change;
   });
-  const { seq, name, tab, user } = entry;
+  const { seq, name, description, tab, user } = entry;
   return {
     type: 'commit',
     seq,
     time: new Date(entry.time),
-    origin: { name, tab, user },
+    origin: { name, description, tab, user },
     changes,
     messages: messages.concat(fresh?.messages ?? []),
   };

@@ -33,6 +33,7 @@ export class Client {
     connection: 'connecting',
     unsaved: 0,
     isNew: false,
+    encrypted: false,
     storage: undefined,
     damaged: undefined,
     error: undefined,
@@ -70,6 +71,7 @@ export class Client {
       const replying = this.#port.request({
         id,
         operation,
+        description: options.description?.toString(),
         oldestPending: this.#pending.keys().next().value!,
         hears: operation.kind === 'procedure' ? hears(options) : undefined,
       });
@@ -94,7 +96,7 @@ export class Client {
   }
 
   /** The connection has reached an engine, for the first time or after a takeover. */
-  joined({ database, seq, isNew, damaged }: Greeting, role: Status['role']): void {
+  joined({ database, seq, isNew, encrypted, damaged }: Greeting, role: Status['role']): void {
     const replaced = this.#database !== undefined && this.#database !== database;
     this.#database = database;
     this.bus.joined(seq, replaced);
@@ -102,6 +104,7 @@ export class Client {
     this.status.update({
       role,
       connection: 'open',
+      encrypted,
       damaged,
       isNew: isNew || replaced || this.status.value.isNew,
     });
@@ -134,6 +137,10 @@ export class Client {
 
   receive(notice: Notice): void {
     if (notice.kind === 'activity') return this.live.changed(Infinity, [ACTIVITY]);
+    if (notice.kind === 'restored') {
+      this.bus.joined(notice.seq, true);
+      return this.live.refreshAll();
+    }
     if (notice.kind === 'stored') {
       this.onStored?.();
       this.bus.receive(notice.seq, notice.commits);
@@ -191,7 +198,8 @@ export class Client {
 export function mayStore(operation: Operation): boolean {
   if (operation.kind === 'data')
     return operation.within === undefined && dataCalls[operation.call] === 'write';
-  return operation.kind === 'procedure' || (operation.kind === 'end' && operation.commit);
+  if (operation.kind === 'end') return operation.commit;
+  return ['procedure', 'save', 'revert', 'restore', 'changeKey'].includes(operation.kind);
 }
 
 function hears(options: CallOptions): { prompt: boolean; progress: boolean; message: boolean } {

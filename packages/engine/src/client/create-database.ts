@@ -1,14 +1,27 @@
 import type { App } from '../api/app.js';
 import type { Bus } from '../api/bus.js';
+import type { ResolveOptions } from '../api/collisions.js';
 import type { CallOptions, Database } from '../api/database.js';
+import type { HistoryOptions } from '../api/drafts.js';
 import type { Live } from '../api/live.js';
 import type { Sql } from '../api/sql.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { choices, show } from '../errors/wording.js';
-import type { LiveResult, LiveSource } from '../runtime/protocol.js';
+import type { Secret } from '../journal/keyring.js';
+import type { LiveResult, LiveSource, Loaded } from '../runtime/protocol.js';
 import { type Client, copied } from './client.js';
+import { RemoteDraft } from './remote-draft.js';
 import { dataMethods, RemoteTransaction, transactionMethods } from './remote-transaction.js';
+
+const CLIENT = Symbol('client');
+
+/** The connection behind a database, for the optional parts that need more than its public calls. */
+export function clientOf(db: object): Client {
+  const client = (db as { [CLIENT]?: Client } | undefined)?.[CLIENT];
+  if (client) return client;
+  throw new HoldfastError('MISUSE', 'This needs the database that connect() or openEngine() gave.');
+}
 
 /** The object that users get, the same in a page and in Node. Only the client's port differs. */
 export function createDatabase<A extends App>(
@@ -44,7 +57,29 @@ export function createDatabase<A extends App>(
       statisticsCsv: report('statisticsCsv'),
       slowQueries: report('slowQueries'),
     },
+    async draft(table: string, id: unknown) {
+      const loaded = await client.send({ kind: 'draft', table, id });
+      return new RemoteDraft(
+        (operation, description) => client.send(operation, { description }),
+        table,
+        id,
+        loaded as Loaded,
+      );
+    },
+    history: (first?: string | HistoryOptions, id?: unknown, options: HistoryOptions = {}) =>
+      client.send(
+        typeof first === 'string'
+          ? { kind: 'history', about: { table: first, id }, options }
+          : { kind: 'history', about: undefined, options: first ?? {} },
+      ),
+    async revert(seq: number, options: ResolveOptions = {}) {
+      checkOptions(options, ['resolve', 'description'], 'MISUSE', 'revert()');
+      await client.send({ kind: 'revert', seq, resolve: options.resolve }, options);
+    },
+    changePassphrase: (current: Secret, next: Secret) =>
+      client.send({ kind: 'changeKey', current, next }),
     requestPersistence,
+    [CLIENT]: client,
     close: () => client.close(),
   };
   return database as unknown as Database<A>;
@@ -61,7 +96,12 @@ function callable(client: Client, options: CallOptions): object {
     ...transactionMethods((given) => RemoteTransaction.begin(client, given, options)),
     call: new Proxy({}, { get: (_, name) => procedure(name) }),
     with(more: CallOptions): object {
-      checkOptions(more, ['signal', 'onPrompt', 'onProgress', 'onMessage'], 'MISUSE', 'with()');
+      checkOptions(
+        more,
+        ['signal', 'description', 'onPrompt', 'onProgress', 'onMessage'],
+        'MISUSE',
+        'with()',
+      );
       return callable(client, { ...options, ...more });
     },
   };

@@ -62,13 +62,17 @@ export class RemoteTransaction {
   static async begin(
     client: Client,
     options: TransactionOptions,
-    { signal }: CallOptions,
+    { signal, description }: CallOptions,
     parent?: RemoteTransaction,
   ): Promise<RemoteTransaction> {
     const transaction = new RemoteTransaction(client, client.nextId, options, parent);
     transaction.#unwatch = signal && client.watch(transaction.#id, signal);
     try {
-      await client.send({ kind: 'begin', options, within: parent && parent.#id }, { signal });
+      const trace = parent ? undefined : new Error('Transaction begun').stack;
+      await client.send(
+        { kind: 'begin', options, trace, within: parent && parent.#id },
+        { signal, description },
+      );
     } catch (thrown) {
       transaction.#unwatch?.();
       throw thrown;

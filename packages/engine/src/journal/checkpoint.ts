@@ -1,5 +1,6 @@
+import { jsonBytes } from './json-bytes.js';
 import { type CheckpointState, chunkKeysOf, type Manifest } from './manifest.js';
-import { jsonBytes, type SealedStore } from './sealed-store.js';
+import type { SealedStore } from './sealed-store.js';
 import { firstSeqOf, storeKeys } from './store-keys.js';
 import type { StoreWrite } from './store.js';
 
@@ -14,7 +15,7 @@ const CHUNKS_PER_WRITE = 4;
  */
 export async function writeCheckpoint(
   store: SealedStore,
-  previous: Manifest,
+  previous: Pick<Manifest, 'id' | 'generation' | 'chunks'>,
   image: Uint8Array<ArrayBuffer>,
   state: CheckpointState,
   along: StoreWrite = { put: [], delete: [] },
@@ -41,12 +42,16 @@ export async function writeCheckpoint(
   }
 
   const manifest: Manifest = { id: previous.id, ...state, generation, size: image.length, chunks };
-  const needed = new Set(chunkKeysOf(manifest));
+  const needed = new Set([
+    ...chunkKeysOf(manifest),
+    ...state.history.map(({ first }) => storeKeys.pack(first)),
+  ]);
+  const packs = await store.keys(storeKeys.packs);
   const segments = await store.keys(storeKeys.segments);
   await store.write({
     put: [...put, ...along.put, [storeKeys.manifest, jsonBytes(manifest)]],
     delete: [
-      ...existing.filter((key) => !needed.has(key)),
+      ...[...existing, ...packs].filter((key) => !needed.has(key)),
       ...segments.filter((key) => firstSeqOf(key) <= state.seq),
       ...along.delete,
     ],

@@ -1,4 +1,5 @@
 import { after, nextTask } from '../blocks/next-task.js';
+import { archive, type Retention } from './archive.js';
 import { writeCheckpoint } from './checkpoint.js';
 import type { Journal } from './journal.js';
 import type { CheckpointState, Manifest } from './manifest.js';
@@ -21,7 +22,7 @@ export const emptyBacklog = (): Backlog => ({ segments: 0, changes: 0, bytes: 0 
 
 export interface Snapshot {
   readonly image: Uint8Array<ArrayBuffer>;
-  readonly state: CheckpointState;
+  readonly state: Omit<CheckpointState, 'history'>;
 }
 
 /**
@@ -43,6 +44,7 @@ export class Checkpointer {
     readonly store: SealedStore,
     readonly journal: Journal,
     recovered: { manifest: Manifest; backlog: Backlog },
+    readonly retention: Retention,
     readonly snapshot: () => Snapshot,
   ) {
     this.#manifest = recovered.manifest;
@@ -65,25 +67,35 @@ export class Checkpointer {
 
   /** Takes a checkpoint now, after any that is under way. */
   async run(): Promise<void> {
+    await this.exclusively(async () => {
+      this.#reluctance *= 2;
+      if (!this.#closed) await this.#checkpoint();
+      this.#reluctance = 1;
+    });
+  }
+
+  /** Runs `work` while no checkpoint is under way and none begins. */
+  async exclusively<Value>(work: (manifest: Manifest) => Promise<Value>): Promise<Value> {
     while (this.#running) await this.#running;
-    if (this.#closed) return;
-    const checkpoint = this.#checkpoint();
-    this.#running = checkpoint
-      .then(
-        () => void (this.#reluctance = 1),
-        () => void (this.#reluctance *= 2),
-      )
-      .then(() => {
-        this.#running = undefined;
-        this.#consider();
-      });
-    return checkpoint;
+    const working = work(this.#manifest);
+    const done = (): void => {
+      this.#running = undefined;
+      this.#consider();
+    };
+    this.#running = working.then(done, done);
+    return working;
+  }
+
+  /** A checkpoint that covers the whole journal was written by other means. */
+  adopt(manifest: Manifest): void {
+    this.#manifest = manifest;
+    this.#backlog = emptyBacklog();
   }
 
   async close(): Promise<void> {
     this.#closed = true;
     this.#cancelTimer?.();
-    await this.#running;
+    while (this.#running) await this.#running;
   }
 
   #consider(): void {
@@ -114,7 +126,14 @@ export class Checkpointer {
     const backlog = this.#backlog;
     await this.journal.cut();
     const covered = { ...backlog };
-    this.#manifest = await writeCheckpoint(this.store, this.#manifest, image, state);
+    const { history, put } = await archive(this.store, this.#manifest, state.seq, this.retention);
+    this.#manifest = await writeCheckpoint(
+      this.store,
+      this.#manifest,
+      image,
+      { ...state, history },
+      { put, delete: [] },
+    );
     backlog.segments -= covered.segments;
     backlog.changes -= covered.changes;
     backlog.bytes -= covered.bytes;

@@ -1,7 +1,8 @@
 import type { Stored } from '../schema/value-type.js';
+import { concat } from './concat.js';
 import type { Entry, EntryChange } from './entry.js';
 import { corrupt } from './envelope.js';
-import { jsonBytes, parseJsonBytes } from './sealed-store.js';
+import { jsonBytes, parseJsonBytes } from './json-bytes.js';
 
 /** The stored values that JSON lacks. Bytes are a range of the binary part after the JSON. */
 type Tagged = { bigint: string } | { bytes: [start: number, length: number] } | { zero: -1 };
@@ -64,15 +65,4 @@ function untag(change: EntryChange, blobs: Uint8Array): void {
       else values[at] = blobs.slice(value.bytes[0], value.bytes[0] + value.bytes[1]);
     }
   }
-}
-
-export function concat(parts: readonly Uint8Array[]): Uint8Array {
-  if (parts.length === 1) return parts[0]!;
-  const whole = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }

@@ -23,6 +23,7 @@ export interface EntryHeader {
   readonly user?: string;
   /** The procedure's name or the transaction's label. */
   readonly name: string;
+  readonly description?: string;
   readonly receipt?: Receipt;
   /** The latest value of each sequence that was drawn from since the previous entry. */
   readonly sequences?: Readonly<Record<string, number>>;

@@ -1,7 +1,10 @@
 import crc32 from 'crc-32';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { concat } from './concat.js';
 
 export const FORMAT_VERSION = 1;
+/** The one flag that there is. */
+export const ENCRYPTED = 1;
 
 /** `HF`, the format version, flags, and a CRC-32. */
 const HEADER_SIZE = 8;
@@ -21,10 +24,8 @@ function checksum(key: string, value: Uint8Array): number {
   return crc32.buf(value.subarray(HEADER_SIZE), start);
 }
 
-export function seal(key: string, payload: Uint8Array, flags = 0): Uint8Array {
-  const value = new Uint8Array(HEADER_SIZE + payload.length);
-  value.set([...MAGIC, FORMAT_VERSION, flags]);
-  value.set(payload, HEADER_SIZE);
+export function seal(key: string, parts: readonly Uint8Array[], flags = 0): Uint8Array {
+  const value = concat([new Uint8Array([...MAGIC, FORMAT_VERSION, flags, 0, 0, 0, 0]), ...parts]);
   new DataView(value.buffer).setInt32(4, checksum(key, value), true);
   return value;
 }

@@ -1,10 +1,10 @@
 import type { BusMessage } from '../api/bus.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import type { Change } from './change.js';
-import { concat } from './entry-codec.js';
+import { concat } from './concat.js';
 import type { Entry } from './entry.js';
-import { readHead } from './manifest.js';
-import { jsonBytes, type SealedStore } from './sealed-store.js';
+import { headPut, readHead } from './manifest.js';
+import type { SealedStore } from './sealed-store.js';
 import { storeKeys } from './store-keys.js';
 import { superseded } from './store.js';
 
@@ -80,6 +80,11 @@ export class Journal {
     return group.durable;
   }
 
+  /** The store has been brought to this commit by other means. No write may be under way. */
+  skipTo(seq: number): void {
+    this.#lastSeq = this.#durableSeq = seq;
+  }
+
   /** Settles when the commit `seq` is durable or lost. Nothing if it is durable already. */
   durable(seq = this.#lastSeq): Promise<void> | undefined {
     if (seq <= this.#durableSeq) return undefined;
@@ -142,7 +147,7 @@ export class Journal {
       put: [
         [storeKeys.segment(commits[0]!.entry.seq), concat(commits.map(({ bytes }) => bytes))],
         // Without the head, a journal that had lost its last segment would look complete.
-        [storeKeys.head, jsonBytes({ seq: commits.at(-1)!.entry.seq })],
+        headPut(commits.at(-1)!.entry.seq),
         ...files,
       ],
       delete: deleted,

@@ -1,7 +1,17 @@
 import type { Layout } from '../schema/layout.js';
 import type { Receipt } from './entry.js';
-import { parseJsonBytes, type SealedStore } from './sealed-store.js';
+import { jsonBytes, parseJsonBytes } from './json-bytes.js';
+import type { SealedStore } from './sealed-store.js';
 import { storeKeys } from './store-keys.js';
+
+/** A run of commits that a checkpoint has replaced, kept as history. */
+export interface Pack {
+  readonly first: number;
+  readonly last: number;
+  /** None of its commits is later than this. */
+  readonly time: number;
+  readonly bytes: number;
+}
 
 /** What a checkpoint holds besides the SQLite file. */
 export interface CheckpointState {
@@ -10,6 +20,7 @@ export interface CheckpointState {
   readonly layout: Layout;
   readonly sequences: Readonly<Record<string, number>>;
   readonly receipts: readonly Receipt[];
+  readonly history: readonly Pack[];
 }
 
 /** Names the current checkpoint. Replacing this one value is what makes a new checkpoint count. */
@@ -23,6 +34,10 @@ export interface Manifest extends CheckpointState {
   /** The file's pieces in order: the generation that wrote each, and its SHA-256. */
   readonly chunks: readonly (readonly [generation: number, digest: string])[];
 }
+
+export const NO_CHECKPOINT = { generation: 0, size: 0, chunks: [] } as const;
+
+export const headPut = (seq: number): [string, Uint8Array] => [storeKeys.head, jsonBytes({ seq })];
 
 export async function readManifest(store: SealedStore): Promise<Manifest | undefined> {
   const bytes = await store.readIfThere(storeKeys.manifest);

@@ -74,7 +74,7 @@ test('an entry that does not fit the rows before it is damage', async () => {
     tables,
     changes: [['set', 0, ['nobody'], [2], [0], [1]]],
   });
-  await expectRefused((await storedDatabase()).set(storeKey, seal(storeKey, entry)), {
+  await expectRefused((await storedDatabase()).set(storeKey, seal(storeKey, [entry])), {
     code: 'STORE_CORRUPT',
     storeKey,
   });

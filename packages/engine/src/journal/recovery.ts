@@ -8,15 +8,19 @@ import { type Backlog, emptyBacklog } from './checkpointer.js';
 import { decodeSegment } from './entry-codec.js';
 import type { Receipt } from './entry.js';
 import { corrupt } from './envelope.js';
+import { jsonBytes } from './json-bytes.js';
+import type { Credentials } from './keyring.js';
 import {
   type CheckpointState,
   chunkKeysOf,
+  headPut,
   type Manifest,
+  NO_CHECKPOINT,
   readHead,
   readManifest,
 } from './manifest.js';
 import { Replay } from './replay.js';
-import { jsonBytes, type SealedStore } from './sealed-store.js';
+import type { SealedStore } from './sealed-store.js';
 import { firstSeqOf, storeKeys } from './store-keys.js';
 
 /** Reading in steps keeps the copies that are in memory beside the file small. */
@@ -40,12 +44,16 @@ export async function recover(
   store: SealedStore,
   loading: Promise<Heap>,
   layout: Layout,
+  credentials: Credentials,
   accept: (stored: Layout) => void,
 ): Promise<Recovered> {
+  await store.unlock(credentials);
   const glimpse = await readManifest(store);
   if (glimpse) accept(glimpse.layout);
   await store.claim();
 
+  // Another engine may have made the database in between, with a key of its own.
+  if (!glimpse) await store.unlock(credentials);
   const found = await readManifest(store);
   const manifest = found ?? (await initialise(store, layout));
   accept(manifest.layout);
@@ -70,13 +78,10 @@ export async function recover(
 
 async function initialise(store: SealedStore, layout: Layout): Promise<Manifest> {
   if ((await store.keys('')).length > 0) throw corrupt(storeKeys.manifest, 'is missing');
-  const state = { seq: 0, layout, sequences: {}, receipts: [] };
-  const manifest: Manifest = { id: uuid(), ...state, generation: 0, size: 0, chunks: [] };
+  const state = { seq: 0, layout, sequences: {}, receipts: [], history: [] };
+  const manifest: Manifest = { id: uuid(), ...state, ...NO_CHECKPOINT };
   await store.write({
-    put: [
-      [storeKeys.manifest, jsonBytes(manifest)],
-      [storeKeys.head, jsonBytes({ seq: 0 })],
-    ],
+    put: [[storeKeys.manifest, jsonBytes(manifest)], headPut(0), ...store.keyringPut],
     delete: [],
   });
   return manifest;
@@ -139,5 +144,5 @@ function replay(
     backlog.bytes += bytes.length;
   }
   if (seq < head) throw missing();
-  return { state: { seq, layout, sequences, receipts }, backlog };
+  return { state: { seq, layout, sequences, receipts, history: manifest.history }, backlog };
 }

@@ -1,4 +1,4 @@
-import { hasCode, HoldfastError } from '../errors/holdfast-error.js';
+import { hasCode } from '../errors/holdfast-error.js';
 import { keyAt, type Layout, positionsOf, type TableLayout } from '../schema/layout.js';
 import type { Stored } from '../schema/value-type.js';
 import { Connection } from '../sqlite/connection.js';
@@ -8,24 +8,38 @@ import { Tables } from '../sqlite/tables.js';
 import { CHUNK_SIZE, writeCheckpoint } from './checkpoint.js';
 import { decodeSegment } from './entry-codec.js';
 import type { Entry } from './entry.js';
-import { chunkKeysOf, type Manifest, readHead, readManifest } from './manifest.js';
-import { memoryStore } from './memory-store.js';
+import type { Access, Credentials } from './keyring.js';
+import {
+  chunkKeysOf,
+  headPut,
+  type Manifest,
+  NO_CHECKPOINT,
+  readHead,
+  readManifest,
+} from './manifest.js';
+import { overlayStore } from './overlay-store.js';
 import { Replay } from './replay.js';
-import { jsonBytes, SealedStore } from './sealed-store.js';
+import { SealedStore } from './sealed-store.js';
 import { firstSeqOf, storeKeys } from './store-keys.js';
 import type { Store } from './store.js';
 
 export interface Salvaged {
-  /** A sound store with what could be read. Files are read from the original. */
+  /** A sound store with what could be read. It shows the files of the original. */
   readonly copy: Store;
   readonly damaged: readonly string[];
-  /** Makes the copy refuse writes, which would be acknowledged and then lost with it. */
-  readonly seal: () => void;
+  /** The original's key, with which the copy is encrypted too. */
+  readonly access: Access | undefined;
 }
 
 /** Gathers what a damaged store still has, without writing to it. `fallback` stands in for a lost manifest. */
-export async function salvage(original: Store, heap: Heap, fallback: Layout): Promise<Salvaged> {
+export async function salvage(
+  original: Store,
+  credentials: Credentials,
+  heap: Heap,
+  fallback: Layout,
+): Promise<Salvaged> {
   const reader = new Salvager(new SealedStore(original));
+  await reader.store.unlock(credentials);
   const manifest = await reader.attempt(() => readManifest(reader.store));
   const layout = manifest?.layout ?? fallback;
   const tables = new Tables(new Connection(heap));
@@ -34,33 +48,30 @@ export async function salvage(original: Store, heap: Heap, fallback: Layout): Pr
     await reader.copyCheckpoint(manifest, heap, layout, tables);
     const sequences = await reader.replayJournal(manifest, layout, tables);
 
-    const memory = memoryStore();
-    const sealed = new SealedStore(memory);
+    const copy = overlayStore({
+      read: async (keys) => (keys.every(isFile) ? original.read(keys) : keys.map(() => undefined)),
+      keys: async (prefix) => (await original.keys(prefix)).filter(isFile),
+    });
+    const { access } = reader.store;
+    const sealed = new SealedStore(copy);
     await sealed.claim();
-    const state = { seq: 0, layout, sequences, receipts: [] };
-    const empty = { ...state, id: 'salvage', generation: 0, size: 0, chunks: [] };
-    const head = { put: [[storeKeys.head, jsonBytes({ seq: 0 })]] as const, delete: [] };
-    await writeCheckpoint(sealed, empty, tables.connection.export(), state, head);
-    return { ...readThrough(memory, original), damaged: [...reader.damaged] };
+    await sealed.use(access);
+    const state = { seq: 0, layout, sequences, receipts: [], history: [] };
+    const along = { put: [headPut(0), ...sealed.keyringPut], delete: [] };
+    await writeCheckpoint(
+      sealed,
+      { ...NO_CHECKPOINT, id: 'salvage' },
+      tables.connection.export(),
+      state,
+      along,
+    );
+    return { copy, access, damaged: [...reader.damaged] };
   } finally {
     tables.connection.close();
   }
 }
 
-function readThrough(memory: Store, original: Store): Pick<Salvaged, 'copy' | 'seal'> {
-  let sealed = false;
-  const refusal = (): HoldfastError =>
-    new HoldfastError(
-      'STORE_CORRUPT',
-      'A salvaged database can only be read. Copy its data to a new one.',
-    );
-  const copy: Store = {
-    ...memory,
-    read: (keys) => (keys[0]?.startsWith(storeKeys.files) ? original : memory).read(keys),
-    write: (epoch, write) => (sealed ? Promise.reject(refusal()) : memory.write(epoch, write)),
-  };
-  return { copy, seal: () => (sealed = true) };
-}
+const isFile = (key: string): boolean => key.startsWith(storeKeys.files);
 
 class Salvager {
   readonly damaged = new Set<string>();

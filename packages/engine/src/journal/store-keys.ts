@@ -8,6 +8,9 @@ export const storeKeys = {
   segment: (firstSeq: number): string => `log:${padded(firstSeq)}`,
   chunks: 'chunk:',
   chunk: (generation: number, index: number): string => `chunk:${generation}:${index}`,
+  keyring: 'keyring',
+  packs: 'history:',
+  pack: (firstSeq: number): string => `history:${padded(firstSeq)}`,
   files: 'file:',
   file: (id: string): string => `file:${id}`,
 } as const;

@@ -6,6 +6,12 @@ import type { Files } from './files.js';
 import type { TriggerTable } from './triggers.js';
 import type { Workspace } from './workspace.js';
 
+/**
+ * What becomes of the records that a context reads. A procedure has the `'objects'`, which are kept
+ * current. A page gets `'copies'`, which are not. A single call ends at once, and needs `'nothing'`.
+ */
+export type RecordKeeping = 'objects' | 'copies' | 'nothing';
+
 /** What the statements of one context work with. */
 export interface DataContext {
   readonly model: SchemaModel;
@@ -15,6 +21,5 @@ export interface DataContext {
   readonly files: Files;
   readonly defaults: Defaults;
   readonly triggers: TriggerTable;
-  /** False where the context ends with its one statement, so that its records need no upkeep. */
-  readonly holdsRecords: boolean;
+  readonly keeps: RecordKeeping;
 }

@@ -60,10 +60,10 @@ export class HeldRecords {
   readonly #tables = new Map<TableModel, TableRecords>();
 
   /** The object for a row that has just been read or written. */
-  hold(table: TableModel, row: StoredRow, key = table.keyOf(row)): Fields {
+  hold(table: TableModel, row: StoredRow, key = table.keyOf(row), freshens = true): Fields {
     let records = this.#tables.get(table);
     if (!records) this.#tables.set(table, (records = new TableRecords()));
-    if (records.stale.size > 0) records.stale.delete(key);
+    if (freshens && records.stale.size > 0) records.stale.delete(key);
 
     const existing = records.objects.get(key)?.deref();
     if (existing) {

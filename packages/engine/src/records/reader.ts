@@ -35,8 +35,10 @@ export class Reader {
 
   /** The object that users get for a row. */
   recordOf(table: TableModel, row: StoredRow, key?: Key): Fields {
-    const { holdsRecords, workspace } = this.#context;
-    return holdsRecords ? workspace.records.hold(table, row, key) : table.recordOf(row);
+    const { keeps, workspace } = this.#context;
+    if (keeps === 'nothing') return table.recordOf(row);
+    // A page's earlier copy is as old as it was, so only asking for that very record makes it fresh.
+    return workspace.records.hold(table, row, key, keeps === 'objects');
   }
 
   *row(table: TableModel, key: Key, { lock, wait }: Locking): Work<StoredRow | undefined> {
@@ -51,9 +53,9 @@ export class Reader {
     if (include.length > 0)
       yield* this.#context.workspace.turn([table, ...include.flatMap(tablesOf)]);
     const row = yield* this.row(table, key, locking);
+    this.#context.workspace.records.changed(table, key, row);
     const [record] = row ? yield* this.present(table, [row], include) : [];
     if (record) return record;
-    if (!row) this.#context.workspace.records.changed(table, key, undefined);
     throw table.notFound(key);
   }
 
@@ -73,7 +75,9 @@ export class Reader {
         waited = true;
         yield waiting;
       }
-      if (!waited) return rows;
+      if (waited) continue;
+      for (const row of rows) workspace.records.changed(table, table.keyOf(row), row);
+      return rows;
     }
   }
 

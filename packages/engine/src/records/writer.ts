@@ -2,7 +2,7 @@ import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { show } from '../errors/wording.js';
 import { dependencyOrder } from '../graph/depth-first.js';
-import { type Key, keyFrom } from '../schema/layout.js';
+import { identityOf, type Key, keyFrom } from '../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
 import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
 import { nameList, quote } from '../sqlite/ddl.js';
@@ -54,7 +54,7 @@ export class Writer {
       values = fieldsFor(table, draft);
     }
     const row = table.columns.map((it) =>
-      this.#encode(table, it, this.#valueFor(table, it, values)),
+      this.encode(table, it, this.#valueFor(table, it, values)),
     );
 
     const key = table.keyOf(row);
@@ -208,12 +208,13 @@ export class Writer {
     for (const name in patch) {
       const column = table.findColumn(name);
       if (!column || patch[name] === undefined) continue;
-      patched[column.position] = this.#encode(table, column, patch[name]);
+      patched[column.position] = this.encode(table, column, patch[name]);
     }
     return patched;
   }
 
-  #encode(table: TableModel, column: ColumnModel, value: unknown): Stored {
+  /** A Blob is taken into the transaction, and its description is what the row holds. */
+  encode(table: TableModel, column: ColumnModel, value: unknown): Stored {
     const isFile = column.type.kind === 'file' && value instanceof Blob;
     return table.encode(column, isFile ? this.#context.files.stage(table, column, value) : value);
   }
@@ -237,5 +238,3 @@ export function fieldsFor(table: TableModel, values: unknown): Fields {
 export function defined(fields: Fields): Fields {
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
 }
-
-const identityOf = (table: TableModel, key: Key): string => `${table.name}\0${key}`;

@@ -34,6 +34,8 @@ export function checkApp(app: App): void {
   );
   amount('maxRetries', app.maxRetries);
   amount('lockTimeout', app.lockTimeout);
+  checkOptions(app.history ?? {}, ['transactions', 'days', 'bytes'], 'MISUSE', 'history');
+  for (const [name, limit] of Object.entries(app.history ?? {})) amount(`history.${name}`, limit);
   amount('lease', app.lease);
   callback('generateId', app.generateId);
   callback('listeners', app.listeners);

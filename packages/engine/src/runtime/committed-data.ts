@@ -1,20 +1,25 @@
 import type { App } from '../api/app.js';
+import { History } from '../collisions/history.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import type { Change } from '../journal/change.js';
 import { Checkpointer, type Snapshot } from '../journal/checkpointer.js';
 import { decodeSegment, encodeEntry } from '../journal/entry-codec.js';
 import { type Entry, entryOf, type EntryHeader } from '../journal/entry.js';
 import { type Commit, Journal } from '../journal/journal.js';
+import type { Manifest } from '../journal/manifest.js';
 import type { SealedStore } from '../journal/sealed-store.js';
 import { firstSeqOf, storeKeys } from '../journal/store-keys.js';
 import type { Sequences } from '../records/sequences.js';
 import { SlowQueries } from '../records/slow-queries.js';
 import type { Committed } from '../records/workspace.js';
 import type { SchemaModel } from '../schema/schema-model.js';
+import type { Connection } from '../sqlite/connection.js';
 import type { Heap } from '../sqlite/heap.js';
 import { SharedConnection, type WriteSet } from '../sqlite/shared-connection.js';
-import type { Opened } from './open-data.js';
+import { type Opened, retentionOf } from './open-data.js';
 import { Receipts } from './receipts.js';
+
+const MOST_TRIES = 5;
 
 /** An open context, as far as other contexts' commits concern it. */
 export interface Onlooker {
@@ -28,6 +33,9 @@ export interface DataEvents {
   stored(commits: readonly Commit[]): void;
   /** Another engine has claimed the store. This one can never write again. */
   superseded(error: unknown): void;
+  /** All data was replaced, as commit `seq`. */
+  restored(seq: number): void;
+  rekeyed(): void;
 }
 
 /** The committed state of a database: in SQLite, and on its way to the store. */
@@ -44,8 +52,11 @@ export class CommittedData implements Committed {
   /** The connections that have bus listeners. */
   readonly listening = new Set<unknown>();
 
-  readonly #store: SealedStore;
-  readonly #events: DataEvents;
+  readonly store: SealedStore;
+  readonly history: History;
+  readonly events: DataEvents;
+  /** While it is set, nothing may be committed. */
+  frozen: Promise<unknown> | undefined;
 
   constructor(app: App, opened: Opened, events: DataEvents) {
     this.model = opened.model;
@@ -54,14 +65,20 @@ export class CommittedData implements Committed {
     this.sequences = opened.defaults.sequences;
     this.receipts = new Receipts(opened.state.receipts);
     this.slowQueries = new SlowQueries(app.slowQueries);
-    this.#store = opened.store;
-    this.#events = events;
+    this.store = opened.store;
+    this.events = events;
     this.journal = new Journal(opened.store, opened.state.seq, {
       stored: (commits) => this.#stored(commits),
       lost: (commits, error) => this.#lost(commits, error),
     });
-    this.checkpointer = new Checkpointer(opened.store, this.journal, opened, () =>
-      this.#snapshot(),
+    this.checkpointer = new Checkpointer(opened.store, this.journal, opened, retentionOf(app), () =>
+      this.snapshot(),
+    );
+    const settledManifest = (): Promise<Manifest> =>
+      this.checkpointer.exclusively(async (it) => it);
+    this.history = new History(
+      { model: this.model, store: this.store, journal: this.journal, settledManifest },
+      retentionOf(app),
     );
   }
 
@@ -82,6 +99,7 @@ export class CommittedData implements Committed {
     this.shared.commit(writes);
 
     this.sequences.markSaved();
+    this.history.note(entry, bytes.length);
     if (entry.receipt) this.receipts.add(entry.receipt);
     for (const onlooker of this.onlookers) if (onlooker !== by) onlooker.outdate(changes);
     return this.journal.append({ entry, bytes, changes, ...along });
@@ -92,11 +110,11 @@ export class CommittedData implements Committed {
     const last = this.journal.durableSeq;
     if (seq >= last) return seq === last ? [] : undefined;
     try {
-      const keys = await this.#store.keys(storeKeys.segments);
+      const keys = await this.store.keys(storeKeys.segments);
       const first = keys.findLastIndex((key) => firstSeqOf(key) <= seq + 1);
       if (first < 0) return undefined;
       const wanted = keys.slice(first).filter((key) => firstSeqOf(key) <= last);
-      const segments = await this.#store.read(wanted);
+      const segments = await this.store.read(wanted);
       const entries = segments.flatMap((bytes, at) => [...decodeSegment(wanted[at]!, bytes)]);
       return entries.filter((entry) => entry.seq > seq);
     } catch {
@@ -108,7 +126,41 @@ export class CommittedData implements Committed {
   async readFile(id: string): Promise<Uint8Array | undefined> {
     // The file may belong to a commit that is visible but still on its way.
     await this.journal.durable()?.catch(() => {});
-    return this.#store.readIfThere(storeKeys.file(id));
+    return this.store.readIfThere(storeKeys.file(id));
+  }
+
+  /** Runs a long read of the store. It starts again if a commit took away something that it counted on. */
+  async steadily<Value>(read: (manifest: Manifest) => Promise<Value>): Promise<Value> {
+    for (let tries = 1; ; tries++) {
+      let disturbed = false;
+      const onlooker = { outdate: () => (disturbed = true), lose: () => {} };
+      this.onlookers.add(onlooker);
+      try {
+        return await this.checkpointer.exclusively(read);
+      } catch (thrown) {
+        if (!disturbed || tries === MOST_TRIES || hasCode(thrown, 'STOPPED')) throw thrown;
+      } finally {
+        this.onlookers.delete(onlooker);
+      }
+    }
+  }
+
+  /** Runs `work` once all commits are durable, and lets no other be made meanwhile. */
+  async withoutCommits(work: () => Promise<void>): Promise<void> {
+    const working = Promise.resolve(this.journal.durable()).then(work, work);
+    this.frozen = working.catch(() => {}).then(() => (this.frozen = undefined));
+    await this.frozen;
+    return working;
+  }
+
+  /** The store holds `source` now, as commit `seq`. All contexts but `by` end with the error. */
+  become(source: Connection, seq: number, by: Onlooker, error: unknown): void {
+    this.shared.vacate();
+    this.shared.connection.copyFrom(source);
+    this.journal.skipTo(seq);
+    this.history.forget();
+    for (const onlooker of this.onlookers) if (onlooker !== by) onlooker.lose(-1, error);
+    this.events.restored(seq);
   }
 
   async close(): Promise<void> {
@@ -121,7 +173,7 @@ export class CommittedData implements Committed {
   #stored(commits: readonly Commit[]): void {
     const sum = (size: (commit: Commit) => number): number =>
       commits.reduce((n, it) => n + size(it), 0);
-    this.#events.stored(commits);
+    this.events.stored(commits);
     this.checkpointer.note(
       sum(({ changes }) => changes.length),
       sum(({ bytes }) => bytes.length),
@@ -133,16 +185,17 @@ export class CommittedData implements Committed {
     const changes = commits.flatMap((commit) => commit.changes);
     this.shared.direct(() => this.shared.tables.revert(changes));
     this.sequences.markAllUnsaved();
+    this.history.forget();
     for (const { entry } of commits.toReversed())
       if (entry.receipt) this.receipts.withdraw(entry.receipt);
     for (const onlooker of this.onlookers) {
       onlooker.outdate(changes);
       onlooker.lose(this.journal.durableSeq, error);
     }
-    if (hasCode(error, 'LEADER_LOST')) this.#events.superseded(error);
+    if (hasCode(error, 'LEADER_LOST')) this.events.superseded(error);
   }
 
-  #snapshot(): Snapshot {
+  snapshot(): Snapshot {
     this.shared.vacate();
     return {
       image: this.shared.connection.export(),

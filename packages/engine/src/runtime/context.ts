@@ -9,19 +9,21 @@ import type { Change } from '../journal/change.js';
 import type { Receipt } from '../journal/entry.js';
 import { ContextLocks } from '../locks/context-locks.js';
 import { BlockHandle } from '../records/block-handle.js';
+import type { RecordKeeping } from '../records/data-context.js';
 import { Files } from '../records/files.js';
 import { Statements } from '../records/statements.js';
 import { Workspace } from '../records/workspace.js';
 import type { Onlooker } from './committed-data.js';
 import type { Identity, Request } from './protocol.js';
 import { resultToText } from './receipts.js';
-import type { Services } from './services.js';
+import type { ContextServices } from './context-services.js';
 
 export interface ContextOptions {
   readonly name: string;
   readonly identity: Identity;
   readonly caller: Caller;
-  readonly holdsRecords: boolean;
+  readonly description: string | undefined;
+  readonly keeps: RecordKeeping;
 }
 
 /**
@@ -31,19 +33,23 @@ export interface ContextOptions {
 export class Context implements Participant, Onlooker {
   readonly stack: Stack;
   readonly locks: ContextLocks;
+  readonly statements: Statements;
   /** The request whose receipt goes with each commit, if receipts are kept. */
   receiptFor: Pick<Request, 'id' | 'oldestPending'> | undefined;
   /** The call's result, once the next commit is known to be its last. */
   outcome: { readonly value: unknown } | undefined;
 
-  readonly #services: Services;
+  readonly #services: ContextServices;
   readonly #workspace: Workspace;
   readonly #files: Files;
-  readonly #statements: Statements;
+  readonly #description: string | undefined;
   #stored = 0;
   #lost: { readonly error: unknown } | undefined;
 
-  constructor(services: Services, { name, identity, caller, holdsRecords }: ContextOptions) {
+  constructor(
+    services: ContextServices,
+    { name, description, identity, caller, keeps }: ContextOptions,
+  ) {
     const { data, defaults, triggers, routines } = services;
     const { model } = data;
     const info: ContextInfo = { id: services.nextContextId(), name, ...identity };
@@ -51,15 +57,15 @@ export class Context implements Participant, Onlooker {
       info,
       services.blocks,
       caller,
-      (pass) => new BlockHandle(pass, this.#statements, routines),
+      (pass) => new BlockHandle(pass, this.statements, routines),
     );
     const workspace = new Workspace(data, info);
     const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack, () =>
       workspace.rest(),
     );
     const files = new Files(model, workspace, locks, (id) => data.readFile(id));
-    this.#statements = new Statements(
-      { model, stack, workspace, locks, files, defaults, triggers, holdsRecords },
+    this.statements = new Statements(
+      { model, stack, workspace, locks, files, defaults, triggers, keeps },
       services.catalogue,
     );
     this.stack = stack;
@@ -67,6 +73,7 @@ export class Context implements Participant, Onlooker {
     this.#services = services;
     this.#workspace = workspace;
     this.#files = files;
+    this.#description = description;
     stack.residents.push(this);
   }
 
@@ -122,6 +129,11 @@ export class Context implements Participant, Onlooker {
     this.stack.unwinding.raise(exitFor(error));
   }
 
+  /** What the context came to do is stored, so it is too late to stop it. */
+  settle(): void {
+    this.stack.unwinding.close();
+  }
+
   rest(): void {
     this.#workspace.rest();
   }
@@ -143,7 +155,7 @@ export class Context implements Participant, Onlooker {
     this.#workspace.checkUnspoiled();
     const { writes, messages } = this.#workspace;
     const heard = messages.length > 0 && this.#services.data.listening.size > 0;
-    return writes.changes.length > 0 || this.#statements.drew || heard ? this.#store() : undefined;
+    return writes.changes.length > 0 || this.statements.drew || heard ? this.#store() : undefined;
   }
 
   commit(): void {
@@ -158,11 +170,11 @@ export class Context implements Participant, Onlooker {
     const workspace = this.#workspace;
     const files = this.#files;
     const contents = files.touched ? await files.collect() : undefined;
-    for (let turn; (turn = workspace.mustWait());) await turn;
+    for (let turn; (turn = this.#services.data.frozen ?? workspace.mustWait());) await turn;
     this.stack.unwinding.check();
 
     const { name, tab, user } = this.stack.context;
-    const origin = { tab, user, name, receipt: this.#receipt() };
+    const origin = { tab, user, name, description: this.#description, receipt: this.receipt() };
     const durable = this.#services.data.commit(this, workspace.writes, origin, {
       files: contents && files.commitOf(contents),
       messages: [...workspace.messages],
@@ -174,7 +186,8 @@ export class Context implements Participant, Onlooker {
     this.#stored += 1;
   }
 
-  #receipt(): Receipt | undefined {
+  /** What the next commit carries, so that a takeover does not repeat it. */
+  receipt(): Receipt | undefined {
     if (this.receiptFor === undefined) return undefined;
     const result = this.outcome && resultToText(this.outcome.value);
     const { id: call, oldestPending } = this.receiptFor;
@@ -183,7 +196,7 @@ export class Context implements Participant, Onlooker {
   }
 
   #endTransaction(): void {
-    this.#statements.drew = false;
+    this.statements.drew = false;
     this.#workspace.endTransaction();
     this.#files.endTransaction();
     this.locks.endTransaction();

@@ -3,6 +3,7 @@ import { Routines } from '../blocks/routine.js';
 import { Statistics } from '../blocks/statistics.js';
 import { commitEventOf } from '../bus/commit-event.js';
 import type { Commit } from '../journal/journal.js';
+import type { Credentials } from '../journal/keyring.js';
 import type { Store } from '../journal/store.js';
 import { LockSpaces } from '../locks/lock-spaces.js';
 import { LockTable } from '../locks/lock-table.js';
@@ -10,12 +11,13 @@ import { SqlCatalogue } from '../records/sql-catalogue.js';
 import { triggerTableOf } from '../records/triggers.js';
 import { SchemaModel } from '../schema/schema-model.js';
 import { ActivityWatch } from './activity-watch.js';
+import type { SessionOptions } from './calls.js';
 import { checkApp } from './check-app.js';
 import { CommittedData } from './committed-data.js';
 import { type Opened, openData, openSalvaged } from './open-data.js';
 import type { Greeting } from './protocol.js';
 import type { Services } from './services.js';
-import { Session, type SessionOptions } from './session.js';
+import { Session } from './session.js';
 
 const DEFAULT_LOCK_TIMEOUT_MS = 30_000;
 const DEFAULT_MAX_RETRIES = 1000;
@@ -26,9 +28,10 @@ export class Engine {
   readonly epoch: number;
   /** Called if another engine claims the store. */
   onSuperseded: (() => void) | undefined;
+  onRekeyed: (() => void) | undefined;
 
   readonly #services: Services;
-  readonly #opening: Pick<Greeting, 'isNew' | 'damaged'>;
+  readonly #opening: Pick<Greeting, 'isNew' | 'encrypted' | 'damaged'>;
   readonly #activity = new ActivityWatch();
   readonly #sessions = new Set<Session>();
   #closing: Promise<void> | undefined;
@@ -36,20 +39,24 @@ export class Engine {
   static async open(
     app: App,
     store: Store,
-    options: { readonly salvage?: boolean } = {},
+    options: Credentials & { readonly salvage?: boolean } = {},
   ): Promise<Engine> {
     // All that can be wrong with the app comes out before the store is claimed.
     checkApp(app);
     const model = new SchemaModel(app.schema);
     const routines = new Routines(app.procedures as object);
     const triggers = triggerTableOf(model, app.triggers);
-    const opened = await (options.salvage ? openSalvaged : openData)(app, model, store);
+    const opened = await (options.salvage ? openSalvaged : openData)(app, model, store, options);
     return new Engine(app, opened, { routines, triggers });
   }
 
   private constructor(app: App, opened: Opened, code: Pick<Services, 'routines' | 'triggers'>) {
     const data = new CommittedData(app, opened, {
       stored: (commits) => this.#announce(commits),
+      restored: (seq) => {
+        for (const session of this.#sessions) session.post({ kind: 'restored', seq });
+      },
+      rekeyed: () => this.onRekeyed?.(),
       superseded: (error) => {
         this.onSuperseded?.();
         void this.close(error);
@@ -60,11 +67,16 @@ export class Engine {
     let transactions = 0;
     this.data = data;
     this.epoch = opened.store.epoch;
-    this.#opening = { isNew: opened.isNew, damaged: opened.damaged };
+    this.#opening = {
+      isNew: opened.isNew,
+      encrypted: opened.store.access !== undefined,
+      damaged: opened.damaged,
+    };
     this.#services = {
       ...code,
       app,
       data,
+      activity: this.#activity,
       defaults: opened.defaults,
       blocks: {
         errorDefault: app.errorDefault ?? 'throw',
@@ -96,7 +108,7 @@ export class Engine {
   }
 
   attach(options: SessionOptions): Session {
-    const session: Session = new Session(this.#services, this.#activity, options, () =>
+    const session: Session = new Session(this.#services, options, () =>
       this.#sessions.delete(session),
     );
     this.#sessions.add(session);

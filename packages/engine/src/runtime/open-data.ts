@@ -1,7 +1,10 @@
 import { v7 as uuid } from 'uuid';
 import type { App } from '../api/app.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { archive, DEFAULT_RETENTION, NO_RETENTION, type Retention } from '../journal/archive.js';
 import { writeCheckpoint } from '../journal/checkpoint.js';
 import { emptyBacklog } from '../journal/checkpointer.js';
+import type { Credentials } from '../journal/keyring.js';
 import { recover, type Recovered } from '../journal/recovery.js';
 import { salvage } from '../journal/salvage.js';
 import { SealedStore } from '../journal/sealed-store.js';
@@ -11,9 +14,10 @@ import { checkOpenable, migrate } from '../migrations/migrate.js';
 import { Defaults } from '../records/defaults.js';
 import { Sequences } from '../records/sequences.js';
 import type { SchemaModel } from '../schema/schema-model.js';
-import { fileIdOf, quote } from '../sqlite/ddl.js';
+import { quote } from '../sqlite/ddl.js';
 import type { Heap } from '../sqlite/heap.js';
 import { loadSqlite } from '../sqlite/load-sqlite.js';
+import { fileKeysIn } from './file-keys.js';
 
 export interface Opened extends Recovered {
   readonly store: SealedStore;
@@ -25,12 +29,17 @@ export interface Opened extends Recovered {
 }
 
 /** Brings a store's database into memory, at the app's version. */
-export async function openData(app: App, model: SchemaModel, raw: Store): Promise<Opened> {
+export async function openData(
+  app: App,
+  model: SchemaModel,
+  raw: Store,
+  credentials: Credentials,
+): Promise<Opened> {
   const store = new SealedStore(raw);
   // SQLite loads while the store is read. If the store is refused first, nobody awaits this.
   const loading = loadSqlite();
   loading.catch(() => {});
-  const recovered = await recover(store, loading, model.layout, (it) =>
+  const recovered = await recover(store, loading, model.layout, credentials, (it) =>
     checkOpenable(it, model.layout),
   );
 
@@ -49,25 +58,38 @@ export async function openData(app: App, model: SchemaModel, raw: Store): Promis
 }
 
 /** Opens a copy, in memory, of what a damaged store still has. The store itself is only read. */
-export async function openSalvaged(app: App, model: SchemaModel, raw: Store): Promise<Opened> {
-  const { copy, damaged, seal } = await salvage(raw, await loadSqlite(), model.layout);
-  const opened = await openData(app, model, copy);
-  seal();
+export async function openSalvaged(
+  app: App,
+  model: SchemaModel,
+  raw: Store,
+  credentials: Credentials,
+): Promise<Opened> {
+  const { copy, damaged, access } = await salvage(
+    raw,
+    credentials,
+    await loadSqlite(),
+    model.layout,
+  );
+  const opened = await openData(app, model, copy, { access });
+  // A write would be acknowledged, and then lost with the copy.
+  const message = 'A salvaged database can only be read. Restore its backup into a new one.';
+  copy.write = () => Promise.reject(new HoldfastError('STORE_CORRUPT', message));
   return { ...opened, damaged };
+}
+
+export function retentionOf({ history = {} }: App): Retention {
+  const given = Object.entries(history).filter(([, limit]) => limit !== undefined);
+  return { ...DEFAULT_RETENTION, ...Object.fromEntries(given) };
 }
 
 /** A migration is stored as a checkpoint, so the one write that switches the manifest commits it. */
 async function upgrade(app: App, opened: Opened): Promise<Opened> {
   const { store, tables, model, defaults } = opened;
-  await migrate(tables, opened.state.layout, model, app.migrations ?? {});
+  const { migrations = {} } = app;
+  await migrate(tables, opened.state.layout, model, migrations);
 
-  const referred = new Set<string>();
-  for (const table of model.tables.values()) {
-    for (const column of table.fileColumns) {
-      const ids = tables.connection.once(`SELECT ${fileIdOf(column)} FROM ${quote(table.name)}`);
-      for (const [id] of ids) referred.add(storeKeys.file(id as string));
-    }
-    for (const { name, spec } of table.temp ? [] : table.columns) {
+  for (const table of model.storedTables) {
+    for (const { name, spec } of table.columns) {
       if (spec.sequence === undefined) continue;
       const sql = `SELECT min(${quote(name)}), max(${quote(name)}) FROM ${quote(table.name)}`;
       for (const used of tables.connection.once(sql).flat()) {
@@ -75,13 +97,31 @@ async function upgrade(app: App, opened: Opened): Promise<Opened> {
       }
     }
   }
+  const referred = fileKeysIn(tables.connection, model);
   const orphans = (await store.keys(storeKeys.files)).filter((key) => !referred.has(key));
 
-  const state = { ...opened.state, layout: model.layout, sequences: defaults.sequences.values };
-  const image = tables.connection.export();
-  const manifest = await writeCheckpoint(store, opened.manifest, image, state, {
-    put: [],
-    delete: orphans,
-  });
+  // After a step, old commits would speak of columns that are gone, and keep data that was dropped.
+  const hadSteps = Object.keys(migrations).some(
+    (version) => Number(version) > opened.state.layout.version,
+  );
+  const { history, put } = await archive(
+    store,
+    opened.manifest,
+    opened.state.seq,
+    hadSteps ? NO_RETENTION : retentionOf(app),
+  );
+  const state = {
+    ...opened.state,
+    layout: model.layout,
+    sequences: defaults.sequences.values,
+    history,
+  };
+  const manifest = await writeCheckpoint(
+    store,
+    opened.manifest,
+    tables.connection.export(),
+    state,
+    { put, delete: orphans },
+  );
   return { ...opened, manifest, state, backlog: emptyBacklog() };
 }

@@ -1,21 +1,19 @@
 import type { App } from '../api/app.js';
-import type { Database } from '../api/database.js';
+import type { Database, OpenOptions } from '../api/database.js';
 import { nextTask } from '../blocks/next-task.js';
 import { Client } from '../client/client.js';
 import { createDatabase } from '../client/create-database.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
+import { secretOf } from '../journal/keyring.js';
 import type { Store } from '../journal/store.js';
 import { Engine } from './engine.js';
+import { messageCopy } from './message-copy.js';
 import type { Identity } from './protocol.js';
 
-export interface EngineOptions {
+export interface EngineOptions extends OpenOptions {
   /** Where the database is kept, such as `memoryStore()`. */
   readonly store: Store;
-  /** Who is working, for lock errors and the journal. */
-  readonly user?: string;
-  /** After `STORE_CORRUPT`: opens what is still readable, for reading only, and changes nothing. */
-  readonly salvage?: boolean;
 }
 
 /** Runs the engine in this thread, for Node and for unit tests. It behaves as it does behind `connect`. */
@@ -23,14 +21,22 @@ export async function openEngine<A extends App>(
   app: A,
   options: EngineOptions,
 ): Promise<Database<A>> {
-  checkOptions(options, ['store', 'user', 'salvage'], 'MISUSE', 'openEngine()');
+  checkOptions(
+    options,
+    ['store', 'user', 'passphrase', 'key', 'salvage'],
+    'MISUSE',
+    'openEngine()',
+  );
   if (typeof options.store?.claim !== 'function') {
     throw new HoldfastError(
       'MISUSE',
       'openEngine() needs a store: openEngine(app, { store: memoryStore() }).',
     );
   }
-  const engine = await Engine.open(app, options.store, options);
+  const engine = await Engine.open(app, options.store, {
+    secret: secretOf(options),
+    salvage: options.salvage,
+  });
   return attachDatabase(engine, app, { tab: 'engine', user: options.user }, () => engine.close());
 }
 
@@ -53,7 +59,7 @@ export function attachDatabase<A extends App>(
       nextTask().then(deliver) as Promise<Awaited<Result>>;
     return {
       request(request) {
-        const copy = structuredClone(request);
+        const copy = messageCopy(request);
         return send(() => session.request(copy));
       },
       cancel: (id, reason) => void send(() => session.cancel(id, reason)),

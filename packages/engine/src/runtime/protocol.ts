@@ -1,14 +1,39 @@
 import type { Message } from '../api/block-hooks.js';
 import type { CommitEvent } from '../api/bus.js';
+import type { ResolveOptions } from '../api/collisions.js';
 import type { DataCall } from '../api/data-calls.js';
 import type { TransactionOptions } from '../api/database.js';
+import type { HistoryOptions } from '../api/drafts.js';
 import type { Sql } from '../api/sql.js';
 import type { WireError } from '../errors/wire-error.js';
+import type { Secret } from '../journal/keyring.js';
 
 /** What passes between a connection and the engine. All of it is plain data. */
 
 export type LiveSource =
   { readonly table: string; readonly query: unknown } | { readonly statement: Sql } | 'activity';
+
+export interface DraftState {
+  readonly table: string;
+  readonly id: unknown;
+  /** The latest commit that `base` includes. */
+  readonly since: number;
+  readonly base: Record<string, unknown>;
+  readonly changes: Record<string, unknown>;
+  readonly links: readonly {
+    readonly relation: string;
+    readonly id: unknown;
+    readonly linked: boolean;
+  }[];
+  readonly deletes: boolean;
+  readonly resolve: ResolveOptions['resolve'];
+}
+
+/** The value of a reply to `'draft'` and to `'save'`. */
+export interface Loaded {
+  readonly record: Record<string, unknown> | undefined;
+  readonly seq: number;
+}
 
 /** A page's transaction is named by the id of the request that began it. */
 export type Operation =
@@ -19,10 +44,27 @@ export type Operation =
       readonly within?: number;
     }
   | { readonly kind: 'procedure'; readonly name: string; readonly args: unknown[] }
-  | { readonly kind: 'begin'; readonly options: TransactionOptions; readonly within?: number }
+  | {
+      readonly kind: 'begin';
+      readonly options: TransactionOptions;
+      readonly trace?: string;
+      readonly within?: number;
+    }
   | { readonly kind: 'end'; readonly commit: boolean; readonly within: number }
   | { readonly kind: 'live'; readonly source: LiveSource }
   | { readonly kind: 'listen'; readonly since: number | undefined }
+  | { readonly kind: 'draft'; readonly table: string; readonly id: unknown }
+  | { readonly kind: 'save'; readonly draft: DraftState }
+  | {
+      readonly kind: 'history';
+      readonly about: { table: string; id: unknown } | undefined;
+      readonly options: HistoryOptions;
+    }
+  | { readonly kind: 'revert'; readonly seq: number; readonly resolve: ResolveOptions['resolve'] }
+  | { readonly kind: 'backup' }
+  | { readonly kind: 'restore'; readonly file: Blob; readonly secret: Secret | undefined }
+  | { readonly kind: 'exportSqlite'; readonly files: boolean }
+  | { readonly kind: 'changeKey'; readonly current: Secret; readonly next: Secret }
   | { readonly kind: 'monitor'; readonly report: 'statistics' | 'statisticsCsv' | 'slowQueries' };
 
 export interface Request {
@@ -31,6 +73,7 @@ export interface Request {
   readonly operation: Operation;
   /** All requests before this one have their reply, so their receipts can go. */
   readonly oldestPending: number;
+  readonly description?: string;
   /** The handlers that the caller has. */
   readonly hears?: {
     readonly prompt: boolean;
@@ -75,6 +118,7 @@ export type Notice =
       readonly commits?: readonly CommitEvent[];
     }
   | { readonly kind: 'activity' }
+  | { readonly kind: 'restored'; readonly seq: number }
   | {
       readonly kind: 'prompt';
       readonly id: number;
@@ -107,6 +151,7 @@ export interface Greeting {
   /** The latest stored commit. */
   readonly seq: number;
   readonly isNew: boolean;
+  readonly encrypted: boolean;
   /** What a salvage could not read. */
   readonly damaged: readonly string[] | undefined;
 }

@@ -45,3 +45,7 @@ export function keyFrom(values: readonly Stored[]): Key {
 export function keyValues(table: TableLayout, key: Key): Stored[] {
   return table.key.length === 1 ? [key] : (JSON.parse(key as string) as Stored[]);
 }
+
+/** Tells a record from all others, in any table. */
+export const identityOf = (table: { readonly name: string }, key: Key): string =>
+  `${table.name}\0${key}`;

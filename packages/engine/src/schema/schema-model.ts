@@ -34,6 +34,11 @@ export class SchemaModel {
     }
   }
 
+  /** All but the temp tables. */
+  get storedTables(): TableModel[] {
+    return [...this.tables.values()].filter(({ temp }) => !temp);
+  }
+
   table(name: string): TableModel {
     const table = this.tables.get(name);
     if (table) return table;

@@ -135,6 +135,21 @@ export class Connection {
     return this.#database.export();
   }
 
+  /** Replaces all that this database holds. Neither may have a transaction open. */
+  copyFrom(source: Connection): void {
+    const { api } = this.#heap;
+    this.#heap.put('main');
+    const name = this.#heap.pointer;
+    const copying = api._sqlite3_backup_init(this.#database.db, name, source.#database.db, name);
+    if (copying !== 0) api._sqlite3_backup_step(copying, -1);
+    this.#check(
+      copying === 0
+        ? api._sqlite3_extended_errcode(this.#database.db)
+        : api._sqlite3_backup_finish(copying),
+    );
+    this.#statements.clear();
+  }
+
   close(): void {
     if (!this.#open) return;
     this.#open = false;

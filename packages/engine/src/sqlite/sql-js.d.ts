@@ -23,6 +23,9 @@ declare module 'sql.js/dist/sql-wasm-browser.js' {
       out: Pointer,
       tail: Pointer,
     ): number;
+    _sqlite3_backup_init(to: Pointer, name: Pointer, from: Pointer, fromName: Pointer): Pointer;
+    _sqlite3_backup_step(backup: Pointer, pages: number): number;
+    _sqlite3_backup_finish(backup: Pointer): number;
     _sqlite3_step(statement: Pointer): number;
     _sqlite3_reset(statement: Pointer): number;
     _sqlite3_clear_bindings(statement: Pointer): number;

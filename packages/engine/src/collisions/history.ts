@@ -1,0 +1,188 @@
+import { oldestKept, readSegments, type Retention } from '../journal/archive.js';
+import { decodeSegment } from '../journal/entry-codec.js';
+import type { Entry } from '../journal/entry.js';
+import type { Journal } from '../journal/journal.js';
+import type { Manifest } from '../journal/manifest.js';
+import type { SealedStore } from '../journal/sealed-store.js';
+import { storeKeys } from '../journal/store-keys.js';
+import { identityOf, type Key } from '../schema/layout.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { TableModel } from '../schema/table-model.js';
+import { editsOf } from './edits.js';
+import { endsOf, pairKeyOf } from './pairs.js';
+import type { Trace } from './theirs.js';
+
+/** The retained changes of one record or pair. */
+interface Subject {
+  readonly seqs: number[];
+  latest: Trace;
+  /** The latest create or delete, which is a change to every field. */
+  whole: Trace | undefined;
+  fields: Map<string, Trace> | undefined;
+}
+
+/** The retained commits, in memory and indexed by record and field. */
+export class HistoryIndex {
+  /** By sequence number, oldest first. */
+  readonly #entries = new Map<number, { readonly entry: Entry; readonly bytes: number }>();
+  readonly #subjects = new Map<string, Subject>();
+  #bytes = 0;
+  #lastSeq = 0;
+  /** Every commit after this one is here. */
+  #completeAfter = 0;
+
+  constructor(
+    readonly model: SchemaModel,
+    readonly retention: Retention,
+  ) {}
+
+  /** Commits up to this one exist, whether or not they were added. */
+  skipTo(seq: number): void {
+    if (seq > this.#lastSeq) this.#completeAfter = this.#lastSeq = seq;
+  }
+
+  add(entry: Entry, bytes: number): void {
+    const { seq, time, user } = entry;
+    this.skipTo(bytes > this.retention.bytes ? seq : seq - 1);
+    if (seq <= this.#lastSeq) return;
+    this.#lastSeq = seq;
+    this.#bytes += bytes;
+    this.#entries.set(seq, { entry, bytes });
+    for (const [identity, edit] of this.#subjectsIn(entry)) {
+      const trace = { seq, time, user, edit };
+      const subject = this.#subjects.get(identity) ?? {
+        seqs: [],
+        latest: trace,
+        whole: undefined,
+        fields: undefined,
+      };
+      this.#subjects.set(identity, subject);
+      if (subject.seqs.at(-1) !== seq) subject.seqs.push(seq);
+      subject.latest = trace;
+      if (edit.op !== 'set') Object.assign(subject, { whole: trace, fields: undefined });
+      else for (const field in edit.values) (subject.fields ??= new Map()).set(field, trace);
+    }
+    this.prune();
+  }
+
+  prune(): void {
+    const { transactions, bytes: room } = this.retention;
+    for (const [seq, { entry, bytes }] of this.#entries) {
+      if (
+        seq > this.#lastSeq - transactions &&
+        this.#bytes <= room &&
+        entry.time > oldestKept(this.retention)
+      )
+        return;
+      this.#entries.delete(seq);
+      this.#bytes -= bytes;
+      this.#completeAfter = Math.max(this.#completeAfter, seq);
+      for (const [identity] of this.#subjectsIn(entry)) {
+        const seqs = this.#subjects.get(identity)?.seqs;
+        if (seqs?.[0] === seq) seqs.shift();
+        if (seqs?.length === 0) this.#subjects.delete(identity);
+      }
+    }
+  }
+
+  entry(seq: number): Entry | undefined {
+    return this.#entries.get(seq)?.entry;
+  }
+
+  /** The commits that changed a record, or all; oldest first. */
+  seqs(record?: { table: TableModel; key: Key }): readonly number[] {
+    if (!record) return [...this.#entries.keys()];
+    return this.#subjects.get(identityOf(record.table, record.key))?.seqs ?? [];
+  }
+
+  latest(table: TableModel, key: Key, field?: string): Trace | undefined {
+    const subject = this.#subjects.get(identityOf(table, key));
+    return field === undefined ? subject?.latest : (subject?.fields?.get(field) ?? subject?.whole);
+  }
+
+  hasAllAfter(seq: number): boolean {
+    return seq >= this.#completeAfter && seq <= this.#lastSeq;
+  }
+
+  *#subjectsIn(entry: Entry): Generator<[string, Trace['edit']]> {
+    for (const edit of editsOf(this.model, entry)) {
+      const { table, op } = edit;
+      yield [identityOf(table, edit.key!), edit];
+      const ends = op === 'set' ? undefined : endsOf(table);
+      if (ends)
+        yield [identityOf(table, pairKeyOf(ends, op === 'create' ? edit.values : edit.base)), edit];
+    }
+  }
+}
+
+export interface HistorySource {
+  readonly model: SchemaModel;
+  readonly store: SealedStore;
+  readonly journal: Journal;
+  /** The current manifest, once no checkpoint is under way. */
+  settledManifest(): Promise<Manifest>;
+}
+
+/** Loads the history when it is first needed, and keeps it current from then on. */
+export class History {
+  #index: HistoryIndex | undefined;
+  #loading: Promise<HistoryIndex> | undefined;
+  /** The commits that are made while it loads. */
+  #late: [Entry, number][] | undefined;
+
+  constructor(
+    readonly source: HistorySource,
+    readonly retention: Retention,
+  ) {}
+
+  note(entry: Entry, bytes: number): void {
+    this.#index?.add(entry, bytes);
+    this.#late?.push([entry, bytes]);
+  }
+
+  /** Commits were lost, or the data was replaced. */
+  forget(): void {
+    this.#index = this.#late = undefined;
+  }
+
+  async index(): Promise<HistoryIndex> {
+    this.#index?.prune();
+    return (
+      this.#index ?? (this.#loading ??= this.#load().finally(() => (this.#loading = undefined)))
+    );
+  }
+
+  async #load(): Promise<HistoryIndex> {
+    const { model, store, journal } = this.source;
+    for (;;) {
+      const manifest = await this.source.settledManifest();
+      const late: [Entry, number][] = (this.#late = []);
+      const { lastSeq } = journal;
+      const index = new HistoryIndex(model, this.retention);
+      let failure: unknown;
+      try {
+        await journal.cut();
+        const keys = manifest.history.map(({ first }) => storeKeys.pack(first));
+        const packs = (await store.read(keys)).map((content, at) => ({ key: keys[at]!, content }));
+        for (const { key, content } of [
+          ...packs,
+          ...(await readSegments(store, manifest.seq, lastSeq)),
+        ]) {
+          // It would be left out anyway, and is not worth decoding.
+          if (content.length > this.retention.bytes) continue;
+          const entries = [...decodeSegment(key, content)];
+          for (const entry of entries) index.add(entry, content.length / entries.length);
+        }
+      } catch (thrown) {
+        failure = thrown;
+      }
+      // A checkpoint moves segments into packs, and a lost commit changes the journal. Then look again.
+      if ((await this.source.settledManifest()) !== manifest || this.#late !== late) continue;
+      this.#late = undefined;
+      if (failure) throw failure;
+      index.skipTo(lastSeq);
+      for (const [entry, bytes] of late) index.add(entry, bytes);
+      return (this.#index = index);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { Key } from '../schema/layout.js';
+import type { Reference, TableModel } from '../schema/table-model.js';
+import type { Edit } from './edits.js';
+import type { Values } from './pairs.js';
+
+/** A committed change, with who made it and when. */
+export interface Trace {
+  readonly seq: number;
+  readonly time: number;
+  readonly user: string | undefined;
+  readonly edit: Edit;
+}
+
+/**
+ * The committed data that edits are judged against: an engine's, or a server's. Each method is one
+ * look-up in an index. What the first three return must stay true until the edits are applied.
+ */
+export interface Theirs {
+  row(table: TableModel, key: Key): Promise<Values | undefined>;
+  /** The rows that refer to a record. */
+  referrers(reference: Reference, key: Key): Promise<Values[]>;
+  /** The rows of a pairing table that have these ends. */
+  pairs(table: TableModel, ends: Values): Promise<Values[]>;
+  exists(table: TableModel, key: Key): Promise<boolean>;
+  /** The latest change to a record, to a field of it, or to a pair, if that came after my base. */
+  trace(table: TableModel, key: Key, field?: string): Promise<Trace | undefined>;
+  /** Whether the history has every commit since my base, so that no trace means no change. */
+  isTraceable(): Promise<boolean>;
+}

@@ -1,0 +1,88 @@
+import type { Choice, Collision, ResolveOptions } from '../api/collisions.js';
+import { sameData } from '../bus/same-data.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { show } from '../errors/wording.js';
+import type { Key } from '../schema/layout.js';
+import type { TableModel } from '../schema/table-model.js';
+import type { Stored } from '../schema/value-type.js';
+import type { Trace } from './theirs.js';
+
+/** A collision in stored values. Those of a pair are booleans already. */
+export interface Clash {
+  readonly kind: Collision['kind'];
+  readonly table: TableModel;
+  readonly key: Key | undefined;
+  readonly id?: unknown;
+  readonly field: string;
+  readonly base?: Stored | boolean;
+  readonly mine?: Stored | boolean;
+  readonly theirs?: Stored | boolean;
+  readonly trace: Trace | undefined;
+}
+
+const MOST_NAMED = 3;
+
+/** Matches collisions with the choices that were made for them, and keeps those that have none. */
+export class Verdicts {
+  readonly open: Collision[] = [];
+  readonly #resolve: ResolveOptions['resolve'];
+
+  constructor(resolve: ResolveOptions['resolve']) {
+    const isChoice = (choice: unknown): boolean =>
+      choice === 'mine' ||
+      choice === 'theirs' ||
+      (typeof choice === 'object' && choice !== null && 'value' in choice);
+    const valid = Array.isArray(resolve)
+      ? resolve.every((it) => isChoice(it?.choice))
+      : typeof resolve !== 'object' && isChoice(resolve ?? 'mine');
+    if (!valid)
+      throw new HoldfastError(
+        'MISUSE',
+        `A choice is 'mine', 'theirs' or { value }. This has another: ${show(resolve)}.`,
+      );
+    this.#resolve = resolve;
+  }
+
+  /** An open collision counts as `'theirs'` for now. Nothing is stored while there is one. */
+  on(clash: Clash): Choice {
+    const { kind, table, key, field, trace } = clash;
+    const decoded = (value: Clash['base']): unknown =>
+      value === undefined || typeof value === 'boolean'
+        ? value
+        : table.decodeValue(table.column(field), value);
+    const collision: Collision = {
+      kind,
+      table: table.name,
+      id: key === undefined ? clash.id : table.idOf(key),
+      field,
+      base: decoded(clash.base),
+      mine: decoded(clash.mine),
+      theirs: decoded(clash.theirs),
+      user: trace?.user,
+      time: trace && new Date(trace.time),
+    };
+    const resolve = this.#resolve;
+    const about = ['kind', 'table', 'field', 'id', 'theirs'] as const;
+    const choice =
+      typeof resolve === 'string'
+        ? resolve
+        : resolve?.findLast((it) => about.every((part) => sameData(it[part], collision[part])))
+            ?.choice;
+    if (choice === undefined) this.open.push(collision);
+    return choice ?? 'theirs';
+  }
+
+  throwIfOpen(): void {
+    const collisions = this.open;
+    if (collisions.length === 0) return;
+    const named = collisions
+      .slice(0, MOST_NAMED)
+      .map(({ table, id, field }) => `${field} of ${table} ${show(id)}`);
+    if (collisions.length > MOST_NAMED) named.push(`${collisions.length - MOST_NAMED} more`);
+    throw new HoldfastError(
+      'COLLISION',
+      `Changes that were committed meanwhile collide with these in ${named.join(', ')}. Nothing was stored. Resolve each of error.collisions, and try again.`,
+      { collisions },
+    );
+  }
+}

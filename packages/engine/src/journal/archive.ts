@@ -1,0 +1,84 @@
+import { concat } from './concat.js';
+import type { Pack } from './manifest.js';
+import type { SealedStore } from './sealed-store.js';
+import { firstSeqOf, storeKeys } from './store-keys.js';
+import type { StoreWrite } from './store.js';
+
+/** How much history is kept. Whichever limit is reached first counts. */
+export interface Retention {
+  readonly transactions: number;
+  readonly days: number;
+  readonly bytes: number;
+}
+
+export const DEFAULT_RETENTION: Retention = {
+  transactions: 10_000,
+  days: 90,
+  bytes: 8 * 1024 * 1024,
+};
+export const NO_RETENTION: Retention = { transactions: 0, days: 0, bytes: 0 };
+
+export const oldestKept = ({ days }: Retention): number => Date.now() - days * 24 * 60 * 60 * 1000;
+
+/** A run of commits as bytes, from a segment or a pack. */
+export interface Run extends Pack {
+  readonly key: string;
+  readonly content: Uint8Array;
+}
+
+/** The segments that hold the commits after `from`, up to `to`, which must end a segment. */
+export async function readSegments(store: SealedStore, from: number, to: number): Promise<Run[]> {
+  const keys = (await store.keys(storeKeys.segments)).filter(
+    (key) => firstSeqOf(key) > from && firstSeqOf(key) <= to,
+  );
+  return (await store.read(keys)).map((content, at) => {
+    const [key, next] = [keys[at]!, keys[at + 1]];
+    const last = next === undefined ? to : firstSeqOf(next) - 1;
+    return { key, first: firstSeqOf(key), last, time: Date.now(), bytes: content.length, content };
+  });
+}
+
+/**
+ * Packs the journal that a checkpoint at `seq` replaces, as far as it is to be kept. History is the
+ * journal's own entries kept for longer, so it costs a commit nothing and an open nothing.
+ */
+export async function archive(
+  store: SealedStore,
+  previous: { readonly seq: number; readonly history: readonly Pack[] },
+  seq: number,
+  retention: Retention,
+): Promise<{ history: Pack[]; put: StoreWrite['put'] }> {
+  if (Object.values(retention).includes(0)) return { history: [], put: [] };
+  const present = new Set(await store.keys(storeKeys.packs));
+  const packs = previous.history.filter(({ first }) => present.has(storeKeys.pack(first)));
+  const segments = await readSegments(store, previous.seq, seq);
+
+  let room = retention.bytes;
+  const keep = <Part extends Pack>(parts: readonly Part[]): Part[] =>
+    parts
+      .toReversed()
+      // One huge import leaves a gap. It should not push out all that came before it.
+      .filter(
+        ({ bytes, last, time }) =>
+          bytes <= retention.bytes &&
+          last > seq - retention.transactions &&
+          time >= oldestKept(retention),
+      )
+      .filter(({ bytes }) => (room -= bytes) >= 0)
+      .reverse();
+  const runs: Run[][] = [];
+  for (const segment of keep(segments)) {
+    const run = runs.at(-1);
+    if (run?.at(-1)!.last === segment.first - 1) run.push(segment);
+    else runs.push([segment]);
+  }
+
+  const history = keep(packs);
+  const put = runs.map((run) => {
+    const content = concat(run.map((segment) => segment.content));
+    const { first, time } = run[0]!;
+    history.push({ first, last: run.at(-1)!.last, time, bytes: content.length });
+    return [storeKeys.pack(first), content] as const;
+  });
+  return { history, put };
+}

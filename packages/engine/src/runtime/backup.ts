@@ -1,0 +1,42 @@
+import { archive } from '../journal/archive.js';
+import { backupWriter } from '../journal/backup-file.js';
+import { writeCheckpoint } from '../journal/checkpoint.js';
+import { headPut, NO_CHECKPOINT } from '../journal/manifest.js';
+import { SealedStore } from '../journal/sealed-store.js';
+import { storeKeys } from '../journal/store-keys.js';
+import type { CommittedData } from './committed-data.js';
+import { fileKeysIn } from './file-keys.js';
+
+/** All that is committed, as one file: a checkpoint, the history and the files. It writes nothing. */
+export function backUp(data: CommittedData, check: () => void): Promise<Blob> {
+  return data.steadily(async (manifest) => {
+    const { store, journal, model } = data;
+    const { image, state } = data.snapshot();
+    const files = fileKeysIn(data.shared.connection, model);
+    await journal.cut();
+
+    const writer = backupWriter();
+    const target = new SealedStore(writer.store);
+    await target.use(store.access);
+    const { history, put } = await archive(store, manifest, state.seq, data.history.retention);
+    const packed = new Set(put.map(([key]) => key));
+    const packs = history
+      .map(({ first }) => storeKeys.pack(first))
+      .filter((key) => !packed.has(key));
+    for (const key of [...files, ...packs]) {
+      check();
+      await target.write({ put: [[key, (await store.read([key]))[0]!]], delete: [] });
+    }
+    await writeCheckpoint(
+      target,
+      { ...NO_CHECKPOINT, id: manifest.id },
+      image,
+      { ...state, history, receipts: [] },
+      {
+        put: [...put, ...target.keyringPut, headPut(state.seq)],
+        delete: [],
+      },
+    );
+    return writer.finish();
+  });
+}

@@ -1,0 +1,150 @@
+import { Statistics } from '../blocks/statistics.js';
+import { commitEventOf } from '../bus/commit-event.js';
+import { listHistory, revert } from '../collisions/past-commits.js';
+import { saveDraft } from '../collisions/save-draft.js';
+import { checkSecret, rewrap, wrongKey } from '../journal/keyring.js';
+import { checkQuery, queryOptions, type RawQuery, select } from '../records/selection.js';
+import { bound } from '../records/sql-values.js';
+import type { Fields } from '../schema/table-model.js';
+import { backUp } from './backup.js';
+import type { Calls } from './calls.js';
+import type { Context } from './context.js';
+import { exportSqlite } from './export-sqlite.js';
+import type { PageTransactions } from './page-transactions.js';
+import {
+  ACTIVITY,
+  type Backfill,
+  type LiveResult,
+  type Loaded,
+  type Operation,
+  type Request,
+} from './protocol.js';
+import { restore } from './restore.js';
+import type { Services } from './services.js';
+
+/** The connection that an operation is carried out for. */
+export interface Served {
+  readonly services: Services;
+  readonly calls: Calls;
+  readonly transactions: PageTransactions;
+  /** Tells the connection that the activity it has read is out of date. */
+  readonly activityChanged: () => void;
+}
+
+type Handlers = {
+  readonly [Kind in Exclude<Operation['kind'], 'end'>]: (
+    operation: Extract<Operation, { kind: Kind }>,
+    request: Request,
+    served: Served,
+  ) => unknown;
+};
+
+const valueOf = async (seen: Promise<{ value: unknown }>): Promise<unknown> => (await seen).value;
+const cancelCheck =
+  ({ stack }: Context) =>
+  (): void =>
+    stack.unwinding.check();
+
+/** What the engine does for each kind of request outside a page's transaction. */
+export const operations: Handlers = {
+  data: ({ call, args }, request, { calls }) => valueOf(calls.data(request, call, args)),
+  procedure: ({ name, args }, request, { calls }) => calls.procedure(request, name, args),
+  begin: (operation, request, { transactions }) => transactions.begin(request, operation),
+
+  async live({ source }, request, { services, calls, activityChanged }): Promise<LiveResult> {
+    const { data, catalogue, activity } = services;
+    if (source === 'activity') {
+      const value = activity.read(activityChanged);
+      await data.journal.durable()?.catch(() => {});
+      return { value, tables: [ACTIVITY], seq: 0 };
+    }
+    if ('statement' in source) {
+      const result = await calls.data(request, 'query', [source.statement]);
+      return {
+        ...result,
+        tables: catalogue.planOf(bound(source.statement).sql).reads.map(({ name }) => name),
+      };
+    }
+    const table = data.model.table(source.table);
+    const query = (source.query ?? {}) as RawQuery;
+    checkQuery(table, query, queryOptions.live);
+    const tables = select(table, query).tables.map(({ name }) => name);
+    return {
+      ...(await calls.data(request, 'list', [source.table, { ...query, lock: 'none' }])),
+      tables,
+    };
+  },
+
+  async listen({ since }, _, served): Promise<Backfill> {
+    const { data } = served.services;
+    const seq = data.journal.durableSeq;
+    data.listening.delete(served);
+    if (since === undefined) return { commits: [], seq };
+    data.listening.add(served);
+    const entries = await data.entriesAfter(since);
+    return { commits: entries?.map((entry) => commitEventOf(data.model, entry)), seq };
+  },
+
+  monitor({ report }, _, { services: { data, blocks } }) {
+    if (report === 'slowQueries') return structuredClone(data.slowQueries.latest);
+    const statistics = blocks.statistics ?? new Statistics();
+    return report === 'statistics' ? statistics.list() : statistics.toCsv();
+  },
+
+  async draft({ table, id }, request, { calls }): Promise<Loaded> {
+    const { value, seq } = await calls.data(request, 'get', [table, id, { lock: 'none' }]);
+    return { record: value as Fields, seq };
+  },
+
+  save: ({ draft }, request, { calls, services: { data } }) =>
+    valueOf(
+      calls.own(request, 'save', false, ({ statements }) =>
+        statements.write(undefined, function* (writer) {
+          const record = yield* saveDraft(statements.context, writer, data.history, draft);
+          // If this commits, it is the next commit: the draft's own changes are not theirs next time.
+          const commits = statements.context.workspace.writes.changes.length > 0;
+          return { record, seq: data.journal.lastSeq + Number(commits) } satisfies Loaded;
+        }),
+      ),
+    ),
+
+  history: ({ about, options }, request, { calls, services: { data } }) =>
+    valueOf(
+      calls.own(request, 'history', true, ({ statements }) =>
+        statements.read(listHistory(statements.context, data.history, about, options)),
+      ),
+    ),
+
+  revert: ({ seq, resolve }, request, { calls, services: { data } }) =>
+    valueOf(
+      calls.own(request, 'revert', false, ({ statements }) =>
+        statements.write(undefined, () => revert(statements.context, data.history, seq, resolve)),
+      ),
+    ),
+
+  backup: (_, request, { calls, services: { data } }) =>
+    valueOf(calls.own(request, 'backup', true, (context) => backUp(data, cancelCheck(context)))),
+
+  exportSqlite: ({ files }, request, { calls, services: { data } }) =>
+    valueOf(
+      calls.own(request, 'exportSqlite', true, (context) =>
+        exportSqlite(data, files, cancelCheck(context)),
+      ),
+    ),
+
+  restore: ({ file, secret }, request, { calls, services }) =>
+    valueOf(
+      calls.own(request, 'restore', false, (context) => restore(services, context, file, secret)),
+    ),
+
+  async changeKey({ current, next }, _, { services: { data } }): Promise<void> {
+    const { store } = data;
+    if (!store.access) throw wrongKey('This database is not encrypted.');
+    await data.checkpointer.exclusively(async () => {
+      await store.replaceKeyring(
+        await rewrap(store.access!.keyring, checkSecret(current), checkSecret(next)),
+      );
+    });
+    data.events.rekeyed();
+  },
+};
