@@ -14,7 +14,7 @@ rmSync('dist', { recursive: true, force: true });
 // once, so Holdfast cannot share a copy with the app.
 await build({
   input: Object.fromEntries(Object.entries(entries).map(([name, { source }]) => [name, source])),
-  external: Object.keys(dependencies),
+  external: (id) => Object.keys(dependencies).some((name) => `${id}/`.startsWith(`${name}/`)),
   platform: 'neutral',
   transform: { target: 'es2022' },
   // sql.js looks for CommonJS's globals on purpose.

@@ -5,6 +5,7 @@ export const entries = {
   graph: { specifier: 'holdfast/graph', source: 'packages/engine/src/graph/index.ts' },
   config: { specifier: 'holdfast/config', source: 'packages/engine/src/config/index.ts' },
   transfer: { specifier: 'holdfast/transfer', source: 'packages/engine/src/transfer/index.ts' },
+  ui: { specifier: 'holdfast/ui', source: 'packages/ui/src/index.ts' },
   worker: { specifier: 'holdfast/worker', source: 'packages/worker/src/serve.ts' },
   client: { specifier: 'holdfast/client', source: 'packages/worker/src/connect.ts' },
 };

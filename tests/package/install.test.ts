@@ -15,8 +15,8 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Profile } from '../support/profile.js';
 import { expect, test } from '../support/test.js';
 
-const EXAMPLE = 'demo';
-const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const EXAMPLE = 'tests/package/example';
+const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const run = (cwd: string, command: string, ...args: string[]) =>
   execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] });
 
@@ -108,7 +108,9 @@ for (const [name, source] of Object.entries(sources)) {
     mkdirSync(app);
     cpSync(EXAMPLE, app, { recursive: true });
     writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
-    const tools = ['vite', 'lit', 'typescript'].map((tool) => `${tool}@${devDependencies[tool]}`);
+    const tools = ['vite', 'lit', 'typescript'].map(
+      (tool) => `${tool}@${devDependencies[tool] ?? dependencies[tool]}`,
+    );
     run(app, 'npm', 'install', '--prefer-offline', source(), ...tools);
 
     const strict = [

@@ -18,11 +18,13 @@ const schema = defineSchema({
 
 async function open(store = watchedStore().store) {
   const runs: string[] = [];
-  const listeners = ({ name }: { name: string }) =>
-    void (/^(list|query)$/.test(name) && runs.push(name));
+  const listeners = ({ name }: { name: string }) => {
+    if (/^(list|query)$/.test(name)) runs.push(name);
+    return undefined;
+  };
   const opened = await openForTest(defineApp({ schema, listeners }), store);
   /** Requests are answered in order, so after two round trips every refresh has been. */
-  const settled = async () => void [await opened.db.count('other'), await opened.db.count('other')];
+  const settled = () => opened.db.count('other').then(() => opened.db.count('other'));
   return { ...opened, runs, settled };
 }
 
@@ -52,10 +54,10 @@ test('rows that did not change keep their identity, wherever they move', async (
   await db.createMany('job', [{ id: 1 }, { id: 2 }, { id: 3 }]);
   const values = valuesOf(db.live('job'));
   await settled();
-  await db.transaction(
-    async (tx) =>
-      void [await tx.create('job', { id: 0 }), await tx.update('job', 2, { done: true })],
-  );
+  await db.transaction(async (tx) => [
+    await tx.create('job', { id: 0 }),
+    await tx.update('job', 2, { done: true }),
+  ]);
   await settled();
   expect(values[1]!.map((job) => values[0]!.indexOf(job))).toEqual([-1, 0, -1, 2]);
 });

@@ -2,8 +2,9 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { type Block, type Database, defineApp, defineSchema, sql, t, table } from '../index.js';
 import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { openOrders, orderSchema, orderTables } from '../testing/orders.js';
+import { openOrders, type orderSchema, orderTables } from '../testing/orders.js';
 import { contentsOf, quotaError, watchedStore } from '../testing/watched-store.js';
+import { backup, restore } from '../transfer/whole-database.js';
 
 const latestSeq = async (db: Database<any>) => (await db.history({ limit: 1 }))[0]!.seq;
 const dump = (db: Database<any>) =>
@@ -55,6 +56,22 @@ test('commits and checkpoints that meet the loading of the history are in it onc
     ...work,
   ]);
   expect((await db.history('order', 1)).map(({ seq }) => seq)).toEqual([6, 5, 4, 3, 2, 1]);
+});
+
+test('damaged history is named when it is asked for, and keeps nothing else from working', async () => {
+  const { engine, store, reopen } = await openOrders();
+  await engine.data.checkpointer.run();
+  const [storeKey] = await store.keys('history:');
+  await store.write(engine.epoch, { put: [[storeKey!, new Uint8Array(20)]], delete: [] });
+  const { db } = await reopen();
+  const draft = await db.draft('order', 1);
+  draft.set({ title: 'mine' });
+  await db.update('order', 1, { title: 'theirs' });
+
+  expect(await failureOf(db.history())).toMatchObject({ code: 'STORE_CORRUPT', storeKey });
+  expect((await failureOf(draft.save())).code).toBe('COLLISION');
+  await restore(db, await backup(db));
+  expect(await db.history()).toMatchObject([{ seq: 2 }]);
 });
 
 test('a commit that was lost is not in the history', async () => {

@@ -1,10 +1,10 @@
-import { oldestKept, readSegments, type Retention } from '../journal/archive.js';
+import type { HoldfastError } from '../errors/holdfast-error.js';
+import { oldestKept, readPacks, readSegments, type Retention } from '../journal/archive.js';
 import { decodeSegment } from '../journal/entry-codec.js';
 import type { Entry } from '../journal/entry.js';
 import type { Journal } from '../journal/journal.js';
 import type { Manifest } from '../journal/manifest.js';
 import type { SealedStore } from '../journal/sealed-store.js';
-import { storeKeys } from '../journal/store-keys.js';
 import { identityOf, type Key } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
@@ -23,6 +23,8 @@ interface Subject {
 
 /** The retained commits, in memory and indexed by record and field. */
 export class HistoryIndex {
+  /** Why a part of the history could not be read, if so. Its commits count as not kept. */
+  damage: HoldfastError | undefined;
   /** By sequence number, oldest first. */
   readonly #entries = new Map<number, { readonly entry: Entry; readonly bytes: number }>();
   readonly #subjects = new Map<string, Subject>();
@@ -162,8 +164,7 @@ export class History {
       let failure: unknown;
       try {
         await journal.cut();
-        const keys = manifest.history.map(({ first }) => storeKeys.pack(first));
-        const packs = (await store.read(keys)).map((content, at) => ({ key: keys[at]!, content }));
+        const packs = await readPacks(store, manifest.history, (error) => (index.damage = error));
         for (const { key, content } of [
           ...packs,
           ...(await readSegments(store, manifest.seq, lastSeq)),

@@ -183,8 +183,9 @@ class Merge {
       for (const edit of net.edits.slice(0, last + 1)) this.#instead.set(edit, []);
       return;
     }
-    const judge = (clash: Clash): void =>
-      void (this.verdicts.on(clash) === 'mine' || this.#spared.add(net));
+    const judge = (clash: Clash): void => {
+      if (this.verdicts.on(clash) !== 'mine') this.#spared.add(net);
+    };
     for (const field of Object.keys(base).filter(
       (name) => !sameStored(base[name], current[name]),
     )) {
@@ -258,8 +259,9 @@ class Merge {
   #spareWholeCascades(): void {
     if (this.#spared.size === 0) return;
     const neighbours = new Map<NetEdit, NetEdit[]>();
-    const connect = (from: NetEdit, to: NetEdit): void =>
-      void (neighbours.get(from)?.push(to) ?? neighbours.set(from, [to]));
+    const connect = (from: NetEdit, to: NetEdit): void => {
+      if (!neighbours.get(from)?.push(to)) neighbours.set(from, [to]);
+    };
     for (const net of this.#nets.values()) {
       for (const { column, parent: table } of net.table.references) {
         const parent = this.#nets.get(identityOf(table, net.base[column.name] as Key));

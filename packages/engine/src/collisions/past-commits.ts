@@ -49,6 +49,7 @@ export function* listHistory(
     );
     events.push({ ...event, changes, messages: [] });
   }
+  if (index.damage && events.length < limit) throw index.damage;
   return events;
 }
 

@@ -1,3 +1,4 @@
+import { hasCode, type HoldfastError } from '../errors/holdfast-error.js';
 import { concat } from './concat.js';
 import type { Pack } from './manifest.js';
 import type { SealedStore } from './sealed-store.js';
@@ -36,6 +37,25 @@ export async function readSegments(store: SealedStore, from: number, to: number)
     const last = next === undefined ? to : firstSeqOf(next) - 1;
     return { key, first: firstSeqOf(key), last, time: Date.now(), bytes: content.length, content };
   });
+}
+
+/** The packs that are readable. No data depends on them, so a damaged one need not stop the reader. */
+export async function readPacks(
+  store: SealedStore,
+  packs: readonly Pack[],
+  damaged?: (error: HoldfastError) => void,
+): Promise<Run[]> {
+  const runs: Run[] = [];
+  for (const pack of packs) {
+    const key = storeKeys.pack(pack.first);
+    try {
+      runs.push({ ...pack, key, content: (await store.read([key]))[0]! });
+    } catch (thrown) {
+      if (!hasCode(thrown, 'STORE_CORRUPT')) throw thrown;
+      damaged?.(thrown);
+    }
+  }
+  return runs;
 }
 
 /**

@@ -9,9 +9,9 @@ import { contentsOf, storeWith } from '../testing/watched-store.js';
 import { encodeEntry } from './entry-codec.js';
 import { seal } from './envelope.js';
 
-/** A checkpoint of several chunks, then three commits. */
+/** A checkpoint of several chunks, then three commits: all that an open reads, so no history. */
 async function storedDatabase() {
-  const { db, engine, store } = await openForTest(app);
+  const { db, engine, store } = await openForTest({ ...app, history: { transactions: 0 } });
   await db.createMany(
     'job',
     Array.from({ length: 4000 }, (_, n) => ({ title: `${n} `.repeat(40) })),

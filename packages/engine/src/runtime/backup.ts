@@ -1,9 +1,8 @@
-import { archive } from '../journal/archive.js';
+import { archive, readPacks } from '../journal/archive.js';
 import { backupWriter } from '../journal/backup-file.js';
 import { writeCheckpoint } from '../journal/checkpoint.js';
 import { headPut, NO_CHECKPOINT } from '../journal/manifest.js';
 import { SealedStore } from '../journal/sealed-store.js';
-import { storeKeys } from '../journal/store-keys.js';
 import type { CommittedData } from './committed-data.js';
 import { fileKeysIn } from './file-keys.js';
 
@@ -18,12 +17,18 @@ export function backUp(data: CommittedData, check: () => void): Promise<Blob> {
     const writer = backupWriter();
     const target = new SealedStore(writer.store);
     await target.use(store.access);
-    const { history, put } = await archive(store, manifest, state.seq, data.history.retention);
-    const packed = new Set(put.map(([key]) => key));
-    const packs = history
-      .map(({ first }) => storeKeys.pack(first))
-      .filter((key) => !packed.has(key));
-    for (const key of [...files, ...packs]) {
+    const packs = await readPacks(store, manifest.history);
+    const readable = manifest.history.filter(({ first }) =>
+      packs.some((pack) => pack.first === first),
+    );
+    const { history, put } = await archive(
+      store,
+      { seq: manifest.seq, history: readable },
+      state.seq,
+      data.history.retention,
+    );
+    await target.write({ put: packs.map(({ key, content }) => [key, content]), delete: [] });
+    for (const key of files) {
       check();
       await target.write({ put: [[key, (await store.read([key]))[0]!]], delete: [] });
     }
