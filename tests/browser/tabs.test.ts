@@ -8,6 +8,41 @@ test('only the leader starts a worker, and a follower calls it', async ({ tab })
   expect(await follower.evaluate(() => hf.workersStarted)).toBe(0);
 });
 
+test('the monitor lists the tabs and their leader as they come and go', async ({ tab }) => {
+  const [leader, follower] = [await tab({ user: 'one' }), await tab({ user: 'two' })];
+  const listed = (count: number) =>
+    leader.evaluate(
+      async (n) => (await hf.until(db.monitor.activity, (it) => it.tabs.length === n)).tabs,
+      count,
+    );
+  expect(await listed(2)).toMatchObject([
+    { user: 'one', leader: true },
+    { user: 'two', leader: false },
+  ]);
+  await follower.close();
+  expect(await listed(1)).toMatchObject([{ user: 'one' }]);
+});
+
+test('a restore in one tab reaches the live queries of another, and the next leader', async ({
+  tab,
+}) => {
+  const [leader, follower] = [await tab(), await tab()];
+  await follower.evaluate(async () => {
+    await db.create('note', { text: 'backed up', photo: new Blob(['pixels']) });
+    kept = await hf.backup(db);
+    await db.deleteMany('note', {});
+  });
+  await leader.evaluate(() => void (pending = hf.until(db.live('note'), (notes) => notes.length)));
+  await follower.evaluate(() => hf.restore(db, kept));
+  expect(await outcomeIn(leader)).toMatchObject([{ text: 'backed up' }]);
+  await leader.close();
+  expect(
+    await follower.evaluate(async () =>
+      (await db.readFile((await db.findFirst('note'))!.photo!)).text(),
+    ),
+  ).toBe('pixels');
+});
+
 test('connections that open at the same moment elect one leader', async ({ blankTab }) => {
   const page = await blankTab();
   const { roles, values } = await page.evaluate(async () => {

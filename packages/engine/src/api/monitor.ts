@@ -17,6 +17,12 @@ export interface TransactionInfo {
 
 /** What is going on in the engine, for all tabs. */
 export interface Activity {
+  /** The connections, in the order in which they joined this engine. */
+  readonly tabs: readonly {
+    readonly tab: string;
+    readonly user: string | undefined;
+    readonly leader: boolean;
+  }[];
   readonly transactions: readonly TransactionInfo[];
   /** At most 1,000 for each context. */
   readonly locks: readonly LockInfo[];

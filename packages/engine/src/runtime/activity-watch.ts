@@ -10,6 +10,7 @@ const INTERVAL_MS = 25;
 /** Lists what contexts are doing, and tells those who asked when the list has gone out of date. */
 export class ActivityWatch {
   readonly contexts = new Set<Context>();
+  readonly tabs = new Set<Activity['tabs'][number]>();
   readonly #watchers = new Set<() => void>();
   #cancelTimer: (() => void) | undefined;
 
@@ -26,6 +27,7 @@ export class ActivityWatch {
       }
     }
     return {
+      tabs: Array.from(this.tabs, (tab) => ({ ...tab })),
       transactions: contexts.flatMap((context) => context.transaction ?? []),
       locks,
       waits: contexts.flatMap((context) => context.locks.wait ?? []),

@@ -34,6 +34,7 @@ export class Engine {
   readonly #opening: Pick<Greeting, 'isNew' | 'encrypted' | 'damaged'>;
   readonly #activity = new ActivityWatch();
   readonly #sessions = new Set<Session>();
+  #joined = 0;
   #closing: Promise<void> | undefined;
 
   static async open(
@@ -108,10 +109,16 @@ export class Engine {
   }
 
   attach(options: SessionOptions): Session {
-    const session: Session = new Session(this.#services, options, () =>
-      this.#sessions.delete(session),
-    );
+    // The tab that runs the engine connects first.
+    const tab = { ...options.identity, leader: this.#joined++ === 0 };
+    const session: Session = new Session(this.#services, options, () => {
+      this.#sessions.delete(session);
+      this.#activity.tabs.delete(tab);
+      this.#activity.changed();
+    });
     this.#sessions.add(session);
+    this.#activity.tabs.add(tab);
+    this.#activity.changed();
     return session;
   }
 
