@@ -77,15 +77,20 @@ function openDatabase(name: string): Promise<IDBDatabase> {
   });
 }
 
-/**
- * Runs one transaction whose requests are all made at once, and resolves when it has committed.
- * It never waits for a callback of ours, so a tab that is frozen halfway cannot keep it open and
- * block the tab that takes over.
- */
+export interface Plan {
+  readonly stores: string[];
+  readonly mode: IDBTransactionMode;
+  /**
+   * Commit without waiting for the requests' events. A tab that is frozen halfway then cannot keep
+   * the transaction open, and block the tab that takes over.
+   */
+  readonly commitsAtOnce: boolean;
+}
+
+/** Runs one transaction whose requests are all made at once, and resolves when it has committed. */
 export async function transact<Value>(
   database: IDBDatabase,
-  stores: string[],
-  mode: IDBTransactionMode,
+  { stores, mode, commitsAtOnce }: Plan,
   requests: (transaction: IDBTransaction) => Value | PromiseLike<Value>,
 ): Promise<Value> {
   const transaction = database.transaction(stores, mode, { durability: 'strict' });
@@ -107,7 +112,7 @@ export async function transact<Value>(
   let result: Promise<Value>;
   try {
     result = Promise.resolve(requests(transaction));
-    transaction.commit();
+    if (commitsAtOnce) transaction.commit();
   } catch (thrown) {
     // A put that throws does not abort by itself, and the puts before it would be stored.
     ended.catch(() => {});

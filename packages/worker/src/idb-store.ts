@@ -1,7 +1,12 @@
 import { getMany, promisifyRequest, setMany, type UseStore } from 'idb-keyval';
 import { type Store, type StoreWrite, superseded } from '../../engine/src/journal/store.js';
-import { CLAIMS, IdbConnection, transact, VALUES } from './idb-connection.js';
+import { CLAIMS, IdbConnection, type Plan, transact, VALUES } from './idb-connection.js';
 import { names } from './wire.js';
+
+const READ_CLAIMS: Plan = { stores: [CLAIMS], mode: 'readonly', commitsAtOnce: true };
+const WRITE_CLAIMS: Plan = { ...READ_CLAIMS, mode: 'readwrite' };
+/** No claim has this number. */
+const PROBE = 0;
 
 const isConstraintError = (thrown: unknown): boolean =>
   (thrown as Error | null)?.name === 'ConstraintError';
@@ -15,6 +20,8 @@ export class IdbStore implements Store {
   readonly #connection: IdbConnection;
   readonly #token = crypto.randomUUID();
   #epoch: number | undefined;
+  /** Whether a failed request still aborts a transaction on which `commit` was called. */
+  #commitIsSafe: Promise<boolean> | undefined;
 
   constructor(name: string) {
     this.#connection = new IdbConnection(names.indexedDb(name), (database) =>
@@ -24,19 +31,13 @@ export class IdbStore implements Store {
 
   async claim(): Promise<number> {
     for (;;) {
-      const latest = await this.#transact([CLAIMS], 'readonly', async (transaction) => {
-        const cursor = await promisifyRequest(
-          transaction.objectStore(CLAIMS).openKeyCursor(null, 'prev'),
-        );
-        return (cursor?.key as number | undefined) ?? 0;
+      const epoch = await this.#inClaims(READ_CLAIMS, async (claims) => {
+        const cursor = await promisifyRequest(claims.openKeyCursor(null, 'prev'));
+        return ((cursor?.key as number | undefined) ?? 0) + 1;
       });
       try {
-        await this.#transact(
-          [CLAIMS],
-          'readwrite',
-          (it) => void it.objectStore(CLAIMS).add(this.#token, latest + 1),
-        );
-        return (this.#epoch = latest + 1);
+        await this.#inClaims(WRITE_CLAIMS, (claims) => void claims.add(this.#token, epoch));
+        return (this.#epoch = epoch);
       } catch (thrown) {
         if (!isConstraintError(thrown)) throw thrown;
       }
@@ -44,13 +45,13 @@ export class IdbStore implements Store {
   }
 
   read(keys: readonly string[]): Promise<(Uint8Array | undefined)[]> {
-    return getMany([...keys], this.#values());
+    return getMany([...keys], this.#reading);
   }
 
   keys(prefix: string): Promise<string[]> {
     const range = IDBKeyRange.bound(prefix, `${prefix}\uffff`);
-    return this.#values()('readonly', (store) =>
-      promisifyRequest(store.getAllKeys(range)),
+    return this.#reading('readonly', (values) =>
+      promisifyRequest(values.getAllKeys(range)),
     ) as Promise<string[]>;
   }
 
@@ -60,11 +61,16 @@ export class IdbStore implements Store {
       key,
       value.length === value.buffer.byteLength ? value : value.slice(),
     ]);
-    const fenced = this.#values((transaction) => {
-      transaction.objectStore(CLAIMS).add(0, epoch + 1);
-      transaction.objectStore(CLAIMS).delete(epoch + 1);
-      for (const key of write.delete) transaction.objectStore(VALUES).delete(key);
-    });
+    const commitsAtOnce = await (this.#commitIsSafe ??= this.#probeCommit());
+    // idb-keyval's own stores have no durability option, and nothing else can share their transaction.
+    const fenced: UseStore = (mode, callback) =>
+      this.#transact({ stores: [VALUES, CLAIMS], mode, commitsAtOnce }, (transaction) => {
+        const [claims, values] = [transaction.objectStore(CLAIMS), transaction.objectStore(VALUES)];
+        claims.add(0, epoch + 1);
+        claims.delete(epoch + 1);
+        for (const key of write.delete) values.delete(key);
+        return callback(values);
+      });
     try {
       await setMany(entries, fenced);
     } catch (thrown) {
@@ -76,29 +82,51 @@ export class IdbStore implements Store {
     this.#connection.close();
   }
 
-  /** idb-keyval's own stores have no durability option, and nothing else can share their transaction. */
-  #values(before?: (transaction: IDBTransaction) => void): UseStore {
-    return (mode, callback) =>
-      this.#transact(before ? [VALUES, CLAIMS] : [VALUES], mode, (transaction) => {
-        before?.(transaction);
-        return callback(transaction.objectStore(VALUES));
-      });
+  /** The standard says that it is safe, but Firefox heeds only a failure of the last request. */
+  async #probeCommit(): Promise<boolean> {
+    try {
+      const token = crypto.randomUUID();
+      const clash = (claims: IDBObjectStore): unknown => [
+        claims.put(token, PROBE),
+        claims.add(token, PROBE),
+        claims.put(token, PROBE),
+      ];
+      const failed = await this.#inClaims(WRITE_CLAIMS, clash).then(() => false, isConstraintError);
+      // Anything at all under the key, from any tab at any time, shows that such a put can land.
+      return (
+        failed &&
+        (await this.#inClaims(READ_CLAIMS, (claims) => promisifyRequest(claims.count(PROBE)))) === 0
+      );
+    } catch {
+      return false;
+    }
+  }
+
+  readonly #reading: UseStore = (mode, callback) =>
+    this.#transact({ stores: [VALUES], mode, commitsAtOnce: true }, (it) =>
+      callback(it.objectStore(VALUES)),
+    );
+
+  #inClaims<Value>(
+    plan: Plan,
+    requests: (claims: IDBObjectStore) => Value | PromiseLike<Value>,
+  ): Promise<Value> {
+    return this.#transact(plan, (transaction) => requests(transaction.objectStore(CLAIMS)));
   }
 
   #transact<Value>(
-    stores: string[],
-    mode: IDBTransactionMode,
+    plan: Plan,
     requests: (transaction: IDBTransaction) => Value | PromiseLike<Value>,
   ): Promise<Value> {
-    return this.#connection.use((database) => transact(database, stores, mode, requests));
+    return this.#connection.use((database) => transact(database, plan, requests));
   }
 
   /** While the connection was down the database may have been deleted, and the claim with it. */
   async #verify(database: IDBDatabase): Promise<void> {
     const epoch = this.#epoch;
     if (epoch === undefined) return;
-    const token = await transact<unknown>(database, [CLAIMS], 'readonly', (transaction) =>
-      promisifyRequest(transaction.objectStore(CLAIMS).get(epoch)),
+    const token = await transact<unknown>(database, READ_CLAIMS, (it) =>
+      promisifyRequest(it.objectStore(CLAIMS).get(epoch)),
     );
     if (token !== this.#token) throw superseded();
   }
