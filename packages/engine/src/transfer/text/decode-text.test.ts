@@ -38,7 +38,6 @@ describe('decoding text', () => {
     ['Polish', 'Wroc\xb3aw'],
     ['DOS', 'M\x81ller'],
     ['Mac', 'caf\x8e'],
-    ['a mix with UTF-8', 'caf\xc3\xa9 caf\xe9'],
   ])('asks for the encoding of %s instead of misreading it', async (_, word) => {
     const file = bytes(`${'a\r\n'.repeat(40_000)}${word}`);
     expect(await failureOf(decodeText(file))).toMatchObject({
@@ -54,10 +53,13 @@ describe('decoding text', () => {
     expect(await decodeText(Buffer.from('\ufeffWrocław'), options)).toBe('Wrocław');
   });
 
-  it('names the line of bytes that do not fit', async () => {
-    const failure = await failureOf(decodeText(bytes('\xef\xbb\xbfa\nb\ncaf\xe9')));
-    expect(failure).toMatchObject({ code: 'INVALID_FILE', line: 3 });
-  });
+  it.each(['\xef\xbb\xbf', 'caf\xc3\xa9'])(
+    'names the line of a stray byte in UTF-8 (%#)',
+    async (start) => {
+      const failure = await failureOf(decodeText(bytes(`${start}\nb\ncaf\xe9`)));
+      expect(failure).toMatchObject({ code: 'INVALID_FILE', line: 3 });
+    },
+  );
 
   it('says what a file is that is not text', async () => {
     expect((await failureOf(decodeText(bytes('PK\x03\x04…')))).message).toContain('.xlsx');

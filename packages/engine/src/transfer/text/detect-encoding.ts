@@ -21,6 +21,9 @@ const BYTE_ORDER_MARKS: readonly (readonly [start: string, encoding: string])[] 
   ['\xfe\xff', 'utf-16be'],
 ];
 
+/** What Western text in UTF-8 turns into when it is read as Windows-1252. */
+const MISREAD_UTF8 = /[ÂÃ][\x81-¿]|Ã[Œ-™]|â€/;
+
 /** Any bytes decode as Windows-1252. These are what other encodings turn into when they do. */
 const NOT_WESTERN = new RegExp(
   [
@@ -28,8 +31,6 @@ const NOT_WESTERN = new RegExp(
     String.raw`[\0-\x08\x81\x8d\x8f\x90\x9d]`,
     // Cyrillic, Greek, Hebrew, Arabic and East Asian words
     String.raw`[À-ÿ]{4}|(?:[^\0-\x7f\xa0…–—•·][À-ÿ]){3}`,
-    // UTF-8 in the same file
-    String.raw`[ÂÃ][^\0-\x7fÀ-ÿ]|â€`,
     // Central European, DOS and Mac letters, which become signs or capitals within a word
     String.raw`[A-Za-z][‚ƒ„†‡ˆ‰˜¡¢£¤¥¦§¨¬¯³¹¼¾¿][a-z]|[a-z][ŠŒŽŸ]|[A-Z]Ÿ[a-z]`,
   ].join('|'),
@@ -52,6 +53,9 @@ export async function detectEncoding(
   const known = marked ?? named ?? unmarkedUtf16(sample);
   if (known) return known;
   if (await isUtf8(blob, signal)) return 'utf-8';
+
+  // Reading such a file as UTF-8 fails at the very bytes that are out of place.
+  if (await findInFile(blob, 'windows-1252', MISREAD_UTF8, signal)) return 'utf-8';
 
   const odd = await findInFile(blob, 'windows-1252', NOT_WESTERN, signal);
   if (!odd) return 'windows-1252';

@@ -1,0 +1,36 @@
+import type { App } from '../../api/app.js';
+import type { Database } from '../../api/database.js';
+import type { ColumnName, TableName } from '../../schema/inference.js';
+import { checkTransferOptions, IMPORT_OPTIONS } from '../rows/check-options.js';
+import { Headings } from '../rows/headings.js';
+import { importRows } from '../rows/import-rows.js';
+import type { ImportOptions, ImportResult, Preview } from '../rows/options.js';
+import { previewRows } from '../rows/preview-rows.js';
+import { openWithinLimit } from '../rows/row-source.js';
+import { storedTable } from '../rows/untyped-table.js';
+import type { FileSource } from '../text/decode-text.js';
+import { JsonSource } from './json-source.js';
+
+/** Adds a JSON array of objects, or JSON Lines, to a table, by the rules of `importCsv`. */
+export async function importJson<A extends App, T extends TableName<A['schema']>>(
+  db: Database<A>,
+  table: T,
+  file: FileSource,
+  options: ImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
+): Promise<ImportResult> {
+  checkTransferOptions('importJson', options, IMPORT_OPTIONS);
+  const headings = new Headings(storedTable(db, table), options.mapping);
+  return importRows(db, new JsonSource(await openWithinLimit(file, options)), headings, options);
+}
+
+/** Shows how `importJson` would read a file, given the same arguments. It writes nothing. */
+export async function previewJson<A extends App, T extends TableName<A['schema']>>(
+  db: Database<A>,
+  table: T,
+  file: FileSource,
+  options: ImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
+): Promise<Preview<ColumnName<A['schema'], T>>> {
+  checkTransferOptions('previewJson', options, IMPORT_OPTIONS);
+  const headings = new Headings(storedTable(db, table), options.mapping);
+  return previewRows(new JsonSource(await openWithinLimit(file, options)), headings);
+}

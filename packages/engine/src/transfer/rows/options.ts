@@ -1,0 +1,118 @@
+import type { Where } from '../../api/queries.js';
+import type { ErrorCode } from '../../errors/error-codes.js';
+import type { ColumnName, TableName } from '../../schema/inference.js';
+import type { Schema } from '../../schema/schema.js';
+
+export type Delimiter = ',' | ';' | '\t' | '|';
+export type DecimalSeparator = '.' | ',';
+export type DateOrder = 'dmy' | 'mdy' | 'ymd';
+
+/** How a file writes numbers and dates. Needed only where the file does not show it. */
+export interface Notation {
+  /** Whether `1,234` is a little over one or over a thousand. */
+  readonly decimalSeparator?: DecimalSeparator;
+  /** Whether `03/04/2026` is in April or in March. */
+  readonly dateOrder?: DateOrder;
+  /** Years of two digits fall in the hundred years that begin with this one, such as 1950. */
+  readonly firstYear?: number;
+  /** The zone of times that name none: `'UTC'`, or a name such as `'Europe/Berlin'`. */
+  readonly timeZone?: string;
+}
+
+/** Options of `importJson` and `previewJson`. */
+export interface ImportOptions<Column extends string = string> extends Notation {
+  /** Any name that `TextDecoder` knows. Detected unless given; a BOM overrules it. */
+  readonly encoding?: string;
+  /** The column for each heading, or `null` to leave it out. Others are matched by name. */
+  readonly mapping?: Readonly<Record<string, Column | null>>;
+  /** The columns of the key or of a unique key. A row that matches a record on them updates it. */
+  readonly updateBy?: readonly Column[];
+  /** Keeps the good rows and reports the others in `problems`, instead of failing at the first. */
+  readonly skipBadRows?: boolean;
+  /** Does the whole import, triggers included, and then undoes it. */
+  readonly dryRun?: boolean;
+  /** Aborting undoes the import, which rejects with `STOPPED`. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: ImportProgress) => void;
+}
+
+/** Options of `importCsv` and `previewCsv`. */
+export interface CsvImportOptions<Column extends string = string> extends ImportOptions<Column> {
+  /** Detected unless given. */
+  readonly delimiter?: Delimiter;
+  /** The line of the headings, from 1, or 0 if there are none. Detected unless given. */
+  readonly headerLine?: number;
+}
+
+export interface ImportProgress {
+  /** The rows read so far, good and bad. */
+  readonly rows: number;
+  readonly bytesRead: number;
+  readonly totalBytes: number;
+}
+
+/** Why a row was left out. A row with several bad cells has a problem for each. */
+export interface ImportProblem {
+  /** Where the row begins, from 1. */
+  readonly line: number;
+  /** The cell's heading in the file, and its column in the table. */
+  readonly key?: string;
+  readonly field?: string;
+  readonly value?: unknown;
+  /** `INVALID_FILE` for what cannot be read; else the database's reason, such as `UNIQUE`. */
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+export interface ImportResult {
+  readonly created: number;
+  readonly updated: number;
+  /** The rows that `skipBadRows` left out. */
+  readonly skipped: number;
+  /** In order of line. */
+  readonly problems: readonly ImportProblem[];
+}
+
+/** The beginning of a file, as an import would read it. */
+export interface Preview<Column extends string = string> {
+  readonly encoding: string;
+  readonly headings: readonly string[];
+  /** The column for each heading, or `null` if none matches. It can be passed to the import. */
+  readonly mapping: Readonly<Record<string, Column | null>>;
+  /** The columns that a new record needs and that no heading maps to. */
+  readonly missing: readonly Column[];
+  /** Up to 20 rows, with a text for each heading. */
+  readonly rows: readonly { readonly line: number; readonly cells: readonly string[] }[];
+}
+
+export interface CsvPreview<Column extends string = string> extends Preview<Column> {
+  readonly delimiter: Delimiter;
+  readonly headerLine: number;
+}
+
+export interface ExportOptions<S extends Schema = Schema, T extends TableName<S> = TableName<S>> {
+  /** Which columns, in what order. All but `file` columns unless given. */
+  readonly columns?: readonly ColumnName<S, T>[];
+  readonly where?: Where<S, T>;
+  /** Aborting rejects with `STOPPED`. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: { readonly rows: number; readonly totalRows: number }) => void;
+}
+
+export interface CsvExportOptions<
+  S extends Schema = Schema,
+  T extends TableName<S> = TableName<S>,
+> extends ExportOptions<S, T> {
+  /** A comma unless given. */
+  readonly delimiter?: Delimiter;
+  /** A point unless given. */
+  readonly decimalSeparator?: DecimalSeparator;
+}
+
+export interface JsonExportOptions<
+  S extends Schema = Schema,
+  T extends TableName<S> = TableName<S>,
+> extends ExportOptions<S, T> {
+  /** Writes JSON Lines instead of one array. */
+  readonly lines?: boolean;
+}

@@ -1,0 +1,9 @@
+import { toBase64 } from './base64.js';
+
+/** A column's value as JSON data. A bigint goes as text, which no reader rounds. */
+export function jsonForm(value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  if (value instanceof Date) return value.toISOString();
+  if (value instanceof Uint8Array) return toBase64(value);
+  return Array.isArray(value) ? value.map(jsonForm) : value;
+}

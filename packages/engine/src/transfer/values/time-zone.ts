@@ -1,0 +1,34 @@
+const DAY = 86_400_000;
+
+/** Turns what the clocks of a zone show into instants. */
+export class TimeZone {
+  readonly #format: Intl.DateTimeFormat;
+  /** The offset at the start of each day met so far. Asking `Intl` is slow. */
+  readonly #daily = new Map<number, number>();
+
+  constructor(readonly name: string) {
+    this.#format = new Intl.DateTimeFormat('en', { timeZone: name, timeZoneName: 'longOffset' });
+  }
+
+  /** When the clocks show a time, itself given as if in UTC. Where they are set, never or twice. */
+  instantsAt(clock: number): number[] {
+    const day = Math.floor(clock / DAY);
+    const [before, after] = [this.#offsetOn(day - 1), this.#offsetOn(day + 2)];
+    if (before === after) return [clock - before];
+    return [before, after]
+      .filter((offset) => this.#offsetAt(clock - offset) === offset)
+      .map((offset) => clock - offset);
+  }
+
+  #offsetOn(day: number): number {
+    if (!this.#daily.has(day)) this.#daily.set(day, this.#offsetAt(day * DAY));
+    return this.#daily.get(day)!;
+  }
+
+  #offsetAt(instant: number): number {
+    const [, sign, hours = 0, minutes = 0, seconds = 0] =
+      /GMT([+−-])(\d+):(\d+)(?::(\d+))?/.exec(this.#format.format(instant)) ?? [];
+    const size = ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000;
+    return sign === '+' ? size : 0 - size;
+  }
+}
