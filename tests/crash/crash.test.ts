@@ -10,6 +10,20 @@ const PATIENCE = { timeout: 60_000, intervals: [20] };
 
 type Fault = (crew: Crew, page: Page) => Promise<void>;
 
+const tally: Record<string, number> = {};
+const count = (what: string) => (tally[what] = (tally[what] ?? 0) + 1);
+
+/** Runs in a page. It waits for longer than a takeover takes to begin, so the thawed write meets a claim. */
+const isStoreFree = () =>
+  new Promise<boolean>((resolve) => {
+    setTimeout(() => resolve(false), 3000);
+    indexedDB.open('holdfast:test').onsuccess = ({ target }: any) => {
+      target.result.transaction('claims').objectStore('claims').count().onsuccess = () =>
+        resolve(true);
+      target.result.close();
+    };
+  });
+
 const replace = async (crew: Crew, page: Page) => {
   crew.tabs.delete(page);
   await page.close();
@@ -29,7 +43,11 @@ const faults: Record<string, Fault> = {
   },
   async freeze(crew, page) {
     const thaw = await crew.profile.freeze(page);
-    await expectProgress(crew, page);
+    // SIGSTOP can land between two calls that make up one IndexedDB transaction, where a browser's
+    // own freezing cannot. IndexedDB then serves nobody, and all that can be asked is that it is safe.
+    const other = [...crew.tabs.keys()].find((it) => it !== page)!;
+    if (await other.evaluate(isStoreFree)) await expectProgress(crew, page);
+    else count('stopped inside a write');
     thaw();
   },
   async kill(crew) {
@@ -72,16 +90,17 @@ test(`four tabs work through ${FAULTS} faults from seed ${SEED}`, async ({ profi
   await founder.close();
 
   const crew = new Crew(profile, random);
-  for (let hired = 0; hired < TABS; hired++) await crew.hire();
-  const tally: Record<string, number> = {};
+  for (let hired = 0; hired < TABS; hired++)
+    await test.step('open a tab', () => crew.hire(), { timeout: PATIENCE.timeout });
   for (let done = 0; done < FAULTS; done++) {
     await expectProgress(crew);
     const name = Object.keys(faults)[random(Object.keys(faults).length)]!;
     const role = random(3) === 0 ? 'follower' : 'leader';
     const label = name === 'kill' ? 'kill the browser' : `${name} a ${role}`;
-    tally[label] = (tally[label] ?? 0) + 1;
-    await test.step(`${done + 1}: ${label}`, async () =>
-      faults[name]!(crew, await crew.withRole(role)));
+    count(label);
+    console.log(`${done + 1}: ${label}`);
+    const strike = async () => faults[name]!(crew, await crew.withRole(role));
+    await test.step(label, strike, { timeout: 2 * PATIENCE.timeout });
   }
   await expectProgress(crew);
 

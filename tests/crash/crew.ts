@@ -26,7 +26,12 @@ export class Shift {
 
 /** Runs in the page: three loops of calls and one listener, until `kept.stop`. */
 function work({ name, seed, accounts }: { name: string; seed: number; accounts: number }) {
-  const report = (what: Report) => void (globalThis as any).report(name, what);
+  // Reports go in batches, as each call of an exposed function costs the browser a lot.
+  const reports: Report[] = [];
+  const report = (what: Report) => {
+    if (reports.push(what) === 1)
+      setTimeout(() => (globalThis as any).report(name, JSON.stringify(reports.splice(0))), 20);
+  };
   let state = seed;
   const pick = () => ((state = (Math.imul(state, 1664525) + 1013904223) >>> 0) >>> 8) % accounts;
 
@@ -58,7 +63,7 @@ function work({ name, seed, accounts }: { name: string; seed: number; accounts: 
         const { value, code, message, stored } = await hf.outcomeOf(call(id));
         report({ kind: 'settled', id, value, code: code ?? message, stored });
         // Leaves the two cores some time for the tab that is starting.
-        await new Promise((resolve) => setTimeout(resolve, pick() * 4));
+        await new Promise((resolve) => setTimeout(resolve, pick() * 10));
       }
     }),
   );
@@ -76,9 +81,9 @@ export class Crew {
 
   async hire() {
     const page = await this.profile.visit(process.env.FIXTURE_URL!);
-    await page.exposeFunction('report', (name: string, what: Report) =>
-      this.shifts[Number(name)]!.hear(what),
-    );
+    await page.exposeFunction('report', (name: string, reports: string) => {
+      for (const report of JSON.parse(reports)) this.shifts[Number(name)]!.hear(report);
+    });
     await this.start(page);
   }
 

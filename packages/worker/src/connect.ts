@@ -37,10 +37,10 @@ export async function connect<A extends App>(options: ConnectOptions<A>): Promis
     throw new HoldfastError('MISUSE', message);
   }
 
-  const identity = { tab: crypto.randomUUID(), user };
+  const visitor = { identity: { tab: crypto.randomUUID(), user }, layout: layoutOf(schema) };
   const credentials = { secret: secretOf(options) };
   const client = new Client(
-    (self) => new TabPort(self, { name, identity, worker, salvage, credentials }, layoutOf(schema)),
+    (self) => new TabPort(self, { name, visitor, worker, salvage, credentials }),
   );
   const storage = new StorageStatus(client.status);
   client.onStored = () => storage.refreshSoon();

@@ -1,10 +1,10 @@
 import { expose } from 'comlink';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import type { Engine } from '../../engine/src/runtime/engine.js';
-import type { Identity } from '../../engine/src/runtime/protocol.js';
 import type { Session } from '../../engine/src/runtime/session.js';
 import type { Line } from './line.js';
-import type { LinkApi, LinkMessage } from './wire.js';
+import { fitOf } from './schema-fit.js';
+import type { LinkApi, LinkMessage, Visitor } from './wire.js';
 
 /** A lease is counted in checks, not by the clock: time that the worker lost is not the tab's fault. */
 export const CHECKS_PER_LEASE = 5;
@@ -17,7 +17,7 @@ export class Guest {
   readonly #session: Session;
   #silence: { checks: number; readonly since: number } | undefined;
 
-  constructor(engine: Engine, line: Line, identity: Identity) {
+  constructor(engine: Engine, line: Line, { identity, layout }: Visitor, leads: boolean) {
     const session = engine.attach({
       identity,
       keepsReceipts: true,
@@ -36,7 +36,7 @@ export class Guest {
       },
     };
     expose(api, line);
-    this.#say({ welcome: engine.greeting, layout: engine.data.model.layout });
+    this.#say({ welcome: engine.greeting, fit: fitOf(layout, engine.data.model.layout, leads) });
   }
 
   /**

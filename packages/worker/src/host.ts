@@ -1,7 +1,6 @@
 import type { App } from '../../engine/src/api/app.js';
 import type { Access } from '../../engine/src/journal/keyring.js';
 import { Engine } from '../../engine/src/runtime/engine.js';
-import type { Identity } from '../../engine/src/runtime/protocol.js';
 import { CHECKS_PER_LEASE, Guest } from './guest.js';
 import { IdbStore } from './idb-store.js';
 import { Line } from './line.js';
@@ -12,6 +11,7 @@ import {
   type OpenRequest,
   sameTerm,
   type Term,
+  type Visitor,
   type WorkerMessage,
 } from './wire.js';
 
@@ -44,7 +44,10 @@ export class Host {
       // Never released: the end of this lock tells the tabs that the worker is gone.
       const forGood = new AbortController().signal;
       if (!request.salvage) await holdLock(names.engine(request.name, host.term), forGood);
-      host.#guests.set(request.identity.tab, new Guest(engine, new Line(port), request.identity));
+      host.#guests.set(
+        request.visitor.identity.tab,
+        new Guest(engine, new Line(port), request.visitor, true),
+      );
       return host;
     } catch (thrown) {
       store.close();
@@ -60,7 +63,7 @@ export class Host {
     this.#lobby = new Line(new BroadcastChannel(names.lobby(name)));
     this.#lobby.listen<LobbyMessage>((message) => {
       if (message.type !== 'join' || !sameTerm(message.term, this.term)) return;
-      void this.#admit(message.link, message.identity);
+      void this.#admit(message.link, message.visitor);
     });
     const interval = Math.min((app.lease ?? DEFAULT_LEASE_MS) / CHECKS_PER_LEASE, 2 ** 30);
     this.#leaseTimer = setInterval(() => this.#checkLeases(), interval);
@@ -78,18 +81,17 @@ export class Host {
     this.#store.close();
   }
 
-  async #admit(link: string, identity: Identity): Promise<void> {
+  async #admit(link: string, visitor: Visitor): Promise<void> {
+    const { tab } = visitor.identity;
     const channel = await names.channel(this.#name, link, this.access);
     // A tab that comes back asks what became of its calls, so those must have come to an end.
-    await this.#guests.get(identity.tab)?.dismiss();
+    await this.#guests.get(tab)?.dismiss();
     if (this.#lobby.signal.aborted) return;
     const line = new Line(new BroadcastChannel(channel));
-    const guest = new Guest(this.#engine, line, identity);
-    this.#guests.set(identity.tab, guest);
+    const guest = new Guest(this.#engine, line, visitor, false);
+    this.#guests.set(tab, guest);
     watchLock(names.link(this.#name, link), line.signal, () => {
-      void guest
-        .dismiss()
-        .then(() => this.#guests.get(identity.tab) === guest && this.#guests.delete(identity.tab));
+      void guest.dismiss().then(() => this.#guests.get(tab) === guest && this.#guests.delete(tab));
     });
   }
 

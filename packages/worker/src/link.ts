@@ -1,15 +1,14 @@
 import { type Remote, wrap } from 'comlink';
 import { after } from '../../engine/src/blocks/next-task.js';
 import type { Greeting, Notice } from '../../engine/src/runtime/protocol.js';
-import type { Layout } from '../../engine/src/schema/layout.js';
 import { Line } from './line.js';
-import type { LinkApi, LinkMessage, Term } from './wire.js';
+import type { Fit, LinkApi, LinkMessage, Term } from './wire.js';
 
 /** A worker that takes longer than this to answer a ping is caught in something that never yields. */
 const STUCK_AFTER_MS = 1500;
 
 export interface LinkEvents {
-  welcome(greeting: Greeting, layout: Layout): void;
+  welcome(greeting: Greeting, fit: Fit): void;
   notice(notice: Notice): void;
 }
 
@@ -30,7 +29,7 @@ export class Link {
     this.request = this.api.request;
     this.line.listen<LinkMessage>((message) => {
       if ('notice' in message) events.notice(message.notice);
-      else if ('welcome' in message) events.welcome(message.welcome, message.layout);
+      else if ('welcome' in message) events.welcome(message.welcome, message.fit);
       else if ('lease' in message) void this.api.ping();
     });
   }

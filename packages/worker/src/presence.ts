@@ -1,20 +1,19 @@
 import { hasCode, HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { type Access, admit, type Keyring, type Secret } from '../../engine/src/journal/keyring.js';
-import type { Greeting, Identity, Notice } from '../../engine/src/runtime/protocol.js';
-import type { Layout } from '../../engine/src/schema/layout.js';
+import type { Greeting, Notice } from '../../engine/src/runtime/protocol.js';
 import { Election } from './election.js';
 import { EngineWorker } from './engine-worker.js';
 import { Line } from './line.js';
 import { Link } from './link.js';
 import { holdLock, watchLock } from './web-locks.js';
-import { type LobbyMessage, names, sameTerm, type Term } from './wire.js';
+import { type Fit, type LobbyMessage, names, sameTerm, type Term, type Visitor } from './wire.js';
 
 /** A worker that dies this often within the time is not started again. */
 const DEATHS = { most: 3, withinMs: 60_000 };
 
 export interface PresenceOptions {
   readonly name: string;
-  readonly identity: Identity;
+  readonly visitor: Visitor;
   readonly worker: () => Worker;
   /** Runs a worker for this connection alone, which takes no part in the election. */
   readonly salvage: boolean;
@@ -23,7 +22,7 @@ export interface PresenceOptions {
 }
 
 export interface PresenceEvents {
-  linked(link: Link, greeting: Greeting, layout: Layout): void;
+  linked(link: Link, greeting: Greeting, fit: Fit): void;
   unlinked(): void;
   workerDied(): void;
   notice(notice: Notice): void;
@@ -122,7 +121,7 @@ export class Presence {
   }
 
   async #follow(term: Term, keyring: Keyring | undefined): Promise<void> {
-    const { name, identity, credentials } = this.#options;
+    const { name, visitor, credentials } = this.#options;
     const id = crypto.randomUUID();
     this.#unlink();
     this.#term = term;
@@ -141,20 +140,20 @@ export class Presence {
     try {
       // The worker waits for this lock. It gets it when the tab dies, and frees the tab's contexts.
       await holdLock(names.link(name, id), signal);
-      this.#say({ type: 'join', term, link: id, identity });
+      this.#say({ type: 'join', term, link: id, visitor });
     } catch {
       // The link was cut meanwhile.
     }
   }
 
   async #startWorker(): Promise<void> {
-    const { name, identity, salvage, credentials } = this.#options;
+    const { name, visitor, salvage, credentials } = this.#options;
     this.#stopWorker();
     const worker = (this.#worker = new EngineWorker(this.#options.worker));
     worker.onSuperseded = () => this.#worker === worker && this.#election?.stepDown();
     if (!salvage) this.#announce();
     try {
-      const { term, access, port } = await worker.open({ name, identity, salvage, ...credentials });
+      const { term, access, port } = await worker.open({ name, visitor, salvage, ...credentials });
       if (this.#worker !== worker) return;
       credentials.access = access;
       const { line } = this.#open(port, term);
@@ -195,7 +194,7 @@ export class Presence {
     this.#unlink();
     this.#term = term;
     const link: Link = new Link(channel, term, {
-      welcome: (greeting, layout) => this.#events.linked(link, greeting, layout),
+      welcome: (greeting, fit) => this.#events.linked(link, greeting, fit),
       notice: (notice) => this.#events.notice(notice),
     });
     return (this.#link = link);

@@ -4,19 +4,17 @@ import { closed, stoppedBySignal } from '../../engine/src/errors/interruptions.j
 import { fromWire, type WireError } from '../../engine/src/errors/wire-error.js';
 import { messageOf } from '../../engine/src/errors/wording.js';
 import type { Greeting, Port, Reply, Request } from '../../engine/src/runtime/protocol.js';
-import { layoutDifferences } from '../../engine/src/schema/layout-differences.js';
-import type { Layout } from '../../engine/src/schema/layout.js';
 import { EngineWorker } from './engine-worker.js';
 import type { Link } from './link.js';
 import { PendingCalls } from './pending-calls.js';
 import { Presence, type PresenceOptions } from './presence.js';
 import { aborted } from './web-locks.js';
+import type { Fit } from './wire.js';
 
 /** The engine as a tab's client sees it: one port, whatever happens to leaders and links. */
 export class TabPort implements Port {
   readonly #client: Client;
   readonly #options: PresenceOptions;
-  readonly #layout: Layout;
   readonly #calls = new PendingCalls();
   readonly #ended = new AbortController();
   #presence: Presence | undefined;
@@ -26,10 +24,9 @@ export class TabPort implements Port {
   /** The procedures that this tab's own code has. */
   #ownProcedures: Promise<readonly string[]> | undefined;
 
-  constructor(client: Client, options: PresenceOptions, layout: Layout) {
+  constructor(client: Client, options: PresenceOptions) {
     this.#client = client;
     this.#options = options;
-    this.#layout = layout;
     // A page in the back/forward cache must hold no lock, and must not be the one that others call.
     const { signal } = this.#ended;
     addEventListener('pagehide', () => this.#presence?.leave(), { signal });
@@ -75,7 +72,7 @@ export class TabPort implements Port {
   #enter(): void {
     this.#presence?.leave();
     this.#presence = new Presence(this.#options, {
-      linked: (link, greeting, layout) => this.#linked(link, greeting, layout),
+      linked: (link, greeting, fit) => this.#linked(link, greeting, fit),
       unlinked: () => {
         this.#link = undefined;
         this.#calls.use(undefined);
@@ -96,13 +93,12 @@ export class TabPort implements Port {
     });
   }
 
-  #linked(link: Link, greeting: Greeting, served: Layout): void {
+  #linked(link: Link, greeting: Greeting, fit: Fit): void {
     const presence = this.#presence!;
-    const { version } = this.#layout;
     // This tab has the newer app, so its worker has to run the migration.
-    if (served.version < version && !presence.leads) return presence.seize();
+    if (fit === 'newer') return presence.seize();
 
-    const refusal = refusalFor(this.#layout, served, presence.leads);
+    const refusal = fit === 'same' ? undefined : (fromWire(fit.refusal) as HoldfastError);
     if (refusal) {
       this.#refusal = refusal;
       this.#calls.giveUp(refusal);
@@ -152,22 +148,6 @@ export class TabPort implements Port {
     this.#ended.abort();
     this.#presence?.leave();
   }
-}
-
-function refusalFor(own: Layout, served: Layout, ownWorker: boolean): HoldfastError | undefined {
-  if (served.version > own.version) {
-    const message = `The database is at schema version ${served.version}, and this page has ${own.version}. Reload it.`;
-    return new HoldfastError('VERSION_CHANGED', message);
-  }
-  const differences = layoutDifferences(served, own);
-  if (served.version < own.version)
-    differences.unshift(`the version is ${own.version}, not ${served.version}`);
-  if (differences.length === 0) return undefined;
-  const advice = ownWorker
-    ? 'Give connect() and defineApp() the same schema.'
-    : "Raise the schema's version.";
-  const message = `This page's schema differs from the worker's: ${differences.join('; ')}. ${advice}`;
-  return new HoldfastError('SCHEMA_MISMATCH', message, { differences });
 }
 
 /** Starts a worker only to ask. It loads no wasm and opens nothing. */

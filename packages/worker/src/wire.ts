@@ -37,6 +37,15 @@ export interface Term {
   readonly epoch: number;
 }
 
+/** A connection, with the schema that its page has. */
+export interface Visitor {
+  readonly identity: Identity;
+  readonly layout: Layout;
+}
+
+/** How a page's schema stands to the worker's. */
+export type Fit = 'same' | 'newer' | { readonly refusal: WireError };
+
 export type LobbyMessage =
   /** Asks whether the leader's page is awake, and for its term. */
   | { readonly type: 'ping' }
@@ -47,7 +56,7 @@ export type LobbyMessage =
       readonly type: 'join';
       readonly term: Term;
       readonly link: string;
-      readonly identity: Identity;
+      readonly visitor: Visitor;
     }
   /** The worker of a term does not react to a cancel, so its leader has to replace it. */
   | { readonly type: 'stuck'; readonly term: Term }
@@ -57,7 +66,7 @@ export type LobbyMessage =
 
 /** What a worker says on a link, beside its replies. */
 export type LinkMessage =
-  | { readonly welcome: Greeting; readonly layout: Layout }
+  | { readonly welcome: Greeting; readonly fit: Fit }
   | { readonly notice: Notice }
   /** Asks whether the tab is awake. It answers with `ping`. */
   | { readonly lease: true };
@@ -75,7 +84,7 @@ export type WorkerMessage =
 
 export interface OpenRequest extends Credentials {
   readonly name: string;
-  readonly identity: Identity;
+  readonly visitor: Visitor;
   readonly salvage: boolean;
 }
 

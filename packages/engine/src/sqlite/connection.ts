@@ -43,7 +43,12 @@ export class Connection {
     for (const name of Object.keys(collations) as Collation[]) {
       this.define(name, 1, ([value = null]) => collate(name, value), true);
     }
-    for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
+    try {
+ for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
+} catch (thrown) {
+ this.close();
+ throw thrown;
+}
   }
 
   get cachedStatements(): number {

@@ -1,0 +1,24 @@
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { toWire } from '../../engine/src/errors/wire-error.js';
+import { layoutDifferences } from '../../engine/src/schema/layout-differences.js';
+import type { Layout } from '../../engine/src/schema/layout.js';
+import type { Fit } from './wire.js';
+
+/** `ownWorker`: the page started this worker, so a newer schema cannot come with a newer app. */
+export function fitOf(page: Layout, served: Layout, ownWorker: boolean): Fit {
+  if (served.version > page.version) {
+    const message = `The database is at schema version ${served.version}, and this page has ${page.version}. Reload it.`;
+    return { refusal: toWire(new HoldfastError('VERSION_CHANGED', message)) };
+  }
+  const differences = layoutDifferences(served, page);
+  if (served.version < page.version) {
+    if (!ownWorker) return 'newer';
+    differences.unshift(`the version is ${page.version}, not ${served.version}`);
+  }
+  if (differences.length === 0) return 'same';
+  const advice = ownWorker
+    ? 'Give connect() and defineApp() the same schema.'
+    : "Raise the schema's version.";
+  const message = `This page's schema differs from the worker's: ${differences.join('; ')}. ${advice}`;
+  return { refusal: toWire(new HoldfastError('SCHEMA_MISMATCH', message, { differences })) };
+}
