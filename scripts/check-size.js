@@ -1,0 +1,33 @@
+// Checks what an app has to download, minified and gzipped as its bundler would leave it.
+import { gzipSync } from 'node:zlib';
+import { rolldown } from 'rolldown';
+
+const budgets = [
+  { name: 'page', entries: ['index', 'client'], kilobytes: 15 },
+  { name: 'worker', entries: ['index', 'worker'], kilobytes: 90 },
+];
+
+for (const { name, entries, kilobytes } of budgets) {
+  const source = entries.map((entry) => `export * from './dist/${entry}.js';`).join('\n');
+  const bundle = await rolldown({
+    input: name,
+    platform: 'browser',
+    checks: { commonJsVariableInEsm: false },
+    plugins: [
+      {
+        name,
+        resolveId: (id) => (id === name ? id : null),
+        load: (id) => (id === name ? source : null),
+      },
+    ],
+  });
+  const { output } = await bundle.generate({ minify: true, comments: false });
+  // All chunks count, also those that are loaded on demand.
+  const size =
+    output.reduce(
+      (sum, it) => sum + gzipSync(it.type === 'chunk' ? it.code : '', { level: 9 }).length,
+      0,
+    ) / 1000;
+  console.log(`${name}: ${size.toFixed(2)} kB of ${kilobytes} kB`);
+  if (size > kilobytes) process.exitCode = 1;
+}

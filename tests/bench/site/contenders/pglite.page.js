@@ -1,0 +1,7 @@
+import { openWorker } from './sql-peer.js';
+
+export const open = (variant) =>
+  openWorker(
+    new Worker(new URL('./pglite.worker.js', import.meta.url), { type: 'module' }),
+    variant,
+  );
