@@ -1,0 +1,19 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import type { ErrorCode, HoldfastError } from '../../../engine/src/index.js';
+import { texts } from './texts.js';
+
+/** By name and not by class, as the app may have loaded another copy of the library. */
+export function isFailure(error: unknown, ...codes: readonly ErrorCode[]): error is HoldfastError {
+  if (!(error instanceof Error) || error.name !== 'HoldfastError') return false;
+  return codes.length === 0 || codes.includes((error as HoldfastError).code);
+}
+
+export function messageOf(error: unknown): string {
+  const replaced = isFailure(error) ? texts.error(error) : undefined;
+  return replaced ?? (error instanceof Error ? error.message : String(error));
+}
+
+export function alertOf(error: unknown): TemplateResult | typeof nothing {
+  if (error === undefined) return nothing;
+  return html`<p class="notice danger" part="error" role="alert">${messageOf(error)}</p>`;
+}

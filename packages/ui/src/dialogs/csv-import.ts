@@ -1,0 +1,98 @@
+import { describeTable, type TableDescription } from '../../../engine/src/index.js';
+import type {
+  CsvImportOptions,
+  CsvPreview,
+  ImportResult,
+} from '../../../engine/src/transfer/index.js';
+import { type AnyDatabase, type ColumnDescription, untyped } from '../base/any-database.js';
+import { isFailure } from '../base/failures.js';
+import { isSetting } from './import-settings.js';
+
+/** One file on its way into a table, with what the user has chosen for it. */
+export class CsvImport {
+  readonly table: TableDescription;
+  preview: CsvPreview | undefined;
+  /** The column for each heading. */
+  mapping = new Map<string, string | null>();
+  /** The options that the file has turned out to need, and their values. */
+  readonly asked = new Set<string>();
+  settings: CsvImportOptions = {};
+  skipBadRows = true;
+  #updateBy: readonly string[] | undefined;
+
+  constructor(
+    readonly db: AnyDatabase,
+    table: string,
+    readonly file: File,
+  ) {
+    this.table = describeTable(db.schema, table);
+  }
+
+  get columns(): ColumnDescription[] {
+    return this.table.columns.filter(({ type }) => type.kind !== 'file');
+  }
+
+  /** The keys by which rows can be matched with records. */
+  get keys(): (readonly string[])[] {
+    const { key, unique } = this.table;
+    return [key, ...unique].filter((names) => names.every((name) => this.#uses(name) > 0));
+  }
+
+  get updateBy(): readonly string[] | undefined {
+    return this.keys.find((key) => key === this.#updateBy);
+  }
+
+  set updateBy(key: readonly string[] | undefined) {
+    this.#updateBy = key;
+  }
+
+  /** An update needs no more than its key. */
+  get missing(): ColumnDescription[] {
+    if (this.updateBy) return [];
+    return this.table.columns.filter(({ name, optional }) => !optional && this.#uses(name) === 0);
+  }
+
+  get doubled(): ColumnDescription[] {
+    return this.columns.filter(({ name }) => this.#uses(name) > 1);
+  }
+
+  get ready(): boolean {
+    const settled = [...this.asked].every((it) => Reflect.get(this.settings, it) !== undefined);
+    return settled && this.preview !== undefined && this.missing.length + this.doubled.length === 0;
+  }
+
+  async read(): Promise<void> {
+    const { previewCsv } = await import('../../../engine/src/transfer/index.js');
+    const { db, table, file, settings } = this;
+    const preview = await this.#noting(previewCsv(untyped(db), table.name, file, settings));
+    const chosen = this.mapping;
+    this.preview = preview;
+    this.mapping = new Map(
+      preview.headings.map((it) => [
+        it,
+        (chosen.has(it) ? chosen.get(it) : preview.mapping[it]) ?? null,
+      ]),
+    );
+  }
+
+  async run(options: Pick<CsvImportOptions, 'signal' | 'onProgress'>): Promise<ImportResult> {
+    const { importCsv } = await import('../../../engine/src/transfer/index.js');
+    const { db, table, file, settings, skipBadRows, updateBy } = this;
+    const mapping = Object.fromEntries(this.mapping);
+    const all = { ...settings, ...options, mapping, skipBadRows, updateBy };
+    return this.#noting(importCsv(untyped(db), table.name, file, all));
+  }
+
+  #uses(column: string): number {
+    return [...this.mapping.values()].filter((name) => name === column).length;
+  }
+
+  async #noting<Result>(step: Promise<Result>): Promise<Result> {
+    try {
+      return await step;
+    } catch (error) {
+      if (isFailure(error) && isSetting(error.option)) this.asked.add(error.option);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,182 @@
+import { css, type CSSResultGroup, html, nothing, type TemplateResult } from 'lit';
+import { keyed } from 'lit/directives/keyed.js';
+import { LocalizedElement } from '../base/element.js';
+import { controls, theme } from '../base/theme.js';
+
+/** For an element that has a dialog of its own inside. */
+export const DIALOG_PARTS = 'dialog, title, actions, button, primary, input, label, error';
+
+const styles = css`
+  :host {
+    display: contents;
+  }
+  dialog {
+    inline-size: var(--_dialog-width, 28rem);
+    max-inline-size: calc(100vw - 2rem);
+    max-block-size: calc(100dvh - 3rem);
+    padding: 0;
+    border: 1px solid var(--_border);
+    border-radius: calc(var(--_radius) * 1.5);
+    background: var(--_surface);
+    color: inherit;
+    box-shadow: 0 16px 48px #0005;
+  }
+  dialog[open],
+  form {
+    display: flex;
+    flex-direction: column;
+    min-block-size: 0;
+  }
+  dialog::backdrop {
+    background: #0a0e1499;
+  }
+  h2 {
+    padding: 1.25rem 1.25rem 0.5rem;
+    font-size: 1.125rem;
+    font-weight: 600;
+    white-space: pre-line;
+    overflow-wrap: anywhere;
+  }
+  .content {
+    padding: 0.25rem 1.25rem;
+    overflow: auto;
+  }
+  footer {
+    justify-content: end;
+    padding: 1rem 1.25rem 1.25rem;
+  }
+  /* A sheet at the bottom, within reach of a thumb. */
+  @media (max-width: 30rem) {
+    dialog {
+      inline-size: 100vw;
+      max-inline-size: none;
+      margin-block-end: 0;
+      padding-block-end: env(safe-area-inset-bottom);
+      border-width: 1px 0 0;
+      border-end-start-radius: 0;
+      border-end-end-radius: 0;
+    }
+    footer button {
+      flex: auto;
+    }
+  }
+`;
+
+export interface DialogView {
+  readonly title: string;
+  readonly content: unknown;
+  readonly actions: unknown;
+  /** Enter in a field, or a button that submits. */
+  readonly onSubmit?: () => unknown;
+}
+
+/** A native modal dialog, which is open for as long as its subclass has a view. */
+export abstract class ModalDialog extends LocalizedElement {
+  static override styles: CSSResultGroup = [theme, controls, styles];
+
+  /** The dialog opens anew, and so takes the focus anew, whenever this is another object. */
+  protected abstract get subject(): object | undefined;
+  protected abstract view(): DialogView;
+  /** The user has pressed Escape. */
+  protected abstract dismiss(): void;
+
+  #shown: object | undefined;
+
+  protected override render(): TemplateResult {
+    const view = this.subject && this.view();
+    const submit = (event: Event): void => {
+      event.preventDefault();
+      view?.onSubmit?.();
+    };
+    const form =
+      view &&
+      html`<form novalidate @submit=${submit}>
+        <h2 id="title" part="title">${view.title}</h2>
+        <div class="content stack">${view.content}</div>
+        <footer class="bar" part="actions">${view.actions}</footer>
+      </form>`;
+    return html`<dialog part="dialog" aria-labelledby="title" @cancel=${this.#onCancel}>
+      ${keyed(this.subject, form ?? nothing)}
+    </dialog>`;
+  }
+
+  protected override updated(): void {
+    const dialog = this.find<HTMLDialogElement>('dialog')!;
+    const subject = this.isConnected ? this.subject : undefined;
+    if (subject !== this.#shown) dialog.close();
+    this.#shown = subject;
+    // Fields render a moment after the dialog does, and the first of them is to get the focus.
+    queueMicrotask(() => {
+      if (this.#shown && this.isConnected && !dialog.open) dialog.showModal();
+    });
+  }
+
+  #onCancel(event: Event): void {
+    // A file input has an event of the same name, which bubbles.
+    if (event.target !== event.currentTarget) return;
+    event.preventDefault();
+    this.dismiss();
+    this.requestUpdate();
+  }
+}
+
+interface Turn<Question, Answer> {
+  readonly question: Question;
+  readonly settle: (answer: Answer | undefined) => void;
+}
+
+/** A dialog that puts questions, one at a time and in order. Each is answered or cancelled in the end. */
+export abstract class QuestionDialog<Question extends object, Answer> extends ModalDialog {
+  #turns: readonly Turn<Question, Answer>[] = [];
+
+  protected override get subject(): Question | undefined {
+    return this.#turns[0]?.question;
+  }
+
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
+    for (const { settle } of this.#turns) settle(undefined);
+  }
+
+  protected ask(question: Question, signal?: AbortSignal): Promise<Answer | undefined> {
+    if (signal?.aborted || !this.isConnected) return Promise.resolve(undefined);
+    return new Promise((resolve) => {
+      const withdraw = (): void => settle(undefined);
+      const settle = (answer: Answer | undefined): void => {
+        signal?.removeEventListener('abort', withdraw);
+        this.#turns = this.#turns.filter((turn) => turn.settle !== settle);
+        this.requestUpdate();
+        resolve(answer);
+      };
+      signal?.addEventListener('abort', withdraw);
+      this.#turns = [...this.#turns, { question, settle }];
+      this.requestUpdate();
+    });
+  }
+
+  protected answer(answer: Answer | undefined): void {
+    this.#turns[0]?.settle(answer);
+  }
+
+  protected override dismiss(): void {
+    this.answer(undefined);
+  }
+}
+
+export function button(text: string, onClick: () => unknown): TemplateResult {
+  return html`<button type="button" part="button" @click=${onClick}>${text}</button>`;
+}
+
+export function submitButton(
+  text: string,
+  { disabled = false, autofocus = false } = {},
+): TemplateResult {
+  return html`<button
+    class="primary"
+    part="button primary"
+    ?disabled=${disabled}
+    ?autofocus=${autofocus}
+  >
+    ${text}
+  </button>`;
+}

@@ -1,0 +1,96 @@
+import type {
+  Database,
+  Draft,
+  ErrorCode,
+  OpenTransaction,
+  Resolution,
+  Schema,
+} from '../../../engine/src/index.js';
+import type { Fields } from '../base/any-database.js';
+import { isFailure } from '../base/failures.js';
+
+/** One way of getting a form's input into the database. */
+export interface Edit {
+  /** `undefined` for a new record. */
+  readonly record: Fields | undefined;
+  /** Gives `undefined` if the record was deleted and the user left it so. */
+  save(values: Fields, resolve: readonly Resolution[]): Promise<Fields | undefined>;
+  release?(): void;
+}
+
+export function creation(db: Database, table: string): Edit {
+  return { record: undefined, save: (values) => db.create(table, values as never) };
+}
+
+export class DraftEdit implements Edit {
+  readonly #draft: Draft;
+
+  constructor(draft: Draft) {
+    this.#draft = draft;
+  }
+
+  get record(): Fields {
+    return this.#draft.base;
+  }
+
+  save(values: Fields, resolve: readonly Resolution[]): Promise<Fields | undefined> {
+    this.#draft.reset();
+    this.#draft.set(values as never);
+    return this.#draft.save({ resolve });
+  }
+}
+
+/** After these the transaction is gone, and its lock with it. */
+const LOCK_LOST: readonly ErrorCode[] = [
+  'LEADER_LOST',
+  'LEASE_EXPIRED',
+  'STOPPED',
+  'DEADLOCK',
+  'LOCK_TIMEOUT',
+];
+
+/** An edit under an exclusive lock. If the lock is lost, as in a takeover, it goes on as a draft. */
+export class LockedEdit extends DraftEdit {
+  readonly #draft: Draft;
+  #transaction: OpenTransaction<Schema> | undefined;
+
+  private constructor(draft: Draft, transaction: OpenTransaction<Schema>) {
+    super(draft);
+    this.#draft = draft;
+    this.#transaction = transaction;
+  }
+
+  /** Fails with `LOCKED` if another has the record. */
+  static async begin(db: Database, table: string, id: unknown): Promise<LockedEdit> {
+    const transaction = await db.begin({ label: `edit ${table}` });
+    try {
+      await transaction.get(table, id as never, { lock: 'exclusive', wait: 0 });
+      return new LockedEdit(await db.draft(table, id as never), transaction);
+    } catch (error) {
+      await transaction.rollback();
+      throw error;
+    }
+  }
+
+  override async save(values: Fields, resolve: readonly Resolution[]): Promise<Fields | undefined> {
+    const transaction = this.#transaction;
+    if (!transaction) return super.save(values, resolve);
+    let record: Fields | undefined;
+    try {
+      record = await transaction.update(this.#draft.table, this.#draft.id, values as never);
+      this.#transaction = undefined;
+      await transaction.commit();
+      return record;
+    } catch (error) {
+      if (!isFailure(error, ...LOCK_LOST)) throw error;
+      this.release();
+      return super.save(values, resolve);
+    }
+  }
+
+  release(): void {
+    // A rollback fails only when the transaction has ended with its connection.
+    this.#transaction?.rollback().catch(() => {});
+    this.#transaction = undefined;
+  }
+}
