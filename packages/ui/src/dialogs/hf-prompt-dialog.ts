@@ -47,6 +47,7 @@ export class HfPromptDialog extends QuestionDialog<OpenQuestion, unknown> {
     const line = html`<input
       class="control"
       part="input"
+      type=${question.secret ? 'password' : 'text'}
       aria-labelledby="title"
       autocomplete="off"
     />`;

@@ -9,6 +9,8 @@ export interface PromptRequest {
   readonly message: string;
   /** Text below the message. */
   readonly detail?: string;
+  /** Hides the answer as it is typed. */
+  readonly secret?: boolean;
   /** A button for each, which answers with its `value`. In an editing prompt, that is the event's type. */
   readonly choices?: readonly { readonly value: unknown; readonly label: string }[];
   /** In an editing prompt: the table whose columns give the fields their types. */

@@ -56,6 +56,11 @@ export class HfTable extends LocalizedElement {
   readonly #titles = new Titles(this, () => this.#references());
   #cursor: Cell = { row: 0, column: 0 };
 
+  /** Puts the focus on the grid. */
+  override focus(options?: FocusOptions): void {
+    this.find('[role=grid]')?.focus(options);
+  }
+
   protected override willUpdate(changed: PropertyValues<this>): void {
     if (changed.has('table') || changed.has('search') || changed.has('where')) {
       this.#cursor = { row: 0, column: 0 };

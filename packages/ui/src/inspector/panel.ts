@@ -1,0 +1,47 @@
+import { html, type TemplateResult } from 'lit';
+import type { ContextInfo, Database } from '../../../engine/src/index.js';
+import { byReference } from '../base/alike.js';
+import { InnerElement } from '../base/element.js';
+import { texts } from '../base/texts.js';
+import { DIALOG_PARTS } from '../dialogs/modal-dialog.js';
+import { type Formats, formatsOf } from '../values/formats.js';
+
+/** One page of the inspector. It lives only as long as its database is the inspector's. */
+export class Panel extends InnerElement {
+  static override properties = { db: byReference };
+
+  declare db: Database;
+
+  protected get formats(): Formats {
+    return formatsOf(this.locale);
+  }
+
+  protected confirmation(): TemplateResult {
+    return html`<hf-prompt-dialog exportparts=${DIALOG_PARTS}></hf-prompt-dialog>`;
+  }
+
+  /** Asks in the dialog that `confirmation` has rendered. */
+  protected async confirm(message: string, label: string): Promise<boolean> {
+    const choices = [{ value: true, label }];
+    const dialog = this.querySelector('hf-prompt-dialog')!;
+    return (await dialog.onPrompt({ message, choices })) === true;
+  }
+}
+
+/** The end of an id, as time-ordered ones begin alike. */
+export const shortTab = (tab: string): string => tab.slice(-6);
+
+export function who({ user, tab }: Pick<ContextInfo, 'user' | 'tab'>): string {
+  return `${user ?? texts.tab} (${shortTab(tab)})`;
+}
+
+export const nothingHere = (text: string): TemplateResult =>
+  html`<p class="vacant muted">${text}</p>`;
+
+export function action(text: string, onClick: () => unknown, busy = false): TemplateResult {
+  // A button that is disabled outright would lose the focus.
+  const click = (): unknown => busy || onClick();
+  return html`<button type="button" part="button" aria-disabled=${busy} @click=${click}>
+    ${text}
+  </button>`;
+}
