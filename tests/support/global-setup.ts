@@ -2,8 +2,8 @@ import { serveSite } from './sites.js';
 
 export default async function setUp() {
   const fixture = await serveSite('tests/fixture');
-  const demo = await serveSite('demo');
+  const example = await serveSite('tests/package/example');
   process.env.FIXTURE_URL = fixture.url;
-  process.env.DEMO_URL = demo.url;
-  return () => Promise.all([fixture.close(), demo.close()]);
+  process.env.EXAMPLE_URL = example.url;
+  return () => Promise.all([fixture.close(), example.close()]);
 }

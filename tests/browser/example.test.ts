@@ -3,8 +3,8 @@ import { expect, test } from '../support/test.js';
 test('a job that is closed in one tab changes in another, and is still there after the browser is killed', async ({
   profile,
 }) => {
-  const first = await profile.visit(process.env.DEMO_URL!);
-  const second = await profile.visit(process.env.DEMO_URL!);
+  const first = await profile.visit(process.env.EXAMPLE_URL!);
+  const second = await profile.visit(process.env.EXAMPLE_URL!);
   const title = '<b>Pump 4</b>';
   await first.getByLabel('Title').fill(title);
   await first.getByRole('button', { name: 'Add job' }).click();
@@ -12,6 +12,6 @@ test('a job that is closed in one tab changes in another, and is still there aft
   await expect(first.getByRole('listitem')).toHaveText([`${title} Done`, 'Seal: 19', 'Valve: 0']);
 
   await profile.kill();
-  const again = await profile.visit(process.env.DEMO_URL!);
+  const again = await profile.visit(process.env.EXAMPLE_URL!);
   await expect(again.getByRole('listitem')).toHaveText([`${title} Done`, 'Seal: 19', 'Valve: 0']);
 });
