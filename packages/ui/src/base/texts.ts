@@ -53,6 +53,7 @@ const english = {
   opensWhenFree: 'You can edit it as soon as it is free.',
   savesWhenFree: 'Saving will wait until it is free.',
   lockHeld: 'This record is locked for you until you save or cancel.',
+  lockLost: 'The lock has ended. Saving will merge your changes with any others.',
   recordGone: 'This record has been deleted.',
 
   collisionTitle: 'Someone else changed this too',

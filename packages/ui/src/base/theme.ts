@@ -43,14 +43,14 @@ export const theme = css`
     outline: 2px solid var(--_accent);
     outline-offset: 2px;
   }
-  :where(h2, h3, p, ul, ol, dl, dd, pre, fieldset, legend) {
+  :where(h2, p, ul, ol, dl, dd, pre, fieldset, legend) {
     min-inline-size: 0;
     margin: 0;
     padding: 0;
     border: 0;
     list-style: none;
   }
-  h3 {
+  h2 {
     font-size: 1em;
     font-weight: 600;
   }

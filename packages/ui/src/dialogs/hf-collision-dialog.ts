@@ -45,10 +45,10 @@ const styles = css`
   }
   fieldset.collision {
     padding-block-start: 0.375rem;
+    overflow-wrap: anywhere;
   }
   .collision > legend {
     font-weight: 600;
-    overflow-wrap: anywhere;
   }
   .sides {
     display: grid;
@@ -74,7 +74,6 @@ const styles = css`
   }
   .value {
     white-space: pre-wrap;
-    overflow-wrap: anywhere;
   }
   .absent {
     font-style: italic;

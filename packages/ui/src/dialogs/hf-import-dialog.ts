@@ -164,9 +164,7 @@ export class HfImportDialog extends ModalDialog {
       return this.#reading.run(job.file);
     };
     return html`<div class="bar">
-        <span class="grow attachment"
-          >${showValue(job.file, undefined, formatsOf(this.locale))}</span
-        >
+        <span class="grow wraps">${showValue(job.file, undefined, formatsOf(this.locale))}</span>
         ${this.#fileButton()}
       </div>
       ${cancelled ? html`<p class="notice" role="alert">${texts.importCancelled}</p>` : nothing}

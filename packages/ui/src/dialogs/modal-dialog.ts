@@ -33,7 +33,6 @@ const styles = css`
   h2 {
     padding: 1.25rem 1.25rem 0.5rem;
     font-size: 1.125rem;
-    font-weight: 600;
     white-space: pre-line;
     overflow-wrap: anywhere;
   }
@@ -95,7 +94,12 @@ export abstract class ModalDialog extends LocalizedElement {
         <div class="content stack">${view.content}</div>
         <footer class="bar" part="actions">${view.actions}</footer>
       </form>`;
-    return html`<dialog part="dialog" aria-labelledby="title" @cancel=${this.#onCancel}>
+    return html`<dialog
+      part="dialog"
+      aria-labelledby="title"
+      @cancel=${this.#onCancel}
+      @close=${() => this.requestUpdate()}
+    >
       ${keyed(this.subject, form ?? nothing)}
     </dialog>`;
   }
@@ -107,7 +111,10 @@ export abstract class ModalDialog extends LocalizedElement {
     this.#shown = subject;
     // Fields render a moment after the dialog does, and the first of them is to get the focus.
     queueMicrotask(() => {
-      if (this.#shown && this.isConnected && !dialog.open) dialog.showModal();
+      if (!this.#shown || !this.isConnected || dialog.open) return;
+      dialog.showModal();
+      // Left to itself, a browser focuses content that is long enough to scroll.
+      (this.find('[autofocus]') ?? this.find('input, select, textarea, button'))?.focus();
     });
   }
 

@@ -15,6 +15,7 @@ export interface Edit {
   readonly record: Fields | undefined;
   /** Gives `undefined` if the record was deleted and the user left it so. */
   save(values: Fields, resolve: readonly Resolution[]): Promise<Fields | undefined>;
+  readonly hasLock?: boolean;
   release?(): void;
 }
 
@@ -72,18 +73,23 @@ export class LockedEdit extends DraftEdit {
     }
   }
 
+  get hasLock(): boolean {
+    return this.#transaction !== undefined;
+  }
+
   override async save(values: Fields, resolve: readonly Resolution[]): Promise<Fields | undefined> {
     const transaction = this.#transaction;
     if (!transaction) return super.save(values, resolve);
-    let record: Fields | undefined;
+    let updated = false;
     try {
-      record = await transaction.update(this.#draft.table, this.#draft.id, values as never);
-      this.#transaction = undefined;
+      const record = await transaction.update(this.#draft.table, this.#draft.id, values as never);
+      updated = true;
       await transaction.commit();
       return record;
     } catch (error) {
-      if (!isFailure(error, ...LOCK_LOST)) throw error;
-      this.release();
+      const lost = isFailure(error, ...LOCK_LOST);
+      if (lost || updated) this.release();
+      if (!lost) throw error;
       return super.save(values, resolve);
     }
   }

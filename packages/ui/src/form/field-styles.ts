@@ -16,6 +16,9 @@ export const fieldStyles = css`
   hf-field:has(> .wide) {
     grid-column: 1 / -1;
   }
+  hf-field:has(> .check) {
+    align-self: end;
+  }
   .label {
     font-size: 0.875em;
     font-weight: 600;
@@ -40,7 +43,7 @@ export const fieldStyles = css`
     font-size: 0.875em;
     overflow-wrap: anywhere;
   }
-  .attachment {
+  .wraps {
     overflow-wrap: anywhere;
   }
   [role='listbox'] {

@@ -2,12 +2,15 @@ import type { ReactiveController, ReactiveControllerHost } from 'lit';
 import {
   type Activity,
   describeTable,
+  type Live,
   type LockInfo,
+  type Status,
   type TableDescription,
 } from '../../../engine/src/index.js';
 import { alike } from '../base/alike.js';
 import { type AnyDatabase, type Fields, untyped } from '../base/any-database.js';
 import { isFailure } from '../base/failures.js';
+import { texts } from '../base/texts.js';
 import { creation, DraftEdit, type Edit, LockedEdit } from './edits.js';
 
 interface Host extends ReactiveControllerHost {
@@ -15,6 +18,7 @@ interface Host extends ReactiveControllerHost {
   readonly db: AnyDatabase | undefined;
   readonly table: string | undefined;
   readonly recordId: unknown;
+  readonly dirty: boolean;
   readonly mode: 'draft' | 'lock' | undefined;
 }
 
@@ -58,15 +62,27 @@ export class FormRecord implements ReactiveController {
       this.description = this.record = undefined;
       this.#onNewTarget();
       void this.open();
-    } else if (this.#suspended) void this.open(this.edit);
+    } else if (this.#suspended) {
+      // Input stays with the draft that it was made on, or it would overwrite what came meanwhile.
+      void this.open(this.#host.dirty ? this.edit : undefined);
+    }
   }
 
   hostDisconnected(): void {
-    // A draft is kept, so that moving the form does not hide what was committed meanwhile.
     const { edit } = this;
     this.release();
     this.edit = edit;
     this.#suspended = true;
+  }
+
+  /** Takes the outcome of a save, which is no record if it was deleted. Says whether editing goes on. */
+  saved(record: Fields | undefined): boolean {
+    if (this.isNew) return false;
+    this.record = record ?? this.record;
+    if (record && !this.locks) return true;
+    this.release();
+    if (!record) this.error = texts.recordGone;
+    return false;
   }
 
   /** Ends the edit, and with it the lock. */
@@ -87,11 +103,12 @@ export class FormRecord implements ReactiveController {
     try {
       this.description = describeTable(db.schema, table);
       if (this.isNew) return void (this.edit = creation(untyped(db), table));
-      const edit = (this.locks ? undefined : kept) ?? (await this.#begin(db, table, signal));
+      const edit = kept ?? (await this.#begin(db, table, signal));
       if (signal.aborted) return edit?.release?.();
       this.edit = edit;
       this.record = edit?.record ?? this.record;
-      if (!this.locks) this.#watch(db, signal, (activity) => this.#findHolder(activity));
+      if (edit?.hasLock) this.#watch(db.status, signal, (status) => this.#checkLock(status));
+      else if (edit) this.#watch(db.monitor.activity, signal, (it) => this.#findHolder(it));
     } catch (error) {
       if (!signal.aborted) this.error = error;
     }
@@ -111,7 +128,7 @@ export class FormRecord implements ReactiveController {
       this.record = record;
       this.holder = error.holder;
       // Waiting in the lock's queue would time out, and hold up those behind it.
-      this.#watch(db, signal, async () => {
+      this.#watch(db.monitor.activity, signal, async () => {
         const free = await db.isLockFree(table, id, 'exclusive').catch(() => false);
         if (free && !signal.aborted) await this.open();
       });
@@ -127,9 +144,16 @@ export class FormRecord implements ReactiveController {
     this.#host.requestUpdate();
   }
 
-  #watch(db: AnyDatabase, signal: AbortSignal, look: (activity: Activity) => unknown): void {
+  /** No transaction outlives its leader. */
+  #checkLock({ connection }: Status): void {
+    if (connection === 'open') return;
+    this.edit?.release?.();
+    this.#host.requestUpdate();
+  }
+
+  #watch<Value>(live: Live<Value>, signal: AbortSignal, look: (value: Value) => unknown): void {
     // If the connection fails, saving will say so.
-    const stop = db.monitor.activity.subscribe(look, () => {});
+    const stop = live.subscribe(look, () => {});
     signal.addEventListener('abort', stop);
   }
 }

@@ -158,7 +158,7 @@ export class HfField extends InnerElement {
     return html`<div class="bar">
       <button
         type="button"
-        class="quiet attachment grow"
+        class="quiet wraps grow"
         title=${texts.download}
         @click=${() => this.#transfer.run(() => this.#download())}
       >

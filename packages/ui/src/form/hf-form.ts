@@ -1,7 +1,7 @@
 import { css, html, nothing, type TemplateResult } from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
 import { repeat } from 'lit/directives/repeat.js';
-import { alike, byContent, byReference } from '../base/alike.js';
+import { byContent, byReference } from '../base/alike.js';
 import {
   type AnyDatabase,
   type ColumnDescription,
@@ -16,12 +16,9 @@ import { type HfCollisionDialog, withResolutions } from '../dialogs/hf-collision
 import { DIALOG_PARTS } from '../dialogs/modal-dialog.js';
 import { unknownColumn } from '../table/columns.js';
 import { formatsOf } from '../values/formats.js';
-import { Unreadable } from '../values/read-value.js';
-import { labelOf } from '../values/show-value.js';
-import { settle } from './blank-values.js';
 import { fieldStyles } from './field-styles.js';
+import { FormInput } from './form-input.js';
 import { FormRecord } from './form-record.js';
-import './hf-field.js';
 
 const styles = css`
   .actions {
@@ -56,15 +53,17 @@ export class HfForm extends LocalizedElement {
   declare mode: 'draft' | 'lock' | undefined;
 
   readonly #record = new FormRecord(this, () => this.#clear());
-  /** What the user has entered. A new map stands for a new round of editing. */
-  #input = new Map<string, unknown>();
-  #problems = new Map<string, string>();
+  #input = new FormInput(this);
   #failure: unknown;
-  #state: 'editing' | 'saving' | 'saved' = 'editing';
+  #saving = false;
+  /** The record has been saved, and with it the preset values. */
+  #saved = false;
+  /** Rises when the input is dropped, so that no field keeps a half-typed date. */
+  #round = 0;
 
   /** Whether there is input that is not saved. */
   get dirty(): boolean {
-    return [...this.#input].some(([name, value]) => !alike(value, this.#startOf(name) ?? null));
+    return this.#input.differsFrom((name) => this.#startOf(name));
   }
 
   /** Drops the input, and reads or locks the record again. */
@@ -75,37 +74,31 @@ export class HfForm extends LocalizedElement {
 
   /** Does what the Save button does. Resolves to whether the input was stored. */
   async save(): Promise<boolean> {
-    const { edit, locks } = this.#record;
-    if (!edit || this.#state === 'saving') return false;
+    const { edit, isNew } = this.#record;
+    if (!edit || this.#saving) return false;
     const input = this.#input;
-    this.#problems = new Map();
     this.#failure = undefined;
-    this.#state = 'saving';
+    this.#saving = true;
     this.requestUpdate();
     try {
-      const values = this.#collect();
-      if (this.#problems.size > 0) return false;
-      const entered = new Map(input);
+      const values = input.collect(this.#columns, this.#presets, isNew);
+      if (!values) return false;
+      const sent = new Map(input.entered);
       const dialog = this.find<HfCollisionDialog>('hf-collision-dialog')!;
-      const saved = await withResolutions(dialog, (resolve) => edit.save(values, resolve));
-      if (!saved) return false;
-      if (input === this.#input) {
-        this.#clear();
-        this.#state = 'saved';
-        if (!this.#record.isNew) this.#record.record = saved.result ?? edit.record;
-        if (locks || !saved.result) this.#record.release();
-        else if (!this.#record.isNew) this.#keepLater(input, entered);
-        if (!saved.result) this.#record.error = texts.recordGone;
-      }
-      if (saved.result) this.emit('hf-saved', { record: saved.result });
+      const outcome = await withResolutions(dialog, (resolve) => edit.save(values, resolve));
+      if (!outcome) return false;
+      const { result: record } = outcome;
+      // The form may have moved on to another record meanwhile.
+      if (input === this.#input) this.#afterSave(record, sent);
+      if (record) this.emit('hf-saved', { record });
       else this.emit('hf-cancel');
-      return saved.result !== undefined;
+      return record !== undefined;
     } catch (error) {
-      if (input === this.#input) this.#blame(error);
+      this.#blame(error, input);
       return false;
     } finally {
-      if (input === this.#input) this.#state = 'editing';
-      void this.#showOutcome();
+      if (input === this.#input) this.#saving = false;
+      void input.showProblems();
     }
   }
 
@@ -127,13 +120,15 @@ export class HfForm extends LocalizedElement {
         <div class="bar actions" part="actions">
           <slot name="actions"></slot>
           <span class="grow muted small" role="status">
-            ${this.#state === 'editing' || error !== undefined ? '' : texts[this.#state]}
+            ${this.#saving ? texts.saving : this.#saved && !this.dirty ? texts.saved : ''}
           </span>
-          <button type="button" part="button" @click=${this.#cancel}>${texts.cancel}</button>
+          <button type="button" part="button" aria-disabled=${this.#saving} @click=${this.#cancel}>
+            ${texts.cancel}
+          </button>
           <button
             class="primary"
             part="button primary"
-            aria-disabled=${this.#state === 'saving' || !(edit || this.#atRest)}
+            aria-disabled=${this.#saving || !(edit || this.#atRest)}
           >
             ${this.#atRest ? texts.edit : texts.save}
           </button>
@@ -146,9 +141,6 @@ export class HfForm extends LocalizedElement {
       ></hf-collision-dialog>
     `;
   }
-
-  /** Rises when the input is dropped, so that no field keeps half-typed text. */
-  #round = 0;
 
   /** The lock was given up by saving or cancelling. */
   get #atRest(): boolean {
@@ -166,92 +158,62 @@ export class HfForm extends LocalizedElement {
     return this.#record.description?.columns.find((column) => column.name === name);
   }
 
+  get #presets(): Fields {
+    return this.#saved && !this.#record.isNew ? {} : (this.values ?? {});
+  }
+
   #startOf(name: string): unknown {
     const { record } = this.#record;
-    const preset = record && this.#state === 'saved' ? undefined : own(this.values, name);
+    const preset = own(this.#presets, name);
     if (preset !== undefined) return preset;
     return record ? record[name] : this.#columnOf(name)?.default;
   }
 
   #field(column: ColumnDescription): TemplateResult {
-    const { name } = column;
-    const { edit, record, description } = this.#record;
-    return html`<hf-field
-      part="field"
-      .db=${this.db}
-      .column=${column}
-      .label=${own(this.labels, name) ?? labelOf(name, column)}
-      .value=${this.#input.has(name) ? this.#input.get(name) : this.#startOf(name)}
-      .error=${this.#problems.get(name)}
-      .disabled=${!edit || (record !== undefined && description!.key.includes(name))}
-      .onValue=${(value: unknown) => this.#enter(name, value)}
-    ></hf-field>`;
+    const { edit, isNew, description } = this.#record;
+    const fixed = !edit || (!isNew && description!.key.includes(column.name));
+    const start = this.#startOf(column.name);
+    // Where the engine makes up a default, the field may stay empty.
+    const generated = isNew && column.optional && start === undefined;
+    return this.#input.field(generated ? { ...column, generated } : column, start, fixed);
   }
 
   #lockNotice(): TemplateResult | typeof nothing {
     const { holder, locks, edit } = this.#record;
     if (!holder) {
-      return locks && edit
-        ? html`<p class="muted small" part="lock">${texts.lockHeld}</p>`
-        : nothing;
+      if (!locks || !edit) return nothing;
+      return html`<p class="muted small" part="lock" role="status">
+        ${edit.hasLock ? texts.lockHeld : texts.lockLost}
+      </p>`;
     }
     const since = formatsOf(this.locale).moment(holder.since);
     return html`<p class="notice" part="lock" role="alert">
       ${texts.lockedBy(holder.user ?? texts.someone, since)}
-      ${locks ? texts.opensWhenFree : texts.savesWhenFree}
+      ${edit ? texts.savesWhenFree : texts.opensWhenFree}
     </p>`;
   }
 
-  #enter(name: string, value: unknown): void {
-    this.#input.set(name, value);
-    this.#problems.delete(name);
-    if (this.#state === 'saved') this.#state = 'editing';
-    this.requestUpdate();
+  #afterSave(record: Fields | undefined, sent: ReadonlyMap<string, unknown>): void {
+    // What was typed while the save was under way is not saved yet.
+    const { entered } = this.#input;
+    for (const [name, value] of sent) if (entered.get(name) === value) entered.delete(name);
+    if (!this.#record.saved(record)) entered.clear();
+    this.#saved = record !== undefined;
   }
 
-  /** The values to store. A field that was not touched is not among them, so it stays exactly as it is. */
-  #collect(): Fields {
-    const values = new Map(Object.entries(this.values ?? {}));
-    for (const column of this.#columns) {
-      const { name, optional, nullable } = column;
-      const value = this.#input.has(name) ? this.#input.get(name) : values.get(name);
-      const isBlank = value === undefined || (value === null && !nullable);
-      if (this.#record.isNew ? isBlank && optional : value === undefined) {
-        values.delete(name);
-        continue;
-      }
-      const settled = settle(value, column);
-      if (settled instanceof Unreadable) this.#problems.set(name, settled.problem);
-      else values.set(name, settled);
-    }
-    return Object.fromEntries(values);
-  }
-
-  #blame(error: unknown): void {
-    const isOurs = isFailure(error) && error.table === this.table;
+  #blame(error: unknown, input: FormInput): void {
+    const isOurs = input === this.#input && isFailure(error) && error.table === this.table;
     const named = isOurs ? (error.fields ?? [error.field]) : [];
     const blamed = this.#columns.filter(({ name }) => named.includes(name));
-    for (const { name } of blamed) this.#problems.set(name, messageOf(error));
+    for (const { name } of blamed) input.problems.set(name, messageOf(error));
     if (blamed.length === 0) this.#failure = error;
   }
 
-  /** What was typed while a save was under way is not saved yet. */
-  #keepLater(input: ReadonlyMap<string, unknown>, saved: ReadonlyMap<string, unknown>): void {
-    for (const [name, value] of input) if (value !== saved.get(name)) this.#enter(name, value);
-  }
-
-  async #showOutcome(): Promise<void> {
-    this.requestUpdate();
-    await this.updateComplete;
-    const at = this.#columns.findIndex(({ name }) => this.#problems.has(name));
-    this.renderRoot.querySelectorAll<HTMLElement>('hf-field')[at]?.focus();
-  }
-
   #clear(): void {
-    this.#input = new Map();
-    this.#problems = new Map();
+    this.#input = new FormInput(this);
     this.#failure = undefined;
-    this.#state = 'editing';
+    this.#saving = this.#saved = false;
+    this.#round += 1;
   }
 
   #onSubmit(event: Event): void {
@@ -261,8 +223,9 @@ export class HfForm extends LocalizedElement {
   }
 
   #cancel(): void {
+    // A save cannot be taken back, so it must not seem to be.
+    if (this.#saving) return;
     this.#clear();
-    this.#round += 1;
     if (this.#record.locks) this.#record.release();
     else void this.#record.open();
     this.emit('hf-cancel');

@@ -24,7 +24,6 @@ export class HfReference extends InnerElement {
   declare control: Control;
 
   #open = false;
-  #typed = '';
   #active = -1;
   readonly #titles = new Titles(this, () => [[this.table, this.control.value]]);
   readonly #matches = new LiveController<readonly Fields[]>(
@@ -43,7 +42,7 @@ export class HfReference extends InnerElement {
   );
 
   get #search(): string {
-    return this.control.value instanceof Unreadable ? this.#typed : '';
+    return this.control.value instanceof Unreadable ? this.control.value.text : '';
   }
 
   get #choices(): readonly Fields[] {
@@ -103,7 +102,10 @@ export class HfReference extends InnerElement {
   }
 
   protected override updated(): void {
-    this.find('[aria-selected=true]')?.scrollIntoView({ block: 'nearest' });
+    if (!this.#open) return;
+    for (const part of ['.choices', '[aria-selected=true]']) {
+      this.find(part)?.scrollIntoView({ block: 'nearest' });
+    }
   }
 
   #hint(): string | undefined {
@@ -121,9 +123,9 @@ export class HfReference extends InnerElement {
   }
 
   #onInput(event: Event): void {
-    this.#typed = (event.target as HTMLInputElement).value;
-    this.control.onValue(this.#typed === '' ? null : new Unreadable(texts.notChosen));
-    this.#show(true, this.#typed === '' ? -1 : 0);
+    const typed = (event.target as HTMLInputElement).value;
+    this.control.onValue(typed === '' ? null : new Unreadable(texts.notChosen, typed));
+    this.#show(true, typed === '' ? -1 : 0);
   }
 
   #onKey(event: KeyboardEvent): void {

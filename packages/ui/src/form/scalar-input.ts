@@ -34,12 +34,13 @@ class ScalarInput extends Directive {
     const text = this.#typed?.text ?? inputText(value, type, formats);
     const onInput = (event: Event): void => {
       const { value: typed, validity } = event.target as HTMLInputElement;
+      if (event.type !== 'input' && !validity.badInput && !(value instanceof Unreadable)) return;
       const read = validity.badInput
         ? new Unreadable(texts.notADate)
         : readValue(typed, type, formats);
-      if (event.type !== 'input' && !validity.badInput && !(value instanceof Unreadable)) return;
-      this.#typed = { text: typed, value: read };
-      onValue(read);
+      const next = read instanceof Unreadable ? new Unreadable(read.problem, typed) : read;
+      this.#typed = { text: typed, value: next };
+      onValue(next);
     };
 
     if (type.kind === 'enum' || type.kind === 'boolean') {

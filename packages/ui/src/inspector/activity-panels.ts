@@ -30,7 +30,7 @@ class TransactionsPanel extends ActivityPanel {
     return transactions.map(({ context, since, changes, blocks, trace }) => {
       const blockers = waits.find(({ waiter }) => waiter.id === context.id)?.waitsFor;
       return html`<section class="card stack tight" part="transaction">
-        <h3>${context.name}</h3>
+        <h2>${context.name}</h2>
         <p class="muted small">
           ${who(context)} · ${this.formats.moment(since)} ·
           ${texts.changes(changes, this.formats.number(changes))}
@@ -83,13 +83,13 @@ class LocksPanel extends ActivityPanel {
       this.#shown += LOCKS_AT_A_TIME;
       this.requestUpdate();
     };
-    return html`<h3>${texts.waits}</h3>
+    return html`<h2>${texts.waits}</h2>
       ${
         waits.length > 0
           ? plainTable(texts.waits, [texts.waiter, texts.waitsFor, ...shared], waiting)
           : nothingHere(texts.noWaits)
       }
-      <h3>${texts.locks}</h3>
+      <h2>${texts.locks}</h2>
       ${
         locks.length > 0
           ? plainTable(texts.locks, [texts.holder, ...shared], held)

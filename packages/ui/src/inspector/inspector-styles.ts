@@ -13,11 +13,10 @@ export const inspectorStyles = css`
   [role='tablist'] {
     display: flex;
     flex: none;
+    flex-wrap: wrap;
     padding-inline: 0.5rem;
-    overflow-x: auto;
     background: var(--_shade);
     box-shadow: inset 0 -1px var(--_border);
-    scrollbar-width: thin;
   }
   [role='tab'] {
     flex: none;
@@ -74,6 +73,12 @@ export const inspectorStyles = css`
   }
   .context code {
     display: block;
+  }
+  td > code {
+    display: block;
+    inline-size: max-content;
+    max-inline-size: 26rem;
+    white-space: pre-wrap;
   }
   pre {
     white-space: pre-wrap;

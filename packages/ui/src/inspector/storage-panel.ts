@@ -50,7 +50,7 @@ class StoragePanel extends Panel {
       <div class="bar" ?hidden=${!storage || storage.persistent}>
         ${task(texts.persist, persist)}
       </div>
-      <h3>${texts.backupAndRestore}</h3>
+      <h2>${texts.backupAndRestore}</h2>
       <div class="bar">
         ${task(texts.backup, (signal) => this.#export('backup', 'holdfast', signal))}
         ${task(texts.exportSqlite, (signal) => this.#export('exportSqlite', 'sqlite', signal))}

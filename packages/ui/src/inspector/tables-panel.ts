@@ -36,9 +36,9 @@ class TablesPanel extends Panel {
     const editor =
       this.#editing &&
       html`<section class="card stack">
-        <h3 tabindex="-1">
+        <h2 tabindex="-1">
           ${this.#editing.id === undefined ? texts.newRecord : `${name} ${showId(this.#editing.id)}`}
-        </h3>
+        </h2>
         <hf-form
           .db=${this.db}
           .table=${name}
@@ -70,7 +70,7 @@ class TablesPanel extends Panel {
     this.#editing = record;
     this.requestUpdate();
     await this.updateComplete;
-    const next = this.find(record ? 'h3' : 'hf-table');
+    const next = this.find(record ? 'h2' : 'hf-table');
     next?.focus();
     if (record) next?.scrollIntoView({ block: 'center' });
   }

@@ -128,7 +128,8 @@ export class TableModel implements ReactiveController {
 
     const orderBy = this.#order;
     const query = [where, search ?? '', orderBy];
-    if (this.#rows && alike(query, this.#query)) return;
+    // One query at a time, so that fast typing does not pile them up in the worker.
+    if (this.#rows && (this.#rows.loading || alike(query, this.#query))) return;
     this.#query = query;
     this.#replacing = this.#rows !== undefined;
     this.#rows?.close();

@@ -34,7 +34,13 @@ export const tableStyles = css`
     overflow-anchor: none;
     border: 1px solid var(--_border);
     border-radius: var(--_radius);
-    background: var(--_surface);
+    /* A shadow at each side that has more columns. The covers scroll with the content. */
+    background:
+      linear-gradient(var(--_surface) 0 0) left / 1rem 100% no-repeat local,
+      linear-gradient(var(--_surface) 0 0) right / 1rem 100% no-repeat local,
+      linear-gradient(to right, #8885, transparent) left / 0.75rem 100% no-repeat,
+      linear-gradient(to left, #8885, transparent) right / 0.75rem 100% no-repeat,
+      var(--_surface);
     outline: none;
   }
   [role='grid']:focus-visible {

@@ -5,12 +5,16 @@ import { isNumeric } from './show-value.js';
 
 /** Stands in for the value of a field whose input is none. */
 export class Unreadable {
-  constructor(readonly problem: string) {}
+  constructor(
+    readonly problem: string,
+    readonly text = '',
+  ) {}
 }
 
 /** A value as the text of its input. */
 export function inputText(value: unknown, type: ValueType, formats: Formats): string {
-  if (value === null || value === undefined || value instanceof Unreadable) return '';
+  if (value === null || value === undefined) return '';
+  if (value instanceof Unreadable) return value.text;
   if (type.kind === 'json') return JSON.stringify(value, undefined, 2);
   if (value instanceof Date) return localTime(value);
   const scalar = value as string | number | bigint;

@@ -1,6 +1,6 @@
 import type { ReactiveControllerHost } from 'lit';
 import { describeTable, type TableDescription } from '../../../engine/src/index.js';
-import { type AnyDatabase, type Fields, idOf, untyped } from '../base/any-database.js';
+import { type AnyDatabase, type Fields, idOf, own, untyped } from '../base/any-database.js';
 import { LiveController } from '../controllers/live-controller.js';
 import { showId } from './show-value.js';
 
@@ -30,7 +30,10 @@ export class Titles {
     references: () => readonly Reference[],
   ) {
     const wanted = (): (readonly [string, unknown[]])[] => {
-      const all = references().filter(([, id]) => typeof id === 'string' || typeof id === 'number');
+      const all = references().filter(
+        ([table, id]) =>
+          own(host.db?.schema.tables, table) && ['string', 'number'].includes(typeof id),
+      );
       return [...new Set(all.map(([table]) => table))].map((table) => [
         table,
         [...new Set(all.filter(([of]) => of === table).map(([, id]) => id))],
