@@ -15,9 +15,8 @@ test('the badge tells of unsaved writes, a takeover and a closed connection', as
   await ada.close();
   await expect(badge).toHaveText('All saved Leader');
   await bo.context().setOffline(true);
-  await expect(badge)
-    .toContainText('Offline')
-    .finally(() => bo.context().setOffline(false));
+  await expect.soft(badge).toContainText('Offline');
+  await bo.context().setOffline(false);
   await bo.evaluate(() => g.db.close());
   await expect(badge).toHaveText('Disconnected');
 });

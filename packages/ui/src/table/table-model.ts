@@ -9,6 +9,9 @@ import { Viewport } from './viewport.js';
 
 export type Order = Readonly<Record<string, 'asc' | 'desc' | undefined>>;
 
+/** Rows to fetch beyond those in view, so that steady scrolling meets no empty ones. */
+const LOOK_AHEAD = 15;
+
 interface Host extends ReactiveControllerHost {
   readonly isConnected: boolean;
   readonly db: AnyDatabase | undefined;
@@ -86,7 +89,7 @@ export class TableModel implements ReactiveController {
     const { row, height } = this.#size;
     this.viewport = new Viewport(this.count ?? 0, row, height, this.#scroller?.scrollTop ?? 0);
     const { first, end } = this.viewport;
-    rows?.show(first, end);
+    rows?.show(Math.max(0, first - LOOK_AHEAD), Math.min(this.count ?? 0, end + LOOK_AHEAD));
     const positions = Array.from({ length: Math.max(0, end - first) }, (_, at) => first + at);
     this.shown = new Map(positions.map((at) => [at, rows?.at(at)]));
   }
