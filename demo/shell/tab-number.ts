@@ -1,0 +1,17 @@
+/** The lowest number that no other tab has. It is this tab's until it closes. */
+export async function claimTabNumber(): Promise<number> {
+  // Without HTTPS there are no locks, and `connect` will say so.
+  if (!navigator.locks) return 1;
+  for (let number = 1; ; number++) if (await holdForGood(`fieldbook-tab-${number}`)) return number;
+}
+
+function holdForGood(name: string): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    navigator.locks
+      .request(name, { ifAvailable: true }, (lock) => {
+        resolve(lock !== null);
+        return lock && new Promise(() => {});
+      })
+      .catch(reject);
+  });
+}

@@ -1,0 +1,54 @@
+import { html, nothing, type TemplateResult } from 'lit';
+
+/** What a step's text can point at. */
+export interface Stage {
+  /** The address of an open work order. */
+  readonly order: string | undefined;
+  /** The address of a part's form. */
+  readonly part: string | undefined;
+  readonly installed: boolean;
+}
+
+const link = (href: string | undefined, text: string): TemplateResult | string =>
+  href ? html`<a href=${href}>${text}</a>` : text;
+
+export const STEPS = {
+  secondTab: {
+    title: 'Open a second tab',
+    text: ({ order = '#/orders' }: Stage) =>
+      html`<a href=${order} target="_blank">Open a new tab</a> and put it beside this one. What you
+        change in one shows in the other at once.`,
+  },
+  lock: {
+    title: 'Run into a lock',
+    text: ({ part }: Stage) =>
+      html`${link(part, 'Edit this part')} in both tabs. The second is told who has it, and gets its
+      turn when the first saves or cancels.`,
+  },
+  collision: {
+    title: 'Cause a collision',
+    text: ({ order }: Stage) =>
+      html`${link(order && `${order}/edit`, 'Edit this order')} in both tabs. Give it a different
+      title in each, then save both. The second asks which to keep.`,
+  },
+  takeover: {
+    title: 'Close the leader',
+    text: () =>
+      html`The tab whose badge says “Leader” runs the database. Close it. The other takes over, and
+      nothing is lost.`,
+  },
+  offline: {
+    title: 'Go offline',
+    text: ({ order, installed }: Stage) =>
+      html`Turn off the network, then ${link(order, 'tick a checklist')}.
+      ${installed ? 'Reload too: the whole app is on this device.' : nothing}`,
+  },
+  closeOrder: {
+    title: 'Close a work order',
+    text: ({ order }: Stage) =>
+      html`${link(order, 'Open this order')} and close it. If the van is short of a part, only that
+      line is undone. Cancel, and all of them are.`,
+  },
+};
+
+export type Step = keyof typeof STEPS;

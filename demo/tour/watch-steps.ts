@@ -1,0 +1,51 @@
+import type { FieldDatabase } from '../data/database.js';
+import type { Route } from '../shell/route.js';
+import type { Step } from './steps.js';
+
+interface Tab {
+  readonly db: FieldDatabase;
+  readonly user: string;
+  readonly route: Route;
+}
+
+/** Calls `finish` for each step that this tab sees happen. Returns the function that stops it. */
+export function watchSteps(tab: Tab, finish: (step: Step) => void): () => void {
+  const { db } = tab;
+  const isEditing = (id: unknown): boolean => tab.route.editing && tab.route.id === id;
+  let hasFollowed = false;
+  /** The visit to a form during which another tab changed the title. */
+  let overtaken: Route | undefined;
+
+  const onSaved = (): void => {
+    if (overtaken === tab.route) finish('collision');
+  };
+  addEventListener('hf-saved', onSaved);
+
+  const stops = [
+    () => removeEventListener('hf-saved', onSaved),
+    db.monitor.activity.subscribe(({ tabs }) => {
+      if (tabs.length > 1) finish('secondTab');
+    }),
+    db.status.subscribe(({ role, connection }) => {
+      if (connection !== 'open') return;
+      if (role === 'follower') hasFollowed = true;
+      else if (hasFollowed) {
+        hasFollowed = false;
+        finish('takeover');
+      }
+    }),
+    db.bus.subscribe((event) => {
+      if (event.type !== 'commit') return;
+      if (!navigator.onLine) finish('offline');
+      if (event.origin.name === 'closeOrder') finish('closeOrder');
+    }),
+    db.bus.subscribe(
+      (event) => {
+        if (event.type !== 'commit' || event.origin.user === tab.user) return;
+        if (event.changes.some(({ id }) => isEditing(id))) overtaken = tab.route;
+      },
+      { table: 'workOrder', field: 'title' },
+    ),
+  ];
+  return () => stops.forEach((stop) => stop());
+}
