@@ -1,14 +1,14 @@
-import type { ColumnName, Id, Row, TableName } from '../schema/inference.js';
+import type { ColumnName, Id, OwnRow, Subtype, TableName } from '../schema/inference.js';
 import type { Schema } from '../schema/schema.js';
 
 type Stored<S extends Schema, T extends TableName<S>> = Pick<
-  Row<S, T>,
-  ColumnName<S, T> & keyof Row<S, T>
+  OwnRow<S, T>,
+  (ColumnName<S, T> | '$type') & keyof OwnRow<S, T>
 >;
 
-/** What happened to one record. A `set` has only the fields that changed. */
+/** What happened to one record, under the name of its own table. A `set` has only the fields that changed. */
 export type BusChange<S extends Schema = Schema, T extends TableName<S> = TableName<S>> = {
-  [Name in T]: { readonly table: Name; readonly id: Id<S, Name> } & (
+  [Name in T | Subtype<S, T>]: { readonly table: Name; readonly id: Id<S, Name> } & (
     | { readonly op: 'create'; readonly old?: undefined; readonly new: Stored<S, Name> }
     | {
         readonly op: 'set';
@@ -17,21 +17,21 @@ export type BusChange<S extends Schema = Schema, T extends TableName<S> = TableN
       }
     | { readonly op: 'delete'; readonly old: Stored<S, Name>; readonly new?: undefined }
   );
-}[T];
+}[T | Subtype<S, T>];
 
 /**
  * News of something that is not stored as such: `'set'` for a computed field, `'add'` and `'remove'`
  * for a to-many relation, with the other record's id as the value, or whatever `announce` was given.
  */
 export type BusMessage<S extends Schema = Schema, T extends TableName<S> = TableName<S>> = {
-  [Name in T]: {
+  [Name in T | Subtype<S, T>]: {
     readonly op: 'set' | 'add' | 'remove';
     readonly table: Name;
     readonly id: Id<S, Name>;
     readonly field: string;
     readonly value?: unknown;
   };
-}[T];
+}[T | Subtype<S, T>];
 
 /** One committed transaction. */
 export interface CommitEvent<S extends Schema = Schema, T extends TableName<S> = TableName<S>> {
@@ -62,6 +62,7 @@ export type BusEvent<S extends Schema = Schema, T extends TableName<S> = TableNa
 
 /** Narrows what a listener gets. A commit with nothing that matches is left out. */
 export interface BusFilter<S extends Schema, T extends TableName<S>> {
+  /** Its subtypes match too. */
   readonly table?: T;
   readonly id?: Id<S, T>;
   readonly field?: string;

@@ -1,8 +1,10 @@
 import type {
   ColumnName,
   Flatten,
+  InFamily,
   RelationsOf,
   Row,
+  Subtype,
   TableName,
   TargetOf,
   ValueOf,
@@ -38,6 +40,9 @@ type Bare<Value> = Value extends Date | Uint8Array | readonly unknown[]
   ? Value
   : Exclude<Value, object>;
 
+/** A value of `$type`. It has no say in which table a call is about. */
+type TypeName<S extends Schema, T extends TableName<S>> = NoInfer<T | Subtype<S, T>>;
+
 /** A filter: for each column a value or operators, all of which must match. */
 export type Where<S extends Schema, T extends TableName<S>> = {
   readonly [C in ColumnName<S, T>]?: Bare<ValueOf<S, T, C>> | Operators<ValueOf<S, T, C>>;
@@ -45,11 +50,11 @@ export type Where<S extends Schema, T extends TableName<S>> = {
   readonly and?: readonly Where<S, T>[];
   readonly or?: readonly Where<S, T>[];
   readonly not?: Where<S, T>;
-};
+} & InFamily<S, T, { readonly $type?: TypeName<S, T> | Operators<TypeName<S, T>> }>;
 
 type Order<S extends Schema, T extends TableName<S>> = {
   readonly [C in ColumnName<S, T>]?: 'asc' | 'desc';
-};
+} & InFamily<S, T, { readonly $type?: 'asc' | 'desc' }>;
 
 /** Which records, and in what order. Without `orderBy`, and among equals, the key decides. */
 export interface Filter<S extends Schema, T extends TableName<S>> {

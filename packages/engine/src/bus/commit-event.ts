@@ -1,7 +1,7 @@
 import type { BusChange, BusMessage, CommitEvent } from '../api/bus.js';
 import type { Change } from '../journal/change.js';
-import type { Entry, EntryChange } from '../journal/entry.js';
-import { keyFrom } from '../schema/layout.js';
+import { type Entry, type EntryChange, typeIn } from '../journal/entry.js';
+import { keyFrom, TYPE } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
 import type { Stored, StoredRow } from '../schema/value-type.js';
@@ -15,12 +15,13 @@ interface Fresh {
 /** A journal entry as listeners get it. */
 export function commitEventOf(model: SchemaModel, entry: Entry, fresh?: Fresh): CommitEvent {
   const targets = entry.tables.map(({ name, columns }) => {
-    const table = model.table(name);
-    return { table, columns: columns.map((column) => table.column(column)) };
+    const { storage } = model.table(name);
+    return { storage, names: columns, columns: columns.map((column) => storage.column(column)) };
   });
   const messages: BusMessage[] = [];
   const changes = entry.changes.map((stored, at) => {
-    const { table, columns } = targets[stored[1]]!;
+    const { storage, names, columns } = targets[stored[1]]!;
+    const table = storage.typeColumn ? storage.typeNamed(typeIn(stored, names)) : storage;
     const change = changeOf(table, columns, stored);
     const whole = fresh?.changes[at];
     messages.push(
@@ -49,6 +50,7 @@ function changeOf(
     const decoded: Fields = {};
     values.forEach((value, at) => {
       const column = columns[positions?.[at] ?? at]!;
+      if (column.subtype && !table.findColumn(column.name)) return;
       decoded[column.name] = table.decodeValue(column, value);
     });
     return decoded;
@@ -65,6 +67,7 @@ function changeOf(
     };
   }
   const values = fields(stored[2]);
+  if (table.typeColumn) values[TYPE] = table.name;
   const about = { table: table.name, id: table.idOf(table.keyOfId(table.idIn(values))) };
   return stored[0] === 'create'
     ? { op: 'create', ...about, new: values }
@@ -97,9 +100,10 @@ function* relationMessages(
   change: BusChange,
   whole: Change | undefined,
 ): Generator<BusMessage> {
-  for (const reference of table.references) {
+  for (const reference of table.storage.references) {
     for (const [field, relation] of reference.parent.relations) {
       if (relation.kind === 'one' || relation.reference !== reference) continue;
+      if (relation.kind === 'many' && !relation.target.covers(table)) continue;
       const far = relation.kind === 'through' ? relation.onward.column : undefined;
       const side = (fields: Fields | undefined, row: StoredRow | undefined): [unknown, unknown] => {
         const valueOf = (column: ColumnModel): unknown =>
@@ -113,7 +117,7 @@ function* relationMessages(
         ['add', after],
       ] as const) {
         if (id !== null && value !== null)
-          yield { op, table: reference.parent.name, id, field, value };
+          yield { op, table: reference.target.name, id, field, value };
       }
     }
   }

@@ -10,10 +10,13 @@ import { sameData } from './same-data.js';
 const LONGEST_QUEUE = 10_000;
 
 type Filter = BusFilter<Schema, string>;
+/** Whether the records of one table are also those of another. */
+type IsA = (table: string, other: string) => boolean;
 
 interface Subscription {
   readonly listener: (event: BusEvent) => void;
   readonly filter: Filter | undefined;
+  readonly isA: IsA;
   /** It gets the commits after this one. */
   since: number;
 }
@@ -28,7 +31,7 @@ const marker = (type: 'reload' | 'checkpoint', seq: number): BusEvent => ({
 /** A connection's end of the commit stream. It sees to it that there is no gap, repeat or disorder. */
 export class MessageBus {
   readonly api: Bus = {
-    subscribe: (listener, filter) => this.#subscribe(listener as Subscription['listener'], filter),
+    subscribe: (listener, filter) => this.subscribe(listener as Subscription['listener'], filter),
     unsubscribeAll: () => this.#remove([...this.#subscriptions]),
     pause: () => void (this.#pauses += 1),
     resume: () => this.#resumeTo(Math.max(0, this.#pauses - 1)),
@@ -80,10 +83,10 @@ export class MessageBus {
     this.#remove([...this.#subscriptions]);
   }
 
-  #subscribe(listener: Subscription['listener'], filter: Filter | undefined): () => void {
+  subscribe(listener: Subscription['listener'], filter?: Filter, isA: IsA = Object.is): () => void {
     if (this.#closed) throw new HoldfastError('CLOSED', 'The bus is closed.');
     if (filter) checkOptions(filter, ['table', 'id', 'field'], 'MISUSE', 'subscribe()');
-    const subscription = { listener, filter, since: this.#known };
+    const subscription = { listener, filter, isA, since: this.#known };
     if (this.#subscriptions.add(subscription).size === 1) {
       this.#queued = this.#known;
       // A failure here means that the connection has closed, which its status says.
@@ -139,9 +142,9 @@ export class MessageBus {
     this.#delivering = true;
     for (let event; this.#pauses === 0 && (event = this.#queue.shift());) {
       this.#queueWeight -= 1 + event.changes.length;
-      for (const { listener, filter, since } of this.#subscriptions) {
+      for (const { listener, filter, isA, since } of this.#subscriptions) {
         const due = event.type === 'checkpoint' || event.seq > since;
-        const part = event.type === 'commit' ? narrowed(event, filter) : event;
+        const part = event.type === 'commit' ? narrowed(event, isA, filter) : event;
         if (due && part) callSafely(listener, part);
       }
     }
@@ -158,16 +161,22 @@ export class MessageBus {
   }
 }
 
-function narrowed(commit: CommitEvent, { table, id, field }: Filter = {}): CommitEvent | undefined {
-  const concerns = (part: { table: string; id: unknown }): boolean =>
-    (table === undefined || part.table === table) && (id === undefined || sameData(part.id, id));
+function narrowed(
+  commit: CommitEvent,
+  isA: IsA,
+  { table, id, field }: Filter = {},
+): CommitEvent | undefined {
+  const concerns = (part: { table: string; id: unknown }, upwards?: boolean): boolean =>
+    (table === undefined || isA(part.table, table) || (!!upwards && isA(table, part.table))) &&
+    (id === undefined || sameData(part.id, id));
   const changes = commit.changes.filter(
     (change) =>
       concerns(change) &&
       (field === undefined || change.op !== 'set' || Object.hasOwn(change.new, field)),
   );
+  // A relation's message names the table that declares it. With an id, it is known whom it means.
   const messages = commit.messages.filter(
-    (it) => concerns(it) && (field === undefined || it.field === field),
+    (it) => concerns(it, id !== undefined) && (field === undefined || it.field === field),
   );
   return changes.length + messages.length > 0 ? { ...commit, changes, messages } : undefined;
 }

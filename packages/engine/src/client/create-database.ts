@@ -10,6 +10,7 @@ import { checkOptions } from '../errors/known-options.js';
 import { choices, show } from '../errors/wording.js';
 import type { Secret } from '../journal/keyring.js';
 import type { LiveResult, LiveSource, Loaded } from '../runtime/protocol.js';
+import { lineageOf } from '../schema/schema.js';
 import { type Client, copied } from './client.js';
 import { RemoteDraft } from './remote-draft.js';
 import { dataMethods, RemoteTransaction, transactionMethods } from './remote-transaction.js';
@@ -37,7 +38,9 @@ export function createDatabase<A extends App>(
   const subscribe: Bus['subscribe'] = (listener, filter) => {
     const table = filter?.table;
     if (table === undefined || Object.hasOwn(schema.tables, table))
-      return bus.subscribe(listener, filter);
+      return client.bus.subscribe(listener as never, filter as never, (own, other) =>
+        lineageOf(schema, own).includes(other),
+      );
     const message = `There is no table ${show(table)}. ${choices(Object.keys(schema.tables))}`;
     throw new HoldfastError('UNKNOWN_TABLE', message, { table });
   };

@@ -1,5 +1,5 @@
-import type { Entry } from '../journal/entry.js';
-import { identityOf, type Key, keyFrom } from '../schema/layout.js';
+import { type Entry, typeIn } from '../journal/entry.js';
+import { identityOf, type Key, keyFrom, TYPE } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
 import type { Stored, StoredRow } from '../schema/value-type.js';
@@ -12,7 +12,10 @@ import type { Values } from './pairs.js';
  */
 export interface Edit {
   readonly op: 'create' | 'set' | 'delete';
+  /** The storage of the row. */
   readonly table: TableModel;
+  /** The table that the record is known to be in, where that says more. */
+  readonly type?: TableModel;
   readonly key: Key | undefined;
   readonly base: Values;
   readonly values: Values;
@@ -20,21 +23,27 @@ export interface Edit {
 
 export function valuesOf(table: TableModel, row: StoredRow): Values {
   return Object.fromEntries(
-    table.columns.map(({ name, position }) => [name, row[position] as Stored]),
+    table.typeOf(row).columns.map(({ name, position }) => [name, row[position] as Stored]),
   );
 }
 
 export function editsOf(model: SchemaModel, entry: Pick<Entry, 'tables' | 'changes'>): Edit[] {
   return entry.changes.map((change) => {
     const { name, columns } = entry.tables[change[1]]!;
-    const table = model.table(name);
+    const table = model.table(name).storage;
+    const type = table.typeColumn && table.typeNamed(typeIn(change, columns));
     const named = (values: readonly Stored[], positions?: readonly number[]): Values =>
-      Object.fromEntries(values.map((value, at) => [columns[positions?.[at] ?? at]!, value]));
+      Object.fromEntries(
+        values
+          .map((value, at) => [columns[positions?.[at] ?? at]!, value] as const)
+          .filter(([column]) => !type || type.findColumn(column)),
+      );
     if (change[0] === 'set') {
       const [op, , key, positions, before, after] = change;
       return {
         op,
         table,
+        type,
         key: keyFrom(key),
         base: named(before, positions),
         values: named(after, positions),
@@ -43,8 +52,8 @@ export function editsOf(model: SchemaModel, entry: Pick<Entry, 'tables' | 'chang
     const row = named(change[2]);
     const key = keyFrom(table.layout.key.map((column) => row[column] as Stored));
     return change[0] === 'create'
-      ? { op: 'create', table, key, base: {}, values: row }
-      : { op: 'delete', table, key, base: row, values: {} };
+      ? { op: 'create', table, type, key, base: {}, values: row }
+      : { op: 'delete', table, type, key, base: row, values: {} };
   });
 }
 
@@ -67,6 +76,13 @@ export interface NetEdit {
   readonly values: Record<string, Stored>;
   readonly edits: Edit[];
 }
+
+/** The table that an edit's record is in, as far as the edit knows. */
+export const typeOf = ({ table, edits }: NetEdit): TableModel => edits[0]!.type ?? table;
+
+/** Values count as those of the edit's record unless one of another type has taken its key. */
+export const ifSame = (net: NetEdit, values: Values | undefined): Values | undefined =>
+  values && typeOf(net).covers(net.table.typeNamed(values[TYPE])) ? values : undefined;
 
 export function netEditsOf(edits: readonly Edit[]): Map<string, NetEdit> {
   const nets = new Map<string, NetEdit>();

@@ -35,13 +35,13 @@ export function* applyProposal(
 }
 
 export function* applyEdits(writer: Writer, edits: readonly Edit[]): Work<void> {
-  for (const { op, table, key, values } of edits) {
+  for (const { op, table, type = table, key, values } of edits) {
     const pause = writer.breathe();
     if (pause) yield pause;
     const fields: Fields = {};
     for (const [name, value] of Object.entries(values))
       fields[name] = table.decodeValue(table.column(name), value);
-    if (op === 'create') yield* writer.create(table, fields);
+    if (op === 'create') yield* writer.create(type, fields);
     else if (op === 'set') yield* writer.update(table, key!, fields);
     else yield* writer.delete(table, key!);
   }

@@ -1,8 +1,8 @@
 import type { Choice } from '../api/collisions.js';
-import { identityOf, type Key, keyFrom } from '../schema/layout.js';
+import { identityOf, type Key, keyFrom, TYPE } from '../schema/layout.js';
 import type { Reference, TableModel } from '../schema/table-model.js';
 import { sameStored, type Stored } from '../schema/value-type.js';
-import { type Edit, type NetEdit, netEditsOf } from './edits.js';
+import { type Edit, ifSame, type NetEdit, netEditsOf, typeOf } from './edits.js';
 import { endsOf, pairKeyOf, type Values } from './pairs.js';
 import type { Theirs } from './theirs.js';
 import type { Clash, Verdicts } from './verdicts.js';
@@ -57,7 +57,7 @@ class Merge {
   async #judgeSet(net: NetEdit): Promise<void> {
     const { table, base, values } = net;
     const key = net.key!;
-    const current = await this.theirs.row(table, key);
+    const current = ifSame(net, await this.theirs.row(table, key));
     const fields = Object.keys(values).filter(
       (field) => !Object.hasOwn(base, field) || !sameStored(base[field], values[field]),
     );
@@ -65,7 +65,7 @@ class Merge {
     for (const field of fields) {
       const clash = await this.#clashIn(net, field, current);
       const choice = clash ? this.verdicts.on(clash) : 'mine';
-      if (choice !== 'theirs') outcome.set(field, this.#chosen(table, field, choice, values));
+      if (choice !== 'theirs') outcome.set(field, this.#chosen(typeOf(net), field, choice, values));
     }
 
     // A field may pass through other values on the way, as when two unique ones are swapped.
@@ -85,18 +85,28 @@ class Merge {
       this.#instead.set(edit, current ? [{ ...edit, values: kept }] : []);
     }
     if (current || outcome.size === 0) return;
-    const deleted = (await this.theirs.trace(table, key))?.edit.base;
+    const deleted = ifSame(net, (await this.theirs.trace(table, key))?.edit.base);
     const revived = { ...base, ...deleted, ...Object.fromEntries(outcome) };
-    this.#instead.set(net.edits[0]!, [{ op: 'create', table, key, base: {}, values: revived }]);
+    this.#instead.set(net.edits[0]!, [
+      { op: 'create', table, type: typeOf(net), key, base: {}, values: revived },
+    ]);
   }
 
   async #clashIn(
-    { table, key, base, values }: NetEdit,
+    net: NetEdit,
     field: string,
     current: Values | undefined,
   ): Promise<Clash | undefined> {
+    const { table, key, base, values } = net;
     const mine = values[field] as Stored;
-    const about = { table, key, field, base: base[field], mine, theirs: current?.[field] };
+    const about = {
+      table: typeOf(net).typeNamed(current?.[TYPE]),
+      key,
+      field,
+      base: base[field],
+      mine,
+      theirs: current?.[field],
+    };
     if (!current) return { ...about, kind: 'deleted', trace: await this.theirs.trace(table, key!) };
     if (sameStored(current[field], mine)) return undefined;
 
@@ -176,7 +186,7 @@ class Merge {
   async #judgeDelete(net: NetEdit): Promise<void> {
     const { table, base } = net;
     const key = net.key!;
-    const current = await this.theirs.row(table, key);
+    const current = ifSame(net, await this.theirs.row(table, key));
     if (!current) {
       // Two deletes agree. All that remains is to make the record again, if I did.
       const last = net.edits.findLastIndex(({ op }) => op === 'delete');
@@ -192,7 +202,7 @@ class Merge {
       const trace = await this.theirs.trace(table, key, field);
       judge({
         kind: 'changed',
-        table,
+        table: table.typeNamed(current[TYPE]),
         key,
         field,
         base: base[field],
@@ -223,12 +233,13 @@ class Merge {
     key: Key,
     row: Values,
   ): Promise<Clash[]> {
+    const type = table.typeNamed(row[TYPE]);
     const trace = await this.theirs.trace(table, key, column.name);
     if (trace || this.origin !== 'draft' || !(await this.theirs.isTraceable())) {
       return [
         {
           kind: 'referred',
-          table,
+          table: type,
           key,
           field: column.name,
           base: trace?.edit.base[column.name],
@@ -239,12 +250,12 @@ class Merge {
     }
     if (onDelete !== 'cascade' || !(await this.theirs.trace(table, key))) return [];
     const clashes: Clash[] = [];
-    for (const { name: field } of table.columns) {
+    for (const { name: field } of type.columns) {
       const changed = await this.theirs.trace(table, key, field);
       if (changed)
         clashes.push({
           kind: 'changed',
-          table,
+          table: type,
           key,
           field,
           base: changed.edit.base[field],

@@ -31,7 +31,7 @@ export function* listHistory(
     );
   }
   const table = about && model.table(about.table);
-  const record = table && { table, key: table.keyOfId(about.id) };
+  const record = table && { table: table.storage, key: table.keyOfId(about.id) };
   const index = yield* outcomeOf(history.index());
   workspace.look();
 
@@ -44,10 +44,10 @@ export function* listHistory(
     const changes = event.changes.filter(
       (change) =>
         !record ||
-        (model.table(change.table) === record.table &&
+        (table.covers(model.table(change.table)) &&
           sameData(change.id, record.table.idOf(record.key))),
     );
-    events.push({ ...event, changes, messages: [] });
+    if (changes.length > 0) events.push({ ...event, changes, messages: [] });
   }
   if (index.damage && events.length < limit) throw index.damage;
   return events;

@@ -4,7 +4,7 @@ import { choices, show } from '../errors/wording.js';
 import type { DataContext } from '../records/data-context.js';
 import { fieldsFor, type Writer } from '../records/writer.js';
 import type { DraftState } from '../runtime/protocol.js';
-import type { Key } from '../schema/layout.js';
+import { type Key, TYPE } from '../schema/layout.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { Stored } from '../schema/value-type.js';
 import type { Edit } from './edits.js';
@@ -17,7 +17,7 @@ export function* saveDraft(
   history: History,
   draft: DraftState,
 ): Work<Fields | undefined> {
-  const table = context.model.table(draft.table);
+  const table = context.model.table(draft.table).typeNamed(draft.base[TYPE]);
   const key = table.keyOfId(draft.id);
   const stored = (fields: Fields): Record<string, Stored> =>
     Object.fromEntries(
@@ -25,7 +25,7 @@ export function* saveDraft(
         .filter(({ name }) => Object.hasOwn(fields, name) && fields[name] !== undefined)
         .map((column) => [column.name, writer.encode(table, column, fields[column.name])]),
     );
-  const own = { table, key, base: stored(draft.base) };
+  const own = { table: table.storage, type: table, key, base: stored(draft.base) };
   const edits: Edit[] = draft.deletes
     ? [{ ...own, op: 'delete', values: {} }]
     : [{ ...own, op: 'set', values: stored(fieldsFor(table, draft.changes)) }];
@@ -37,8 +37,8 @@ export function* saveDraft(
     origin: 'draft',
     resolve: draft.resolve,
   });
-  const row = context.workspace.row(table, key);
-  return row && table.recordOf(row);
+  const row = context.workspace.row(table.storage, key);
+  return row && table.has(row) ? table.recordOf(row) : undefined;
 }
 
 /** A link in a plain to-many relation is the other record's reference, set from this side. */
@@ -67,14 +67,8 @@ function editOfLink(
         : { op: 'delete', base: ends, values: {} }),
     };
   }
-  const childKey = child.keyOfId(id);
-  if (linked)
-    return { op: 'set', table: child, key: childKey, base: {}, values: { [column.name]: key } };
-  return {
-    op: 'set',
-    table: child,
-    key: childKey,
-    base: { [column.name]: key },
-    values: { [column.name]: null },
-  };
+  const set = { op: 'set', table: child, type: relation.target, key: child.keyOfId(id) } as const;
+  return linked
+    ? { ...set, base: {}, values: { [column.name]: key } }
+    : { ...set, base: { [column.name]: key }, values: { [column.name]: null } };
 }

@@ -1,4 +1,4 @@
-import { positionsOf } from '../schema/layout.js';
+import { positionsOf, TYPE } from '../schema/layout.js';
 import { changedPositions, type Stored } from '../schema/value-type.js';
 import type { Change, ChangedTable } from './change.js';
 
@@ -39,6 +39,8 @@ export type EntryChange =
       columns: readonly number[],
       before: readonly Stored[],
       after: readonly Stored[],
+      /** The record's own table, where the table has subtypes. */
+      type?: string,
     ];
 
 /** One committed transaction. It names its columns, so it can be read under any later schema. */
@@ -48,23 +50,26 @@ export interface Entry extends EntryHeader {
 }
 
 export function entryOf(header: EntryHeader, changes: readonly Change[]): Entry {
-  const tables = new Map<ChangedTable, { number: number; keyAt: number[] }>();
+  const tables = new Map<ChangedTable, { number: number; keyAt: number[]; typeAt: number }>();
   const stored = changes.map(({ table, before, after }): EntryChange => {
     let known = tables.get(table);
     if (!known) {
-      known = { number: tables.size, keyAt: positionsOf(table.layout, table.layout.key) };
+      const { layout } = table;
+      const typeAt = layout.subtypes ? positionsOf(layout, [TYPE])[0]! : -1;
+      known = { number: tables.size, keyAt: positionsOf(layout, layout.key), typeAt };
       tables.set(table, known);
     }
     if (!before || !after) return [after ? 'create' : 'delete', known.number, (after ?? before)!];
     const positions = changedPositions(before, after);
-    return [
+    const set = [
       'set',
       known.number,
       known.keyAt.map((at) => after[at] as Stored),
       positions,
       positions.map((at) => before[at] as Stored),
       positions.map((at) => after[at] as Stored),
-    ];
+    ] as const;
+    return known.typeAt < 0 ? set : [...set, after[known.typeAt] as string];
   });
   return {
     ...header,
@@ -74,4 +79,9 @@ export function entryOf(header: EntryHeader, changes: readonly Change[]): Entry 
     })),
     changes: stored,
   };
+}
+
+/** The name of a changed record's own table. There is none from before its table had subtypes. */
+export function typeIn(change: EntryChange, columns: readonly string[]): Stored | undefined {
+  return change[0] === 'set' ? change[6] : change[2][columns.indexOf(TYPE)];
 }

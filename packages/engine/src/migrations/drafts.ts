@@ -8,6 +8,8 @@ import { defaultClause, dropSearch, nameList, quote } from '../sqlite/ddl.js';
 export interface Origin {
   readonly table: string;
   readonly column: ColumnLayout;
+  /** The subtype that it belongs to, under its latest name. */
+  subtype: string | undefined;
   /** A step has taken care of its type. */
   converted: boolean;
 }
@@ -49,7 +51,11 @@ export class Drafts {
     const { name, columns } = source;
     for (const statement of dropSearch(name)) this.connection.once(statement);
     const origins = columns.map(
-      (column) => [column.name, { table: name, column, converted: false }] as const,
+      (column) =>
+        [
+          column.name,
+          { table: name, column, subtype: column.subtype?.name, converted: false },
+        ] as const,
     );
     this.tables.set(name, { source, origins: new Map(origins), unused: new Set() });
     this.rebuild(name, this.columnsOf(name));
@@ -145,8 +151,9 @@ export function* rowsOf(
   connection: Connection,
   table: string,
   names: readonly string[],
+  condition = '1',
 ): Generator<[number, Stored[]]> {
-  const sql = `SELECT _rowid_, ${nameList(names)} FROM ${table} WHERE _rowid_ > ? ORDER BY 1 LIMIT ${PAGE}`;
+  const sql = `SELECT _rowid_, ${nameList(names)} FROM ${table} WHERE _rowid_ > ? AND ${condition} ORDER BY 1 LIMIT ${PAGE}`;
   for (let last = 0, page; (page = connection.once(sql, [last])).length > 0;) {
     for (const [id, ...row] of page) yield [(last = id as number), row];
   }

@@ -4,8 +4,9 @@ import { messageOf } from '../errors/wording.js';
 import { hasDefault } from '../records/defaults.js';
 import { clashOf, dangling } from '../records/constraint-errors.js';
 import { fromSqlValue } from '../records/sql-values.js';
+import { ofType } from '../records/type-test.js';
 import { describeType, layoutDifferences, tableDifferences } from '../schema/layout-differences.js';
-import type { Key, Layout } from '../schema/layout.js';
+import { isMark, type Key, type Layout, TYPE } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
 import type { Stored, ValueType } from '../schema/value-type.js';
@@ -14,6 +15,7 @@ import { isDuplicate } from '../sqlite/sqlite-error.js';
 import type { Tables } from '../sqlite/tables.js';
 import { ASIDE, Drafts, rowsOf } from './drafts.js';
 import { Steps } from './steps.js';
+import { Subtypes } from './subtypes.js';
 
 /** Refuses a stored layout that this app cannot open, even with a migration. */
 export function checkOpenable(stored: Layout, current: Layout): void {
@@ -56,6 +58,7 @@ export async function migrate(
     );
 
   const drafts = new Drafts(connection, model);
+  const subtypes = new Subtypes(drafts, stored);
   connection.run('BEGIN');
   for (const table of stored.tables) {
     const next = current.tables.find(({ name }) => name === table.name);
@@ -66,20 +69,20 @@ export async function migrate(
 
   for (const version of versions) {
     try {
-      await Steps.run(migrations[version]!, drafts, stored.version);
+      await Steps.run(migrations[version]!, drafts, subtypes, stored.version);
     } catch (cause) {
       throw failed(`in the step for version ${version}`, cause);
     }
   }
   drafts.addNewTables();
-  checkAccountedFor(drafts, stored, versions.length > 0);
+  checkAccountedFor(drafts, subtypes, stored, versions.length > 0);
 
   try {
     dropLeftovers(drafts);
     for (const table of model.tables.values()) {
       if (table.temp || !drafts.tables.has(table.name)) continue;
       drafts.adopt(table.name);
-      settle(tables, table);
+      settle(tables, table, drafts);
     }
     for (const table of model.tables.values()) if (!table.temp) checkReferences(tables, table);
   } catch (cause) {
@@ -91,17 +94,25 @@ export async function migrate(
 }
 
 /** Judged by the schemas and steps alone, never by the rows, so that it fails on every device or none. */
-function checkAccountedFor(drafts: Drafts, stored: Layout, hadSteps: boolean): void {
-  const differences: string[] = [];
+function checkAccountedFor(
+  drafts: Drafts,
+  subtypes: Subtypes,
+  stored: Layout,
+  hadSteps: boolean,
+): void {
+  const removed = (name: string): string =>
+    `table ${name} was removed, with no dropTable or renameTable`;
+  const differences = subtypes.removed.map(removed);
   for (const [name, { source, origins }] of drafts.tables) {
     const columns = drafts.columnsOf(name);
     const table = drafts.model.tables.get(name);
     if (!source || columns.length === 0) continue;
     if (!table || table.temp) {
-      differences.push(`table ${name} was removed, with no dropTable or renameTable`);
+      differences.push(removed(name));
       continue;
     }
     for (const [field, { column: old, converted }] of origins) {
+      if (field === TYPE || isMark(old)) continue;
       const column = table.findColumn(field);
       if (!column && columns.includes(field)) {
         differences.push(`column ${name}.${field} was removed, with no dropColumn or renameColumn`);
@@ -111,9 +122,13 @@ function checkAccountedFor(drafts: Drafts, stored: Layout, hadSteps: boolean): v
       }
     }
     for (const column of hadSteps ? [] : table.columns) {
-      if (origins.has(column.name) || column.nullable || hasDefault(column)) continue;
+      const { subtype } = column;
+      const needed = subtype
+        ? subtype.mandatory && subtypes.isStored(subtype.name)
+        : !column.nullable;
+      if (origins.has(column.name) || !needed || hasDefault(column)) continue;
       differences.push(
-        `column ${name}.${column.name} was added as mandatory, with no default and no step to fill it`,
+        `column ${subtype?.name ?? name}.${column.name} was added as mandatory, with no default and no step to fill it`,
       );
     }
   }
@@ -142,18 +157,26 @@ function dropLeftovers({ connection, model }: Drafts): void {
 }
 
 /** Replaces a draft by the real table, checking each value on the way. */
-function settle(tables: Tables, table: TableModel): void {
+function settle(tables: Tables, table: TableModel, drafts: Drafts): void {
   const { connection } = tables;
+  const { origins } = drafts.tables.get(table.name)!;
   const name = quote(table.name);
   const names = table.columns.map((column) => column.name);
   connection.once(`ALTER TABLE ${name} RENAME TO ${ASIDE}`);
   tables.create(table.layout);
   for (const [, values] of rowsOf(connection, ASIDE, names)) {
-    const row = table.columns.map((column, at) => {
-      const value = fromSqlValue(table, column, values[at] as Stored);
+    const type = table.typeNamed(table.typeColumn && values[table.typeColumn.position]);
+    if (type !== table) checkOwnColumns(type, values);
+    const row = type.rowOf((column) => {
+      let stored = values[column.position] as Stored;
+      // A draft gives no defaults to a subtype's columns, as they are for some of its rows only.
+      if (stored === null && table.columns[column.position]!.subtype && !origins.has(column.name)) {
+        stored = defaultOf(tables, type, column.name);
+      }
+      const value = fromSqlValue(type, column, stored);
       // SQL's arithmetic gives numbers, where these types are text.
       const isText = column.type.kind === 'decimal' || column.type.kind === 'text';
-      return table.encode(column, isText && typeof value === 'number' ? String(value) : value);
+      return type.encode(column, isText && typeof value === 'number' ? String(value) : value);
     });
     try {
       tables.apply({ table, key: table.keyOf(row), before: undefined, after: row });
@@ -166,12 +189,28 @@ function settle(tables: Tables, table: TableModel): void {
   connection.once(`DROP TABLE ${ASIDE}`);
 }
 
+const defaultOf = ({ connection }: Tables, type: TableModel, column: string): Stored =>
+  connection.value('SELECT holdfast_default(?, ?)', [type.name, column]) as Stored;
+
+/** A value in a column that the record's type does not have would be lost. */
+function checkOwnColumns(type: TableModel, values: readonly Stored[]): void {
+  for (const column of type.storage.columns) {
+    const value = values[column.position];
+    if (value === null || isMark(column) || type.findColumn(column.name)) continue;
+    throw type.invalid(
+      column.name,
+      value,
+      `has a value, but is a column of ${column.subtype!.name}.`,
+    );
+  }
+}
+
 function checkReferences({ connection }: Tables, table: TableModel): void {
   for (const reference of table.references) {
     const column = quote(reference.column.name);
     const { name, key } = reference.parent.layout;
     const orphan = connection.value(
-      `SELECT ${column} FROM ${quote(table.name)} WHERE ${column} NOT NULL AND ${column} NOT IN (SELECT ${quote(key[0]!)} FROM ${quote(name)}) LIMIT 1`,
+      `SELECT ${column} FROM ${quote(table.name)} WHERE ${column} NOT NULL AND ${column} NOT IN (SELECT ${quote(key[0]!)} FROM ${quote(name)} WHERE ${ofType(reference.target, '1')}) LIMIT 1`,
     );
     if (orphan !== undefined) throw dangling(reference, orphan as Key, false);
   }

@@ -8,6 +8,7 @@ import type { Stored } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
 import { checkSingle, refused, verbOf } from '../sqlite/statement-analysis.js';
 import { type Drafts, emptyDraft, rowsOf } from './drafts.js';
+import type { Subtypes } from './subtypes.js';
 
 const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETACH|VACUUM|PRAGMA)$/;
 
@@ -17,18 +18,24 @@ const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETA
  * column that it meant is then left over.
  */
 export class Steps implements Migration {
-  #open: Drafts | undefined;
+  #open: { readonly drafts: Drafts; readonly subtypes: Subtypes } | undefined;
 
   private constructor(
     drafts: Drafts,
+    subtypes: Subtypes,
     readonly from: number,
   ) {
-    this.#open = drafts;
+    this.#open = { drafts, subtypes };
   }
 
   /** The handle ends with the step. Later it would write to the live tables, past the journal. */
-  static async run(step: Migrations[number], drafts: Drafts, from: number): Promise<void> {
-    const steps = new Steps(drafts, from);
+  static async run(
+    step: Migrations[number],
+    drafts: Drafts,
+    subtypes: Subtypes,
+    from: number,
+  ): Promise<void> {
+    const steps = new Steps(drafts, subtypes, from);
     try {
       await step(steps);
     } finally {
@@ -38,7 +45,10 @@ export class Steps implements Migration {
 
   renameTable(from: string, to: string): void {
     const drafts = this.#drafts;
-    if (!drafts.exists(from) || from === to) return;
+    if (from === to) return;
+    if (this.#subtypes.has(from))
+      return this.#subtypes.rename(from, to, this.#subtypes.placeOf(from).table);
+    if (!drafts.exists(from)) return;
     const draft = drafts.tables.get(from) ?? emptyDraft();
     const isOther = from.toLowerCase() !== to.toLowerCase();
     if (isOther && (drafts.tables.get(to)?.source || drafts.hasRows(to)))
@@ -54,10 +64,12 @@ export class Steps implements Migration {
     draft.unused.clear();
     drafts.rebuild(to, own.length > 0 ? own : drafts.columnsOf(to));
     drafts.addNewTables();
+    this.#subtypes.rename(from, to, to);
   }
 
-  renameColumn(table: string, from: string, to: string): void {
+  renameColumn(owner: string, from: string, to: string): void {
     const drafts = this.#drafts;
+    const { table } = this.#subtypes.placeOf(owner);
     const columns = drafts.columnsOf(table);
     const { origins, unused } = drafts.tables.get(table) ?? emptyDraft();
     if (!columns.includes(from) || unused.has(from) || from === to) return;
@@ -75,12 +87,16 @@ export class Steps implements Migration {
   }
 
   dropTable(table: string): void {
+    const root = this.#subtypes.placeOf(table).table;
+    for (const column of this.#subtypes.drop(table)) this.dropColumn(root, column);
+    if (root !== table) return;
     if (!this.#drafts.tables.delete(table) && !this.#drafts.exists(table)) return;
     this.#drafts.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
     this.#drafts.addNewTables();
   }
 
-  dropColumn(table: string, column: string): void {
+  dropColumn(owner: string, column: string): void {
+    const { table } = this.#subtypes.placeOf(owner);
     const columns = this.#drafts.columnsOf(table);
     if (!columns.includes(column)) return;
     this.#drafts.rebuild(
@@ -90,21 +106,23 @@ export class Steps implements Migration {
     this.#drafts.tables.get(table)?.origins.delete(column);
   }
 
-  addColumn(table: string, column: string, value: unknown = null): void {
+  addColumn(owner: string, column: string, value: unknown = null): void {
+    const { table, rows } = this.#subtypes.placeOf(owner);
     if (this.#use(table, column).includes(column)) return;
     const { connection } = this.#drafts;
     connection.once(`ALTER TABLE ${quote(table)} ADD COLUMN ${quote(column)}`);
-    connection.once(`UPDATE ${quote(table)} SET ${quote(column)} = ?`, [
+    connection.once(`UPDATE ${quote(table)} SET ${quote(column)} = ? WHERE ${rows}`, [
       this.#stored(table, column, value),
     ]);
   }
 
   convert(
-    table: string,
+    owner: string,
     column: string,
     to?: (value: SqlValue, row: Record<string, SqlValue>) => unknown,
   ): void {
     const { connection, tables } = this.#drafts;
+    const { table, rows } = this.#subtypes.placeOf(owner);
     const names = this.#use(table, column);
     if (!names.includes(column)) {
       const message = `${table} has no column ${show(column)}. ${choices(names)}`;
@@ -114,7 +132,7 @@ export class Steps implements Migration {
     if (origin) origin.converted = true;
     if (!to) return;
     const update = `UPDATE ${quote(table)} SET ${quote(column)} = ? WHERE _rowid_ = ?`;
-    for (const [rowid, values] of rowsOf(connection, quote(table), names)) {
+    for (const [rowid, values] of rowsOf(connection, quote(table), names, rows)) {
       const row = Object.fromEntries(names.map((name, at) => [name, values[at] as Stored]));
       connection.run(update, [this.#stored(table, column, to(row[column]!, row)), rowid]);
     }
@@ -148,6 +166,14 @@ export class Steps implements Migration {
   }
 
   get #drafts(): Drafts {
+    return this.#opened.drafts;
+  }
+
+  get #subtypes(): Subtypes {
+    return this.#opened.subtypes;
+  }
+
+  get #opened(): { readonly drafts: Drafts; readonly subtypes: Subtypes } {
     if (this.#open) return this.#open;
     const message =
       'A migration step has ended, and its handle with it. Await all work inside the step.';

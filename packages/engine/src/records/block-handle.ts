@@ -98,7 +98,7 @@ export class BlockHandle extends NestingHandle {
   output(target: object, field?: string): Variable<unknown> {
     this[PASS].check('output');
     if (field === undefined) return this.outputTo(target as Variable<unknown>);
-    const { table, key } = this.#held('output', target);
+    const { type: table, key } = this.#held('output', target);
     const writeBack = (value: unknown): unknown =>
       this.update(table.name, table.idOf(key), { [field]: value });
     return new Output(
@@ -182,6 +182,7 @@ export class BlockHandle extends NestingHandle {
       const shared = table.columns.filter(
         (column) =>
           Object.hasOwn(record, column.name) &&
+          column !== table.typeColumn &&
           !(table.keyColumns.includes(column) && hasDefault(column)),
       );
       const values = Object.fromEntries(shared.map((it) => [it.name, (record as Fields)[it.name]]));

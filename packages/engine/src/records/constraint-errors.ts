@@ -1,7 +1,7 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { show } from '../errors/wording.js';
 import { collate } from '../schema/collations.js';
-import type { Key } from '../schema/layout.js';
+import { isMark, type Key } from '../schema/layout.js';
 import type { ColumnModel, Reference, TableModel } from '../schema/table-model.js';
 import type { Stored, StoredRow } from '../schema/value-type.js';
 import { compared } from '../sqlite/ddl.js';
@@ -24,10 +24,13 @@ export function uniqueKeyOf(
 }
 
 export function duplicate(
-  table: TableModel,
-  columns: readonly ColumnModel[],
+  storage: TableModel,
+  key: readonly ColumnModel[],
   row: StoredRow,
 ): HoldfastError {
+  const owners = key.map(({ subtype }) => storage.typeNamed(subtype?.name));
+  const table = owners.reduce((narrowest, owner) => (narrowest.covers(owner) ? owner : narrowest));
+  const columns = key.filter((column) => !isMark(column));
   const fields = columns.map(({ name }) => name);
   const values = columns.map((column) => table.decode(column, row));
   const what = fields.map((name, at) => `${name} ${show(values[at])}`).join(' and ');
@@ -63,16 +66,17 @@ export function clashOf(
 }
 
 export function dangling(
-  { child, column, parent }: Reference,
+  { child, column, target }: Reference,
   key: Key,
   deleted: boolean,
   index?: number,
 ): HoldfastError {
-  const source = `${child.name}.${column.name}`;
+  const table = column.subtype?.name ?? child.name;
+  const source = `${table}.${column.name}`;
   const message = deleted
-    ? `${parent.describe(key)} cannot be deleted, as ${source} still refers to it. Delete or move those records first.`
-    : `${source} refers to ${parent.describe(key)}, which does not exist.`;
-  const details = { table: child.name, field: column.name, value: key };
+    ? `${target.describe(key)} cannot be deleted, as ${source} still refers to it. Delete or move those records first.`
+    : `${source} refers to ${target.describe(key)}, which does not exist.`;
+  const details = { table, field: column.name, value: key };
   return index === undefined
     ? new HoldfastError('REFERENCE', message, details)
     : new HoldfastError('REFERENCE', `At index ${index}: ${message}`, { ...details, index });

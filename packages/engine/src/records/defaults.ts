@@ -6,6 +6,9 @@ import type { Sequences } from './sequences.js';
 
 /** Makes the values of the columns that a new record leaves out. */
 export class Defaults {
+  /** The subtypes' columns that SQL text has left out. Their defaults wait until a row's type is known. */
+  readonly postponed = new Set<ColumnModel>();
+
   constructor(
     readonly sequences: Sequences,
     readonly generateId: (table: string) => string,
@@ -30,8 +33,12 @@ export class Defaults {
   /** Lets the columns that SQL text leaves out get their defaults from here. */
   serve(connection: Connection, model: SchemaModel): void {
     connection.define('holdfast_default', 2, ([tableName, columnName]) => {
-      const table = model.tables.get(tableName as string);
+      const table = model.tables.get(tableName as string) ?? model.findTable(tableName as string);
       const column = table?.findColumn(columnName as string);
+      if (column?.subtype) {
+        this.postponed.add(column);
+        return null;
+      }
       const value = table && column && this.of(table, column);
       return value === undefined ? null : table!.encode(column!, value);
     });

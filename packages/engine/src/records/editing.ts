@@ -35,8 +35,10 @@ export class Editing {
     if (options.fields !== undefined && !Array.isArray(options.fields)) {
       throw new HoldfastError('MISUSE', 'The fields of editing() are an array of names.');
     }
-    const table = held?.table;
-    const editable = table?.columns.filter((column) => !table.keyColumns.includes(column));
+    const table = held?.type;
+    const editable = table?.columns.filter(
+      (column) => !table.keyColumns.includes(column) && column !== table.typeColumn,
+    );
     this.#options = options;
     this.#fields = options.fields ?? editable?.map(({ name }) => name);
     this.#target = mode === 'keep' ? undefined : held;
@@ -62,7 +64,7 @@ export class Editing {
     await body(event, this.input);
     if (!goOn.includes(event.type)) return;
     const target = this.#target;
-    if (target) await editor.update(target.table.name, target.table.idOf(target.key), this.input);
+    if (target) await editor.update(target.type.name, target.table.idOf(target.key), this.input);
     editor.leave();
   }
 

@@ -6,7 +6,9 @@ import { changedPositions, type StoredRow } from '../schema/value-type.js';
 /** What a context knows of a record object that it handed out. */
 export interface Held {
   readonly owner: HeldRecords;
+  /** The storage of the row, and the record's own table. */
   readonly table: TableModel;
+  readonly type: TableModel;
   readonly key: Key;
   /** What the object shows. A deleted record keeps its last values. */
   row: StoredRow;
@@ -66,15 +68,13 @@ export class HeldRecords {
     if (freshens && records.stale.size > 0) records.stale.delete(key);
 
     const existing = records.objects.get(key)?.deref();
-    if (existing) {
-      show(existing, row);
-      return existing;
-    }
-    const record = table.recordOf(row);
+    if (existing && show(existing, row)) return existing;
+    const type = table.typeOf(row);
+    const record = type.recordOf(row);
     for (const name in record) Object.defineProperty(record, name, READ_ONLY);
-    for (const { name } of table.nestedColumns) freeze(record[name]);
+    for (const { name } of type.nestedColumns) freeze(record[name]);
     // oxlint-disable-next-line no-new
-    new Tag(record, { owner: this, table, key, row, exists: true, version: 0 });
+    new Tag(record, { owner: this, table, type, key, row, exists: true, version: 0 });
     Object.preventExtensions(record);
     if (records.objects.size >= records.sweepAt) sweep(records);
     records.objects.set(key, new WeakRef(record));
@@ -104,14 +104,15 @@ export class HeldRecords {
   }
 }
 
-function show(record: Fields, row: StoredRow | undefined): void {
+/** Returns whether the record exists. One of another type that has taken its key is another record. */
+function show(record: Fields, row: StoredRow | undefined): boolean {
   const held = Tag.of(record)!;
-  held.exists = row !== undefined;
-  if (!row || row === held.row) return;
-  const { table } = held;
+  const { table, type } = held;
+  held.exists = row !== undefined && table.typeOf(row) === type;
+  if (!row || !held.exists || row === held.row) return held.exists;
   const positions = changedPositions(held.row, row);
   held.row = row;
-  if (positions.length === 0) return;
+  if (positions.length === 0) return true;
   held.version += 1;
   const changed = positions.map((at) => table.columns[at]!);
   for (const column of changed) {
@@ -119,10 +120,11 @@ function show(record: Fields, row: StoredRow | undefined): void {
     if (table.nestedColumns.includes(column)) freeze(value);
     Object.defineProperty(record, column.name, { value });
   }
-  for (const field of table.spec.computed) {
+  for (const field of type.spec.computed) {
     if (!changed.some(({ name }) => field.from.includes(name))) continue;
     Object.defineProperty(record, field.name, { value: table.compute(field, record) });
   }
+  return true;
 }
 
 /** A push onto a record's array would show in every later read of the row, and be stored nowhere. */

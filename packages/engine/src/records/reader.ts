@@ -1,6 +1,6 @@
 import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import type { Key } from '../schema/layout.js';
+import { type Key, TYPE } from '../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
 import type { Stored, StoredRow } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
@@ -13,7 +13,7 @@ import {
   type Selection,
   tablesOf,
 } from './selection.js';
-import { fire } from './triggers.js';
+import { fire, type Trigger } from './triggers.js';
 
 const ANY_OF = 'IN (SELECT value FROM json_each(?))';
 
@@ -21,7 +21,7 @@ const ANY_OF = 'IN (SELECT value FROM json_each(?))';
 export class Reader {
   readonly #context: DataContext;
   /** A find trigger that reads its own table does not fire itself. */
-  readonly #finding = new Set<TableModel>();
+  readonly #finding = new Set<Trigger>();
 
   constructor(context: DataContext) {
     this.#context = context;
@@ -29,7 +29,7 @@ export class Reader {
 
   lockingOf(table: TableModel, { lock, wait }: RawQuery): Locking {
     const { locks } = this.#context;
-    const mode = lock ?? locks.table.policy.readLock?.(table.name, locks.context) ?? 'none';
+    const mode = lock ?? locks.table.policy.readLock?.(table.storage.name, locks.context) ?? 'none';
     return { lock: mode === 'none' ? undefined : mode, wait };
   }
 
@@ -38,7 +38,7 @@ export class Reader {
     const { keeps, workspace } = this.#context;
     if (keeps === 'nothing') return table.recordOf(row);
     // A page's earlier copy is as old as it was, so only asking for that very record makes it fresh.
-    return workspace.records.hold(table, row, key, keeps === 'objects');
+    return workspace.records.hold(table.storage, row, key, keeps === 'objects');
   }
 
   *row(table: TableModel, key: Key, { lock, wait }: Locking): Work<StoredRow | undefined> {
@@ -49,14 +49,15 @@ export class Reader {
     return workspace.row(table, key);
   }
 
-  *get(table: TableModel, key: Key, locking: Locking, include: readonly Inclusion[]): Work<Fields> {
+  *get(type: TableModel, key: Key, locking: Locking, include: readonly Inclusion[]): Work<Fields> {
+    const table = type.storage;
     if (include.length > 0)
       yield* this.#context.workspace.turn([table, ...include.flatMap(tablesOf)]);
     const row = yield* this.row(table, key, locking);
     this.#context.workspace.records.changed(table, key, row);
-    const [record] = row ? yield* this.present(table, [row], include) : [];
+    const [record] = row && type.has(row) ? yield* this.present(table, [row], include) : [];
     if (record) return record;
-    throw table.notFound(key);
+    throw type.notFound(key);
   }
 
   /** The matching rows, all locked. After a wait they may match no longer, so it looks again. */
@@ -102,7 +103,7 @@ export class Reader {
   *only(selection: Selection, locking: Locking): Work<Fields | undefined> {
     const [record, another] = yield* this.leading(selection, locking, 2);
     if (!another) return record;
-    const table = selection.table.name;
+    const table = selection.type.name;
     throw new HoldfastError(
       'AMBIGUOUS',
       `More than one ${table} matches. Narrow the filter, or use findFirst() or list().`,
@@ -122,8 +123,16 @@ export class Reader {
     return count;
   }
 
+  /** Whether any record in a storage table may meet a find trigger. */
   hasFindTrigger(table: TableModel): boolean {
-    return this.#context.triggers.get(table)?.find !== undefined && !this.#finding.has(table);
+    if (!table.typeColumn) return this.#findTriggersOf(table) !== undefined;
+    return [...table.types.values()].some((type) => this.#findTriggersOf(type));
+  }
+
+  #findTriggersOf(type: TableModel): readonly Trigger[] | undefined {
+    const all = this.#context.triggers.get(type)?.find;
+    const due = this.#finding.size > 0 ? all?.filter((it) => !this.#finding.has(it)) : all;
+    return due?.length ? due : undefined;
   }
 
   /** Turns rows into what a read returns. Those that a find trigger consumes are left out. */
@@ -139,16 +148,15 @@ export class Reader {
   }
 
   *#found(table: TableModel, records: Fields[]): Work<Fields[]> {
-    const { stack, triggers } = this.#context;
     const visible: Fields[] = [];
-    this.#finding.add(table);
-    try {
-      for (const record of records) {
-        const hidden = yield* fire(stack, `${table.name}.find`, triggers.get(table)!.find!, record);
-        if (!hidden) visible.push(record);
+    for (const record of records) {
+      const due = this.#findTriggersOf(table.typeNamed(record[TYPE])) ?? [];
+      for (const trigger of due) this.#finding.add(trigger);
+      try {
+        if (!(yield* fire(this.#context.stack, due, record))) visible.push(record);
+      } finally {
+        for (const trigger of due) this.#finding.delete(trigger);
       }
-    } finally {
-      this.#finding.delete(table);
     }
     return visible;
   }

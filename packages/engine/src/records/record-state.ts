@@ -6,11 +6,13 @@ import type { Staged } from './staged-record.js';
 import type { Workspace } from './workspace.js';
 
 export function stateOfHeld(workspace: Workspace, held: Held): RecordState<Fields> {
-  const { table, key, row, exists, version } = held;
+  const { table, type, key, row, exists, version } = held;
   const first = workspace.firstChangeOf(table, key);
-  const original = first ? first.before : row;
-  const positions = original ? changedPositions(original, row) : [...row.keys()];
-  const touched = positions.map((at) => table.columns[at]!);
+  const before = first ? first.before : row;
+  const original = before && table.typeOf(before) === type ? before : undefined;
+  const touched = original
+    ? changedPositions(original, row).map((at) => table.columns[at]!)
+    : type.columns;
 
   let state: RecordState<Fields>['state'] = touched.length > 0 ? 'changed' : 'unchanged';
   if (workspace.records.isStale(table, key)) state = 'stale';
@@ -18,10 +20,10 @@ export function stateOfHeld(workspace: Workspace, held: Held): RecordState<Field
   else if (!original) state = 'new';
 
   return {
-    ...describe(table, table.fieldsOf(row, touched)),
+    ...describe(type, table.fieldsOf(row, touched)),
     state,
     version,
-    nulls: table.columns.filter(({ position }) => row[position] === null).map(({ name }) => name),
+    nulls: type.columns.filter(({ position }) => row[position] === null).map(({ name }) => name),
     old: original ? table.fieldsOf(original, touched) : {},
     unvalidated: [],
   };

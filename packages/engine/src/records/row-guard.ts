@@ -9,6 +9,7 @@ import { isDuplicate } from '../sqlite/sqlite-error.js';
 import { runChecks } from './checks.js';
 import { clashOf, dangling, uniqueKeyOf } from './constraint-errors.js';
 import type { DataContext } from './data-context.js';
+import { ofType } from './type-test.js';
 
 /**
  * The rules that every change of one statement passes, whatever made it. The locks taken here are
@@ -61,7 +62,9 @@ export class RowGuard {
     const { locks, workspace, files, stack } = this.#context;
     const { table, key, before, after } = change;
     if (after && table.hasChecks) {
-      yield* runChecks(table, before, after, (promise) => stack.unwinding.wait(promise));
+      yield* runChecks(table.typeOf(after), before, after, (promise) =>
+        stack.unwinding.wait(promise),
+      );
     }
     if (!table.temp) {
       const waiting = before ? undefined : locks.takeRecord(table, key, 'exclusive', this.#wait);
@@ -104,10 +107,10 @@ export class RowGuard {
     const { workspace } = this.#context;
     yield* workspace.turn();
     for (const [reference, keys] of this.#doubts) {
-      const { child, column, parent } = reference;
+      const { child, column, parent, target } = reference;
       const exists = (table: TableModel, name: string): string =>
-        `EXISTS (SELECT 1 FROM ${quote(table.name)} WHERE ${quote(name)} = ?1)`;
-      const sql = `SELECT 1 WHERE NOT ${exists(parent, parent.layout.key[0]!)} AND ${exists(child, column.name)}`;
+        `EXISTS (SELECT 1 FROM ${quote(table.storage.name)} WHERE ${ofType(table, `${quote(name)} = ?1`)})`;
+      const sql = `SELECT 1 WHERE NOT ${exists(target, parent.layout.key[0]!)} AND ${exists(child, column.name)}`;
       for (const [key, { deleted, index }] of keys) {
         workspace.each([parent, child], sql, [key], () => {
           throw dangling(reference, key, deleted, index);

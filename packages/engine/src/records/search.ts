@@ -9,8 +9,8 @@ const MOST_WORDS = 200;
 
 /** The SQL condition for a query's `search`. Its value is appended to `values`. */
 export function compileSearch(table: TableModel, search: unknown, values: Stored[]): string {
-  const { layout } = table;
-  if (layout.search.length === 0) {
+  const { layout } = table.storage;
+  if (table.layout.search.length === 0) {
     throw invalidQuery(table, 'there is nothing to search. List columns in the table\'s "search".');
   }
   const options = typeof search === 'string' ? { words: search } : search;

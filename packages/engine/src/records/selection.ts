@@ -7,6 +7,7 @@ import { limitExceeded, limits } from '../limits.js';
 import type { RelationModel, TableModel } from '../schema/table-model.js';
 import type { Stored } from '../schema/value-type.js';
 import { compileSearch } from './search.js';
+import { ofType } from './type-test.js';
 import { compileWhere, invalidQuery, ordered } from './where.js';
 
 const FILTER = ['where', 'search', 'orderBy'];
@@ -49,6 +50,8 @@ export interface Inclusion {
 
 /** A checked query, in pieces of SQL. */
 export interface Selection {
+  /** The table as the query names it, and its storage. */
+  readonly type: TableModel;
   readonly table: TableModel;
   /** `where` alone, for testing a record again. */
   readonly filter: Condition;
@@ -80,7 +83,10 @@ export function checkQuery(table: TableModel, query: RawQuery, known: readonly s
 
 export function select(table: TableModel, query: RawQuery, reversed = false): Selection {
   const values: Stored[] = [];
-  const sql = query.where === undefined ? '1' : compileWhere(table, query.where, values);
+  const sql = ofType(
+    table,
+    query.where === undefined ? '1' : compileWhere(table, query.where, values),
+  );
   const filter = { sql, values };
   let condition = filter;
   if (query.search !== undefined) {
@@ -91,14 +97,15 @@ export function select(table: TableModel, query: RawQuery, reversed = false): Se
   if (values.length + 4 > limits.boundValues.most) throw limitExceeded('boundValues', 'The filter');
   const include = inclusionsOf(table, query.include);
   return {
-    table,
+    type: table,
+    table: table.storage,
     filter,
     condition,
     order: orderOf(table, query.orderBy, reversed),
     limit: wholeNumber(table, 'limit', query.limit),
     offset: wholeNumber(table, 'offset', query.offset) ?? 0,
     include,
-    tables: [table, ...include.flatMap(tablesOf)],
+    tables: [table.storage, ...include.flatMap(tablesOf)],
   };
 }
 
@@ -127,7 +134,7 @@ export function inclusionsOf(table: TableModel, include: unknown): Inclusion[] {
     }
     if (options === undefined || options === false) return [];
     const query = (options === true ? {} : options) as RawQuery;
-    const target = targetOf(relation);
+    const { target } = relation;
     checkQuery(target, query, queryOptions.related);
     return [{ name, relation, selection: select(target, query) }];
   });
@@ -137,11 +144,6 @@ export function tablesOf({ relation, selection }: Inclusion): readonly TableMode
   return relation.kind === 'through'
     ? [relation.reference.child, ...selection.tables]
     : selection.tables;
-}
-
-function targetOf(relation: RelationModel): TableModel {
-  if (relation.kind === 'through') return relation.onward.parent;
-  return relation.kind === 'one' ? relation.reference.parent : relation.reference.child;
 }
 
 /** The key comes last, so that paging is stable; in the direction that lets an index serve both. */

@@ -1,7 +1,7 @@
 import type { Sql } from '../api/sql.js';
 import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import type { Key } from '../schema/layout.js';
+import { isMark, type Key } from '../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
 import { changedPositions, type Stored } from '../schema/value-type.js';
 import type { CapturedRow, Rehearsal } from '../sqlite/change-capture.js';
@@ -42,10 +42,14 @@ export class SqlText {
     const { writes } = this.catalogue.planOf(text.sql);
     if (writes.length === 0) throw refused(text.sql, 'execute() is for writes. Read with query().');
 
+    const { postponed } = this.context.defaults;
     let rehearsal: Rehearsal;
+    let leftOut: ColumnModel[];
     do {
       yield* this.context.workspace.turn();
+      postponed.clear();
       rehearsal = this.#rehearse(text, writes);
+      leftOut = [...postponed];
     } while (yield* this.#lock(rehearsal, writer, wait));
 
     const { outcome, written, attempted } = rehearsal;
@@ -53,7 +57,7 @@ export class SqlText {
     for (const row of written) {
       const pause = writer.breathe();
       if (pause) yield pause;
-      yield* this.#write(row, writer);
+      yield* this.#write(row, leftOut, writer);
     }
     return outcome.count;
   }
@@ -94,7 +98,7 @@ export class SqlText {
     for (const rows of [written, attempted]) {
       for (const captured of rows) {
         const { before, after } = captured;
-        const table = model.table(captured.table);
+        const table = model.table(captured.table).storage;
         const row = (before ?? after)!;
         const keyless = table.keyColumns.some(({ position }) => !isKeyPart(row[position]));
         const unnumbered =
@@ -113,17 +117,22 @@ export class SqlText {
     return waited;
   }
 
-  *#write(row: CapturedRow, writer: Writer): Work<void> {
+  *#write(row: CapturedRow, leftOut: readonly ColumnModel[], writer: Writer): Work<void> {
     const { before, after } = row;
-    const table = this.context.model.table(row.table);
+    const table = this.context.model.table(row.table).storage;
     if (!after) {
       yield* writer.delete(table, table.keyOf(before!));
       return;
     }
+    const type = table.typeNamed(table.typeColumn && (before ?? after)[table.typeColumn.position]);
+    const isUnsaid = (column: ColumnModel): boolean =>
+      isMark(column) ||
+      (after[column.position] === null &&
+        (leftOut.includes(column) || !type.findColumn(column.name)));
     const values: Fields = {};
     for (const at of before ? changedPositions(before, after) : after.keys()) {
       const column = table.columns[at]!;
-      if (awaitsDefault(row, column)) continue;
+      if (awaitsDefault(row, column) || (!before && isUnsaid(column))) continue;
       values[column.name] = fromSqlValue(table, column, after[at] as Stored);
     }
     if (!before) {

@@ -58,7 +58,7 @@ function checkPlaces(sql: string, values: number): void {
   if (places === values) return;
   const problem =
     places > values
-      ? 'A placeholder has no value. Write ${value} instead of ? or :name'
+      ? 'A placeholder has no value. Write ${value} instead of ? or :name, and the column "$type" in double quotes'
       : 'A value has no place in the text. Put no quotes around ${…}';
   throw new HoldfastError('SQL_ERROR', `${problem}. The statement: ${sql}`, { sql });
 }

@@ -118,12 +118,14 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
 
   updateMany(name: string, query: RawQuery, patch: unknown): Result<number> {
     const { model, triggers } = this.context;
-    fieldsFor(model.table(name), patch);
+    const named = model.table(name);
+    fieldsFor(named, patch);
+    const triggered = [named, ...named.types.values()].some((type) => triggers.has(type));
     return this.#changeEach(name, query, function* (writer, table, row) {
       const key = table.keyOf(row);
       writer.guard.checkFresh(table, key);
       // A trigger of an earlier record may have changed or deleted this one.
-      const current = triggers.has(table) ? yield* writer.guard.lock(table, key) : row;
+      const current = triggered ? yield* writer.guard.lock(table, key) : row;
       if (current) yield* writer.update(table, key, patch, current);
     });
   }
@@ -186,17 +188,23 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     }
     const { model, stack, workspace } = this.context;
     const table = model.table(message.table);
-    const id = table.idOf(table.keyOfId(message.id));
+    const key = table.keyOfId(message.id);
+    const row = table.typeColumn && workspace.row(table.storage, key);
+    const type = row && table.has(row) ? table.typeOf(row) : table;
     const value = detach(message.value, 'The value of a message');
     return this.#inTransaction(() => {
       stack.scope!.remember(workspace);
-      workspace.messages.push({ op, table: table.name, id, field, value });
+      workspace.messages.push({ op, table: type.name, id: table.idOf(key), field, value });
     });
   }
 
   isLockFree(name: string, id?: unknown, lock: LockMode = 'exclusive'): boolean {
     const table = this.tableFor(name, { lock }, queryOptions.locking);
-    return this.context.locks.isFree(table, id === undefined ? undefined : table.keyOfId(id), lock);
+    return this.context.locks.isFree(
+      table.storage,
+      id === undefined ? undefined : table.keyOfId(id),
+      lock,
+    );
   }
 
   lockTable(name: string, mode: LockMode, options = NONE): Result<void> {
@@ -205,7 +213,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
       const message = `lockTable() takes 'share' or 'exclusive', not ${show(mode)}.`;
       throw new HoldfastError('INVALID_QUERY', message, { table: name });
     }
-    return this.context.locks.takeTable(table, mode, options.wait);
+    return this.context.locks.takeTable(table.storage, mode, options.wait);
   }
 
   locks(): unknown {
@@ -280,7 +288,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     const locking = { lock: 'exclusive', wait: query.wait } as const;
     return this.write(query.wait, function* (writer) {
       const matches = yield* Matches.of(context, reader, selection, locking);
-      return yield* eachMatch(matches, writer, (row) => change(writer, table, row));
+      return yield* eachMatch(matches, writer, (row) => change(writer, table.storage, row));
     });
   }
 }

@@ -6,22 +6,43 @@ import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import type { SchemaModel } from '../schema/schema-model.js';
+import { lineageOf } from '../schema/schema.js';
 import type { TableModel } from '../schema/table-model.js';
 
-export type Trigger = (handle: unknown, ...args: unknown[]) => unknown;
+type Body = (handle: unknown, ...args: unknown[]) => unknown;
 
-export interface TableTriggers {
-  readonly write?: Trigger;
-  readonly create?: Trigger;
-  readonly assign?: Readonly<Record<string, Trigger | undefined>>;
-  readonly delete?: Trigger;
-  readonly find?: Trigger;
+interface Declared {
+  readonly write?: Body;
+  readonly create?: Body;
+  readonly assign?: Readonly<Record<string, Body | undefined>>;
+  readonly delete?: Body;
+  readonly find?: Body;
 }
 
+export interface Trigger {
+  readonly label: string;
+  readonly body: Body;
+}
+
+/** What runs for each event of a record: the triggers of the root first, those of its own table last. */
+export interface TableTriggers {
+  write?: Trigger[];
+  create?: Trigger[];
+  assign?: Map<string, Trigger[]>;
+  delete?: Trigger[];
+  find?: Trigger[];
+}
+
+/** By a record's own table. */
 export type TriggerTable = ReadonlyMap<TableModel, TableTriggers>;
 
+const EVENTS = ['write', 'create', 'delete', 'find'] as const;
+
 export function triggerTableOf(model: SchemaModel, given: object = {}): TriggerTable {
-  const entries = Object.entries(given as Record<string, TableTriggers>).map(([name, triggers]) => {
+  const depthOf = (name: string): number => lineageOf(model.schema, name).length;
+  const declared = Object.entries(given as Record<string, Declared>);
+  const byType = new Map<TableModel, TableTriggers>();
+  for (const [name, triggers] of declared.sort(([a], [b]) => depthOf(a) - depthOf(b))) {
     const table = model.table(name);
     const owner = `triggers.${name}`;
     checkOptions(triggers, ['write', 'create', 'assign', 'delete', 'find'], 'MISUSE', owner);
@@ -32,24 +53,49 @@ export function triggerTableOf(model: SchemaModel, given: object = {}): TriggerT
       throw new HoldfastError('MISUSE', message);
     }
     for (const column of Object.keys(assign)) table.column(column);
-    return [table, triggers] as const;
-  });
-  return new Map(entries);
+    const types = [...new Set([table, ...table.types.values()])];
+    for (const type of types) if (!byType.has(type)) byType.set(type, {});
+    add(
+      name,
+      triggers,
+      types.map((type) => byType.get(type)!),
+    );
+  }
+  return byType;
 }
 
-/** Runs a trigger as a block of the statement. Returns whether it consumed its event. */
+function add(name: string, declared: Declared, targets: readonly TableTriggers[]): void {
+  for (const event of EVENTS) {
+    const body = declared[event];
+    if (!body) continue;
+    const trigger = { label: `${name}.${event}`, body };
+    for (const target of targets) (target[event] ??= []).push(trigger);
+  }
+  for (const [column, body] of Object.entries(declared.assign ?? {})) {
+    if (!body) continue;
+    const trigger = { label: `${name}.assign.${column}`, body };
+    for (const target of targets) {
+      target.assign ??= new Map();
+      target.assign.set(column, [...(target.assign.get(column) ?? []), trigger]);
+    }
+  }
+}
+
+/** Runs each trigger as a block of the statement, until one consumes the event. Returns whether one did. */
 export function* fire(
   stack: Stack,
-  label: string,
-  trigger: Trigger,
+  triggers: readonly Trigger[],
   ...args: unknown[]
 ): Work<boolean> {
-  let frame = stack.top;
-  yield runBlock(stack, {
-    form: forms.trigger,
-    options: {},
-    label,
-    body: (handle) => ((frame = stack.top), trigger(handle, ...args)),
-  });
-  return frame!.consumed;
+  for (const { label, body } of triggers) {
+    let frame = stack.top;
+    yield runBlock(stack, {
+      form: forms.trigger,
+      options: {},
+      label,
+      body: (handle) => ((frame = stack.top), body(handle, ...args)),
+    });
+    if (frame!.consumed) return true;
+  }
+  return false;
 }

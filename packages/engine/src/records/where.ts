@@ -153,7 +153,7 @@ class Subject {
     const wanted = this.#place(
       typeof stored === 'bigint' ? String(stored) : collate(collation, stored),
     );
-    const array = `${quote(this.table.name)}.${quote(this.column.name)}`;
+    const array = `${quote(this.table.storage.name)}.${quote(this.column.name)}`;
     return `EXISTS (SELECT 1 FROM json_each(${array}) AS holdfast_each WHERE ${collation ?? ''}(holdfast_each.value) = ${wanted})`;
   }
 

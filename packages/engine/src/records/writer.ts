@@ -2,7 +2,7 @@ import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { show } from '../errors/wording.js';
 import { dependencyOrder } from '../graph/depth-first.js';
-import { identityOf, type Key, keyFrom } from '../schema/layout.js';
+import { identityOf, type Key, keyFrom, TYPE } from '../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
 import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
 import { nameList, quote } from '../sqlite/ddl.js';
@@ -41,62 +41,60 @@ export class Writer {
       : undefined;
   }
 
-  *create(table: TableModel, given: unknown): Work<Created> {
+  *create(named: TableModel, given: unknown): Work<Created> {
     const { stack, triggers, workspace } = this.#context;
-    const trigger = triggers.get(table);
-    let values = fieldsFor(table, given);
+    const table = named.storage;
+    const type = named.typeNamed((given as Fields | undefined)?.[TYPE]);
+    const trigger = triggers.get(type);
+    let values = fieldsFor(type, given);
     if (trigger?.write) {
       const draft: Fields = {};
-      for (const column of table.columns)
-        draft[column.name] = this.#valueFor(table, column, values);
-      const consumed = yield* fire(stack, `${table.name}.write`, trigger.write, draft, undefined);
-      if (consumed) return { draft };
-      values = fieldsFor(table, draft);
+      for (const column of type.columns) draft[column.name] = this.#valueFor(type, column, values);
+      if (yield* fire(stack, trigger.write, draft, undefined)) return { draft };
+      values = fieldsFor(type, draft);
     }
-    const row = table.columns.map((it) =>
-      this.encode(table, it, this.#valueFor(table, it, values)),
-    );
+    const row = type.rowOf((it) => this.encode(type, it, this.#valueFor(type, it, values)));
+    if (table.typeOf(row) !== type) throw retyped(type, values[TYPE]);
 
     const key = table.keyOf(row);
     yield* this.guard.apply({ table, key, before: undefined, after: row });
     this.#context.defaults.noteWritten(table.columns, row);
     if (!trigger?.create) return { row };
-    yield* fire(stack, `${table.name}.create`, trigger.create, workspace.records.hold(table, row));
+    yield* fire(stack, trigger.create, workspace.records.hold(table, row));
     return { row: workspace.row(table, key) ?? row };
   }
 
   /** `current` is the row if the caller has locked and read it already. */
-  *update(table: TableModel, key: Key, given: unknown, current?: StoredRow): Work<StoredRow> {
+  *update(named: TableModel, key: Key, given: unknown, current?: StoredRow): Work<StoredRow> {
     const { stack, triggers, workspace } = this.#context;
-    const trigger = triggers.get(table);
+    const table = named.storage;
     let patch = fieldsFor(table, given);
     let before = current ?? (yield* this.guard.lock(table, key));
-    if (before && trigger?.write) {
-      const draft = { ...table.fieldsOf(before), ...defined(patch) };
-      const consumed = yield* fire(
-        stack,
-        `${table.name}.write`,
-        trigger.write,
-        draft,
-        table.recordOf(before),
-      );
+    if (!before || !named.has(before)) throw named.notFound(key);
+    const type = table.typeOf(before);
+    if (type !== table) fieldsFor(type, patch);
+    const trigger = triggers.get(type);
+    if (trigger?.write) {
+      const draft = { ...type.fieldsOf(before), ...defined(patch) };
+      const consumed = yield* fire(stack, trigger.write, draft, type.recordOf(before));
       if (consumed) return workspace.row(table, key) ?? before;
       // The trigger may have written the row itself. Only what the draft changed goes on top of that.
-      const drafted = this.#patched(table, before, fieldsFor(table, draft));
+      const drafted = this.#patched(type, before, fieldsFor(type, draft));
       patch = table.fieldsOf(
         drafted,
         changedPositions(before, drafted).map((at) => table.columns[at]!),
       );
       before = workspace.row(table, key);
+      if (!before || table.typeOf(before) !== type) throw named.notFound(key);
     }
-    if (!before) throw table.notFound(key);
 
-    const after = this.#patched(table, before, patch);
+    const after = this.#patched(type, before, patch);
+    if (table.typeOf(after) !== type) throw retyped(type, patch[TYPE]);
     const changed = changedPositions(before, after).map((at) => table.columns[at]!);
     if (changed.length === 0) return before;
     const moved = changed.find((column) => table.keyColumns.includes(column));
     if (moved) {
-      throw table.invalid(
+      throw type.invalid(
         moved.name,
         patch[moved.name],
         'is the key, which cannot change. Create another record instead.',
@@ -110,7 +108,7 @@ export class Writer {
       return after;
     }
     const batch = {
-      table: table.name,
+      table: type.name,
       id: table.idOf(key),
       fields: changed.map(({ name }) => name),
     };
@@ -119,15 +117,11 @@ export class Writer {
       yield* this.guard.apply(change);
       this.#context.defaults.noteWritten(changed, after);
       for (const column of changed) {
-        const assign =
-          trigger?.assign &&
-          Object.hasOwn(trigger.assign, column.name) &&
-          trigger.assign[column.name];
+        const assign = trigger?.assign?.get(column.name);
         const row = assign && workspace.row(table, key);
         if (!assign || !row) continue;
         const values = { old: table.decode(column, before), new: table.decode(column, after) };
-        const label = `${table.name}.assign.${column.name}`;
-        yield* fire(stack, label, assign, workspace.records.hold(table, row), values);
+        yield* fire(stack, assign, workspace.records.hold(table, row), values);
       }
     } finally {
       if (changed.length > 1) stack.tell((each) => each.batchEnd?.(batch));
@@ -139,13 +133,14 @@ export class Writer {
    * Deletes a record and what cascades from it. Returns false if there is no such record. All their
    * triggers run first, while every record is still there; then children go before their parents.
    */
-  *delete(table: TableModel, key: Key): Work<boolean> {
+  *delete(named: TableModel, key: Key): Work<boolean> {
     const { workspace } = this.#context;
+    const table = named.storage;
     const root: Doomed = { table, key, children: [], spared: false };
     const reached = new Map([[identityOf(table, key), root]]);
     for (const doomed of reached.values()) {
       const row = yield* this.guard.lock(doomed.table, doomed.key);
-      if (!row && doomed === root) return false;
+      if (doomed === root && !(row && named.has(row))) return false;
       doomed.spared = !row || (yield* this.#isSpared(doomed.table, row));
       if (!doomed.spared) yield* this.#followReferrers(doomed, reached);
     }
@@ -165,9 +160,9 @@ export class Writer {
 
   *#isSpared(table: TableModel, row: StoredRow): Work<boolean> {
     const { stack, triggers, workspace } = this.#context;
-    const trigger = triggers.get(table)?.delete;
+    const trigger = triggers.get(table.typeOf(row))?.delete;
     if (!trigger) return false;
-    return yield* fire(stack, `${table.name}.delete`, trigger, workspace.records.hold(table, row));
+    return yield* fire(stack, trigger, workspace.records.hold(table, row));
   }
 
   *#followReferrers(parent: Doomed, reached: Map<string, Doomed>): Work<void> {
@@ -219,6 +214,9 @@ export class Writer {
     return table.encode(column, isFile ? this.#context.files.stage(table, column, value) : value);
   }
 }
+
+const retyped = (type: TableModel, value: unknown): HoldfastError =>
+  type.invalid(TYPE, value, 'cannot change. Create another record instead.');
 
 /** Refuses unknown columns. Computed fields pass, and are ignored, so that a record can be spread. */
 export function fieldsFor(table: TableModel, values: unknown): Fields {

@@ -73,7 +73,7 @@ function plainTable(
   { name, columns, key, unique, indexes }: TableLayout,
 ): string[] {
   const definitions = columns.map(({ name: column, type, nullable, reference }) => {
-    const target = reference && model.table(reference.table).layout;
+    const target = reference && model.table(reference.table).storage.layout;
     return [
       quote(column),
       declared[type.kind] ?? 'TEXT',

@@ -4,14 +4,21 @@ import { isPlainObject } from '../errors/plain-object.js';
 import { choices, show } from '../errors/wording.js';
 import { limitExceeded, limits } from '../limits.js';
 import type { Check, ColumnSpec } from './column.js';
-import { relationColumns, type Schema, type SequenceOptions, typeOfColumn } from './schema.js';
+import { specOf, storageSpecOf, subtypesOf } from './inheritance.js';
+import {
+  lineageOf,
+  relationColumns,
+  type Schema,
+  type SequenceOptions,
+  typeOfColumn,
+} from './schema.js';
 import type { TableSpec } from './table.js';
 import { codecOf, MOST_DECIMAL_DIGITS } from './value-codecs.js';
 import { isNested, type ValueKind, type ValueType } from './value-type.js';
 
 const RESERVED_TABLE = /^(sqlite_|holdfast_|pragma_|jsonb?_(each|tree)$)/i;
 /** `where` gives the first three a meaning of its own. */
-const RESERVED_FIELDS = ['and', 'or', 'not', '_rowid_'];
+const RESERVED_FIELD = /^(and|or|not|_rowid_|\$type|\$is:.*)$/i;
 const KEY_KINDS: ValueKind[] = ['text', 'integer', 'date', 'enum'];
 const NO_CHECK = 'has a check that is neither a function nor a Standard Schema.';
 
@@ -48,7 +55,10 @@ export function checkSchema(schema: Schema): void {
       if (!column?.spec) refuser(name, field)('is no column. Make it with t.text() or the like.');
     }
   }
-  for (const [name, { spec }] of tables) checkTable(schema, name, spec);
+  for (const [name, { spec }] of tables) checkParent(schema, name, spec);
+  for (const [name, { spec }] of tables) if (!spec.extends) checkFieldNames(schema, name);
+  for (const [name] of tables) checkTable(schema, name, specOf(schema, name));
+  for (const [name, { spec }] of tables) if (!spec.extends) checkWidth(schema, name);
   for (const [name, options] of Object.entries(schema.sequences)) checkSequence(name, options);
 }
 
@@ -64,25 +74,52 @@ function checkNames(names: readonly string[], refuserFor: (name: string) => Refu
   }
 }
 
+function checkParent(schema: Schema, name: string, table: TableSpec): void {
+  if (table.extends === undefined) return;
+  const refuse = refuser(name);
+  const root = schema.tables[lineageOf(schema, name)[0]!]!.spec;
+  if (root.extends !== undefined) {
+    refuse(`extends ${show(root.extends)}, which is no table or extends itself.`);
+  }
+  if (table.key.length > 0) refuse('has the key of its parent, and cannot have its own.');
+  if ((table.temp || false) !== (root.temp || false)) refuse('needs the same temp as its parent.');
+  // A family has one search index, which takes a column from every record that has it.
+  const parent = specOf(schema, table.extends);
+  for (const field of Object.keys(parent.columns)) {
+    if (!table.search?.includes?.(field) || parent.search?.includes?.(field)) continue;
+    refuser(name, field)('is inherited. List it in the "search" of the table that declares it.');
+  }
+}
+
+/** A root and its subtypes share one table, and so one set of names. */
+function checkFieldNames(schema: Schema, root: string): void {
+  const fields: string[] = [];
+  for (const name of [root, ...subtypesOf(schema, root)]) {
+    const { columns, computed, relations } = schema.tables[name]!.spec;
+    fields.push(
+      ...Object.keys(columns),
+      ...computed.map((field) => field.name),
+      ...Object.keys(relations ?? {}),
+    );
+    checkNames(fields, (field) => refuser(name, field));
+    const reserved = fields.find((field) => RESERVED_FIELD.test(field));
+    if (reserved) refuser(name, reserved)('has a reserved name. Choose another.');
+  }
+}
+
+function checkWidth(schema: Schema, root: string): void {
+  if (Object.keys(storageSpecOf(schema, root).columns).length > limits.columns.most) {
+    throw limitExceeded('columns', root, { table: root });
+  }
+}
+
 function checkTable(schema: Schema, name: string, table: TableSpec): void {
   const refuse = refuser(name);
   if (RESERVED_TABLE.test(name)) refuse('has a reserved name. Choose another.');
   const columns = Object.keys(table.columns);
-  if (columns.length > limits.columns.most) throw limitExceeded('columns', name, { table: name });
-
   if (![undefined, true, false, 'noUndo'].includes(table.temp)) {
     refuse(`needs true or 'noUndo' for temp, not ${show(table.temp)}.`);
   }
-  if (!isPlainObject(table.relations ?? {})) refuse('needs its relations by name.');
-
-  const fields = [
-    ...columns,
-    ...table.computed.map((field) => field.name),
-    ...Object.keys(table.relations ?? {}),
-  ];
-  checkNames(fields, (field) => refuser(name, field));
-  const reserved = fields.find((field) => RESERVED_FIELDS.includes(field.toLowerCase()));
-  if (reserved) refuser(name, reserved)('has a reserved name. Choose another.');
 
   for (const [field, { spec }] of Object.entries(table.columns)) {
     checkColumn(schema, spec, refuser(name, field));
@@ -133,7 +170,7 @@ function checkColumn(schema: Schema, column: ColumnSpec, refuse: Refuse): void {
     if (!names.includes(reference.table)) {
       refuse(`refers to ${show(reference.table)}, which is no table. ${choices(names)}`);
     }
-    const target = schema.tables[reference.table]!.spec;
+    const target = specOf(schema, reference.table);
     if (target.key.length !== 1 || target.temp) {
       refuse(`refers to ${reference.table}, which must be stored and have a key of one column.`);
     }
@@ -181,7 +218,9 @@ function checkType({ kind, values, scale, element, length }: ValueType, refuse: 
 }
 
 function checkRelations(schema: Schema, name: string, table: TableSpec): void {
-  for (const [field, relation] of Object.entries(table.relations ?? {})) {
+  const relations = schema.tables[name]!.spec.relations ?? {};
+  if (!isPlainObject(relations)) refuser(name)('needs its relations by name.');
+  for (const [field, relation] of Object.entries(relations)) {
     const refuse = refuser(name, field);
     checkOptions(relation, ['one', 'many', 'through', 'by'], 'INVALID_SCHEMA', `${name}.${field}`);
     if ('one' in relation) {
@@ -195,6 +234,7 @@ function checkRelations(schema: Schema, name: string, table: TableSpec): void {
     const source = relation.through ?? relation.many;
     if (near.length === 0) refuse(`needs a column in ${show(source)} that refers to ${name}.`);
     if (near.length > 1) refuse(`needs "by" to say which column it follows. ${choices(near)}`);
+    if (far && schema.tables[source]!.spec.extends) refuse('cannot go through a subtype.');
     if (far && far.length !== 1) {
       refuse(`needs exactly one more column in ${source} that refers to ${show(relation.many)}.`);
     }

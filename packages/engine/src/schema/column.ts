@@ -21,6 +21,13 @@ export interface ColumnSpec {
   /** The default `id` column, which the app's id generator fills. */
   readonly generated?: boolean;
   readonly checks: readonly Check<never>[];
+  readonly subtype?: ColumnOwner;
+}
+
+/** The subtype that a column of a family's table belongs to. The column is null in all other rows. */
+export interface ColumnOwner {
+  readonly name: string;
+  readonly mandatory: boolean;
 }
 
 /** What inference needs to know of a column. */

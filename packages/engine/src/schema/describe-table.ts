@@ -1,10 +1,11 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { choices, show } from '../errors/wording.js';
 import { tableLayoutOf } from './define-schema.js';
+import { specOf, subtypesOf } from './inheritance.js';
 import type { ColumnLayout } from './layout.js';
 import type { Schema } from './schema.js';
 
-export interface ColumnDescription extends ColumnLayout {
+export interface ColumnDescription extends Omit<ColumnLayout, 'subtype'> {
   /** A new record may leave it out. */
   readonly optional: boolean;
   /** The engine fills it in: the default `id`, or a number from a sequence. */
@@ -22,6 +23,10 @@ export interface TableDescription {
   readonly search: readonly string[];
   readonly computed: readonly string[];
   readonly temp: boolean;
+  /** The table that it extends, whose columns are among its own here. */
+  readonly extends?: string;
+  /** The tables that extend it, at any depth, if there are any. */
+  readonly subtypes?: readonly string[];
 }
 
 /** Describes a table's columns and keys, for forms, imports and other code that works with any schema. */
@@ -30,8 +35,10 @@ export function describeTable(schema: Schema, name: string): TableDescription {
     const message = `There is no table ${show(name)}. ${choices(Object.keys(schema.tables))}`;
     throw new HoldfastError('UNKNOWN_TABLE', message, { table: name });
   }
-  const { spec } = schema.tables[name]!;
-  const { columns, key, unique, search } = tableLayoutOf(schema, name);
+  const spec = specOf(schema, name);
+  const parent = schema.tables[name]!.spec.extends;
+  const subtypes = subtypesOf(schema, name);
+  const { columns, key, unique, search } = tableLayoutOf(schema, name, spec);
   return {
     name,
     columns: columns.map((column) => {
@@ -49,5 +56,7 @@ export function describeTable(schema: Schema, name: string): TableDescription {
     search,
     computed: spec.computed.map((field) => field.name),
     temp: Boolean(spec.temp),
+    ...(parent && { extends: parent }),
+    ...(subtypes.length > 0 && { subtypes }),
   };
 }

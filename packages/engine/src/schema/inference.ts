@@ -9,11 +9,54 @@ export type Flatten<T> = { [K in keyof T]: T[K] } & {};
 export type TableName<S extends Schema> = keyof S['tables'] & string;
 
 type Types<S extends Schema, T extends TableName<S>> = S['tables'][T]['~types'];
-type ColumnsOf<S extends Schema, T extends TableName<S>> = Types<S, T>['columns'];
-type KeyName<S extends Schema, T extends TableName<S>> = Types<S, T>['key'];
+
+/** `never` for a schema that is not known, where any table might extend any other. */
+type ParentOf<S extends Schema, T extends TableName<S>> = string extends Types<S, T>['parent']
+  ? never
+  : Types<S, T>['parent'] & TableName<S>;
+
+/** The tables that one extends, at any depth. `Seen` ends a circle. */
+type Ancestor<S extends Schema, T extends TableName<S>, Seen = never> = T extends Seen
+  ? never
+  : ParentOf<S, T> | Ancestor<S, ParentOf<S, T>, Seen | T>;
+
+/** The tables that extend one, at any depth. */
+export type Subtype<S extends Schema, T extends TableName<S>> = {
+  [Name in TableName<S>]: [T & Ancestor<S, Name>] extends [never] ? never : Name;
+}[TableName<S>];
+
+/** `Then` for a table that extends another or is extended. */
+export type InFamily<S extends Schema, T extends TableName<S>, Then, Else = unknown> = [
+  ParentOf<S, T> | Subtype<S, T>,
+] extends [never]
+  ? Else
+  : Then;
+
+type Part = 'columns' | 'relations' | 'computed';
+
+type Inherited<
+  S extends Schema,
+  T extends TableName<S>,
+  P extends Part,
+  Seen = never,
+> = T extends unknown
+  ? [ParentOf<S, T>] extends [Seen]
+    ? unknown
+    : Types<S, ParentOf<S, T>>[P] & Inherited<S, ParentOf<S, T>, P, Seen | T>
+  : never;
+
+type Whole<S extends Schema, T extends TableName<S>, P extends Part> = Types<S, T>[P] &
+  Inherited<S, T, P>;
+
+type ColumnsOf<S extends Schema, T extends TableName<S>> = Types<S, T>['columns'] &
+  Inherited<S, T, 'columns'>;
+type KeyName<S extends Schema, T extends TableName<S>> = Types<
+  S,
+  T | (Ancestor<S, T> & TableName<S>)
+>['key'];
 
 export type ColumnName<S extends Schema, T extends TableName<S>> = keyof ColumnsOf<S, T> & string;
-export type RelationsOf<S extends Schema, T extends TableName<S>> = Types<S, T>['relations'];
+export type RelationsOf<S extends Schema, T extends TableName<S>> = Whole<S, T, 'relations'>;
 
 /** The table that a ref column points at. */
 export type TargetOf<S extends Schema, T extends TableName<S>, C> = ColumnsOf<S, T>[C &
@@ -39,9 +82,21 @@ export type Id<S extends Schema, T extends TableName<S>> =
     ? { readonly [C in KeyName<S, T>]: ValueOf<S, T, C> }
     : ValueOf<S, T, KeyName<S, T>>;
 
-/** A record of a table: plain, read-only data. */
-export type Row<S extends Schema, T extends TableName<S>> = Flatten<
-  { readonly [C in ColumnName<S, T>]: ValueOf<S, T, C> } & Types<S, T>['computed']
+type Fields<S extends Schema, T extends TableName<S>> = {
+  readonly [C in ColumnName<S, T>]: ValueOf<S, T, C>;
+} & Whole<S, T, 'computed'>;
+
+/** A record whose own table is `T`, and none of its subtypes. */
+export type OwnRow<S extends Schema, T extends TableName<S>> = T extends unknown
+  ? Flatten<InFamily<S, T, { readonly $type: T }> & Fields<S, T>>
+  : never;
+
+/** A record of a table: plain, read-only data. With subtypes, a union that `$type` tells apart. */
+export type Row<S extends Schema, T extends TableName<S>> = InFamily<
+  S,
+  T,
+  OwnRow<S, T | Subtype<S, T>>,
+  Flatten<Fields<S, T>>
 >;
 
 type Input<Value> = Value extends FileInfo ? Value | Blob : Value;

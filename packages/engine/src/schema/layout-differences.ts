@@ -18,7 +18,9 @@ export function tableDifferences(previous: TableLayout, next: TableLayout): stri
       .map((names) => `(${names.join(', ')})`)
       .sort()
       .join(' ') || 'none';
+  const subtypes = (table: TableLayout): string => lists(Object.entries(table.subtypes ?? {}));
   return differences.concat(
+    changed(`the subtypes of ${next.name}`, subtypes(previous), subtypes(next)),
     changed(`the key of ${next.name}`, lists([previous.key]), lists([next.key])),
     changed(`the unique keys of ${next.name}`, lists(previous.unique), lists(next.unique)),
     changed(`the indexes of ${next.name}`, lists(previous.indexes), lists(next.indexes)),
@@ -46,9 +48,10 @@ function changed(subject: string, from: string, to: string): string[] {
   return from === to ? [] : [`${subject} changed from ${from} to ${to}`];
 }
 
-function describeColumn({ type, nullable, reference }: ColumnLayout): string {
+function describeColumn({ type, nullable, reference, subtype }: ColumnLayout): string {
   const target = reference ? ` reference to ${reference.table} (${reference.onDelete})` : '';
-  return `${nullable ? 'nullable ' : ''}${describeType(type)}${target}`;
+  const owner = subtype ? ` of ${subtype.name}` : '';
+  return `${nullable && !subtype?.mandatory ? 'nullable ' : ''}${describeType(type)}${target}${owner}`;
 }
 
 export function describeType(type: ValueType): string {

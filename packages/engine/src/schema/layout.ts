@@ -1,4 +1,4 @@
-import type { OnDelete } from './column.js';
+import type { ColumnOwner, OnDelete } from './column.js';
 import type { Stored, StoredRow, ValueType } from './value-type.js';
 
 /**
@@ -17,6 +17,8 @@ export interface TableLayout {
   readonly unique: readonly (readonly string[])[];
   readonly indexes: readonly (readonly string[])[];
   readonly search: readonly string[];
+  /** The parent of each subtype whose records are in this table. */
+  readonly subtypes?: Readonly<Record<string, string>>;
 }
 
 export interface ColumnLayout {
@@ -24,7 +26,15 @@ export interface ColumnLayout {
   readonly type: ValueType;
   readonly nullable: boolean;
   readonly reference?: { readonly table: string; readonly onDelete: OnDelete };
+  readonly subtype?: ColumnOwner;
 }
+
+/** The column that names a record's own table, in a family of tables that extend each other. */
+export const TYPE = '$type';
+/** With a subtype's name, a hidden column that is 1 in that subtype's rows, for its unique keys. */
+export const MARK = '$is:';
+
+export const isMark = ({ name }: { readonly name: string }): boolean => name.startsWith(MARK);
 
 /** A record's identity as a Map key: the key's value, or the JSON of a composite key's values. */
 export type Key = string | number;

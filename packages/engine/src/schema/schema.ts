@@ -22,13 +22,24 @@ export interface Schema<T extends Tables = Tables, Sequence extends string = str
   readonly sequences: Readonly<Record<Sequence, SequenceOptions>>;
 }
 
+/** A table and those that it extends, the root first. In a broken schema it ends where that does. */
+export function lineageOf(schema: Schema, name: string): string[] {
+  const lineage: string[] = [];
+  let next: string | undefined = name;
+  while (next !== undefined && Object.hasOwn(schema.tables, next) && !lineage.includes(next)) {
+    lineage.unshift(next);
+    next = schema.tables[next]!.spec.extends;
+  }
+  return lineage;
+}
+
 /** A column's type. References are followed to a key; `undefined` if they never reach one. */
 export function typeOfColumn(schema: Schema, column: ColumnSpec): ValueType | undefined {
   const seen = new Set<ColumnSpec>();
   let spec: ColumnSpec | undefined = column;
   while (spec?.reference && !seen.has(spec)) {
     seen.add(spec);
-    const target: AnyTable | undefined = schema.tables[spec.reference.table];
+    const target: AnyTable | undefined = schema.tables[lineageOf(schema, spec.reference.table)[0]!];
     spec = target?.spec?.columns[target.spec.key[0] ?? '']?.spec;
   }
   return spec?.type;
@@ -36,7 +47,8 @@ export function typeOfColumn(schema: Schema, column: ColumnSpec): ValueType | un
 
 /** The columns of table `from` that refer to table `to`. */
 export function referencesTo(schema: Schema, from: string, to: string): string[] {
-  return Object.entries(schema.tables[from]?.spec?.columns ?? {})
+  return lineageOf(schema, from)
+    .flatMap((name) => Object.entries(schema.tables[name]!.spec.columns))
     .filter(([, { spec }]) => spec.reference?.table === to)
     .map(([name]) => name);
 }

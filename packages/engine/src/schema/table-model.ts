@@ -8,8 +8,9 @@ import {
   type Key,
   keyAt,
   keyValues,
-  positionsOf,
+  MARK,
   type TableLayout,
+  TYPE,
 } from './layout.js';
 import type { TableSpec } from './table.js';
 import { codecOf, type ValueCodec } from './value-codecs.js';
@@ -30,21 +31,34 @@ export interface ColumnModel extends ColumnLayout {
   readonly collation: Collation | undefined;
 }
 
-/** A ref column, seen from both ends. */
+/** A ref column, seen from both ends. `child` and `parent` are storage tables. */
 export interface Reference {
   readonly child: TableModel;
   readonly column: ColumnModel;
   readonly parent: TableModel;
+  /** The table that the column names, which may be a subtype in `parent`. */
+  readonly target: TableModel;
   readonly onDelete: OnDelete;
 }
 
-export type RelationModel =
-  | { readonly kind: 'one' | 'many'; readonly reference: Reference }
-  | { readonly kind: 'through'; readonly reference: Reference; readonly onward: Reference };
+/** `target` is the table of the records that it leads to. */
+export type RelationModel = { readonly reference: Reference; readonly target: TableModel } & (
+  { readonly kind: 'one' | 'many' } | { readonly kind: 'through'; readonly onward: Reference }
+);
 
-/** A table as the engine works with it: it turns fields into stored rows and back. */
+/**
+ * A table as the engine works with it: it turns fields into stored rows and back.
+ *
+ * A family of tables that extend each other has a model for each table, with that table's columns,
+ * and one more for their `storage`, with all columns. Rows, changes, locks and references belong to
+ * the storage. A table outside any family is its own storage.
+ */
 export class TableModel {
   readonly name: string;
+  readonly storage: TableModel;
+  readonly isSubtype: boolean;
+  /** Only in a family. */
+  readonly typeColumn: ColumnModel | undefined;
   readonly columns: readonly ColumnModel[];
   readonly keyColumns: readonly ColumnModel[];
   readonly uniqueKeys: readonly (readonly ColumnModel[])[];
@@ -56,6 +70,8 @@ export class TableModel {
   readonly references: Reference[] = [];
   readonly referrers: Reference[] = [];
   readonly relations = new Map<string, RelationModel>();
+  /** In a family, the tables whose records are this one's: itself and its subtypes. */
+  readonly types = new Map<string, TableModel>();
 
   readonly #byName: ReadonlyMap<string, ColumnModel>;
   readonly #keyPositions: readonly number[];
@@ -63,23 +79,63 @@ export class TableModel {
   constructor(
     readonly layout: TableLayout,
     readonly spec: TableSpec,
+    storage?: TableModel,
   ) {
     this.name = layout.name;
+    this.storage = storage ?? this;
+    this.isSubtype = this.storage.name !== this.name;
     this.columns = layout.columns.map((column, position) => ({
       ...column,
-      position,
+      position: storage?.column(column.name).position ?? position,
       spec: spec.columns[column.name]!.spec,
       codec: codecOf(column.type),
       collation: collationOf(column.type),
     }));
     this.#byName = new Map(this.columns.map((column) => [column.name, column]));
-    this.#keyPositions = positionsOf(layout, layout.key);
+    this.typeColumn = this.#byName.get(TYPE);
     this.keyColumns = layout.key.map((name) => this.column(name));
+    this.#keyPositions = this.keyColumns.map(({ position }) => position);
     this.uniqueKeys = layout.unique.map((names) => names.map((name) => this.column(name)));
     this.fileColumns = this.columns.filter(({ type }) => type.kind === 'file');
     this.nestedColumns = this.columns.filter(({ type }) => isNested(type));
     this.temp = Boolean(spec.temp);
     this.hasChecks = spec.checks.length > 0 || this.columns.some((c) => c.spec.checks.length > 0);
+  }
+
+  /** The own table of the record in a row. */
+  typeOf(row: StoredRow): TableModel {
+    const { typeColumn } = this;
+    return typeColumn ? this.storage.types.get(row[typeColumn.position] as string)! : this;
+  }
+
+  /** The table that a value of `$type` names. Without a value, that is this one. */
+  typeNamed(name: unknown = this.name): TableModel {
+    const type = this.typeColumn ? this.types.get(name as string) : this;
+    if (type) return type;
+    throw this.invalid(TYPE, name, `cannot be ${show(name)}. ${choices(this.types.keys())}`);
+  }
+
+  /** Whether the records of a type are this table's. */
+  covers(type: TableModel): boolean {
+    return type === this || this.types.get(type.name) === type;
+  }
+
+  /** Whether a row of the storage holds one of this table's records. */
+  has(row: StoredRow): boolean {
+    return !this.isSubtype || this.covers(this.typeOf(row));
+  }
+
+  /** A whole row of the storage, for a record of this very type. */
+  rowOf(storedIn: (column: ColumnModel) => Stored): Stored[] {
+    const { storage } = this;
+    if (storage === this) return this.columns.map(storedIn);
+    return storage.columns.map(({ name, subtype }) => {
+      const column = this.#byName.get(name);
+      if (column) return storedIn(column);
+      return name === MARK + subtype!.name && storage.typeNamed(subtype!.name).covers(this)
+        ? 1
+        : null;
+    });
   }
 
   findColumn(name: string): ColumnModel | undefined {
@@ -144,8 +200,9 @@ export class TableModel {
 
   /** A row as users get it, computed fields included. */
   recordOf(row: StoredRow): Fields {
-    const record = this.fieldsOf(row);
-    for (const field of this.spec.computed) record[field.name] = this.compute(field, record);
+    const type = this.typeOf(row);
+    const record = type.fieldsOf(row);
+    for (const field of type.spec.computed) record[field.name] = this.compute(field, record);
     return record;
   }
 

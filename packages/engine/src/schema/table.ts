@@ -17,7 +17,14 @@ export type Relation =
 
 export type Relations = Readonly<Record<string, Relation>>;
 
-export interface TableOptions<Name extends string = string, Key = Name, Related = Relations> {
+export interface TableOptions<
+  Name extends string = string,
+  Key = Name,
+  Related = Relations,
+  Parent = string,
+> {
+  /** Makes this a subtype: it has all that the parent has, and its records are the parent's too. */
+  readonly extends?: Parent;
   /** The column or columns that identify a record. Without it the table gets a UUID in `id`. */
   readonly key?: Key | readonly Key[];
   /** Lists of columns whose values no two records share. Records with a null there never clash. */
@@ -45,33 +52,55 @@ export interface TableSpec extends Omit<TableOptions, 'key'> {
 /** What inference needs to know of a table. */
 export interface AnyTable {
   readonly spec: TableSpec;
-  readonly '~types': { columns: Columns; key: string; relations: object; computed: object };
+  readonly '~types': {
+    columns: Columns;
+    key: string;
+    relations: object;
+    computed: object;
+    parent: string;
+  };
 }
 
-type ValuesOf<C extends Columns, Name extends keyof C> = {
-  readonly [N in Name]: C[N]['~types']['value'];
+/** A subtype may name inherited columns, which only `defineSchema` can check. */
+type NameIn<C extends Columns, Parent> =
+  (keyof C & string) | ([Parent] extends [never] ? never : string & {});
+
+type ValuesOf<C extends Columns, Name extends string> = {
+  readonly [N in Name]: N extends keyof C ? C[N]['~types']['value'] : unknown;
 };
 
 /** A table of a schema, made by `table`. Each method returns a new table. */
-export class Table<C extends Columns, Key extends string, Related, Computed = object> {
-  declare readonly '~types': { columns: C; key: Key; relations: Related; computed: Computed };
+export class Table<
+  C extends Columns,
+  Key extends string,
+  Related,
+  Computed = object,
+  Parent extends string = never,
+> {
+  declare readonly '~types': {
+    columns: C;
+    key: Key;
+    relations: Related;
+    computed: Computed;
+    parent: Parent;
+  };
 
   constructor(readonly spec: TableSpec) {}
 
   /** Judges several fields together, whenever one of them is written. */
-  check<Name extends keyof C & string>(
+  check<Name extends NameIn<C, Parent>>(
     fields: readonly Name[],
     check: Check<ValuesOf<C, Name>>,
-  ): Table<C, Key, Related, Computed> {
+  ): Table<C, Key, Related, Computed, Parent> {
     return new Table({ ...this.spec, checks: [...this.spec.checks, { fields, check }] });
   }
 
   /** Adds a field that records carry but that is not stored. It follows the columns in `from`. */
-  computed<Field extends string, Name extends keyof C & string, Value>(
+  computed<Field extends string, Name extends NameIn<C, Parent>, Value>(
     name: Field,
     from: readonly Name[],
     compute: (record: ValuesOf<C, Name>) => Value,
-  ): Table<C, Key, Related, Computed & { readonly [F in Field]: Value }> {
+  ): Table<C, Key, Related, Computed & { readonly [F in Field]: Value }, Parent> {
     return new Table({ ...this.spec, computed: [...this.spec.computed, { name, from, compute }] });
   }
 }
@@ -94,22 +123,32 @@ export function table<
   C extends Columns,
   Key extends keyof C & string = never,
   const Related extends Relations = Record<never, never>,
+  Parent extends string = never,
 >(
   columns: C,
-  options: TableOptions<NoInfer<keyof C & string> | 'id', Key, Related> = {},
-): NoInfer<Table<WithId<C, Key>, [Key] extends [never] ? 'id' : Key, Related>> {
+  options: TableOptions<NoInfer<NameIn<C, Parent>> | 'id', Key, Related, Parent> = {},
+): NoInfer<
+  Table<
+    WithId<C, Key | Parent>,
+    [Key | Parent] extends [never] ? 'id' : Key,
+    Related,
+    object,
+    Parent
+  >
+> {
   if (!isPlainObject(columns)) {
     throw new HoldfastError(
       'INVALID_SCHEMA',
       'table() takes an object of columns, such as { title: t.text() }. No column can be called __proto__.',
     );
   }
-  const names = ['key', 'unique', 'indexes', 'search', 'relations', 'temp'];
+  const names = ['key', 'unique', 'indexes', 'search', 'relations', 'temp', 'extends'];
   checkOptions(options, names, 'INVALID_SCHEMA', 'table()');
+  const hasId = (options.key ?? options.extends) === undefined;
   return new Table({
     ...options,
-    columns: options.key === undefined ? { id: generatedId, ...columns } : columns,
-    key: [options.key ?? 'id'].flat() as string[],
+    columns: hasId ? { id: generatedId, ...columns } : columns,
+    key: hasId ? ['id'] : ([options.key ?? []].flat() as string[]),
     checks: [],
     computed: [],
   });
