@@ -61,7 +61,7 @@ test('a tab without the key is refused, and hears no data from the leader', asyn
     const listen = (...name: string[]) => {
       const channel = new BroadcastChannel(JSON.stringify(['holdfast', 'test', ...name]));
       kept.channels.push(channel);
-      channel.onmessage = ({ data }) => {
+      channel.onmessage = ({ data: { line: data } }) => {
         kept.heard.push(data);
         if (data.type === 'join') listen('channel', data.link);
       };

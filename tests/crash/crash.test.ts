@@ -18,11 +18,16 @@ const isStoreFree = () =>
   new Promise<boolean>((resolve) => {
     setTimeout(() => resolve(false), 3000);
     indexedDB.open('holdfast:test').onsuccess = ({ target }: any) => {
-      target.result.transaction('claims').objectStore('claims').count().onsuccess = () =>
-        resolve(true);
+      target.result
+        .transaction(['claims', 'values'], 'readwrite')
+        .objectStore('claims')
+        .count().onsuccess = () => resolve(true);
       target.result.close();
     };
   });
+
+const diagnosis = async () =>
+  JSON.stringify([db.status.getSnapshot(), hf.workersStarted, await navigator.locks.query()]);
 
 const replace = async (crew: Crew, page: Page) => {
   crew.tabs.delete(page);
@@ -71,7 +76,13 @@ async function expectProgress(crew: Crew, frozen?: Page) {
       ...open.filter((id) => !shift.calls.get(id)),
       ...(shift.acknowledged < goal ? [`tab ${shift.name}`] : []),
     ]);
-  await expect.poll(stalled, { message: 'these hang', ...PATIENCE }).toEqual([]);
+  try {
+    await expect.poll(stalled, { message: 'these hang', ...PATIENCE }).toEqual([]);
+  } catch (error) {
+    for (const page of crew.tabs.keys())
+      if (page !== frozen) console.log(await page.evaluate(diagnosis));
+    throw error;
+  }
 }
 
 test(`four tabs work through ${FAULTS} faults from seed ${SEED}`, async ({ profile, tab }) => {

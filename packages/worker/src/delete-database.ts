@@ -1,6 +1,7 @@
 import { after } from '../../engine/src/blocks/next-task.js';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { checkBrowser } from './check-browser.js';
+import { Line } from './line.js';
 import { type LobbyMessage, names } from './wire.js';
 
 const DELETE_TIMEOUT_MS = 10_000;
@@ -8,9 +9,9 @@ const DELETE_TIMEOUT_MS = 10_000;
 /** Deletes a database for good. Its connections close in every tab, and their calls fail with `CLOSED`. */
 export async function deleteDatabase(name: string): Promise<void> {
   checkBrowser(name);
-  const lobby = new BroadcastChannel(names.lobby(name));
+  const lobby = new Line(new BroadcastChannel(names.lobby(name)));
   lobby.postMessage({ type: 'deleted' } satisfies LobbyMessage);
-  lobby.close();
+  lobby.cut();
   // Holding the lock keeps the next tab in line from opening the database before it has heard.
   await navigator.locks.request(names.leader(name), { steal: true }, () => deleteStore(name));
 }

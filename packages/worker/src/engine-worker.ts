@@ -1,4 +1,4 @@
-import { type Remote, transfer, wrap } from 'comlink';
+import { type Remote, wrap } from 'comlink';
 import { after } from '../../engine/src/blocks/next-task.js';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { fromWire } from '../../engine/src/errors/wire-error.js';
@@ -55,13 +55,12 @@ export class EngineWorker {
   /** Opens the database. The port is this page's link to it. */
   async open(
     request: OpenRequest,
-  ): Promise<{ term: Term; access: Access | undefined; port: MessagePort }> {
+  ): Promise<{ term: Term; access: Access | undefined; port: Worker }> {
     await this.ready;
-    const { port1, port2 } = new MessageChannel();
-    const outcome = await this.#api.open(request, transfer(port2, [port2]));
+    const outcome = await this.#api.open(request);
     if ('error' in outcome) throw fromWire(outcome.error);
     this.keyring = outcome.access?.keyring;
-    return { ...outcome, port: port1 };
+    return { ...outcome, port: this.#worker! };
   }
 
   /** Lets the other tabs' commits reach the store. */

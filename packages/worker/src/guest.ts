@@ -13,11 +13,12 @@ export const CHECKS_PER_LEASE = 5;
 export class Guest {
   /** When it last made a request. */
   activeAt = 0;
+  readonly welcome: (leads: boolean) => void;
   readonly #line: Line;
   readonly #session: Session;
   #silence: { checks: number; readonly since: number } | undefined;
 
-  constructor(engine: Engine, line: Line, { identity, layout }: Visitor, leads: boolean) {
+  constructor(engine: Engine, line: Line, { identity, layout }: Visitor) {
     const session = engine.attach({
       identity,
       keepsReceipts: true,
@@ -36,7 +37,8 @@ export class Guest {
       },
     };
     expose(api, line);
-    this.#say({ welcome: engine.greeting, fit: fitOf(layout, engine.data.model.layout, leads) });
+    this.welcome = (leads) =>
+      this.#say({ welcome: engine.greeting, fit: fitOf(layout, engine.data.model.layout, leads) });
   }
 
   /**

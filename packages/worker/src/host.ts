@@ -1,4 +1,5 @@
 import type { App } from '../../engine/src/api/app.js';
+import { nextTask } from '../../engine/src/blocks/next-task.js';
 import type { Access } from '../../engine/src/journal/keyring.js';
 import { Engine } from '../../engine/src/runtime/engine.js';
 import { CHECKS_PER_LEASE, Guest } from './guest.js';
@@ -32,7 +33,6 @@ export class Host {
   static async open(
     app: App,
     request: OpenRequest,
-    port: MessagePort,
     say: (message: WorkerMessage) => void,
   ): Promise<Host> {
     const store = new IdbStore(request.name);
@@ -44,10 +44,10 @@ export class Host {
       // Never released: the end of this lock tells the tabs that the worker is gone.
       const forGood = new AbortController().signal;
       if (!request.salvage) await holdLock(names.engine(request.name, host.term), forGood);
-      host.#guests.set(
-        request.visitor.identity.tab,
-        new Guest(engine, new Line(port), request.visitor, true),
-      );
+      const own = new Guest(engine, new Line(globalThis), request.visitor);
+      host.#guests.set(request.visitor.identity.tab, own);
+      // The page listens once it has the reply to this call.
+      void nextTask().then(() => own.welcome(true));
       return host;
     } catch (thrown) {
       store.close();
@@ -88,7 +88,8 @@ export class Host {
     await this.#guests.get(tab)?.dismiss();
     if (this.#lobby.signal.aborted) return;
     const line = new Line(new BroadcastChannel(channel));
-    const guest = new Guest(this.#engine, line, visitor, false);
+    const guest = new Guest(this.#engine, line, visitor);
+    guest.welcome(false);
     this.#guests.set(tab, guest);
     watchLock(names.link(this.#name, link), line.signal, () => {
       void guest.dismiss().then(() => this.#guests.get(tab) === guest && this.#guests.delete(tab));

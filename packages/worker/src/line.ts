@@ -1,13 +1,26 @@
 import type { Endpoint } from 'comlink';
 
-/** A port or channel as a Comlink endpoint that can be cut. Once it is, nothing passes and nothing throws. */
-export class Line implements Endpoint {
-  readonly #channel: MessagePort | BroadcastChannel;
-  readonly #cut = new AbortController();
+type Listener = (event: { data: unknown }) => void;
 
-  constructor(channel: MessagePort | BroadcastChannel) {
-    this.#channel = channel;
-    if ('start' in channel) channel.start();
+/** A channel, or a worker from either side. */
+type Carrier = Pick<Endpoint, 'addEventListener'> & { postMessage(message: unknown): void };
+
+/**
+ * A Comlink endpoint that can be cut. Once it is, nothing passes and nothing throws. Its messages go
+ * in a wrapper, so it can share a worker's own port, which is faster than a MessageChannel.
+ */
+export class Line implements Endpoint {
+  readonly #carrier: Carrier;
+  readonly #cut = new AbortController();
+  readonly #listeners = new Set<Listener>();
+
+  constructor(carrier: Carrier) {
+    this.#carrier = carrier;
+    const receive = (event: Event): void => {
+      const data = (event as MessageEvent<{ line?: unknown } | undefined>).data?.line;
+      if (data) for (const listener of this.#listeners) listener({ data });
+    };
+    carrier.addEventListener('message', receive, { signal: this.signal });
   }
 
   /** Aborts when the line is cut. */
@@ -15,24 +28,25 @@ export class Line implements Endpoint {
     return this.#cut.signal;
   }
 
-  postMessage(message: unknown): void {
-    if (!this.signal.aborted) this.#channel.postMessage(message);
+  postMessage(line: unknown): void {
+    if (!this.signal.aborted) this.#carrier.postMessage({ line });
   }
 
-  addEventListener(type: string, listener: EventListenerOrEventListenerObject): void {
-    this.#channel.addEventListener(type, listener, { signal: this.signal });
+  addEventListener(_: string, listener: unknown): void {
+    this.#listeners.add(listener as Listener);
   }
 
-  removeEventListener(type: string, listener: EventListenerOrEventListenerObject): void {
-    this.#channel.removeEventListener(type, listener);
+  removeEventListener(_: string, listener: unknown): void {
+    this.#listeners.delete(listener as Listener);
   }
 
   listen<Message>(receive: (message: Message) => void): void {
-    this.addEventListener('message', (event) => receive((event as MessageEvent<Message>).data));
+    this.#listeners.add(({ data }) => receive(data as Message));
   }
 
   cut(): void {
     this.#cut.abort();
-    this.#channel.close();
+    this.#listeners.clear();
+    if (this.#carrier instanceof BroadcastChannel) this.#carrier.close();
   }
 }

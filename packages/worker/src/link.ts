@@ -20,7 +20,7 @@ export class Link {
   readonly request: Remote<LinkApi>['request'];
 
   constructor(
-    channel: MessagePort | BroadcastChannel,
+    channel: Worker | BroadcastChannel,
     readonly term: Term,
     events: LinkEvents,
   ) {

@@ -1,4 +1,5 @@
 import { mayStore } from '../../engine/src/client/client.js';
+import { quickCopy } from '../../engine/src/client/quick-copy.js';
 import { toWire } from '../../engine/src/errors/wire-error.js';
 import type { Reply, Request } from '../../engine/src/runtime/protocol.js';
 import type { Link } from './link.js';
@@ -27,7 +28,7 @@ export class PendingCalls {
 
   send(given: Request): Promise<Reply> {
     // What may be sent later must be copied now, or it would take up the caller's later changes.
-    const request = this.#link && !mayStore(given.operation) ? given : structuredClone(given);
+    const request = this.#link && !mayStore(given.operation) ? given : quickCopy(given);
     return new Promise((resolve) => {
       const call = { request, resolve, sends: 0, firstSent: 0 };
       this.#calls.set(request.id, call);

@@ -190,7 +190,7 @@ export class Presence {
     this.#unlink();
   }
 
-  #open(channel: MessagePort | BroadcastChannel, term: Term): Link {
+  #open(channel: Worker | BroadcastChannel, term: Term): Link {
     this.#unlink();
     this.#term = term;
     const link: Link = new Link(channel, term, {

@@ -16,9 +16,9 @@ export function serve(app: App): void {
   const say = (message: WorkerMessage): void => postMessage(message);
   let host: Host | undefined;
   const api: WorkerApi = {
-    async open(request, port) {
+    async open(request) {
       try {
-        host = await Host.open(app, request, port, say);
+        host = await Host.open(app, request, say);
         return { term: host.term, access: host.access };
       } catch (thrown) {
         return { error: toWire(thrown) };

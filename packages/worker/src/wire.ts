@@ -90,10 +90,9 @@ export interface OpenRequest extends Credentials {
 
 /** What the leader's page can call on its worker. */
 export interface WorkerApi {
-  /** Opens the database and makes `port` the link of the page. */
+  /** Opens the database and welcomes the page on the worker's own port. */
   open(
     request: OpenRequest,
-    port: MessagePort,
   ): Promise<{ term: Term; access: Access | undefined } | { error: WireError }>;
   close(): Promise<void>;
 }

@@ -44,9 +44,9 @@ test('commits before, during and after a checkpoint are each there once', async 
   await write.reached;
   commits.push(db.create('job', { title: 'waiting' }));
   await vi.waitUntil(() => engine.data.journal.lastSeq === 2);
-  const exported = vi.spyOn(engine.data.shared.connection, 'export');
+  const snapshot = vi.spyOn(engine.data.shared.connection, 'snapshot');
   const checkpoint = engine.data.checkpointer.run();
-  await vi.waitUntil(() => exported.mock.calls.length);
+  await vi.waitUntil(() => snapshot.mock.calls.length);
   commits.push(db.create('job', { title: 'after the snapshot' }));
   await vi.waitUntil(() => engine.data.journal.lastSeq === 3);
   write.release();
@@ -61,9 +61,9 @@ test('a checkpoint is dropped if a commit in it is lost', async () => {
   const write = hold();
   const lost = db.create('job', { title: 'lost' }).catch(() => {});
   await write.reached;
-  const exported = vi.spyOn(engine.data.shared.connection, 'export');
+  const snapshot = vi.spyOn(engine.data.shared.connection, 'snapshot');
   const checkpoint = engine.data.checkpointer.run();
-  await vi.waitUntil(() => exported.mock.calls.length);
+  await vi.waitUntil(() => snapshot.mock.calls.length);
   write.fail(quotaError());
   await expect(checkpoint).rejects.toMatchObject({ code: 'QUOTA_EXCEEDED' });
   await lost;

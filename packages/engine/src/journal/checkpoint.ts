@@ -1,10 +1,10 @@
+import { type Image, sizeOf } from '../sqlite/chunked-file.js';
 import { jsonBytes } from './json-bytes.js';
 import { type CheckpointState, chunkKeysOf, type Manifest } from './manifest.js';
 import type { SealedStore } from './sealed-store.js';
 import { firstSeqOf, storeKeys } from './store-keys.js';
 import type { StoreWrite } from './store.js';
 
-export const CHUNK_SIZE = 256 * 1024;
 /** Commits queue behind a store write, so a checkpoint goes in small ones. */
 const CHUNKS_PER_WRITE = 4;
 
@@ -16,7 +16,7 @@ const CHUNKS_PER_WRITE = 4;
 export async function writeCheckpoint(
   store: SealedStore,
   previous: Pick<Manifest, 'id' | 'generation' | 'chunks'>,
-  image: Uint8Array<ArrayBuffer>,
+  image: Image,
   state: CheckpointState,
   along: StoreWrite = { put: [], delete: [] },
 ): Promise<Manifest> {
@@ -26,22 +26,21 @@ export async function writeCheckpoint(
     existing.reduce((most, key) => Math.max(most, Number(key.split(':')[1])), previous.generation) +
     1;
 
-  const chunks: (readonly [number, string])[] = [];
+  const chunks: number[] = [];
   let put: [string, Uint8Array][] = [];
   const present = new Set(existing);
-  for (let start = 0; start < image.length; start += CHUNK_SIZE) {
-    const chunk = image.subarray(start, start + CHUNK_SIZE);
-    const digest = hex(await crypto.subtle.digest('SHA-256', chunk));
-    const old = previous.chunks[chunks.length];
-    const kept = old?.[1] === digest && present.has(storeKeys.chunk(old[0], chunks.length));
-    if (!kept) put.push([storeKeys.chunk(generation, chunks.length), chunk]);
-    chunks.push(kept ? old : [generation, digest]);
+  for (const [index, chunk] of image.entries()) {
+    const old = previous.chunks[index] ?? 0;
+    const oldKey = storeKeys.chunk(old, index);
+    const kept = store.chunkKeys.get(chunk) === oldKey && present.has(oldKey);
+    if (!kept) put.push([storeKeys.chunk(generation, index), chunk]);
+    chunks.push(kept ? old : generation);
     if (put.length < CHUNKS_PER_WRITE) continue;
     await store.write({ put, delete: [] });
     put = [];
   }
 
-  const manifest: Manifest = { id: previous.id, ...state, generation, size: image.length, chunks };
+  const manifest: Manifest = { id: previous.id, ...state, generation, size: sizeOf(image), chunks };
   const needed = new Set([
     ...chunkKeysOf(manifest),
     ...state.history.map(({ first }) => storeKeys.pack(first)),
@@ -56,9 +55,6 @@ export async function writeCheckpoint(
       ...along.delete,
     ],
   });
+  chunkKeysOf(manifest).forEach((key, index) => store.chunkKeys.set(image[index]!, key));
   return manifest;
-}
-
-function hex(digest: ArrayBuffer): string {
-  return Array.from(new Uint8Array(digest), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

@@ -1,14 +1,15 @@
 import { after, nextTask } from '../blocks/next-task.js';
+import type { Image } from '../sqlite/chunked-file.js';
 import { archive, type Retention } from './archive.js';
 import { writeCheckpoint } from './checkpoint.js';
 import type { Journal } from './journal.js';
 import type { CheckpointState, Manifest } from './manifest.js';
 import type { SealedStore } from './sealed-store.js';
 
-/** What replaying the journal and writing a checkpoint cost, roughly, in milliseconds. */
-const COST = { segment: 0.04, change: 0.005, journalByte: 5e-6, imageByte: 4e-6, least: 25 };
+/** What it costs at an open, roughly, in milliseconds. The code that replays is cold then. */
+const COST = { segment: 0.1, change: 0.02, journalByte: 1e-5, imageByte: 2e-6, least: 10 };
 /** A checkpoint that is due waits for a quiet moment, unless the journal is this many times over. */
-const OVERDUE = 4;
+const OVERDUE = 16;
 const QUIET_MS = 250;
 
 /** How much work a replay of the journal would be. */
@@ -21,12 +22,12 @@ export interface Backlog {
 export const emptyBacklog = (): Backlog => ({ segments: 0, changes: 0, bytes: 0 });
 
 export interface Snapshot {
-  readonly image: Uint8Array<ArrayBuffer>;
+  readonly image: Image;
   readonly state: Omit<CheckpointState, 'history'>;
 }
 
 /**
- * Takes a checkpoint in the background when replaying the journal would cost more than writing one.
+ * Takes a checkpoint in the background when replaying the journal would add much to an open.
  * That keeps the time to open in proportion to the data, and the share that each commit has in
  * checkpoints the same at any size.
  */

@@ -24,15 +24,15 @@ test('commits that arrive during a write share the next one', async () => {
   expect(writes).toHaveLength(2);
 });
 
-test('a commit writes as much in a large database as in an empty one, and exports nothing', async () => {
+test('a commit writes as much in a large database as in an empty one, and takes no snapshot', async () => {
   const { store, writes } = watchedStore();
   const { db, engine } = await openForTest(app, store);
   const commitSize = async () => {
-    const exported = vi.spyOn(engine.data.shared.connection, 'export');
+    const snapshot = vi.spyOn(engine.data.shared.connection, 'snapshot');
     writes.length = 0;
     await db.create('job', { title: 'one more' });
-    expect(exported).not.toHaveBeenCalled();
-    exported.mockRestore();
+    expect(snapshot).not.toHaveBeenCalled();
+    snapshot.mockRestore();
     return writes.map(sizeOf);
   };
   const small = await commitSize();

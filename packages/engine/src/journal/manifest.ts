@@ -31,8 +31,8 @@ export interface Manifest extends CheckpointState {
   readonly generation: number;
   /** The size of the SQLite file. */
   readonly size: number;
-  /** The file's pieces in order: the generation that wrote each, and its SHA-256. */
-  readonly chunks: readonly (readonly [generation: number, digest: string])[];
+  /** For each of the file's chunks, the generation that wrote it. */
+  readonly chunks: readonly number[];
 }
 
 export const NO_CHECKPOINT = { generation: 0, size: 0, chunks: [] } as const;
@@ -51,5 +51,5 @@ export async function readHead(store: SealedStore): Promise<number> {
 }
 
 export function chunkKeysOf({ chunks }: Manifest): string[] {
-  return chunks.map(([generation], index) => storeKeys.chunk(generation, index));
+  return chunks.map((generation, index) => storeKeys.chunk(generation, index));
 }

@@ -1,6 +1,7 @@
 import { v7 as uuid } from 'uuid';
 import type { HoldfastError } from '../errors/holdfast-error.js';
 import type { Layout } from '../schema/layout.js';
+import type { Image } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
 import type { Heap } from '../sqlite/heap.js';
 import { Tables } from '../sqlite/tables.js';
@@ -23,8 +24,7 @@ import { Replay } from './replay.js';
 import type { SealedStore } from './sealed-store.js';
 import { firstSeqOf, storeKeys } from './store-keys.js';
 
-/** Reading in steps keeps the copies that are in memory beside the file small. */
-const CHUNKS_PER_READ = 64;
+const CHUNKS_PER_READ = 8;
 
 export interface Recovered {
   /** The store was empty. */
@@ -66,7 +66,7 @@ export async function recover(
   const tables = new Tables(new Connection(heap, image));
   try {
     tables.connection.run('BEGIN');
-    if (!image) for (const table of manifest.layout.tables) tables.create(table);
+    if (image.length === 0) for (const table of manifest.layout.tables) tables.create(table);
     const replayed = replay(tables, manifest, journal);
     tables.connection.run('COMMIT');
     return { isNew: !found, tables, manifest, ...replayed };
@@ -87,17 +87,14 @@ async function initialise(store: SealedStore, layout: Layout): Promise<Manifest>
   return manifest;
 }
 
-async function readImage(store: SealedStore, manifest: Manifest): Promise<Uint8Array | undefined> {
+async function readImage(store: SealedStore, manifest: Manifest): Promise<Image> {
   const keys = chunkKeysOf(manifest);
-  if (keys.length === 0) return undefined;
-  const image = new Uint8Array(manifest.size);
-  let filled = 0;
-  for (let at = 0; at < keys.length; at += CHUNKS_PER_READ) {
-    for (const chunk of await store.read(keys.slice(at, at + CHUNKS_PER_READ))) {
-      image.set(chunk, filled);
-      filled += chunk.length;
-    }
-  }
+  // In parts, so that one is checked while the next is read.
+  const parts: Promise<Uint8Array[]>[] = [];
+  for (let at = 0; at < keys.length; at += CHUNKS_PER_READ)
+    parts.push(store.read(keys.slice(at, at + CHUNKS_PER_READ)));
+  const image = (await Promise.all(parts)).flat();
+  image.forEach((chunk, index) => store.chunkKeys.set(chunk, keys[index]!));
   return image;
 }
 

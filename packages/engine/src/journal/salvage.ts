@@ -1,11 +1,12 @@
 import { hasCode } from '../errors/holdfast-error.js';
 import { keyAt, type Layout, positionsOf, type TableLayout } from '../schema/layout.js';
 import type { Stored } from '../schema/value-type.js';
+import { CHUNK_SIZE } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
 import { quote } from '../sqlite/ddl.js';
 import type { Heap } from '../sqlite/heap.js';
 import { Tables } from '../sqlite/tables.js';
-import { CHUNK_SIZE, writeCheckpoint } from './checkpoint.js';
+import { writeCheckpoint } from './checkpoint.js';
 import { decodeSegment } from './entry-codec.js';
 import type { Entry } from './entry.js';
 import type { Access, Credentials } from './keyring.js';
@@ -61,7 +62,7 @@ export async function salvage(
     await writeCheckpoint(
       sealed,
       { ...NO_CHECKPOINT, id: 'salvage' },
-      tables.connection.export(),
+      tables.connection.snapshot(),
       state,
       along,
     );
@@ -99,10 +100,10 @@ class Salvager {
       ? chunkKeysOf(manifest)
       : newestChunks(await this.store.keys(storeKeys.chunks));
     if (keys.length === 0) return;
-    const image = new Uint8Array(keys.length * CHUNK_SIZE);
-    for (const [at, key] of keys.entries()) {
+    const image: Uint8Array[] = [];
+    for (const key of keys) {
       const [chunk] = (await this.attempt(() => this.store.read([key]))) ?? [];
-      if (chunk) image.set(chunk, at * CHUNK_SIZE);
+      image.push(chunk ?? new Uint8Array(CHUNK_SIZE));
     }
     let from: Tables;
     try {

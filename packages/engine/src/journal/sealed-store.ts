@@ -18,6 +18,8 @@ const encoder = new TextEncoder();
 
 /** The one door to a store. Every value is sealed on its way in and checked on its way out. */
 export class SealedStore {
+  /** The key under which each chunk in memory is stored, so that a checkpoint can leave it. */
+  readonly chunkKeys = new WeakMap<Uint8Array, string>();
   readonly #store: Store;
   #epoch = 0;
   #access: Access | undefined;

@@ -16,6 +16,8 @@ import {
   type Request,
 } from './lock.js';
 
+const KINDS = ['table', 'record', 'key', 'reference'];
+
 /**
  * The locks of one context, and how long each lasts: to the end of the transaction if one is open,
  * else to the end of the block's iteration. A lock that both hold simply outlasts the transaction.
@@ -88,15 +90,18 @@ export class ContextLocks implements LockOwner {
     if (lease) this.table.release(lease);
   }
 
-  /** What the context holds, each lock once and in its strongest mode. */
-  *held(): Generator<LockInfo> {
+  /** What the context holds, by kind, each lock once and in its strongest mode. */
+  held(most = Infinity): LockInfo[] {
+    const held: LockInfo[] = [];
     for (const lease of [this.#transaction, ...(this.#iterations?.values() ?? [])]) {
-      for (const hold of lease?.holds ?? []) {
+      for (const hold of lease ? this.table.holdsOf(lease) : []) {
+        if (held.length >= most) break;
         if (isIntent(hold) || this.#strongest(hold) !== hold) continue;
         const { space, key } = hold.lock;
-        yield { ...space.target(key), mode: publicMode(hold.mode), holder: holderOf(hold) };
+        held.push({ ...space.target(key), mode: publicMode(hold.mode), holder: holderOf(hold) });
       }
     }
+    return held.sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
   }
 
   get wait(): WaitInfo | undefined {

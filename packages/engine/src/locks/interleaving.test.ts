@@ -113,7 +113,12 @@ test.each([1, 2, 3, 4])('8 interleaved contexts keep every invariant (seed %i)',
 
   expect([...outcomes].sort()).toEqual([...REFUSALS, 'DEADLOCK'].sort());
   expect((await db.list('ticket')).map(({ title }) => title).sort()).toEqual(tickets.sort());
-  expect(await activityWhen(db)).toEqual({ transactions: [], locks: [], waits: [] });
+  expect(await activityWhen(db)).toEqual({
+    tabs: expect.any(Array),
+    transactions: [],
+    locks: [],
+    waits: [],
+  });
   for (const name of ['account', 'card', 'loan'] as const)
     expect(await db.isLockFree(name)).toBe(true);
   const memory = await everything(db);

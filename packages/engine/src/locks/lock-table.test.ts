@@ -246,7 +246,7 @@ describe('the monitor', () => {
 
     const idle = activityWhen(db, (now) => now.transactions.length === 0);
     await Promise.all([tx.commit(), removal]);
-    expect(await idle).toEqual({ transactions: [], locks: [], waits: [] });
+    expect(await idle).toEqual({ tabs: expect.any(Array), transactions: [], locks: [], waits: [] });
   });
 
   test('keeps the stack that began a transaction, if asked to', async () => {

@@ -36,12 +36,40 @@ export class LockTable {
 
   /** Whether `owner` could have the lock now, without waiting. */
   isFree(owner: LockOwner, space: LockSpace, key: Key, mode: Mode): boolean {
+    this.#spellOut(space);
     const lock = space.locks.get(key);
     return !lock || this.#obstacles(lock, owner, mode).length === 0;
   }
 
   /** Takes a lock for a lease. Returns nothing if it was granted at once. */
   acquire(lease: Lease, space: LockSpace, key: Key, mode: Mode, wait?: number): Wait | undefined {
+    const { solo } = space;
+    if (solo?.lease === lease && solo.mode === mode) {
+      if (solo.keys[solo.keys.length - 1] !== key) solo.keys.push(key);
+    } else if (!solo && space.locks.size === 0) {
+      space.solo = { lease, mode, keys: [key] };
+      if (!lease.solos.includes(space)) lease.solos.push(space);
+    } else {
+      this.#spellOut(space);
+      return this.#acquire(lease, space, key, mode, wait);
+    }
+    this.changed();
+    return undefined;
+  }
+
+  /** All that a lease holds. */
+  holdsOf(lease: Lease): readonly Hold[] {
+    for (const space of lease.solos) if (space.solo?.lease === lease) this.#spellOut(space);
+    return lease.holds;
+  }
+
+  #spellOut(space: LockSpace): void {
+    const { solo } = space;
+    space.solo = undefined;
+    for (const key of solo?.keys ?? []) this.#acquire(solo!.lease, space, key, solo!.mode);
+  }
+
+  #acquire(lease: Lease, space: LockSpace, key: Key, mode: Mode, wait?: number): Wait | undefined {
     let lock = space.locks.get(key);
     if (!lock) {
       space.locks.set(key, (lock = new Lock(space, key)));
@@ -56,7 +84,8 @@ export class LockTable {
 
   /** Releases a lease's holds, or those of them that match. */
   release(lease: Lease, matches?: (hold: Hold) => boolean): void {
-    const released = matches ? lease.holds.filter(matches) : lease.holds;
+    const released = matches ? this.holdsOf(lease).filter(matches) : lease.holds;
+    for (const space of lease.solos) if (space.solo?.lease === lease) space.solo = undefined;
     lease.holds = matches ? lease.holds.filter((hold) => !matches(hold)) : [];
     for (const hold of released) {
       const { lock } = hold;

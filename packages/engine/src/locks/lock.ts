@@ -7,12 +7,24 @@ import { compatible, type Mode } from './lock-modes.js';
 export class LockSpace {
   /** Only what is held or waited for. */
   readonly locks = new Map<Key, Lock>();
+  /** Set only while `locks` is empty. */
+  solo: Solo | undefined;
 
   constructor(
     readonly target: (key: Key) => LockTarget,
     /** The thing as messages name it. */
     readonly describe: (key: Key) => string,
   ) {}
+}
+
+/**
+ * The locks of a lease that has a space to itself, as a bare list. Most locks are never contested,
+ * so they become entries of the space only when somebody else comes, or asks.
+ */
+export interface Solo {
+  readonly lease: Lease;
+  readonly mode: Mode;
+  readonly keys: Key[];
 }
 
 export interface LockOwner {
@@ -24,6 +36,8 @@ export interface LockOwner {
 /** Holds that are released together: those of a transaction, or of one iteration of a block. */
 export class Lease {
   holds: Hold[] = [];
+  /** The spaces in which it has, or had, a `Solo`. */
+  readonly solos: LockSpace[] = [];
   readonly since = Date.now();
 
   constructor(readonly owner: LockOwner) {}

@@ -1,5 +1,4 @@
 import type { Activity } from '../api/monitor.js';
-import type { LockInfo } from '../api/locking.js';
 import { after } from '../blocks/next-task.js';
 import type { Context } from './context.js';
 
@@ -18,18 +17,10 @@ export class ActivityWatch {
   read(outdated: () => void): Activity {
     this.#watchers.add(outdated);
     const contexts = [...this.contexts];
-    const locks: LockInfo[] = [];
-    for (const context of contexts) {
-      let listed = 0;
-      for (const lock of context.locks.held()) {
-        locks.push(lock);
-        if (++listed === MOST_LOCKS_LISTED) break;
-      }
-    }
     return {
       tabs: Array.from(this.tabs, (tab) => ({ ...tab })),
       transactions: contexts.flatMap((context) => context.transaction ?? []),
-      locks,
+      locks: contexts.flatMap((context) => context.locks.held(MOST_LOCKS_LISTED)),
       waits: contexts.flatMap((context) => context.locks.wait ?? []),
     };
   }

@@ -198,7 +198,7 @@ export class CommittedData implements Committed {
   snapshot(): Snapshot {
     this.shared.vacate();
     return {
-      image: this.shared.connection.export(),
+      image: this.shared.connection.snapshot(),
       state: {
         seq: this.journal.lastSeq,
         layout: this.model.layout,

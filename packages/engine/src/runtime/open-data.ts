@@ -119,7 +119,7 @@ async function upgrade(app: App, opened: Opened): Promise<Opened> {
   const manifest = await writeCheckpoint(
     store,
     opened.manifest,
-    tables.connection.export(),
+    tables.connection.snapshot(),
     state,
     { put, delete: orphans },
   );

@@ -3,12 +3,12 @@ import type { Database, OpenOptions } from '../api/database.js';
 import { nextTask } from '../blocks/next-task.js';
 import { Client } from '../client/client.js';
 import { createDatabase } from '../client/create-database.js';
+import { quickCopy } from '../client/quick-copy.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { secretOf } from '../journal/keyring.js';
 import type { Store } from '../journal/store.js';
 import { Engine } from './engine.js';
-import { messageCopy } from './message-copy.js';
 import type { Identity } from './protocol.js';
 
 export interface EngineOptions extends OpenOptions {
@@ -59,7 +59,7 @@ export function attachDatabase<A extends App>(
       nextTask().then(deliver) as Promise<Awaited<Result>>;
     return {
       request(request) {
-        const copy = messageCopy(request);
+        const copy = quickCopy(request);
         return send(() => session.request(copy));
       },
       cancel: (id, reason) => void send(() => session.cancel(id, reason)),

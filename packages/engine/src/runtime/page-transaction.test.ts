@@ -237,6 +237,11 @@ test('closing a connection undoes its transactions and ends its waits', async ()
   await ann.close();
   expect([await waiting, await codeOf(sub.commit())]).toEqual(['CLOSED', 'CLOSED']);
   await other.commit();
-  expect(await activityWhen(db)).toEqual({ transactions: [], locks: [], waits: [] });
+  expect(await activityWhen(db)).toEqual({
+    tabs: expect.any(Array),
+    transactions: [],
+    locks: [],
+    waits: [],
+  });
   expect(await balances()).toEqual([100, 0, 100]);
 });

@@ -102,7 +102,7 @@ async function replace(
     };
     context.stack.unwinding.check();
     data.checkpointer.adopt(
-      await writeCheckpoint(store, previous, backup.tables.connection.export(), state, along),
+      await writeCheckpoint(store, previous, backup.tables.connection.snapshot(), state, along),
     );
   } catch (thrown) {
     // If the switch may have landed, only opening the store anew can tell which data it has.

@@ -3,6 +3,7 @@ import { limitExceeded, limits } from '../limits.js';
 import { collate, collations } from '../schema/collations.js';
 import type { Collation, Stored } from '../schema/value-type.js';
 import { BoundedCache } from './bounded-cache.js';
+import { ChunkedFile, type Image, imageOf } from './chunked-file.js';
 import type { Heap } from './heap.js';
 import { Result, SqliteError } from './sqlite-error.js';
 
@@ -18,7 +19,9 @@ const PRAGMAS = [
   'journal_mode = MEMORY',
   'synchronous = OFF',
   'temp_store = MEMORY',
-  'cache_size = -32768',
+  'cache_size = -16384',
+  // Otherwise a large transaction that is rolled back would shrink the file.
+  'cache_spill = OFF',
   // Makes REPLACE fire delete triggers, by which the changes of SQL text are captured.
   'recursive_triggers = ON',
   `max_page_count = ${limits.database.most / PAGE_SIZE}`,
@@ -29,6 +32,7 @@ const NO_VALUES: readonly Stored[] = [];
 /** One SQLite database in memory. Each call runs its statement to the end and leaves none open. */
 export class Connection {
   readonly #heap: Heap;
+  readonly #file: ChunkedFile;
   readonly #database: Database;
   readonly #statements: BoundedCache<number>;
   readonly #functions: number[] = [];
@@ -36,19 +40,20 @@ export class Connection {
   #thrown: { error: unknown } | undefined;
   #open = true;
 
-  constructor(heap: Heap, image?: Uint8Array) {
+  constructor(heap: Heap, image: Image = []) {
     this.#heap = heap;
-    this.#database = new heap.api.Database(image);
+    this.#file = new ChunkedFile(image);
+    this.#database = new heap.api.Database(this.#file.data);
     this.#statements = new BoundedCache(CACHED_STATEMENTS, (it) => heap.api._sqlite3_finalize(it));
     for (const name of Object.keys(collations) as Collation[]) {
       this.define(name, 1, ([value = null]) => collate(name, value), true);
     }
     try {
- for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
-} catch (thrown) {
- this.close();
- throw thrown;
-}
+      for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
+    } catch (thrown) {
+      this.close();
+      throw thrown;
+    }
   }
 
   get cachedStatements(): number {
@@ -133,6 +138,14 @@ export class Connection {
     this.#check(
       heap.api._sqlite3_create_function_v2(db, heap.pointer, arity, flags, 0, pointer, 0, 0, 0),
     );
+  }
+
+  /** The database file as it is now. No transaction may be open. */
+  snapshot(): Image {
+    // A write that changes nothing shows whether SQLite still writes to our chunks.
+    const { writes } = this.#file;
+    this.once(`PRAGMA user_version = ${this.value('PRAGMA user_version') as number}`);
+    return this.#file.writes > writes ? this.#file.snapshot(this.size) : imageOf(this.export());
   }
 
   /** A copy of the database file. No transaction may be open. */

@@ -1,5 +1,6 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { limitExceeded, limits } from '../../limits.js';
+import { imageOf } from '../../sqlite/chunked-file.js';
 import type { Connection } from '../../sqlite/connection.js';
 import { literal } from '../../sqlite/ddl.js';
 import { SqliteError } from '../../sqlite/sqlite-error.js';
@@ -53,7 +54,7 @@ export async function withSourceFile<Result>(
   const heap = await loadSqlite();
   let connection: Connection | undefined;
   try {
-    connection = new Connection(heap, image);
+    connection = new Connection(heap, imageOf(image));
     connection.once('PRAGMA trusted_schema = OFF');
     connection.once('PRAGMA ignore_check_constraints = ON');
     checkPages(connection);

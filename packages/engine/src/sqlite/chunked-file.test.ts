@@ -1,0 +1,68 @@
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import { type Image, imageOf } from './chunked-file.js';
+import { Connection } from './connection.js';
+import { loadSqlite } from './load-sqlite.js';
+
+const ROWS = 'SELECT id, length(data), hex(substr(data, -8)) FROM item';
+
+async function create() {
+  const connection = new Connection(await loadSqlite());
+  connection.run('CREATE TABLE item (id INTEGER PRIMARY KEY, data BLOB)');
+  return connection;
+}
+
+test('a snapshot copies nothing, and shares the chunks that did not change with the one before', async () => {
+  const connection = await create();
+  for (let id = 0; id < 500; id++)
+    connection.run('INSERT INTO item VALUES (?, randomblob(3000))', [id]);
+  connection.run('BEGIN');
+  connection.run('INSERT INTO item VALUES (-1, zeroblob(30000000))');
+  connection.run('ROLLBACK');
+  const exported = vi.spyOn(connection, 'export');
+  const before = connection.snapshot();
+  connection.run('UPDATE item SET data = randomblob(3000) WHERE id = 250');
+  const changed = connection
+    .snapshot()
+    .flatMap((chunk, index) => (chunk === before[index] ? [] : index));
+  expect([before.length, changed]).toEqual([8, [0, 3]]);
+  expect(exported).not.toHaveBeenCalled();
+  connection.close();
+});
+
+test('each snapshot opens as the database was, whatever grew, shrank or was rolled back since', async () => {
+  const heap = await loadSqlite();
+  const id = fc.nat(20);
+  const step = fc.oneof(
+    fc
+      .tuple(id, fc.nat(400_000))
+      .map(([n, size]) => [`REPLACE INTO item VALUES (${n}, randomblob(${size}))`]),
+    id.map((n) => [`DELETE FROM item WHERE id < ${n}`]),
+    fc
+      .nat(900_000)
+      .map((size) => ['BEGIN', `INSERT INTO item VALUES (99, zeroblob(${size}))`, 'ROLLBACK']),
+    fc.constantFrom(['VACUUM'], ['snapshot'], ['snapshot'], ['reopen']),
+  );
+  const property = fc.asyncProperty(
+    fc.array(step, { maxLength: 30, size: 'max' }),
+    async (steps) => {
+      let connection = await create();
+      const taken: [Image, unknown][] = [];
+      for (const statement of [...steps.flat(), 'snapshot']) {
+        if (statement !== 'snapshot' && statement !== 'reopen') connection.once(statement);
+        else taken.push([connection.snapshot(), connection.all(ROWS)]);
+        if (statement !== 'reopen') continue;
+        connection.close();
+        connection = new Connection(heap, taken.at(-1)![0]);
+      }
+      taken.push([imageOf(connection.export()), connection.all(ROWS)]);
+      connection.close();
+      for (const [image, rows] of taken) {
+        const opened = new Connection(heap, image);
+        expect([opened.value('PRAGMA integrity_check'), opened.all(ROWS)]).toEqual(['ok', rows]);
+        opened.close();
+      }
+    },
+  );
+  await fc.assert(property, { seed: 8, numRuns: 60 });
+});

@@ -1,0 +1,80 @@
+/** A multiple of every page size, so that no read or write of SQLite spans two chunks. */
+export const CHUNK_SIZE = 256 * 1024;
+
+/** A SQLite file at one moment, in chunks that never change. Only the last may be short. */
+export type Image = readonly Uint8Array[];
+
+export const sizeOf = (image: Image): number =>
+  image.reduce((size, { length }) => size + length, 0);
+
+export function imageOf(file: Uint8Array): Image {
+  const length = Math.ceil(file.length / CHUNK_SIZE);
+  return Array.from({ length }, (_, at) => file.subarray(at * CHUNK_SIZE, (at + 1) * CHUNK_SIZE));
+}
+
+/**
+ * The content of a database file, copied on write. Opening takes stored chunks as they are, and a
+ * snapshot copies nothing and shows by identity which chunks have changed, where `export()` would
+ * copy the whole file and stop the thread meanwhile.
+ *
+ * sql.js has no VFS interface. Its file system in memory keeps whatever `slice` returns of the data
+ * that a database is opened with, and from then on uses only `length`, `subarray` and `set`.
+ */
+export class ChunkedFile {
+  /** The capacity. It is never reached, so the file system never moves the content. */
+  readonly length = Infinity;
+  /** Counts writes. It stands still once the file has shrunk, as that does move the content. */
+  writes = 0;
+
+  readonly #chunks: Uint8Array[];
+  /** The chunks that no image has, and that may therefore be changed in place. */
+  readonly #own = new Set<number>();
+
+  constructor(image: Image) {
+    this.#chunks = [...image];
+  }
+
+  /** What to open sql.js with. An empty file would not be kept, and SQLite takes one byte for none. */
+  get data(): Uint8Array {
+    const data = { length: sizeOf(this.#chunks) || 1, subarray: true, slice: () => this };
+    return data as unknown as Uint8Array;
+  }
+
+  subarray(start: number, end: number): Uint8Array {
+    const index = Math.floor(start / CHUNK_SIZE);
+    if (end > (index + 1) * CHUNK_SIZE) return this.#joined(end);
+    const chunk = this.#chunks[index] ?? new Uint8Array(end - index * CHUNK_SIZE);
+    return chunk.subarray(start - index * CHUNK_SIZE, end - index * CHUNK_SIZE);
+  }
+
+  set(bytes: Uint8Array, start: number): void {
+    const index = Math.floor(start / CHUNK_SIZE);
+    if (!this.#own.has(index)) {
+      const copy = new Uint8Array(CHUNK_SIZE);
+      copy.set(this.#chunks[index] ?? []);
+      this.#chunks[index] = copy;
+      this.#own.add(index);
+    }
+    this.#chunks[index]!.set(bytes, start - index * CHUNK_SIZE);
+    this.writes += 1;
+  }
+
+  snapshot(size: number): Image {
+    this.#own.clear();
+    return Array.from({ length: Math.ceil(size / CHUNK_SIZE) }, (_, index) => {
+      const chunk = this.#chunks[index] ?? new Uint8Array(CHUNK_SIZE);
+      const wanted = Math.min(CHUNK_SIZE, size - index * CHUNK_SIZE);
+      if (chunk.length === wanted) return chunk;
+      const fitted = new Uint8Array(wanted);
+      fitted.set(chunk.subarray(0, wanted));
+      return (this.#chunks[index] = fitted);
+    });
+  }
+
+  /** The file from its start, which is asked for only to move it. */
+  #joined(size: number): Uint8Array {
+    const file = new Uint8Array(size);
+    this.snapshot(size).forEach((chunk, index) => file.set(chunk, index * CHUNK_SIZE));
+    return file;
+  }
+}
