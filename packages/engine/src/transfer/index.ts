@@ -14,5 +14,12 @@ export type {
   Preview,
 } from './rows/options.js';
 export type { FileSource } from './text/decode-text.js';
-export { importSqlite, inferSchema } from './sqlite/index.js';
+export {
+  importSqlite,
+  inferSchema,
+  type InferredSchema,
+  type Omission,
+  type SqliteImportOptions,
+  type SqliteImportResult,
+} from './sqlite/index.js';
 export { backup, exportSqlite, restore } from './whole-database.js';

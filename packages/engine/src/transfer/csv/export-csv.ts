@@ -5,7 +5,7 @@ import type { TableName } from '../../schema/inference.js';
 import { exactJson } from '../../schema/json-text.js';
 import { isNested } from '../../schema/value-type.js';
 import { checkTransferOptions, EXPORT_OPTIONS } from '../rows/check-options.js';
-import { exportedColumns, exportRows } from '../rows/export-rows.js';
+import { exportedColumns, exportRows, fieldOf } from '../rows/export-rows.js';
 import type { CsvExportOptions, DecimalSeparator } from '../rows/options.js';
 import { storedTable } from '../rows/untyped-table.js';
 import { jsonForm } from '../values/json-form.js';
@@ -45,7 +45,7 @@ export async function exportCsv<A extends App, T extends TableName<A['schema']>>
     end: '',
     row: (record: Record<string, unknown>): string => {
       const cells = columns.map(({ name }, at) =>
-        record[name] === null ? '' : writers[at]!(record[name]),
+        fieldOf(record, name) === null ? '' : writers[at]!(record[name]),
       );
       return `${cells.join(delimiter)}\r\n`;
     },

@@ -3,7 +3,7 @@ import type { Database } from '../../api/database.js';
 import type { TableName } from '../../schema/inference.js';
 import { exactJson } from '../../schema/json-text.js';
 import { checkTransferOptions, EXPORT_OPTIONS } from '../rows/check-options.js';
-import { exportedColumns, exportRows, type FileFormat } from '../rows/export-rows.js';
+import { exportedColumns, exportRows, fieldOf, type FileFormat } from '../rows/export-rows.js';
 import type { JsonExportOptions } from '../rows/options.js';
 import { type Fields, storedTable } from '../rows/untyped-table.js';
 import { jsonForm } from '../values/json-form.js';
@@ -18,7 +18,7 @@ export async function exportJson<A extends App, T extends TableName<A['schema']>
   const description = storedTable(db, table);
   const names = exportedColumns(description, options.columns).map(({ name }) => name);
   const object = (record: Fields): string =>
-    `{${names.map((name) => `"${name}":${exactJson(jsonForm(record[name]))}`).join(',')}}`;
+    `{${names.map((name) => `"${name}":${exactJson(jsonForm(fieldOf(record, name)))}`).join(',')}}`;
 
   const format: FileFormat = options.lines
     ? { mediaType: 'application/jsonl', start: '', end: '', row: (it) => `${object(it)}\n` }

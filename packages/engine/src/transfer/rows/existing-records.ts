@@ -2,6 +2,7 @@ import { HoldfastError } from '../../errors/holdfast-error.js';
 import { choices, show } from '../../errors/wording.js';
 import { collate } from '../../schema/collations.js';
 import type { TableDescription } from '../../schema/describe-table.js';
+import { TYPE } from '../../schema/layout.js';
 import { codecOf } from '../../schema/value-codecs.js';
 import { collationOf } from '../../schema/value-type.js';
 import type { Reject, TypedRow } from './row-reader.js';
@@ -58,7 +59,9 @@ export class ExistingRecords {
       const where = this.#filter(wanted.slice(start, start + ROWS_PER_LOOKUP));
       for (const record of await tx.list(this.#table.name, { where, lock: 'exclusive' })) {
         const row = keyed.get(this.#keyOf(record));
-        if (row) row.id = this.#idOf(record);
+        if (!row) continue;
+        row.id = this.#idOf(record);
+        row.storedType = record[TYPE];
       }
     }
     return kept;

@@ -22,6 +22,11 @@ export function exportedColumns(
   return names ? [...new Set(names)].map((it) => namedColumn(table, it)) : carriedColumns(table);
 }
 
+/** A record lacks the columns of other subtypes, which a file has as null. */
+export function fieldOf(record: Fields, name: string): unknown {
+  return Object.hasOwn(record, name) ? record[name] : null;
+}
+
 /** Writes a table in order of key, page by page. A share lock makes the pages one snapshot. */
 export function exportRows(
   db: AnyDatabase,

@@ -1,7 +1,8 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { choices, show } from '../../errors/wording.js';
-import type { ColumnDescription, TableDescription } from '../../schema/describe-table.js';
+import type { ColumnDescription } from '../../schema/describe-table.js';
 import { carriedColumns, namedColumn } from './check-options.js';
+import type { FlatTable } from './family.js';
 import type { ImportOptions } from './options.js';
 
 /** A name without its case, accents, spacing and the marks that forms add. */
@@ -17,7 +18,7 @@ export class Headings {
   readonly #mapped = new Map<string, ColumnDescription | null>();
 
   constructor(
-    readonly table: TableDescription,
+    readonly table: FlatTable,
     mapping: ImportOptions['mapping'] = {},
   ) {
     this.#columns = carriedColumns(table);
@@ -43,7 +44,10 @@ export class Headings {
   /** The columns that a new record needs and that none of the headings gives. */
   missing(headings: readonly string[]): string[] {
     const given = new Set(headings.map((heading) => this.find(heading)));
-    return this.table.columns.filter((it) => !it.optional && !given.has(it)).map((it) => it.name);
+    const { columns, owners } = this.table;
+    return columns
+      .filter((it) => !it.optional && !owners.has(it.name) && !given.has(it))
+      .map((it) => it.name);
   }
 
   unknown(heading: string, line: number): HoldfastError {

@@ -1,6 +1,7 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { throwIfStopped } from '../text/decoder.js';
 import { ExistingRecords } from './existing-records.js';
+import { fitToTypes } from './fit-to-type.js';
 import type { Headings } from './headings.js';
 import type { ImportOptions, ImportProblem, ImportResult } from './options.js';
 import { ParentsFirst } from './parents-first.js';
@@ -50,7 +51,7 @@ export async function importRows(
       checkLimit('rows', rows, batch.rows.at(-1)?.line);
       let typed = await reader.read(batch.rows, reject);
       if (existing) typed = await existing.match(tx, typed, reject);
-      await writer.write(await order.admit(tx, typed));
+      await writer.write(await order.admit(tx, fitToTypes(table, typed, reject)));
       options.onProgress?.({ rows, bytesRead: batch.bytesRead, totalBytes: source.text.size });
     }
     await writer.write(order.rest());

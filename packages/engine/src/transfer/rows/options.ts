@@ -91,8 +91,8 @@ export interface CsvPreview<Column extends string = string> extends Preview<Colu
 }
 
 export interface ExportOptions<S extends Schema = Schema, T extends TableName<S> = TableName<S>> {
-  /** Which columns, in what order. All but `file` columns unless given. */
-  readonly columns?: readonly ColumnName<S, T>[];
+  /** Which columns, in what order. All but `file` columns unless given, subtypes' too. */
+  readonly columns?: readonly (ColumnName<S, T> | '$type')[];
   readonly where?: Where<S, T>;
   /** Aborting rejects with `STOPPED`. */
   readonly signal?: AbortSignal;

@@ -1,6 +1,6 @@
 import { sql } from '../../api/sql.js';
 import { dependencyOrder } from '../../graph/depth-first.js';
-import type { TableDescription } from '../../schema/describe-table.js';
+import type { FlatTable } from './family.js';
 import type { TypedRow } from './row-reader.js';
 import type { UntypedTransaction } from './untyped-table.js';
 
@@ -16,10 +16,12 @@ export class ParentsFirst {
   readonly #waitingFor = new Map<unknown, TypedRow[]>();
   readonly #awaited = new Map<TypedRow, number>();
 
-  constructor({ name, key, columns }: TableDescription) {
-    this.#table = name;
+  constructor({ root, family, key, columns }: FlatTable) {
+    this.#table = root;
     this.#key = key[0]!;
-    this.#references = columns.filter((it) => it.reference?.table === name).map((it) => it.name);
+    this.#references = columns
+      .filter(({ reference }) => reference && family.includes(reference.table))
+      .map((it) => it.name);
   }
 
   /** The rows that can be written now, parents first. Those given earlier must have been written. */

@@ -13,6 +13,10 @@ export interface TypedRow {
   readonly values: Record<string, unknown>;
   /** The id of the record that it updates. */
   id?: unknown;
+  /** The `$type` of that record. */
+  storedType?: unknown;
+  /** What the blank cells in subtypes' columns would mean to a record that has those columns. */
+  readonly blanks?: readonly (readonly [field: string, value: unknown])[];
 }
 
 /** Takes the problems of one row, which is left out. */
@@ -71,6 +75,7 @@ export class RowReader {
     if (flaw) return [{ line, code: 'INVALID_FILE', message: flaw }];
     this.#bindNewHeadings();
     const values: TypedRow['values'] = {};
+    let blanks: [string, unknown][] | undefined;
     let problems: ImportProblem[] | undefined;
     for (let at = 0; at < cells.length; at++) {
       const cell = cells[at];
@@ -80,6 +85,13 @@ export class RowReader {
       const field = target.column.name;
       if (Object.hasOwn(values, field)) this.#checkOnlyOne(at, cells, line);
       const value = target.read(cell);
+      if (
+        this.#headings.table.owners.has(field) &&
+        (value === null || value === undefined || isBlank(cell))
+      ) {
+        (blanks ??= []).push([field, value]);
+        continue;
+      }
       if (!(value instanceof BadValue)) {
         values[field] = value;
         continue;
@@ -89,7 +101,7 @@ export class RowReader {
       if (value.option) throw ambiguous(where, value);
       (problems ??= []).push({ ...where, code: 'INVALID_FILE', message: value.message });
     }
-    return problems ?? { line, values };
+    return problems ?? { line, values, blanks };
   }
 
   /** Reads the whole file for values that show how it writes numbers and dates. */
@@ -132,6 +144,9 @@ export class RowReader {
     if (first < at) throw this.#headings.twice(headings[first]!, headings[at]!, column.name, line);
   }
 }
+
+const isBlank = (cell: Cell): boolean =>
+  cell === null || (typeof cell === 'object' && cell.value === null);
 
 /** Where a problem is, to begin a message with. */
 export function placeOf({ line, key }: Pick<ImportProblem, 'line' | 'key'>): string {

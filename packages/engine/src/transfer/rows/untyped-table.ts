@@ -1,7 +1,7 @@
 import type { Database } from '../../api/database.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { describeTable, type TableDescription } from '../../schema/describe-table.js';
 import type { Schema } from '../../schema/schema.js';
+import { type FlatTable, flatTable } from './family.js';
 
 export type Fields = Record<string, unknown>;
 
@@ -22,8 +22,8 @@ export interface AnyDatabase {
   with(options: { signal?: AbortSignal }): { begin(options: { label: string }): Promise<unknown> };
 }
 
-export function storedTable(db: AnyDatabase, name: string): TableDescription {
-  const table = describeTable(db.schema, name);
+export function storedTable(db: AnyDatabase, name: string): FlatTable {
+  const table = flatTable(db.schema, name);
   if (!table.temp) return table;
   const message = `${name} is a temp table, whose rows an import or export of its own cannot share.`;
   throw new HoldfastError('MISUSE', message, { table: name });

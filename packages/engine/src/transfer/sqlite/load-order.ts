@@ -9,7 +9,11 @@ export interface TableLoad extends TableMatch {
 
 /** Puts parents before their children. A cycle is opened at references that can wait. */
 export function loadOrder(matches: readonly TableMatch[]): TableLoad[] {
-  const byName = new Map(matches.map((match) => [match.target.name, match]));
+  // A subtype's records are in its parent's table, unless the file has a table for them.
+  const byName = new Map([
+    ...matches.flatMap((match) => (match.target.subtypes ?? []).map((it) => [it, match] as const)),
+    ...matches.map((match) => [match.target.name, match] as const),
+  ]);
   const parentOf = (child: TableMatch, { target }: ColumnMatch): TableMatch[] => {
     const parent = target.reference && byName.get(target.reference.table);
     return parent && parent !== child ? [parent] : [];

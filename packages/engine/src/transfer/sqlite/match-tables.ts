@@ -1,13 +1,12 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { checkOptions } from '../../errors/known-options.js';
 import { choices, show } from '../../errors/wording.js';
-import {
-  type ColumnDescription,
-  describeTable,
-  type TableDescription,
-} from '../../schema/describe-table.js';
+import type { ColumnDescription } from '../../schema/describe-table.js';
+import { MARK } from '../../schema/layout.js';
 import type { Schema } from '../../schema/schema.js';
+import { type FlatTable, flatTable } from '../rows/family.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
+import { FILE_TABLE } from './exported-files.js';
 import type { Omissions } from './omission.js';
 
 /** From names in the file to names in the schema. `null` leaves one out. */
@@ -21,7 +20,7 @@ export interface ColumnMatch {
 /** A table of the file with the one of the schema that it fills. */
 export interface TableMatch {
   readonly source: SourceTable;
-  readonly target: TableDescription;
+  readonly target: FlatTable;
   readonly columns: readonly ColumnMatch[];
 }
 
@@ -46,17 +45,21 @@ export function matchTables(
 
   const matches = sources.flatMap((source): TableMatch[] => {
     const name = pairs.get(source);
-    if (name === undefined) {
-      const text = 'is left out, as the schema has no such table. Name one in the option "tables".';
-      omissions.add('table', source.name, undefined, text);
-    }
     if (!name) return [];
-    const target = describeTable(schema, name);
+    const target = flatTable(schema, name);
     const renaming = Object.hasOwn(columns, source.name) ? columns[source.name]! : {};
     const match = { source, target, columns: matchColumns(source, target, renaming, omissions) };
     noteLostRules(match, omissions);
     return [match];
   });
+  const takesFiles = matches.some((it) =>
+    it.columns.some(({ target }) => target.type.kind === 'file'),
+  );
+  for (const source of sources) {
+    if (pairs.has(source) || (takesFiles && source.name === FILE_TABLE)) continue;
+    const text = 'is left out, as the schema has no such table. Name one in the option "tables".';
+    omissions.add('table', source.name, undefined, text);
+  }
   if (sources.length > 0 && pairs.size === 0) {
     throw new HoldfastError(
       'INVALID_FILE',
@@ -69,12 +72,14 @@ export function matchTables(
 
 function matchColumns(
   table: SourceTable,
-  { name: owner, columns }: TableDescription,
+  { name: owner, columns, family }: FlatTable,
   renaming: Renaming,
   omissions: Omissions,
 ): ColumnMatch[] {
   const names = columns.map(({ name }) => name);
   const pairs = pairNames(table.columns, names, renaming, owner);
+  // The engine fills these from `$type`.
+  const isMark = ({ name }: Named): boolean => family.some((type) => name === MARK + type);
   return table.columns.flatMap((source) => {
     const name = pairs.get(source);
     if (source.generated && name !== null) {
@@ -82,7 +87,7 @@ function matchColumns(
         ? 'is generated. Its values stay, but not its formula.'
         : 'is generated, and is left out.';
       omissions.add('generatedColumn', table.name, source.name, text);
-    } else if (name === undefined) {
+    } else if (name === undefined && !isMark(source)) {
       const text = `is left out, as ${owner} has no such column. Name one in the option "columns".`;
       omissions.add('column', table.name, source.name, text);
     }
@@ -147,7 +152,7 @@ function noteLostRules({ source, target, columns }: TableMatch, omissions: Omiss
   for (const list of [source.key, ...uniques]) {
     const names = list.map((column) => targetOf(column)?.name);
     if (names.length === 0 || names.includes(undefined)) continue;
-    if ([target.key, ...target.unique].some((key) => key.every((it) => names.includes(it))))
+    if ([target.key, ...target.uniqueInAny].some((key) => key.every((it) => names.includes(it))))
       continue;
     const text = `(${names.join(', ')}) is unique in the file, but not in the schema.`;
     omissions.add('index', source.name, undefined, text);

@@ -5,6 +5,7 @@ import type { Connection } from '../../sqlite/connection.js';
 import { quote } from '../../sqlite/ddl.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import { utf8Text } from './convert-value.js';
+import { exportedFile } from './exported-files.js';
 
 export const ROWS_PER_BATCH = 2000;
 
@@ -25,6 +26,10 @@ export class RowReader {
     // An index may have a collation that is unknown here.
     const sql = `SELECT count(*) FROM main.${quote(table.name)} NOT INDEXED`;
     return this.#connection.once(sql)[0]![0] as number;
+  }
+
+  file(cell: string): File | undefined {
+    return exportedFile(this.#connection, cell);
   }
 
   /** The values of `columns`, in the same order of rows each time. */

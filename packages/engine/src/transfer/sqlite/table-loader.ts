@@ -1,11 +1,13 @@
 import type { Transaction } from '../../api/database.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { choices, show } from '../../errors/wording.js';
+import { TYPE } from '../../schema/layout.js';
 import type { Schema } from '../../schema/schema.js';
 import type { Fields } from '../../schema/table-model.js';
 import { codecOf } from '../../schema/value-codecs.js';
 import type { Stored } from '../../schema/value-type.js';
-import { converterTo, type SourceValue } from './convert-value.js';
+import { isForeign } from '../rows/family.js';
+import { type Converter, converterTo, type SourceValue } from './convert-value.js';
 import type { TableLoad } from './load-order.js';
 import type { ColumnMatch } from './match-tables.js';
 import type { RowReader } from './row-reader.js';
@@ -32,6 +34,7 @@ export class TableLoader {
     const blanks = Object.fromEntries(deferred.map((column) => [column.target.name, null]));
     for await (const { first, records } of this.#selfContained(this.#batches(columns))) {
       if (deferred.length > 0) for (const record of records) Object.assign(record, blanks);
+      if (target.owners.size > 0) for (const record of records) this.#dropForeignNulls(record);
       yield await this.tx.createMany(target.name, records as never).catch((thrown: unknown) => {
         const index = thrown instanceof HoldfastError ? thrown.index : undefined;
         throw index === undefined ? thrown : this.#located(thrown, first + index, records[index]!);
@@ -50,10 +53,10 @@ export class TableLoader {
       // Sent together, as a round trip to the worker for each would take most of the time.
       const outcomes = await Promise.allSettled(
         records.map(async (record) => {
-          const patch = pick(record, deferred);
-          if (Object.values(patch).every((value) => value === null)) return;
+          const set = deferred.filter((column) => record[column.target.name] !== null);
+          if (set.length === 0) return;
           const id = key.length === 1 ? record[target.key[0]!] : pick(record, key);
-          await this.tx.update(target.name, id as never, patch as never);
+          await this.tx.update(target.name, id as never, pick(record, set) as never);
         }),
       );
       for (const [at, outcome] of outcomes.entries()) {
@@ -63,8 +66,23 @@ export class TableLoader {
     }
   }
 
+  /** A value in another type's column stays, for the engine to refuse. */
+  #dropForeignNulls(record: Fields): void {
+    const { target } = this.load;
+    const type = record[TYPE] ?? target.name;
+    for (const name of target.owners.keys()) {
+      if (record[name] === null && isForeign(target, name, type)) delete record[name];
+    }
+  }
+
+  #converter({ target: { type } }: ColumnMatch): Converter {
+    const convert = converterTo(type, this.dates);
+    if (type.kind !== 'file') return convert;
+    return (value) => (typeof value === 'string' ? this.reader.file(value) : convert(value));
+  }
+
   async *#batches(columns: readonly ColumnMatch[]): AsyncGenerator<Batch> {
-    const converters = columns.map(({ target }) => converterTo(target.type, this.dates));
+    const converters = columns.map((column) => this.#converter(column));
     const sources = columns.map(({ source }) => source);
     let first = 0;
     for await (const rows of this.reader.batches(this.load.source, sources)) {
@@ -91,8 +109,8 @@ export class TableLoader {
    * judges references when a call ends, so any order and any cycle inside a call will do.
    */
   async *#selfContained(batches: AsyncGenerator<Batch>): AsyncGenerator<Batch> {
-    const { name, key, columns } = this.load.target;
-    const inward = columns.filter(({ reference }) => reference?.table === name);
+    const { family, key, columns } = this.load.target;
+    const inward = columns.filter(({ reference }) => reference && family.includes(reference.table));
     if (inward.length === 0) return yield* batches;
     const seen = new Set<unknown>([null, undefined]);
     const awaited = new Set<unknown>();
@@ -126,9 +144,10 @@ export class TableLoader {
       return new HoldfastError('AMBIGUOUS_FILE', message, { ...details, option: 'numericDates' });
     }
     const expected =
-      { datetime: 'a time such as "2026-12-31 08:00:00.000"', file: 'a blob' }[
-        type.kind as string
-      ] ?? codecOf(type).expected;
+      {
+        datetime: 'a time such as "2026-12-31 08:00:00.000"',
+        file: 'a blob, or a file that was exported with its content',
+      }[type.kind as string] ?? codecOf(type).expected;
     const found =
       value instanceof Uint8Array ? `${value.length} bytes of binary data` : show(value);
     const message = `${place} must be ${expected}, and cannot hold ${found} without loss. Change the column's type, or mend the file.`;
