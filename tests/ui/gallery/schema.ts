@@ -20,6 +20,11 @@ export const schema = defineSchema({
     supplier: table({ code: t.text(), name: t.text() }, { key: 'code' }),
     reading: table({ id: t.integer(), value: t.integer() }),
     shift: table({ day: t.date(), hour: t.integer(), crew: t.text() }, { key: ['day', 'hour'] }),
+    asset: table({ name: t.text() }, { unique: [['name']] }),
+    pump: table(
+      { flow: t.real().check((flow) => flow > 0 || 'A pump must move something.') },
+      { extends: 'asset' },
+    ),
     specimen: table({
       title: t.text(),
       count: t.integer().nullable(),

@@ -15,7 +15,11 @@ const english = {
   },
   /** What to say of an error. `undefined` leaves the error's own message. */
   error: (error: HoldfastError): string | undefined =>
-    error.code === 'UNIQUE' ? 'Another record has this value already.' : undefined,
+    error.code === 'UNIQUE'
+      ? 'Another record has this value already.'
+      : error.code === 'VALIDATION'
+        ? error.reason
+        : undefined,
   yes: 'Yes',
   no: 'No',
   ok: 'OK',

@@ -6,11 +6,14 @@ import type {
 } from '../../../engine/src/transfer/index.js';
 import { type AnyDatabase, type ColumnDescription, untyped } from '../base/any-database.js';
 import { isFailure } from '../base/failures.js';
+import { typesOf } from '../base/family.js';
 import { isSetting } from './import-settings.js';
 
 /** One file on its way into a table, with what the user has chosen for it. */
 export class CsvImport {
   readonly table: TableDescription;
+  /** What a heading can stand for. */
+  readonly columns: ColumnDescription[];
   preview: CsvPreview | undefined;
   /** The column for each heading. */
   mapping = new Map<string, string | null>();
@@ -26,10 +29,21 @@ export class CsvImport {
     readonly file: File,
   ) {
     this.table = describeTable(db.schema, table);
-  }
-
-  get columns(): ColumnDescription[] {
-    return this.table.columns.filter(({ type }) => type.kind !== 'file');
+    const types = typesOf(db.schema, table);
+    const all = [...types.values()].flatMap(({ columns }) => columns);
+    if (types.size > 1) {
+      const type = { kind: 'enum', values: [...types.keys()] } as const;
+      all.push({
+        name: '$type',
+        type,
+        nullable: false,
+        optional: true,
+        generated: false,
+        default: table,
+      });
+    }
+    const distinct = new Map(all.map((column) => [column.name, column]));
+    this.columns = [...distinct.values()].filter(({ type }) => type.kind !== 'file');
   }
 
   /** The keys by which rows can be matched with records. */

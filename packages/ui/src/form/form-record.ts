@@ -1,7 +1,6 @@
 import type { ReactiveController, ReactiveControllerHost } from 'lit';
 import {
   type Activity,
-  describeTable,
   type Live,
   type LockInfo,
   type Status,
@@ -10,6 +9,7 @@ import {
 import { alike } from '../base/alike.js';
 import { type AnyDatabase, type Fields, untyped } from '../base/any-database.js';
 import { isFailure } from '../base/failures.js';
+import { rootOf, typesOf } from '../base/family.js';
 import { texts } from '../base/texts.js';
 import { creation, DraftEdit, type Edit, LockedEdit } from './edits.js';
 
@@ -18,13 +18,13 @@ interface Host extends ReactiveControllerHost {
   readonly db: AnyDatabase | undefined;
   readonly table: string | undefined;
   readonly recordId: unknown;
+  readonly values: Fields | undefined;
   readonly dirty: boolean;
   readonly mode: 'draft' | 'lock' | undefined;
 }
 
 /** Loads or locks the record that a form's properties name, and lets go of it when they change. */
 export class FormRecord implements ReactiveController {
-  description: TableDescription | undefined;
   /** `undefined` while the record cannot be edited. */
   edit: Edit | undefined;
   record: Fields | undefined;
@@ -38,11 +38,37 @@ export class FormRecord implements ReactiveController {
   /** Aborted when its record is let go of. */
   #turn = new AbortController();
   #suspended = false;
+  #types = new Map<unknown, TableDescription>();
 
   constructor(host: Host, onNewTarget: () => void) {
     this.#host = host;
     this.#onNewTarget = onNewTarget;
     host.addController(this);
+  }
+
+  /** The record's own table, which may be a subtype of the one that the form names. */
+  get description(): TableDescription | undefined {
+    const { table, values } = this.#host;
+    return this.#types.get((this.isNew ? values : this.record)?.$type) ?? this.#types.get(table);
+  }
+
+  /** Whether the named table or one of its subtypes has a column. */
+  knows(column: string): boolean {
+    return [...this.#types.values()].some((it) => it.columns.some(({ name }) => name === column));
+  }
+
+  /** Whether a table, as an error names it, is of the record's family. */
+  isRelated(other: string | undefined): boolean {
+    const { db, table } = this.#host;
+    if (
+      !db ||
+      !table ||
+      !this.#types.has(table) ||
+      !other ||
+      !Object.hasOwn(db.schema.tables, other)
+    )
+      return false;
+    return rootOf(db.schema, other) === rootOf(db.schema, table);
   }
 
   get isNew(): boolean {
@@ -59,7 +85,8 @@ export class FormRecord implements ReactiveController {
     if (!isConnected) return;
     if (!alike(target, this.#target)) {
       this.#target = target;
-      this.description = this.record = undefined;
+      this.record = undefined;
+      this.#types = new Map();
       this.#onNewTarget();
       void this.open();
     } else if (this.#suspended) {
@@ -101,7 +128,7 @@ export class FormRecord implements ReactiveController {
     const { db, table } = this.#host;
     if (!db || !table) return;
     try {
-      this.description = describeTable(db.schema, table);
+      this.#types = typesOf(db.schema, table);
       if (this.isNew) return void (this.edit = creation(untyped(db), table));
       const edit = kept ?? (await this.#begin(db, table, signal));
       if (signal.aborted) return edit?.release?.();
@@ -137,10 +164,10 @@ export class FormRecord implements ReactiveController {
   }
 
   #findHolder({ locks }: Activity): void {
-    const { table, recordId } = this.#host;
+    const { recordId } = this.#host;
     const covers = ({ kind, id }: LockInfo): boolean =>
       kind === 'table' || (kind === 'record' && alike(id, recordId));
-    this.holder = locks.find((lock) => lock.table === table && covers(lock))?.holder;
+    this.holder = locks.find((lock) => covers(lock) && this.isRelated(lock.table))?.holder;
     this.#host.requestUpdate();
   }
 

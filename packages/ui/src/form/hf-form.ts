@@ -104,7 +104,7 @@ export class HfForm extends LocalizedElement {
 
   protected override render(): TemplateResult {
     const { description, edit, record, error } = this.#record;
-    const unknown = description && this.fields?.find((name) => !this.#columnOf(name));
+    const unknown = description && this.fields?.find((name) => !this.#record.knows(name));
     const failure = unknown ? unknownColumn(description, unknown) : (error ?? this.#failure);
     const fields = repeat(
       edit || record ? this.#columns : [],
@@ -202,7 +202,7 @@ export class HfForm extends LocalizedElement {
   }
 
   #blame(error: unknown, input: FormInput): void {
-    const isOurs = input === this.#input && isFailure(error) && error.table === this.table;
+    const isOurs = input === this.#input && isFailure(error) && this.#record.isRelated(error.table);
     const named = isOurs ? (error.fields ?? [error.field]) : [];
     const blamed = this.#columns.filter(({ name }) => named.includes(name));
     for (const { name } of blamed) input.problems.set(name, messageOf(error));
