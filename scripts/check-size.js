@@ -12,6 +12,7 @@ for (const { name, entries, kilobytes } of budgets) {
   const bundle = await rolldown({
     input: name,
     platform: 'browser',
+    transform: { define: { 'process.env.NODE_ENV': '"production"' } },
     checks: { commonJsVariableInEsm: false },
     plugins: [
       {

@@ -19,6 +19,8 @@ export class HoldfastError extends Error {
   declare readonly fields?: readonly string[];
   /** The value that was refused. */
   declare readonly value?: unknown;
+  /** `VALIDATION` by a check of the app's: the message that it gave. */
+  declare readonly reason?: string;
   /** The position, from 0, of the row or statement that failed in a bulk call. */
   declare readonly index?: number;
   /** The file concerned, the line in it from 1, and the setting or the column's heading. */

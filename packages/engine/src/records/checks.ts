@@ -23,7 +23,9 @@ export function* runChecks(
     for (const check of column.spec.checks) {
       const value = table.decode(column, after);
       const problem = yield* judge(check, value, wait);
-      if (problem) throw table.invalid(column.name, value, `cannot be ${show(value)}: ${problem}`);
+      if (!problem) continue;
+      const error = table.invalid(column.name, value, `cannot be ${show(value)}: ${problem}`);
+      throw Object.assign(error, reasonOf(problem));
     }
   }
 
@@ -38,6 +40,7 @@ export function* runChecks(
       field: fields[0]!,
       fields,
       value,
+      ...reasonOf(problem),
     });
   }
 }
@@ -61,3 +64,6 @@ function* judge(check: Check<never>, value: unknown, wait: Wait): Work<string | 
 }
 
 const REFUSED = 'its check refuses that.';
+
+const reasonOf = (problem: string): { reason?: string } =>
+  problem === REFUSED ? {} : { reason: problem };

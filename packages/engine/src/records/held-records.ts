@@ -52,7 +52,6 @@ class TableRecords {
 }
 
 const FIRST_SWEEP = 10_000;
-const READ_ONLY = { writable: false } as const;
 
 /**
  * Gives a context one object for each row, keeps it current, and knows which rows the context has
@@ -70,8 +69,7 @@ export class HeldRecords {
     const existing = records.objects.get(key)?.deref();
     if (existing && show(existing, row)) return existing;
     const type = table.typeOf(row);
-    const record = type.recordOf(row);
-    for (const name in record) Object.defineProperty(record, name, READ_ONLY);
+    const record = readOnlyRecord(type, row);
     for (const { name } of type.nestedColumns) freeze(record[name]);
     // oxlint-disable-next-line no-new
     new Tag(record, { owner: this, table, type, key, row, exists: true, version: 0 });
@@ -97,6 +95,13 @@ export class HeldRecords {
       const records = this.#tables.get(table as TableModel);
       if (records && (records.forgetful || records.objects.has(key))) records.stale.add(key);
     }
+  }
+
+  /** The row behind a record that is in hand and current. It spares the write that follows a read its own. */
+  currentRow(table: TableModel, key: Key): StoredRow | undefined {
+    const records = this.#tables.get(table);
+    const held = Tag.of(records?.objects.get(key)?.deref());
+    return held?.exists && !records!.stale.has(key) ? held.row : undefined;
   }
 
   isStale(table: TableModel, key: Key): boolean {
@@ -131,6 +136,16 @@ function show(record: Fields, row: StoredRow | undefined): boolean {
 function freeze(value: unknown): void {
   if (typeof value !== 'object' || value === null) return;
   for (const part of Object.values(Object.freeze(value))) freeze(part);
+}
+
+/** Defining a property read-only takes half the time of making it so afterwards. */
+function readOnlyRecord(type: TableModel, row: StoredRow): Fields {
+  const record: Fields = {};
+  const define = (name: string, value: unknown): unknown =>
+    Object.defineProperty(record, name, { value, enumerable: true, configurable: true });
+  for (const column of type.columns) define(column.name, type.decode(column, row));
+  for (const field of type.spec.computed) define(field.name, type.compute(field, record));
+  return record;
 }
 
 function sweep(records: TableRecords): void {

@@ -35,7 +35,8 @@ export class RowGuard {
     if (waiting) yield waiting;
     if (workspace.mustWait()) yield* workspace.turn();
     if (mustBeFresh) this.checkFresh(table, key);
-    return workspace.row(table, key);
+    workspace.look();
+    return workspace.records.currentRow(table, key) ?? workspace.row(table, key);
   }
 
   checkFresh(table: TableModel, key: Key): void {

@@ -2,6 +2,7 @@ import type { App } from '../api/app.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
+import { checkSchema } from '../schema/check-schema.js';
 
 /** Refuses options that the engine would otherwise trip over in the middle of some call. */
 export function checkApp(app: App): void {
@@ -11,6 +12,7 @@ export function checkApp(app: App): void {
       'The engine needs the result of defineApp({ schema, procedures }).',
     );
   }
+  checkSchema(app.schema);
   const expect = (
     name: string,
     value: unknown,

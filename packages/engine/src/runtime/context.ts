@@ -15,7 +15,7 @@ import { Statements } from '../records/statements.js';
 import { Workspace } from '../records/workspace.js';
 import type { Onlooker } from './committed-data.js';
 import type { Identity, Request } from './protocol.js';
-import { resultToText } from './receipts.js';
+import { resultToText } from './result-text.js';
 import type { ContextServices } from './context-services.js';
 
 export interface ContextOptions {

@@ -61,7 +61,7 @@ export function exportSqlite(
       }
       target.once(`PRAGMA user_version = ${model.layout.version}`);
       target.run('COMMIT');
-      return new Blob([target.export()], { type: 'application/vnd.sqlite3' });
+      return new Blob([...target.snapshot()] as BlobPart[], { type: 'application/vnd.sqlite3' });
     } finally {
       target.close();
     }

@@ -1,20 +1,4 @@
-import { parse, stringify } from 'devalue';
 import type { Receipt } from '../journal/entry.js';
-
-/** Larger results are not stored. After a takeover their call says only that it was committed. */
-const LONGEST_RESULT = 256 * 1024;
-
-export function resultToText(value: unknown): string | undefined {
-  try {
-    const text = stringify(value);
-    return text.length <= LONGEST_RESULT ? text : undefined;
-  } catch {
-    // Such as a Blob, which can travel to a tab but has no text.
-    return undefined;
-  }
-}
-
-export const resultFromText = (text: string): unknown => parse(text);
 
 /** A tab that is gone cannot say so, and one that seems gone may return from the back/forward cache. */
 const KEPT_FOR_MS = 24 * 60 * 60 * 1000;

@@ -5,7 +5,8 @@ import { Calls, type SessionOptions } from './calls.js';
 import { operations, type Served } from './operations.js';
 import { PageTransactions } from './page-transactions.js';
 import type { Notice, Port, Reply, Request } from './protocol.js';
-import { isRemembered, resultFromText } from './receipts.js';
+import { isRemembered } from './receipts.js';
+import { resultFromText } from './result-text.js';
 import type { Services } from './services.js';
 
 /** A `finally` gets this long to clean up after a close, and is then ended too. */

@@ -1,9 +1,10 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { memoryStore, openEngine } from '../engine.js';
 import * as holdfast from '../index.js';
 import { failureOf } from '../testing/open-for-test.js';
 
 // Most of these mistakes are type errors too. They are made here as JavaScript would let them be.
-const { defineSchema, t, table } = holdfast as any;
+const { defineApp, defineSchema, t, table } = holdfast as any;
 const of = (tables: unknown, rest = {}) => defineSchema({ version: 1, tables, ...rest });
 const job = (columns: unknown, options?: unknown) => of({ job: table(columns, options) });
 const titled = (options?: unknown) => table({ title: t.text() }, options);
@@ -112,4 +113,12 @@ test.each(broken)('a schema with %s is refused by name', async (_, define, named
   const error = await failureOf(define);
   expect(error.code).toBe('INVALID_SCHEMA');
   expect(error.message).toContain(named);
+});
+
+test('in a production build, a broken schema is refused by the engine', async () => {
+  vi.stubEnv('NODE_ENV', 'production');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const schema = defineSchema({ version: 1, tables: { job: table({ siteId: t.ref('site') }) } });
+  const error = await failureOf(openEngine(defineApp({ schema }), { store: memoryStore() }));
+  expect(error).toMatchObject({ code: 'INVALID_SCHEMA', table: 'job', field: 'siteId' });
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { type Image, imageOf } from './chunked-file.js';
+import type { Image } from './chunked-file.js';
 import { Connection } from './connection.js';
 import { loadSqlite } from './load-sqlite.js';
 
@@ -19,14 +19,14 @@ test('a snapshot copies nothing, and shares the chunks that did not change with 
   connection.run('BEGIN');
   connection.run('INSERT INTO item VALUES (-1, zeroblob(30000000))');
   connection.run('ROLLBACK');
-  const exported = vi.spyOn(connection, 'export');
+  const copied = vi.spyOn(Connection.prototype, 'copyFrom');
   const before = connection.snapshot();
   connection.run('UPDATE item SET data = randomblob(3000) WHERE id = 250');
   const changed = connection
     .snapshot()
     .flatMap((chunk, index) => (chunk === before[index] ? [] : index));
   expect([before.length, changed]).toEqual([8, [0, 3]]);
-  expect(exported).not.toHaveBeenCalled();
+  expect(copied).not.toHaveBeenCalled();
   connection.close();
 });
 
@@ -55,7 +55,6 @@ test('each snapshot opens as the database was, whatever grew, shrank or was roll
         connection.close();
         connection = new Connection(heap, taken.at(-1)![0]);
       }
-      taken.push([imageOf(connection.export()), connection.all(ROWS)]);
       connection.close();
       for (const [image, rows] of taken) {
         const opened = new Connection(heap, image);

@@ -3,7 +3,7 @@ import { limitExceeded, limits } from '../limits.js';
 import { collate, collations } from '../schema/collations.js';
 import type { Collation, Stored } from '../schema/value-type.js';
 import { BoundedCache } from './bounded-cache.js';
-import { ChunkedFile, type Image, imageOf } from './chunked-file.js';
+import { ChunkedFile, type Image } from './chunked-file.js';
 import type { Heap } from './heap.js';
 import { Result, SqliteError } from './sqlite-error.js';
 
@@ -145,12 +145,14 @@ export class Connection {
     // A write that changes nothing shows whether SQLite still writes to our chunks.
     const { writes } = this.#file;
     this.once(`PRAGMA user_version = ${this.value('PRAGMA user_version') as number}`);
-    return this.#file.writes > writes ? this.#file.snapshot(this.size) : imageOf(this.export());
-  }
-
-  /** A copy of the database file. No transaction may be open. */
-  export(): Uint8Array<ArrayBuffer> {
-    return this.#database.export();
+    if (this.#file.writes > writes) return this.#file.snapshot(this.size);
+    const copy = new Connection(this.#heap);
+    try {
+      copy.copyFrom(this);
+      return copy.#file.snapshot(this.size);
+    } finally {
+      copy.close();
+    }
   }
 
   /** Replaces all that this database holds. Neither may have a transaction open. */

@@ -5,7 +5,6 @@ declare module 'sql.js/dist/sql-wasm-browser.js' {
   export interface Database {
     /** The `sqlite3*`. */
     readonly db: Pointer;
-    export(): Uint8Array<ArrayBuffer>;
     close(): void;
   }
 

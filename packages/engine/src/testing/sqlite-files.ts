@@ -7,8 +7,12 @@ import { openForTest } from './open-for-test.js';
 export async function sqliteFile(script: string): Promise<Uint8Array<ArrayBuffer>> {
   const database = new (await loadSqlite()).api.Database();
   try {
-    (database as unknown as { exec(sql: string): void }).exec(script);
-    return database.export();
+    const whole = database as unknown as {
+      exec(sql: string): void;
+      export(): Uint8Array<ArrayBuffer>;
+    };
+    whole.exec(script);
+    return whole.export();
   } finally {
     database.close();
   }
