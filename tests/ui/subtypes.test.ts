@@ -32,8 +32,6 @@ test('lists and edits a subtype’s record under either name', async ({ ada }) =
   await expect.poll(() => ada.evaluate(() => g.db.count('pump'))).toBe(2);
 
   await form.evaluate((it) => void Object.assign(it, { table: 'pump', recordId: 'p' }));
-  await ada.evaluate(
-    async () => void (await (await g.db.begin()).update('pump', 'p', { flow: 9 })),
-  );
+  await ada.evaluate(async () => (await g.db.begin()).update('pump', 'p', { flow: 9 }));
   await expect(ada.getByRole('alert')).toContainText('Ada has had this record locked');
 });
