@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
+import { findOnPath } from '../../../../scripts/system-packages.js';
 import { type EngineOptions, memoryStore, openEngine } from '../engine.js';
 import { type Database, defineApp, defineSchema, sql, t, table } from '../index.js';
 import { failureOf, openForTest } from '../testing/open-for-test.js';
@@ -192,28 +193,34 @@ test('what is salvaged can be backed up and restored into a new database', async
   expect([await photoOf(fresh, 1), await fresh.count('tag')]).toEqual(['pixels', 1]);
 });
 
-test('the sqlite3 shell opens an export, finds it sound, and can write to it', async () => {
-  const tables = {
-    ...orderTables,
-    'odd `name`': table(
-      { code: t.text({ caseInsensitive: true }), price: t.decimal(), big: t.bigint() },
-      { unique: [['code']], indexes: [['price']] },
-    ),
-  };
-  const { db } = await openForTest(defineApp({ schema: defineSchema({ version: 2, tables }) }));
-  await restore(db, (await source()).file);
-  await db.create('odd `name`', { code: 'É', price: '1.50', big: 2n ** 62n + 1n });
-  const folder = mkdtempSync(join(tmpdir(), 'holdfast-export-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  writeFileSync(
-    join(folder, 'export.sqlite'),
-    new Uint8Array(await (await exportSqlite(db)).arrayBuffer()),
-  );
+// CI installs the shell, and must not pass without it.
+const canRun = process.env.CI || findOnPath(['sqlite3']);
 
-  const script = `PRAGMA integrity_check; PRAGMA foreign_key_check; PRAGMA user_version;
+test.runIf(canRun)(
+  'the sqlite3 shell opens an export, finds it sound, and can write to it',
+  async () => {
+    const tables = {
+      ...orderTables,
+      'odd `name`': table(
+        { code: t.text({ caseInsensitive: true }), price: t.decimal(), big: t.bigint() },
+        { unique: [['code']], indexes: [['price']] },
+      ),
+    };
+    const { db } = await openForTest(defineApp({ schema: defineSchema({ version: 2, tables }) }));
+    await restore(db, (await source()).file);
+    await db.create('odd `name`', { code: 'É', price: '1.50', big: 2n ** 62n + 1n });
+    const folder = mkdtempSync(join(tmpdir(), 'holdfast-export-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    writeFileSync(
+      join(folder, 'export.sqlite'),
+      new Uint8Array(await (await exportSqlite(db)).arrayBuffer()),
+    );
+
+    const script = `PRAGMA integrity_check; PRAGMA foreign_key_check; PRAGMA user_version;
     SELECT title, content FROM "order" JOIN holdfast_file AS f ON f.id = json_extract(photo, '$.id');
     UPDATE "odd \`name\`" SET code = 'x'; SELECT code, price, big FROM "odd \`name\`";`;
-  expect(
-    execFileSync('sqlite3', [join(folder, 'export.sqlite'), script], { encoding: 'utf8' }),
-  ).toBe('ok\n2\nPump|pixels\nx|1.50|4611686018427387905\n');
-});
+    expect(
+      execFileSync('sqlite3', [join(folder, 'export.sqlite'), script], { encoding: 'utf8' }),
+    ).toBe('ok\n2\nPump|pixels\nx|1.50|4611686018427387905\n');
+  },
+);
