@@ -8,11 +8,11 @@ import type { Reject, TypedRow } from './row-reader.js';
 export function fitToTypes(table: FlatTable, rows: TypedRow[], reject: Reject): TypedRow[] {
   if (table.owners.size === 0) return rows;
   return rows.filter(({ line, values, blanks = [], storedType }) => {
-    const type = values[TYPE] ?? storedType ?? table.name;
+    const type = (values[TYPE] ?? storedType ?? table.name) as string;
     const problems: ImportProblem[] = [];
     for (const [field, value] of Object.entries(values)) {
       if (!isForeign(table, field, type)) continue;
-      const message = `${String(type)} has no column ${field}. Leave it blank, or give another ${TYPE}.`;
+      const message = `${type} has no column ${field}. Leave it blank, or give another ${TYPE}.`;
       problems.push({ line, field, value, code: 'UNKNOWN_COLUMN', message });
     }
     for (const [field, value] of blanks) {
