@@ -12,6 +12,7 @@ export default defineConfig({
   projects: [
     { name: 'browser', testDir: 'tests/browser' },
     { name: 'ui', testDir: 'tests/ui' },
+    { name: 'demo', testDir: 'tests/demo' },
     { name: 'package', testDir: 'tests/package', timeout: 600_000 },
     { name: 'crash', testDir: 'tests/crash', timeout: 0 },
     { name: 'other-browsers', testDir: 'tests/other-browsers', timeout: 180_000 },

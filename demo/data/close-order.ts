@@ -54,7 +54,7 @@ const isOutOfStock = (error: unknown): boolean =>
 function shortageQuestion({ quantity }: Usage, { name, stock }: Part): PromptRequest {
   const skip = { value: 'skip', label: 'Skip this part' };
   return {
-    message: `Not enough in the van: ${name}`,
+    message: `${name} is ${stock > 0 ? 'running short' : 'out of stock'}`,
     detail: `The order needs ${quantity}, and the van has ${stock || 'none'}. Cancel keeps the order open and books nothing.`,
     choices: stock > 0 ? [{ value: 'bookRest', label: `Book ${stock}` }, skip] : [skip],
   };

@@ -56,9 +56,9 @@ class OrderScreen extends View {
         back: { href: '#/orders', label: 'Work orders' },
         subtitle: html`#${order.number} · <a href="#/assets/${asset.id}">${asset.name}</a> ·
           ${asset.site.name}`,
+        badges: orderBadges(order),
         actions: order.status === 'open' && this.#actions(order),
       })}
-      <p class="row">${orderBadges(order)}</p>
       ${order.notes ? html`<p class="notes">${order.notes}</p>` : nothing} ${this.#outcome(order)}
       <div class="cards">
         <order-checklist class="card" .db=${db} .order=${order}></order-checklist>

@@ -10,9 +10,9 @@ import { problem } from '../widgets/problem.js';
 import { View } from '../widgets/view.js';
 
 const COLUMNS: readonly TableColumn[] = [
-  { name: 'name', width: 11 },
-  { name: 'stock', width: 5 },
-  { name: 'price', width: 5.5, format: formatMoney },
+  { name: 'name', width: 10.5 },
+  { name: 'stock', width: 4.75 },
+  { name: 'price', width: 6.5, format: formatMoney },
   { name: 'sku', label: 'SKU', width: 7 },
 ];
 

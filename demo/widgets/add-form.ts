@@ -1,8 +1,8 @@
-import { html, type TemplateResult } from 'lit';
+import { html, nothing, type TemplateResult } from 'lit';
 import { icon } from './icon.js';
 import { View } from './view.js';
 
-/** A button that gives way to a form for a new record, and comes back when that is done. */
+/** A button that unfolds a form for a new record. */
 class AddForm extends View {
   static override properties = {
     label: {},
@@ -21,26 +21,33 @@ class AddForm extends View {
   declare open: boolean;
 
   protected override render(): TemplateResult {
-    if (!this.open) {
-      return html`<button class="quiet" @click=${() => this.#show(true)}>
+    return html`
+      <button
+        class="quiet"
+        aria-expanded=${this.open ? 'true' : 'false'}
+        @click=${() => (this.open = !this.open)}
+      >
         ${icon('add')} ${this.label}
-      </button>`;
-    }
+      </button>
+      ${this.open ? this.#form() : nothing}
+    `;
+  }
+
+  #form(): TemplateResult {
     return html`<hf-form
       .db=${this.db}
       .table=${this.table}
       .fields=${this.fields}
       .labels=${this.labels}
       .values=${this.values}
-      @hf-saved=${() => this.#show(false)}
-      @hf-cancel=${() => this.#show(false)}
+      @hf-saved=${this.#fold}
+      @hf-cancel=${this.#fold}
     ></hf-form>`;
   }
 
-  async #show(open: boolean): Promise<void> {
-    this.open = open;
-    await this.updateComplete;
-    this.querySelector<HTMLElement>('hf-form, button')!.focus();
+  #fold(): void {
+    this.open = false;
+    this.querySelector('button')!.focus();
   }
 }
 

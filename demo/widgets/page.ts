@@ -5,17 +5,19 @@ interface Heading {
   readonly title: string;
   readonly back?: { readonly href: string; readonly label: string };
   readonly subtitle?: unknown;
+  readonly badges?: unknown;
   readonly actions?: unknown;
 }
 
 /** The top of a screen. It names the browser's tab too. */
-export function pageHeading({ title, back, subtitle, actions }: Heading): TemplateResult {
+export function pageHeading({ title, back, subtitle, badges, actions }: Heading): TemplateResult {
   document.title = `${title} · Fieldbook`;
   return html`<div class="page-heading">
     ${back ? html`<a class="back" href=${back.href}>${icon('back')} ${back.label}</a>` : nothing}
     <div class="titles">
       <h1>${title}</h1>
       ${subtitle ? html`<p class="muted">${subtitle}</p>` : nothing}
+      ${badges ? html`<p class="row">${badges}</p>` : nothing}
     </div>
     ${actions ? html`<div class="row">${actions}</div>` : nothing}
   </div>`;

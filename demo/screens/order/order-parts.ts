@@ -27,6 +27,7 @@ class OrderParts extends OrderCard {
       <ul class="list">
         ${lines.map((line) => this.#item(line))}
       </ul>
+      ${this.#lines.value?.length === 0 ? html`<p class="muted">No parts are listed.</p>` : nothing}
       ${problem(this.write.error, this.#lines.error)}
       <add-form
         ?hidden=${!this.isOpen}
