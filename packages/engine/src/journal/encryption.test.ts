@@ -132,6 +132,27 @@ test('the secret changes in one write, and only for one who knows the old', asyn
   expect(await titlesIn({ store, passphrase: next })).toEqual([MARKER, MARKER, 'after']);
 });
 
+test('a change of the secret that is sent again after a takeover succeeds, as it did', async () => {
+  const [current, next] = [await newKey(), await newKey()];
+  const engine = await Engine.open(app, await filled(current), { secret: current });
+  const session = engine.attach({
+    identity: { tab: 'tab', user: undefined },
+    post() {},
+    keepsReceipts: true,
+  });
+  const request = {
+    id: 1,
+    oldestPending: 1,
+    operation: { kind: 'changeKey', current, next },
+  } as const;
+  const replies = [
+    await session.request(request),
+    await session.request({ ...request, again: { run: true, firstSent: Date.now() } }),
+  ];
+  expect(replies).toEqual([{ value: undefined }, { value: undefined }]);
+  await engine.close();
+});
+
 test('two engines that create a database at once end up with one key', async () => {
   const [store, key] = [memoryStore(), await newKey()];
   const outcomes = await Promise.allSettled([1, 2].map(() => openEngine(app, { store, key })));

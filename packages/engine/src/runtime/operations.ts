@@ -2,7 +2,7 @@ import { Statistics } from '../blocks/statistics.js';
 import { commitEventOf } from '../bus/commit-event.js';
 import { listHistory, revert } from '../collisions/past-commits.js';
 import { saveDraft } from '../collisions/save-draft.js';
-import { checkSecret, rewrap, wrongKey } from '../journal/keyring.js';
+import { admit, checkSecret, rewrap, wrongKey } from '../journal/keyring.js';
 import { checkQuery, queryOptions, type RawQuery, select } from '../records/selection.js';
 import { bound } from '../records/sql-values.js';
 import type { Fields } from '../schema/table-model.js';
@@ -137,9 +137,11 @@ export const operations: Handlers = {
       calls.own(request, 'restore', false, (context) => restore(services, context, file, secret)),
     ),
 
-  async changeKey({ current, next }, _, { services: { data } }): Promise<void> {
+  async changeKey({ current, next }, { again }, { services: { data } }): Promise<void> {
     const { store } = data;
     if (!store.access) throw wrongKey('This database is not encrypted.');
+    // A change has no receipt. After a takeover, the new secret shows whether it was stored.
+    if (again && (await admit(store.access.keyring, { secret: next }).catch(() => {}))) return;
     await data.checkpointer.exclusively(async () => {
       await store.replaceKeyring(
         await rewrap(store.access!.keyring, checkSecret(current), checkSecret(next)),
