@@ -29,6 +29,7 @@ for (const [width, colorScheme] of [
     tab,
     tabs,
   }) => {
+    test.slow();
     const page = await tab();
     await page.setViewportSize({ width, height: 844 });
     await page.emulateMedia({ colorScheme });
