@@ -55,6 +55,18 @@ test('a browser that is killed during a stream of commits has every acknowledged
   }
 });
 
+test("a record that a kill tore in Chromium's own log costs nothing at later starts", async ({
+  tab,
+  profile,
+}) => {
+  await openAccounts(await tab());
+  await profile.kill();
+  test.skip(!profile.tearLog(), 'This Chromium does not keep IndexedDB in LevelDB.');
+  const acknowledged = await streamCommits(await tab(), 'torn', 30);
+  await profile.kill();
+  await expectWhole(await tab(), acknowledged);
+});
+
 test('a reload during a stream of commits loses none that was acknowledged', async ({ tab }) => {
   const page = await tab();
   await openAccounts(page);

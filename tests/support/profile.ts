@@ -1,6 +1,7 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { appendFileSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { type BrowserContext, chromium, type Page } from '@playwright/test';
 import { findChromium } from '../../scripts/find-chromium.js';
 
@@ -45,6 +46,19 @@ export class Profile {
     this.#frozen.clear();
     this.#context = undefined;
     await closed;
+    // A process that is still dying may hold the profile's file locks.
+    while (processInfo.some(({ id }) => isRunning(id))) await setTimeout(10);
+  }
+
+  /** Leaves IndexedDB's log as a kill between the two writes of a record does: a header, and no body. */
+  tearLog() {
+    const folder = join(this.folder, 'Default', 'IndexedDB');
+    const logs = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) =>
+      name.endsWith('.log'),
+    );
+    const newest = logs.toSorted().at(-1);
+    if (newest) appendFileSync(join(folder, newest), Uint8Array.of(1, 2, 3, 4, 100, 0, 1));
+    return newest !== undefined;
   }
 
   /** Stops a tab's process, worker and all, as a phone does. Returns the function that thaws it. */
@@ -75,6 +89,18 @@ function signal(pid: number, name: NodeJS.Signals) {
     process.kill(pid, name);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
+  }
+}
+
+/** A zombie holds no files once its other threads have ended. */
+function isRunning(pid: number) {
+  try {
+    return (
+      !/^State:\s+Z/m.test(readFileSync(`/proc/${pid}/status`, 'utf8')) ||
+      readdirSync(`/proc/${pid}/task`).length > 1
+    );
+  } catch {
+    return false;
   }
 }
 

@@ -5,6 +5,7 @@ import { Engine } from '../../engine/src/runtime/engine.js';
 import { CHECKS_PER_LEASE, Guest } from './guest.js';
 import { IdbStore } from './idb-store.js';
 import { Line } from './line.js';
+import { renewLog } from './renew-log.js';
 import { holdLock, watchLock } from './web-locks.js';
 import {
   type LobbyMessage,
@@ -35,6 +36,7 @@ export class Host {
     request: OpenRequest,
     say: (message: WorkerMessage) => void,
   ): Promise<Host> {
+    void renewLog();
     const store = new IdbStore(request.name);
     try {
       const engine = await Engine.open(app, store, request);
