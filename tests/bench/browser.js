@@ -43,17 +43,8 @@ async function tabOf(page, url) {
     /** The bytes that the tab's worker holds after a collection: objects, buffers and wasm memory. */
     async workerMemory() {
       const { client } = page.workers().at(-1);
-      const prototype = await client.send('Runtime.evaluate', {
-        expression: 'WebAssembly.Memory.prototype',
-      });
-      const { objects } = await client.send('Runtime.queryObjects', {
-        prototypeObjectId: prototype.result.objectId,
-      });
-      const wasm = await client.send('Runtime.callFunctionOn', {
-        objectId: objects.objectId,
-        functionDeclaration:
-          'function () { return this.reduce((sum, it) => sum + it.buffer.byteLength, 0) }',
-      });
+      const wasm = await client.send('Runtime.evaluate', { expression: 'wasmBytes()' });
+      if (!wasm.result.value) throw new Error("The worker's wasm memory was not found.");
       // Buffers are freed by a later collection than their objects.
       for (let pass = 0; pass < 2; pass++)
         await client.send('HeapProfiler.collectGarbage').then(() => sleep(100));

@@ -1,3 +1,4 @@
+import './wasm-memory.js';
 import { defineApp } from 'holdfast';
 import { serve } from 'holdfast/worker';
 import { item } from '../items.js';
