@@ -141,19 +141,19 @@ export const ALONE = {
       return { ...before, ...(await figures('after 1,000,000 calls and 10,000 subscriptions')) };
     }),
 
-  photos: (url) =>
-    withRows(url, 1000, async (first, newTab) => {
-      const before = await openTime(first, newTab);
-      const memory = await before.tab.workerMemory();
-      await before.tab.do('addPhotos', 200);
-      const memoryAfter = await before.tab.workerMemory();
-      return {
-        'Worker memory without photos (MB)': memory / MB,
-        'Worker memory after 200 photos of 3 MB (MB)': memoryAfter / MB,
-        'Open without photos (ms)': before.time,
-        'Open with 200 photos of 3 MB (ms)': (await openTime(before.tab, newTab)).time,
-      };
-    }),
+  // Both databases have the same records and commits, so that only the photos' bytes differ.
+  async photos(url) {
+    const figures = {};
+    for (const [size, bytes] of Object.entries({ '30 bytes': 30, '3 MB': 3 * MB })) {
+      await withRows(url, 1000, async (tab, newTab) => {
+        await tab.do('addPhotos', 200, bytes);
+        figures[`Worker memory with 200 photos of ${size} (MB)`] = (await tab.workerMemory()) / MB;
+        await sleep(3000);
+        figures[`Open with 200 photos of ${size} (ms)`] = (await openTime(tab, newTab)).time;
+      });
+    }
+    return figures;
+  },
 
   async csv(url) {
     const run = (count, asCsv) => withRows(url, 0, (tab) => tab.do('importRows', 1, count, asCsv));

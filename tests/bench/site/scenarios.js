@@ -145,8 +145,8 @@ export const scenarios = {
     }
   },
 
-  async addPhotos(count) {
-    const noise = new Uint8Array(3_000_000);
+  async addPhotos(count, bytes) {
+    const noise = new Uint8Array(bytes);
     for (let at = 0; at < noise.length; at += 60_000)
       crypto.getRandomValues(noise.subarray(at, at + 60_000));
     for (let n = 0; n < count; n++) await db.create('photo', { content: new Blob([noise]) });
