@@ -7,7 +7,7 @@ export function chartOf(medians, contenders) {
   const height = 40 + contenders.length * ROW;
   const panels = Object.entries(medians).map(([work, times], at) => {
     const values = contenders.map((name) => times[name]);
-    const scale = Math.min(Math.max(...values), Math.min(...values) * 12);
+    const scale = Math.min(Math.max(...values), values.toSorted((a, b) => a - b)[1] * 12);
     const bars = contenders.map((name, row) => {
       const length = Math.max(1, Math.min(1, times[name] / scale) * BAR_SPACE);
       const y = 24 + row * ROW;

@@ -14,6 +14,7 @@ export async function serveSite(root: string) {
     base: '/under/a/path/',
     logLevel: 'error',
     resolve: { alias },
+    plugins: [mutant(process.env.MUTANT)],
     worker: { plugins: () => [mutant(process.env.MUTANT)] },
     build: { outDir, emptyOutDir: true, minify: false },
     preview: { host: '127.0.0.1', port: 0, allowedHosts: ['plain.test'] },
