@@ -5,7 +5,7 @@ import { sameStored, type Stored } from '../schema/value-type.js';
 import { type Edit, ifSame, type NetEdit, netEditsOf, typeOf } from './edits.js';
 import { endsOf, pairKeyOf, type Values } from './pairs.js';
 import type { Theirs } from './theirs.js';
-import type { Clash, Verdicts } from './verdicts.js';
+import type { Clash, Judge } from './verdicts.js';
 
 /** A draft's delete leaves its cascade unsaid. The other two name every record that they touch. */
 export type Origin = 'draft' | 'revert' | 'device';
@@ -21,7 +21,7 @@ const keyIn = (table: TableModel, values: Values): Key =>
 export function merge(
   edits: readonly Edit[],
   theirs: Theirs,
-  verdicts: Verdicts,
+  verdicts: Judge,
   origin: Origin,
 ): Promise<Edit[]> {
   return new Merge(edits, theirs, verdicts, origin).run();
@@ -37,7 +37,7 @@ class Merge {
   constructor(
     readonly edits: readonly Edit[],
     readonly theirs: Theirs,
-    readonly verdicts: Verdicts,
+    readonly verdicts: Judge,
     readonly origin: Origin,
   ) {
     this.#nets = netEditsOf(edits);

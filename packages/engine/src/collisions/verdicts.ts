@@ -17,13 +17,38 @@ export interface Clash {
   readonly base?: Stored | boolean;
   readonly mine?: Stored | boolean;
   readonly theirs?: Stored | boolean;
-  readonly trace: Trace | undefined;
+  readonly trace: Pick<Trace, 'user' | 'time'> | undefined;
+}
+
+/** Says whose change stands in each collision. */
+export interface Judge {
+  on(clash: Clash): Choice;
 }
 
 const MOST_NAMED = 3;
 
+/** A collision as users get it. */
+export function collisionOf(clash: Clash): Collision {
+  const { kind, table, key, field, trace } = clash;
+  const decoded = (value: Clash['base']): unknown =>
+    value === undefined || typeof value === 'boolean'
+      ? value
+      : table.decodeValue(table.column(field), value);
+  return {
+    kind,
+    table: table.name,
+    id: key === undefined ? clash.id : table.idOf(key),
+    field,
+    base: decoded(clash.base),
+    mine: decoded(clash.mine),
+    theirs: decoded(clash.theirs),
+    user: trace?.user,
+    time: trace && new Date(trace.time),
+  };
+}
+
 /** Matches collisions with the choices that were made for them, and keeps those that have none. */
-export class Verdicts {
+export class Verdicts implements Judge {
   readonly open: Collision[] = [];
   readonly #resolve: ResolveOptions['resolve'];
 
@@ -45,22 +70,7 @@ export class Verdicts {
 
   /** An open collision counts as `'theirs'` for now. Nothing is stored while there is one. */
   on(clash: Clash): Choice {
-    const { kind, table, key, field, trace } = clash;
-    const decoded = (value: Clash['base']): unknown =>
-      value === undefined || typeof value === 'boolean'
-        ? value
-        : table.decodeValue(table.column(field), value);
-    const collision: Collision = {
-      kind,
-      table: table.name,
-      id: key === undefined ? clash.id : table.idOf(key),
-      field,
-      base: decoded(clash.base),
-      mine: decoded(clash.mine),
-      theirs: decoded(clash.theirs),
-      user: trace?.user,
-      time: trace && new Date(trace.time),
-    };
+    const collision = collisionOf(clash);
     const resolve = this.#resolve;
     const about = ['kind', 'table', 'field', 'id', 'theirs'] as const;
     const choice =

@@ -60,6 +60,13 @@ export const conditionOfCode = {
   LEASE_EXPIRED: 'abnormal',
   BUS_PAUSED: 'error',
   CLOSED: 'abnormal',
+
+  // Sync
+  HUB_UNREACHABLE: 'error',
+  HUB_FAILED: 'error',
+  UNAUTHENTICATED: 'error',
+  FORBIDDEN: 'error',
+  SYNC_MISMATCH: 'error',
 } as const;
 
 /** The stable name of a failure. */

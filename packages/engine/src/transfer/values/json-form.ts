@@ -1,4 +1,4 @@
-import { toBase64 } from './base64.js';
+import { toBase64 } from '../../schema/base64.js';
 
 /** A column's value as JSON data. A bigint goes as text, which no reader rounds. */
 export function jsonForm(value: unknown): unknown {
