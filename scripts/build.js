@@ -7,7 +7,8 @@ import { trimSqlJs } from './trim-sql-js.js';
 
 const SQL_JS = 'node_modules/sql.js';
 const WASM = 'sql-wasm-browser.wasm';
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const packages = Object.keys({ ...dependencies, ...peerDependencies });
 
 rmSync('dist', { recursive: true, force: true });
 
@@ -15,7 +16,8 @@ rmSync('dist', { recursive: true, force: true });
 // once, so Holdfast cannot share a copy with the app.
 await build({
   input: Object.fromEntries(Object.entries(entries).map(([name, { source }]) => [name, source])),
-  external: (id) => Object.keys(dependencies).some((name) => `${id}/`.startsWith(`${name}/`)),
+  external: (id) =>
+    id.startsWith('node:') || packages.some((name) => `${id}/`.startsWith(`${name}/`)),
   platform: 'neutral',
   transform: { target: 'es2022' },
   // sql.js looks for CommonJS's globals on purpose.

@@ -141,7 +141,7 @@ function checkAccountedFor(
   );
 }
 
-function isSameKind(a: ValueType | undefined, b: ValueType | undefined): boolean {
+export function isSameKind(a: ValueType | undefined, b: ValueType | undefined): boolean {
   return a?.kind === b?.kind && (!a?.element || isSameKind(a.element, b?.element));
 }
 
@@ -193,7 +193,7 @@ const defaultOf = ({ connection }: Tables, type: TableModel, column: string): St
   connection.value('SELECT holdfast_default(?, ?)', [type.name, column]) as Stored;
 
 /** A value in a column that the record's type does not have would be lost. */
-function checkOwnColumns(type: TableModel, values: readonly Stored[]): void {
+export function checkOwnColumns(type: TableModel, values: readonly Stored[]): void {
   for (const column of type.storage.columns) {
     const value = values[column.position];
     if (value === null || isMark(column) || type.findColumn(column.name)) continue;

@@ -62,7 +62,7 @@ function valuesFromWire(table: TableModel, wire: unknown): Values {
   return values;
 }
 
-function keyFromWire(table: TableModel, wire: unknown): Key {
+export function keyFromWire(table: TableModel, wire: unknown): Key {
   const { key: names } = table.layout;
   try {
     const parts = keyValues(table.layout, wire as Key).map(valueFromWire);

@@ -1,0 +1,63 @@
+import type { DataAccess } from '../../../engine/src/api/data-access.js';
+import type {
+  ColumnName,
+  Id,
+  NewRow,
+  Patch,
+  Row,
+  TableName,
+  ValueOf,
+} from '../../../engine/src/schema/inference.js';
+import type { Schema } from '../../../engine/src/schema/schema.js';
+import type { Identity } from './options.js';
+
+export interface HubQuery<S extends Schema, T extends TableName<S>> {
+  /** The value that each of these columns must have. */
+  readonly where?: { readonly [C in ColumnName<S, T>]?: ValueOf<S, T, C> };
+  readonly limit?: number;
+}
+
+/** One scope's data, for server code. Each call is all or nothing. */
+export interface HubTransaction<S extends Schema = Schema> extends Pick<DataAccess<S>, 'readFile'> {
+  /** The record with this id, or `NOT_FOUND`. */
+  get<T extends TableName<S>>(table: T, id: Id<S, T>): Promise<Row<S, T>>;
+  /** All matches, in the order of their keys. */
+  list<T extends TableName<S>>(table: T, query?: HubQuery<S, T>): Promise<Row<S, T>[]>;
+  /** Adds a record, with defaults for what is left out. */
+  create<T extends TableName<S>>(table: T, values: NewRow<S, T>): Promise<Row<S, T>>;
+  /** Changes the fields in `patch`, and returns the record. */
+  update<T extends TableName<S>>(table: T, id: Id<S, T>, patch: Patch<S, T>): Promise<Row<S, T>>;
+  /** Deletes a record and what cascades from it. */
+  delete<T extends TableName<S>>(table: T, id: Id<S, T>): Promise<void>;
+}
+
+export interface HubTransactionOptions extends Identity {
+  /** Shown in the devices' history. */
+  readonly description?: string;
+}
+
+export interface PruneOptions {
+  /** Commits that are younger stay. */
+  readonly days: number;
+  /** So many of each scope's latest commits stay, whatever their age. None unless given. */
+  readonly keep?: number;
+  /** How long a file that no record has stays. `days` unless given, but at least 1. */
+  readonly fileDays?: number;
+  /** All scopes unless given. */
+  readonly scope?: string;
+}
+
+/** What `createHub` returns. */
+export interface Hub<S extends Schema = Schema> {
+  /** Answers a device, under whatever path it is served. It never rejects. */
+  readonly fetch: (request: Request) => Promise<Response>;
+  /** Reads and writes a scope under its lock. Devices get the changes as one commit. */
+  transaction<Result>(
+    options: HubTransactionOptions,
+    body: (tx: HubTransaction<S>) => Promise<Result>,
+  ): Promise<Result>;
+  /** Drops old commits and unused files, and counts them. A device that is behind gets a snapshot. */
+  prune(options: PruneOptions): Promise<{ readonly commits: number; readonly files: number }>;
+  /** Lets the work under way finish, and closes the database. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,96 @@
+import type { BusChange } from '../../../engine/src/api/bus.js';
+import type { Choice, Collision } from '../../../engine/src/api/collisions.js';
+import type { OwnRow, Subtype, TableName } from '../../../engine/src/schema/inference.js';
+import type { Schema } from '../../../engine/src/schema/schema.js';
+import type { WireEdit } from '../../../engine/src/sync/protocol.js';
+
+/** Who is asking, and whose data they work on. Each is a string of 1 to 200 bytes. */
+export interface Identity {
+  readonly user: string;
+  /** A team or a customer. Everyone in a scope gets all of its records, and none of another's. */
+  readonly scope: string;
+}
+
+/** A change that is about to be made. `record` is the whole record before it, or a new one. */
+export type HubChange<S extends Schema = Schema> = {
+  [T in TableName<S>]: BusChange<S, T> & { readonly table: T; readonly record: OwnRow<S, T> };
+}[TableName<S>];
+
+/** How a table's collisions end. `'hold'`, or no choice, leaves them to the device. */
+export type Policy<Table extends string = string> =
+  | 'mine'
+  | 'theirs'
+  | 'hold'
+  | ((collision: Collision & { readonly table: Table }, who: Identity) => Choice | undefined);
+
+/** A table's policy covers those of its subtypes that have none of their own. */
+export type Policies<S extends Schema> = {
+  readonly [T in TableName<S>]?: Policy<T | Subtype<S, T>>;
+};
+
+/** The step that leads to one version of the schema. */
+export interface HubMigration {
+  /** Changes the tables. `query` runs one statement, with `$1`, `$2`… for its values. */
+  readonly database?: (
+    query: (text: string, values?: readonly unknown[]) => Promise<Record<string, unknown>[]>,
+  ) => Promise<unknown>;
+  /** Translates a change that a device made before this version: to another, to several or to none. */
+  readonly change?: (change: WireEdit) => WireEdit | readonly WireEdit[];
+}
+
+export interface HubLimits {
+  /** Bytes in the body of a POST. 32 MiB unless given. */
+  readonly requestBytes?: number;
+  /** Bytes in a file. 64 MiB unless given, and at most 256 MiB. */
+  readonly fileBytes?: number;
+  /** Transactions that one push gets an answer for. 100 unless given. */
+  readonly transactions?: number;
+  /** Commits or records in a page. 1,000 unless given. */
+  readonly pageItems?: number;
+  /** Bytes in a page, which has at least one item all the same. 1 MiB unless given. */
+  readonly pageBytes?: number;
+}
+
+/** What the hub uses of a `PGlite`. */
+export interface EmbeddedDatabase {
+  exec(text: string): Promise<unknown>;
+  transaction<Result>(
+    body: (tx: {
+      query<Row>(
+        text: string,
+        values?: unknown[],
+        options?: { rowMode?: 'array' },
+      ): Promise<{ rows: Row[] }>;
+    }) => Promise<Result>,
+  ): Promise<Result>;
+}
+
+export interface HubOptions<S extends Schema = Schema> {
+  /** The same schema that the devices have. */
+  readonly schema: S;
+  /** Says who sent a request, or gives nothing to turn it away. It must not read the body. */
+  readonly authenticate: (
+    request: Request,
+  ) => Identity | null | undefined | Promise<Identity | null | undefined>;
+  /** Sees each change that would be made, cascades too. Anything but `true` refuses the transaction. */
+  readonly authorize?: (change: HubChange<NoInfer<S>>, who: Identity) => boolean | Promise<boolean>;
+  readonly policies?: Policies<NoInfer<S>>;
+  /** By the version that each leads to. Keep old ones: a device may have been away for long. */
+  readonly migrations?: Readonly<Record<number, HubMigration>>;
+  /**
+   * A `postgres://` URL, a folder for an embedded PGlite, `'memory://'` for one that keeps nothing, or
+   * a `PGlite` that you opened and will close. The folder `holdfast-hub` unless given.
+   */
+  readonly database?: string | EmbeddedDatabase;
+  /** The PostgreSQL schema for the tables. `holdfast` unless given. */
+  readonly databaseSchema?: string;
+  /** The most connections to a server. 10 unless given. */
+  readonly connections?: number;
+  /** How long a scope's lock is waited for, or held idle, in milliseconds. 30,000 unless given. */
+  readonly lockTimeout?: number;
+  readonly limits?: HubLimits;
+  /** Other origins whose pages may call the hub, with cookies too. None unless given. */
+  readonly origins?: readonly string[];
+  /** Hears of each failure that a device sees only as status 500. `console.error` unless given. */
+  readonly onError?: (error: unknown) => void;
+}

@@ -1,0 +1,132 @@
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { RequestError } from '../http/request-error.js';
+import { SCOPE } from '../postgres/names.js';
+import type { Cell, Pipeline, Postgres } from '../postgres/postgres.js';
+import type { Catalogue } from '../tables/catalogue.js';
+import { ScopeFiles } from '../tables/scope-files.js';
+import { ScopeRows } from '../tables/scope-rows.js';
+import { ScopeLog, type ScopeState } from './scope-log.js';
+import { Turns } from './turns.js';
+
+/** All that a scope has, within one transaction. */
+export interface Scope {
+  readonly rows: ScopeRows;
+  readonly log: ScopeLog;
+  readonly files: ScopeFiles;
+}
+
+/** Each statement must see what was committed before the lock was won, whatever the server's default. */
+export const WRITING = 'ISOLATION LEVEL READ COMMITTED';
+const READING = 'ISOLATION LEVEL REPEATABLE READ, READ ONLY';
+
+/** The way into any scope: under its lock to write, or in a snapshot to read. */
+export class Scopes {
+  /** Writers queue here and not in PostgreSQL, where one stuck scope would take all connections. */
+  readonly #turns: Turns;
+  readonly #running = new Set<Promise<unknown>>();
+  #closing: Promise<void> | undefined;
+
+  constructor(
+    readonly postgres: Postgres,
+    readonly catalogue: Catalogue,
+    readonly timeout: number,
+  ) {
+    this.#turns = new Turns(timeout);
+  }
+
+  write<Result>(name: string, body: (scope: Scope) => Promise<Result>): Promise<Result> {
+    return this.#track(() => this.#turns.take(name, () => this.#enter(name, WRITING, body)));
+  }
+
+  read<Result>(name: string, body: (scope: Scope) => Promise<Result>): Promise<Result> {
+    return this.#track(() => this.#enter(name, READING, body));
+  }
+
+  /** Files are written once and belong to no version, so they need neither lock nor snapshot. */
+  files<Result>(name: string, body: (files: ScopeFiles) => Promise<Result>): Promise<Result> {
+    return this.#track(() =>
+      this.postgres.transaction(WRITING, (sql) => body(new ScopeFiles(sql, this.catalogue, name))),
+    );
+  }
+
+  names(): Promise<string[]> {
+    return this.#track(() =>
+      this.postgres.transaction(READING, (sql) => scopeNames(sql, this.catalogue)),
+    );
+  }
+
+  /** Lets the work under way finish first. */
+  close(): Promise<void> {
+    return (this.#closing ??= Promise.allSettled(this.#running).then(() => this.postgres.close()));
+  }
+
+  async #track<Result>(work: () => Promise<Result>): Promise<Result> {
+    if (this.#closing) throw new HoldfastError('CLOSED', 'The hub has been closed.');
+    const running = work();
+    this.#running.add(running);
+    return running.finally(() => this.#running.delete(running));
+  }
+
+  async #enter<Result>(
+    name: string,
+    mode: string,
+    body: (scope: Scope) => Promise<Result>,
+  ): Promise<Result> {
+    const { postgres, catalogue } = this;
+    for (;;) {
+      const done = await postgres.transaction(mode, async (sql) => {
+        const state = await this.#stateOf(sql, name, mode === WRITING);
+        if (!state) return undefined;
+        const rows = new ScopeRows(sql, catalogue, name);
+        const log = new ScopeLog(sql, catalogue.own, name, state);
+        const result = await body({ rows, log, files: new ScopeFiles(sql, catalogue, name) });
+        rows.flush();
+        log.flush();
+        return { result };
+      });
+      if (done) return done.result;
+      const begin = `INSERT INTO ${catalogue.own.scopes} (${SCOPE}) VALUES ($1) ON CONFLICT DO NOTHING`;
+      await postgres.transaction(WRITING, (sql) => sql.rows(begin, [name]));
+    }
+  }
+
+  async #stateOf(sql: Pipeline, name: string, lock: boolean): Promise<ScopeState | undefined> {
+    const { own, model } = this.catalogue;
+    // Only an upgrade conflicts with this lock. It comes before the snapshot, in which a table that
+    // an upgrade has since rewritten would look empty, and before the version is read.
+    sql.send(`LOCK TABLE ${own.scopes} IN ACCESS SHARE MODE`);
+    // A hub that hangs loses its lock in the end. Every statement is a look-up, planned once.
+    sql.send(
+      `SELECT set_config('lock_timeout', $1, true),
+         set_config('idle_in_transaction_session_timeout', $1, true),
+         set_config('plan_cache_mode', 'force_generic_plan', true), set_config('jit', 'off', true)`,
+      [this.postgres.isEmbedded ? '0' : `${this.timeout}`],
+    );
+    const [found] = await sql.rows<[string, string, string, Cell, string, string, string]>(
+      `SELECT (SELECT version FROM ${own.layout})::text, feed, head::text, head_id, floor::text,
+         traced_after::text, floor(extract(epoch FROM clock_timestamp()) * 1000)::text
+       FROM ${own.scopes} WHERE ${SCOPE} = $1 ${lock ? 'FOR UPDATE' : ''}`,
+      [name],
+    );
+    if (!found) return undefined;
+    const [version, feed, seq, id, floor, tracedAfter, now] = found;
+    if (Number(version) !== model.layout.version) {
+      throw new RequestError(
+        409,
+        'VERSION_CHANGED',
+        `This hub is older than its database: it has schema version ${model.layout.version}, and the database has ${version}. It has to be replaced by a current one.`,
+      );
+    }
+    return {
+      feed,
+      head: id === null ? { seq: 0 } : { seq: Number(seq), id },
+      floor: Number(floor),
+      tracedAfter: Number(tracedAfter),
+      now: Number(now),
+    };
+  }
+}
+
+export async function scopeNames(sql: Pipeline, { own }: Catalogue): Promise<string[]> {
+  return (await sql.rows<[string]>(`SELECT ${SCOPE} FROM ${own.scopes}`)).map(([name]) => name);
+}

@@ -1,0 +1,89 @@
+import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { checkOptions } from '../../engine/src/errors/known-options.js';
+import { show } from '../../engine/src/errors/wording.js';
+import { limits as engineLimits } from '../../engine/src/limits.js';
+import { checkSchema } from '../../engine/src/schema/check-schema.js';
+import type { HubLimits, HubOptions } from './api/options.js';
+import { LONGEST_NAME } from './postgres/names.js';
+
+/** A hub's options, checked and with their defaults. */
+export interface Settings extends Required<Omit<HubOptions, 'authorize'>> {
+  readonly authorize?: HubOptions['authorize'];
+  readonly limits: Required<HubLimits>;
+}
+
+const MIB = 1024 * 1024;
+/** The most that a timer, or PostgreSQL's `integer`, takes. */
+const LARGEST = 2 ** 31 - 1;
+
+const defaults: Omit<Settings, 'schema' | 'authenticate'> = {
+  policies: {},
+  migrations: {},
+  database: 'holdfast-hub',
+  databaseSchema: 'holdfast',
+  connections: 10,
+  lockTimeout: 30_000,
+  limits: {
+    requestBytes: 32 * MIB,
+    fileBytes: 64 * MIB,
+    transactions: 100,
+    pageItems: 1000,
+    pageBytes: MIB,
+  },
+  origins: [],
+  onError: (error) => console.error('The hub failed:', error),
+};
+
+/** Refuses an option that is not what it must be. */
+export function demand(holds: boolean, name: string, expected: string, value: unknown): void {
+  if (!holds) throw new HoldfastError('MISUSE', `${name} must be ${expected}, not ${show(value)}.`);
+}
+
+const given = <Options extends object>(options: Options): Options =>
+  Object.fromEntries(Object.entries(options).filter(([, it]) => it !== undefined)) as Options;
+
+export function settingsOf(options: HubOptions): Settings {
+  const known = ['schema', 'authenticate', 'authorize', ...Object.keys(defaults)];
+  checkOptions(options, known, 'MISUSE', 'createHub()');
+  checkOptions(options.limits ?? {}, Object.keys(defaults.limits), 'MISUSE', 'limits');
+  const limits = { ...defaults.limits, ...given(options.limits ?? {}) };
+  const settings = { ...defaults, ...given(options), limits };
+  const { schema, authenticate, authorize, onError, databaseSchema, origins } = settings;
+
+  const mapping = 'a function that maps a request to { user, scope }';
+  demand(typeof authenticate === 'function', 'authenticate', mapping, authenticate);
+  for (const [name, hook] of Object.entries(given({ authorize, onError }))) {
+    demand(typeof hook === 'function', name, 'a function', hook);
+  }
+  demand(typeof schema?.tables === 'object', 'schema', 'the result of defineSchema()', schema);
+  checkSchema(schema);
+
+  const { connections, lockTimeout } = settings;
+  for (const [name, value] of Object.entries({ connections, lockTimeout, ...limits })) {
+    const most = name.endsWith('Bytes') ? engineLimits.file.most : LARGEST;
+    const fits = Number.isInteger(value) && value >= 1 && value <= most;
+    demand(fits, name, `a whole number from 1 to ${most}`, value);
+  }
+  const bytes = typeof databaseSchema === 'string' ? Buffer.byteLength(databaseSchema) : 0;
+  const name = `a name of 1 to ${LONGEST_NAME} bytes`;
+  demand(bytes > 0 && bytes <= LONGEST_NAME, 'databaseSchema', name, databaseSchema);
+  const areOrigins =
+    Array.isArray(origins) && origins.every((it) => /^[\w+.-]+:\/\/[^/*]+$/.test(it));
+  demand(areOrigins, 'origins', 'a list such as ["https://app.example.com"]', origins);
+  checkRules(settings);
+  return settings;
+}
+
+function checkRules({ schema, policies, migrations }: Settings): void {
+  checkOptions(policies, Object.keys(schema.tables), 'MISUSE', 'policies');
+  for (const [table, policy] of Object.entries(given(policies))) {
+    const fits = typeof policy === 'function' || ['mine', 'theirs', 'hold'].includes(policy!);
+    demand(fits, `The policy of ${table}`, "'mine', 'theirs', 'hold' or a function", policy);
+  }
+  for (const [key, migration] of Object.entries(migrations)) {
+    const version = Number(key);
+    const fits = Number.isInteger(version) && version >= 2 && version <= schema.version;
+    demand(fits, 'The key of a migration', `a version from 2 to ${schema.version}`, key);
+    checkOptions(migration, ['database', 'change'], 'MISUSE', `The migration to ${version}`);
+  }
+}

@@ -1,0 +1,60 @@
+import { valuesOf } from '../../../engine/src/collisions/edits.js';
+import type { Values } from '../../../engine/src/collisions/pairs.js';
+import type { Theirs, Trace } from '../../../engine/src/collisions/theirs.js';
+import type { Key } from '../../../engine/src/schema/layout.js';
+import type { Reference, TableModel } from '../../../engine/src/schema/table-model.js';
+import { valueFromWire } from '../../../engine/src/sync/wire-edits.js';
+import type { StoredTrace } from '../log/scope-log.js';
+import type { Scope } from '../log/scopes.js';
+
+/** A scope's data, and what others than `device` have done to it after the commit `since`. */
+export class HubTheirs implements Theirs {
+  constructor(
+    readonly scope: Scope,
+    readonly device: string,
+    readonly since: number,
+  ) {}
+
+  async row(table: TableModel, key: Key): Promise<Values | undefined> {
+    const row = await this.scope.rows.get(table, key);
+    return row && valuesOf(table, row);
+  }
+
+  async referrers({ child, column }: Reference, key: Key): Promise<Values[]> {
+    const [rows] = await this.scope.rows.referrers(child, column, [key]);
+    return rows!.map((row) => valuesOf(child, row));
+  }
+
+  async pairs(table: TableModel, ends: Values): Promise<Values[]> {
+    const columns = Object.keys(ends).map((name) => table.column(name));
+    const [rows] = await this.scope.rows.lookUp(table, columns, [Object.values(ends)]);
+    return rows!.map((row) => valuesOf(table, row));
+  }
+
+  async exists(table: TableModel, key: Key): Promise<boolean> {
+    return (await this.scope.rows.get(table, key)) !== undefined;
+  }
+
+  async trace(table: TableModel, key: Key, field?: string): Promise<Trace | undefined> {
+    const { since, device } = this;
+    const trace = await this.scope.log.latest(table, key, { since, device, field });
+    // A trace keeps the old values only. They are all that a merge reads.
+    return (
+      trace && { ...trace, edit: { op: trace.op, table, key, base: baseOf(trace), values: {} } }
+    );
+  }
+
+  async isTraceable(): Promise<boolean> {
+    const { state } = this.scope.log;
+    return this.since >= state.tracedAfter && this.since <= state.head.seq;
+  }
+
+  /** A record as it was deleted, by whomever and however long ago, if the log still has that. */
+  async deleted(table: TableModel, key: Key): Promise<Values | undefined> {
+    const trace = await this.scope.log.latest(table, key, { since: 0 });
+    return trace?.op === 'delete' ? baseOf(trace) : undefined;
+  }
+}
+
+const baseOf = ({ base }: StoredTrace): Values =>
+  Object.fromEntries(Object.entries(base).map(([name, wire]) => [name, valueFromWire(wire)]));

@@ -1,0 +1,86 @@
+import type { Values } from '../../../engine/src/collisions/pairs.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { TYPE } from '../../../engine/src/schema/layout.js';
+import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
+import type { TableModel } from '../../../engine/src/schema/table-model.js';
+import type { Stored } from '../../../engine/src/schema/value-type.js';
+import type { PushedTransaction, WireEdit, WireValues } from '../../../engine/src/sync/protocol.js';
+import { editFromWire, type KeyedEdit, valueToWire } from '../../../engine/src/sync/wire-edits.js';
+import type { Settings } from '../settings.js';
+import { stepsBetween } from '../upgrade/steps.js';
+import type { ScopeDefaults } from '../writing/scope-defaults.js';
+import { hookFailure } from './refusals.js';
+
+/** The edits of a transaction that was made under another version, as this one would have them. */
+export async function olderEdits(
+  { version, edits }: PushedTransaction,
+  model: SchemaModel,
+  migrations: Settings['migrations'],
+  defaults: ScopeDefaults,
+): Promise<KeyedEdit[]> {
+  const current = model.layout.version;
+  const stranded = (problem: string): HoldfastError =>
+    new HoldfastError(
+      'VERSION_CHANGED',
+      `The transaction was made under schema version ${version}, and the hub ${problem}. Make the change again.`,
+    );
+  if (version > current) throw stranded(`has only ${current}`);
+
+  for (const [to, { change }] of stepsBetween(migrations, version, current)) {
+    if (!change) throw stranded(`cannot translate it to ${to}`);
+    try {
+      edits = edits.flatMap((edit) => change(edit));
+    } catch (thrown) {
+      throw hookFailure(`The migration to ${to}`, thrown);
+    }
+  }
+  const read: KeyedEdit[] = [];
+  for (const edit of edits) read.push(await readOlder(edit, model, defaults));
+  return read;
+}
+
+async function readOlder(
+  edit: WireEdit,
+  model: SchemaModel,
+  defaults: ScopeDefaults,
+): Promise<KeyedEdit> {
+  const type = model.table(edit.table);
+  const [base, values] = [rescaled(type, edit.base), rescaled(type, edit.values)];
+  if (edit.op === 'create' && !type.temp) {
+    const added = Object.entries(await defaults.missingFrom(type, values));
+    const whole = {
+      ...values,
+      ...Object.fromEntries(added.map(([n, it]) => [n, valueToWire(it)])),
+    };
+    return editFromWire(model, { ...edit, base, values: whole });
+  }
+  if (edit.op !== 'delete') return editFromWire(model, { ...edit, base, values });
+
+  // Read as a set, it may lack the new columns. What it has not seen cannot collide with it.
+  const isFixed = ([name]: [string, unknown]): boolean =>
+    name === TYPE || type.layout.key.includes(name);
+  const seen = Object.fromEntries(Object.entries(base).filter((field) => !isFixed(field)));
+  const read = editFromWire(model, { ...edit, op: 'set', base: seen, values: seen });
+  const id = type.idOf(read.key);
+  const key = type.keyColumns.length === 1 ? { [type.layout.key[0]!]: id } : id;
+  return { ...read, op: 'delete', base: { ...read.base, ...(key as Values) }, values: {} };
+}
+
+/** Decimals with the digits that their columns have now, which an upgrade may have changed. */
+export function rescaled<Fields extends Values | WireValues>(
+  type: TableModel,
+  fields: Fields,
+): Fields {
+  const entries = Object.entries(fields).map(([name, value]) => {
+    const column = type.findColumn(name);
+    const { kind } = column?.type.element ?? column?.type ?? {};
+    if (!column || kind !== 'decimal') return [name, value];
+    try {
+      return [name, type.encode(column, type.decodeValue(column, value as Stored))];
+    } catch {
+      // It is refused by name later.
+      return [name, value];
+    }
+  });
+  return Object.fromEntries(entries) as Fields;
+}

@@ -1,0 +1,167 @@
+import { collate } from '../../../engine/src/schema/collations.js';
+import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
+import { isNested, type Stored, type StoredRow } from '../../../engine/src/schema/value-type.js';
+import { columnName, fitted, foldedName, quote, SCOPE } from '../postgres/names.js';
+import type { Cell } from '../postgres/postgres.js';
+import { type SqlType, sqlTypes, text } from './sql-types.js';
+
+/** A column in PostgreSQL: one of the app's, or the folded twin of a case-insensitive one. */
+export interface SqlColumn {
+  readonly name: string;
+  readonly type: SqlType;
+  readonly source: ColumnModel;
+  readonly cell: (stored: Stored) => Cell;
+}
+
+export interface Index {
+  readonly columns: readonly ColumnModel[];
+  readonly unique: boolean;
+}
+
+/** One of the app's tables, or a family of them, as PostgreSQL has it. In all its SQL, $1 is the scope. */
+export class AppTable {
+  /** With its schema, and quoted. */
+  readonly name: string;
+  readonly columns: readonly SqlColumn[];
+  /** All but the primary key. */
+  readonly indexes: readonly Index[];
+  /** For each of the model's columns: the one that holds it, and the one that it is compared by. */
+  readonly #parts: readonly (readonly SqlColumn[])[];
+  readonly #selection: string;
+
+  constructor(
+    readonly model: TableModel,
+    databaseSchema: string,
+  ) {
+    this.name = `${quote(databaseSchema)}.${quote(fitted(model.name))}`;
+    this.#parts = model.columns.map(sqlColumnsOf);
+    this.columns = this.#parts.flat();
+    this.indexes = indexesOf(model);
+    this.#selection = this.#parts.map(([it]) => it!.type.select(`it.${quote(it!.name)}`)).join();
+  }
+
+  partsOf(columns: readonly ColumnModel[]): SqlColumn[] {
+    return columns.flatMap(({ position }) => this.#parts[position]!);
+  }
+
+  /** The expression by which a column is compared and indexed. `json` has no equality of its own. */
+  compared(column: ColumnModel): string {
+    const name = quote(this.#parts[column.position]!.at(-1)!.name);
+    return isNested(column.type) ? `(${name}::text)` : name;
+  }
+
+  /** A value as `compared` is to be compared with it. */
+  comparedCell({ position }: ColumnModel, stored: Stored): Cell {
+    return this.#parts[position]!.at(-1)!.cell(stored);
+  }
+
+  /** Reads what the statements below select. Cells after the columns are left alone. */
+  rowOf(cells: readonly Cell[]): StoredRow {
+    return this.#parts.map(([it], at) =>
+      cells[at] === null ? null : it!.type.fromText(cells[at]!),
+    );
+  }
+
+  /** Takes an array for each column, and adds to each row which of those tuples it matched, from 1. */
+  lookUp(columns: readonly ColumnModel[]): string {
+    const tests = columns.map((column, at) => this.#equals(column, `wanted.c${at}`));
+    // OFFSET keeps the planner from joining by a scan of the scope.
+    return `SELECT ${this.#selection}, wanted.place::text
+      FROM ${unnest(columns)} WITH ORDINALITY wanted(${aliases(columns)}, place), LATERAL (
+        SELECT * FROM ${this.name} WHERE ${SCOPE} = $1 AND ${tests.join(' AND ')} OFFSET 0) it`;
+  }
+
+  /** Takes a limit, then a value for each column of `equal`. */
+  list(equal: readonly ColumnModel[], empty: readonly ColumnModel[], types: boolean): string {
+    const tests = [
+      `${SCOPE} = $1`,
+      ...equal.map((column, at) => this.#equals(column, `$${at + 3}::text`)),
+      ...empty.map((column) => `${this.compared(column)} IS NULL`),
+    ];
+    if (types) tests.push(`${this.compared(this.model.typeColumn!)} = ANY($${equal.length + 3})`);
+    return `SELECT ${this.#selection} FROM ${this.name} it WHERE ${tests.join(' AND ')}
+      ORDER BY ${this.#key('it.')} LIMIT $2::text::bigint`;
+  }
+
+  /**
+   * Takes a limit, a number of bytes, and the key to go on after. It ends with the row that reaches
+   * those bytes, so that a page of large rows is not read whole only to be cut.
+   */
+  page(goesOn: boolean): string {
+    const after = this.model.keyColumns.map((it, at) => `$${at + 4}::text::${comparedType(it)}`);
+    const sizes = this.#parts.flatMap(([it]) => it!.type.size?.(quote(it!.name)) ?? []);
+    const size = ['0::bigint', ...sizes.map((it) => `coalesce(${it}, 0)`)].join(' + ');
+    return `SELECT ${this.#selection} FROM (
+        SELECT *, sum(${size}) OVER (ORDER BY ${this.#key()}
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS holdfast_before
+        FROM (SELECT * FROM ${this.name}
+          WHERE ${SCOPE} = $1 ${goesOn ? `AND (${this.#key()}) > (${after.join()})` : ''}
+          ORDER BY ${this.#key()} LIMIT $2::text::bigint) page) it
+      WHERE coalesce(holdfast_before, 0) < $3::text::bigint ORDER BY ${this.#key('it.')}`;
+  }
+
+  /** Takes an array for each of `columns`. */
+  insert(): string {
+    const { columns } = this;
+    return `INSERT INTO ${this.name} (${SCOPE}, ${columns.map(({ name }) => quote(name)).join()})
+      SELECT $1::text, ${columns.map(({ type }, at) => `c${at}::${type.name}`).join()}
+      FROM ${unnest(columns)} given(${aliases(columns)})`;
+  }
+
+  /** Takes the key, then the values. */
+  update(columns: readonly SqlColumn[]): string {
+    const first = this.model.keyColumns.length + 2;
+    const sets = columns.map(
+      (it, at) => `${quote(it.name)} = $${first + at}::text::${it.type.name}`,
+    );
+    return `UPDATE ${this.name} SET ${sets.join()} WHERE ${this.#hasKey()}`;
+  }
+
+  /** Takes the key. */
+  delete(): string {
+    return `DELETE FROM ${this.name} WHERE ${this.#hasKey()}`;
+  }
+
+  #key(prefix = ''): string {
+    return this.model.keyColumns.map((column) => prefix + this.compared(column)).join();
+  }
+
+  #hasKey(): string {
+    const tests = this.model.keyColumns.map((it, at) => this.#equals(it, `$${at + 2}::text`));
+    return `${SCOPE} = $1 AND ${tests.join(' AND ')}`;
+  }
+
+  #equals(column: ColumnModel, value: string): string {
+    return `${this.compared(column)} = ${value}::${comparedType(column)}`;
+  }
+}
+
+const comparedType = ({ type }: ColumnModel): string =>
+  isNested(type) ? text.name : sqlTypes[type.kind].name;
+
+const unnest = (columns: readonly unknown[]): string =>
+  `unnest(${columns.map((_, at) => `$${at + 2}::text[]`).join()})`;
+
+const aliases = (columns: readonly unknown[]): string => columns.map((_, at) => `c${at}`).join();
+
+/** No collation of PostgreSQL's folds as the engine does, so the folded text is stored. */
+function sqlColumnsOf(source: ColumnModel): SqlColumn[] {
+  const type = sqlTypes[source.type.kind];
+  const cell = (stored: Stored): Cell => (stored === null ? null : type.toText(stored));
+  const own = { name: columnName(source.name), type, source, cell };
+  if (source.collation !== 'fold') return [own];
+  return [own, { ...own, name: foldedName(source.name), cell: (it) => cell(collate('fold', it)) }];
+}
+
+function indexesOf(model: TableModel): Index[] {
+  const { key, unique, indexes } = model.layout;
+  const leading = [key, ...unique, ...indexes].map(([first]) => first);
+  const references = model.columns.filter((it) => it.reference && !leading.includes(it.name));
+  return [
+    ...model.uniqueKeys.map((columns) => ({ columns, unique: true })),
+    ...[...indexes, ...references.map(({ name }) => [name])].map((names) => ({
+      columns: names.map((name) => model.column(name)),
+      unique: false,
+    })),
+  ];
+}

@@ -1,0 +1,32 @@
+import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
+import type { TableModel } from '../../../engine/src/schema/table-model.js';
+import { OWN, quote } from '../postgres/names.js';
+import { AppTable } from './app-table.js';
+
+const OWN_TABLES = ['layout', 'scopes', 'commits', 'receipts', 'traces', 'files'] as const;
+
+export type OwnTables = Readonly<Record<(typeof OWN_TABLES)[number], string>>;
+
+/** The tables of one hub, the app's and its own. */
+export class Catalogue {
+  /** Each with its schema, and quoted. */
+  readonly own: OwnTables;
+  readonly tables: readonly AppTable[];
+  readonly #byModel: ReadonlyMap<TableModel, AppTable>;
+
+  constructor(
+    readonly model: SchemaModel,
+    readonly databaseSchema: string,
+  ) {
+    this.own = Object.fromEntries(
+      OWN_TABLES.map((name) => [name, `${quote(databaseSchema)}.${OWN}${name}`]),
+    ) as OwnTables;
+    this.tables = model.storedTables.map((table) => new AppTable(table, databaseSchema));
+    this.#byModel = new Map(this.tables.map((table) => [table.model, table]));
+  }
+
+  /** The table that holds a type's rows. */
+  of({ storage }: TableModel): AppTable {
+    return this.#byModel.get(storage)!;
+  }
+}

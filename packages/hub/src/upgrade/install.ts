@@ -1,0 +1,72 @@
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { checkOpenable } from '../../../engine/src/migrations/migrate.js';
+import type { Layout } from '../../../engine/src/schema/layout.js';
+import { WRITING } from '../log/scopes.js';
+import { OWN, quote } from '../postgres/names.js';
+import type { Cell, Pipeline, Postgres } from '../postgres/postgres.js';
+import type { Settings } from '../settings.js';
+import type { Catalogue } from '../tables/catalogue.js';
+import { createOwnTables, FORMAT } from './own-tables.js';
+import { stepsBetween } from './steps.js';
+import { createTable, indexStatements } from './table-shape.js';
+import { Upgrade } from './upgrade.js';
+
+/** Creates the tables or upgrades them, in one transaction. Hubs that start together take turns. */
+export function install(
+  postgres: Postgres,
+  catalogue: Catalogue,
+  migrations: Settings['migrations'],
+): Promise<void> {
+  const { databaseSchema, model, own } = catalogue;
+  const { layout } = model;
+  const saved = [`${FORMAT}`, `${layout.version}`, JSON.stringify(layout)];
+  return postgres.transaction(WRITING, async (sql) => {
+    sql.send('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [OWN + databaseSchema]);
+    const stored = await storedLayout(sql, catalogue);
+    if (!stored) {
+      for (const statement of createOwnTables(own)) sql.send(statement);
+      for (const table of catalogue.tables) {
+        sql.send(createTable(table, layout.version));
+        for (const statement of indexStatements(table).values()) sql.send(statement);
+      }
+    } else if (stored.version > layout.version) {
+      const message = `This hub is older than its database: it has schema version ${layout.version}, and the database has ${stored.version}. Start a current one.`;
+      throw new HoldfastError('VERSION_CHANGED', message);
+    } else {
+      checkOpenable(stored, layout);
+      if (stored.version === layout.version) return;
+      const steps = stepsBetween(migrations, stored.version, layout.version);
+      await new Upgrade(sql, catalogue, stored, steps).run();
+    }
+    sql.send(
+      `INSERT INTO ${own.layout} VALUES ($1::text::integer, $2::text::bigint, $3::text::json)
+       ON CONFLICT (format) DO UPDATE SET version = excluded.version, layout = excluded.layout`,
+      saved,
+    );
+  });
+}
+
+/** Nothing for a new database, whose PostgreSQL schema is then there. */
+async function storedLayout(sql: Pipeline, catalogue: Catalogue): Promise<Layout | undefined> {
+  const { databaseSchema, own } = catalogue;
+  const [[encoding, schema, table]] = (await sql.rows<Cell[]>(
+    `SELECT current_setting('server_encoding'),
+       (SELECT nspname::text FROM pg_namespace WHERE nspname = $1::text),
+       (SELECT tablename::text FROM pg_tables WHERE schemaname = $1::text AND tablename = '${OWN}layout')`,
+    [databaseSchema],
+  )) as [Cell[]];
+  if (encoding !== 'UTF8') {
+    const message = `The hub needs a database in UTF8, and this one is in ${encoding}.`;
+    throw new HoldfastError('UNSUPPORTED', message);
+  }
+  // IF NOT EXISTS would ask for the right to create schemas even where this one is there.
+  if (!schema) sql.send(`CREATE SCHEMA ${quote(databaseSchema)}`);
+  if (!table) return undefined;
+
+  const [[format, layout]] = (await sql.rows(
+    `SELECT format::text, layout::text FROM ${own.layout}`,
+  )) as [[string, string]];
+  if (Number(format) === FORMAT) return JSON.parse(layout) as Layout;
+  const message = `The hub's tables have format ${format}, and this Holdfast knows only ${FORMAT}. Update it.`;
+  throw new HoldfastError('VERSION_CHANGED', message);
+}

@@ -1,0 +1,65 @@
+import { hasDefault } from '../../../engine/src/records/defaults.js';
+import { describeType } from '../../../engine/src/schema/layout-differences.js';
+import { isMark, type Layout, type TableLayout } from '../../../engine/src/schema/layout.js';
+import type { TableModel } from '../../../engine/src/schema/table-model.js';
+import { isSameKind } from '../../../engine/src/migrations/migrate.js';
+import { columnName, fitted, SCOPE } from '../postgres/names.js';
+import type { Catalogue } from '../tables/catalogue.js';
+import type { Shape } from './table-shape.js';
+
+/** What going from a stored layout to the hub's would lose or reinterpret, whatever the rows are. */
+export function lossesFrom(stored: Layout, { model }: Catalogue): string[] {
+  return stored.tables.flatMap((old) => {
+    const table = model.storedTables.find(({ name }) => name === old.name);
+    return table ? lossesIn(old, table) : [`table ${old.name} was removed`];
+  });
+}
+
+function lossesIn(old: TableLayout, table: TableModel): string[] {
+  const losses = Object.keys(old.subtypes ?? {})
+    .filter((name) => !table.types.has(name))
+    .map((name) => `table ${name} was removed`);
+  if (JSON.stringify(old.key) !== JSON.stringify(table.layout.key))
+    losses.push(`the key of ${old.name} changed`);
+
+  for (const { name, type } of old.columns.filter((column) => !isMark(column))) {
+    const now = table.findColumn(name)?.type;
+    const subject = `column ${old.name}.${name}`;
+    if (!now) losses.push(`${subject} was removed`);
+    else if (!isSameKind(type, now))
+      losses.push(`${subject} changed from ${describeType(type)} to ${describeType(now)}`);
+  }
+  for (const column of table.columns) {
+    const { name, nullable, subtype } = column;
+    const isNeeded = subtype
+      ? subtype.mandatory && Object.hasOwn(old.subtypes ?? {}, subtype.name)
+      : !nullable;
+    if (isNeeded && !hasDefault(column) && !old.columns.some((it) => it.name === name))
+      losses.push(`column ${old.name}.${name} was added as mandatory, with no default`);
+  }
+  return losses;
+}
+
+/** What the migrations should have dropped, renamed or converted, and have not. */
+export function leftovers(
+  stored: Layout,
+  { tables }: Catalogue,
+  shapes: ReadonlyMap<string, Shape>,
+): string[] {
+  const found = stored.tables
+    .filter(({ name }) => shapes.has(fitted(name)) && !tables.some((it) => it.model.name === name))
+    .map(({ name }) => `table ${name} was removed, but is still there`);
+
+  for (const { model, columns } of tables) {
+    const old = stored.tables.find(({ name }) => name === model.name);
+    for (const [name, { type }] of shapes.get(fitted(model.name))?.columns ?? []) {
+      const wanted = columns.find((it) => it.name === name)?.type.name;
+      // A column that no layout had is the back office's. In a renamed table there is no telling.
+      const wasOurs = old?.columns.some((it) => columnName(it.name) === name) ?? name !== SCOPE;
+      const subject = `column ${model.name}.${name}`;
+      if (!wanted && wasOurs) found.push(`${subject} was removed, but is still there`);
+      else if (wanted && wanted !== type) found.push(`${subject} is ${type}, not ${wanted}`);
+    }
+  }
+  return found;
+}

@@ -1,0 +1,81 @@
+import type { Edit } from '../../../engine/src/collisions/edits.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { runChecks } from '../../../engine/src/records/checks.js';
+import type { Fields } from '../../../engine/src/schema/table-model.js';
+import type { StoredRow } from '../../../engine/src/schema/value-type.js';
+import type { KeyedEdit } from '../../../engine/src/sync/wire-edits.js';
+import type { HubChange } from '../api/options.js';
+import type { Scope } from '../log/scopes.js';
+import type { Session } from '../sync/call.js';
+import { hookFailure } from '../sync/refusals.js';
+import { fileIn } from '../tables/scope-files.js';
+import type { RowChange } from '../tables/scope-rows.js';
+import { checkFiles, checkReferences, checkUniqueKeys } from './constraints.js';
+import { editOf } from './edit-of.js';
+import { Plan } from './plan.js';
+import { checkStorable } from './storable.js';
+
+/**
+ * The one way by which rows change, for devices and for server code. It carries out all the edits,
+ * whose values must fit their columns' types, or throws and does nothing. Returns what it did.
+ */
+export async function applyEdits(
+  edits: readonly Edit[],
+  { rows, files }: Scope,
+  session: Session,
+): Promise<KeyedEdit[]> {
+  const plan = await Plan.of(edits, rows);
+  const { changes } = plan;
+  for (const change of changes) {
+    if (!change.after) continue;
+    checkStorable(rows.catalogue.of(change.table), change.after);
+    await checkValues(change);
+  }
+  await checkUniqueKeys(plan);
+  await checkReferences(plan);
+  await checkFiles(plan, files);
+  const done = changes.map(editOf);
+  for (const [at, edit] of done.entries()) await authorize(changes[at]!, edit, session);
+
+  rows.write(changes);
+  files.release(changes.flatMap(releasedFiles));
+  return done;
+}
+
+async function checkValues({ table, before, after }: RowChange): Promise<void> {
+  const type = table.typeOf(after!);
+  const checks = runChecks(type, before, after!, (promise) => promise);
+  for (let step = checks.next(); !step.done;) step = checks.next(await step.value);
+}
+
+async function authorize(
+  { key, before, after }: RowChange,
+  { op, type, base, values }: KeyedEdit,
+  { settings, who }: Session,
+): Promise<void> {
+  if (!settings.authorize) return;
+  const columns = Object.keys(op === 'delete' ? base : values).map((name) => type.column(name));
+  const fieldsOf = (row: StoredRow | undefined): Fields | undefined =>
+    row && type.fieldsOf(row, columns);
+  const change = {
+    op,
+    table: type.name,
+    id: type.idOf(key),
+    old: fieldsOf(before),
+    new: fieldsOf(after),
+    record: type.recordOf((before ?? after)!),
+  };
+  try {
+    if ((await settings.authorize(change as HubChange, who)) === true) return;
+  } catch (thrown) {
+    throw hookFailure('authorize', thrown);
+  }
+  const verb = op === 'set' ? 'change' : op;
+  const message = `${who.user} is not allowed to ${verb} ${type.describe(key)}.`;
+  throw new HoldfastError('FORBIDDEN', message, { table: type.name, id: change.id });
+}
+
+const releasedFiles = ({ table, before, after }: RowChange): string[] =>
+  table.fileColumns
+    .filter(({ position }) => before?.[position] !== after?.[position])
+    .flatMap((column) => fileIn(before, column)?.id ?? []);

@@ -1,0 +1,49 @@
+import { v7 as uuid } from 'uuid';
+import type { Values } from '../../../engine/src/collisions/pairs.js';
+import { Defaults } from '../../../engine/src/records/defaults.js';
+import { Sequences } from '../../../engine/src/records/sequences.js';
+import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
+import type { Stored } from '../../../engine/src/schema/value-type.js';
+import type { ScopeRows } from '../tables/scope-rows.js';
+
+/** The schema's defaults. The hub keeps no counters: a sequence goes on after the scope's last number. */
+export class ScopeDefaults {
+  readonly #defaults: Defaults;
+  readonly #started = new Set<string>();
+
+  constructor(readonly rows: ScopeRows) {
+    const sequences = new Sequences(rows.catalogue.model.schema.sequences, {});
+    this.#defaults = new Defaults(sequences, () => uuid());
+  }
+
+  /** Fails for a mandatory column that has no default. */
+  async of(type: TableModel, column: ColumnModel): Promise<Stored> {
+    const { sequence } = column.spec;
+    if (sequence !== undefined && !this.#started.has(sequence)) await this.#start(sequence);
+    return type.encode(column, this.#defaults.of(type, column));
+  }
+
+  /** The defaults of the columns that `given` lacks. */
+  async missingFrom(type: TableModel, given: Readonly<Record<string, unknown>>): Promise<Values> {
+    const missing: Record<string, Stored> = {};
+    for (const column of type.columns) {
+      const { name, spec } = column;
+      if (!Object.hasOwn(given, name)) missing[name] = await this.of(type, column);
+      else if (spec.sequence !== undefined && Number.isSafeInteger(given[name]))
+        this.#defaults.sequences.skipPast(spec.sequence, given[name] as number);
+    }
+    return missing;
+  }
+
+  async #start(sequence: string): Promise<void> {
+    const { schema, storedTables } = this.rows.catalogue.model;
+    const end = (schema.sequences[sequence]!.step ?? 1) > 0 ? 'max' : 'min';
+    for (const table of storedTables) {
+      for (const column of table.columns.filter(({ spec }) => spec.sequence === sequence)) {
+        const last = await this.rows.extreme(table, column, end);
+        if (last !== null) this.#defaults.sequences.skipPast(sequence, last);
+      }
+    }
+    this.#started.add(sequence);
+  }
+}

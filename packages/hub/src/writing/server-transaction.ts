@@ -1,0 +1,185 @@
+import { v7 as uuid } from 'uuid';
+import type { Edit } from '../../../engine/src/collisions/edits.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { checkOptions } from '../../../engine/src/errors/known-options.js';
+import { misuse } from '../../../engine/src/errors/misuse.js';
+import { show } from '../../../engine/src/errors/wording.js';
+import { defined, fieldsFor } from '../../../engine/src/records/writer.js';
+import { type Key, TYPE } from '../../../engine/src/schema/layout.js';
+import type { Fields, TableModel } from '../../../engine/src/schema/table-model.js';
+import {
+  type FileInfo,
+  sameStored,
+  type Stored,
+  type StoredRow,
+} from '../../../engine/src/schema/value-type.js';
+import type { KeyedEdit } from '../../../engine/src/sync/wire-edits.js';
+import type { HubTransaction, HubTransactionOptions } from '../api/hub.js';
+import { checkIdentity } from '../identity.js';
+import type { Scope, Scopes } from '../log/scopes.js';
+import { demand, type Settings } from '../settings.js';
+import { isCount, type Session } from '../sync/call.js';
+import { applyEdits } from './apply-edits.js';
+import { ScopeDefaults } from './scope-defaults.js';
+
+const NAME = 'hub.transaction';
+
+/** Server code holds the scope's lock from its first read, so it has nothing to collide with. */
+export async function serverTransaction<Result>(
+  scopes: Scopes,
+  settings: Settings,
+  options: HubTransactionOptions,
+  body: (tx: HubTransaction) => Promise<Result>,
+): Promise<Result> {
+  checkOptions(options, ['scope', 'user', 'description'], 'MISUSE', `${NAME}()`);
+  checkIdentity(options);
+  const { description, ...who } = options;
+  demand(typeof (description ?? '') === 'string', 'description', 'a string', description);
+  if (typeof body !== 'function') throw misuse.noBody(NAME);
+
+  return scopes.write(who.scope, async (scope) => {
+    const calls = new DataCalls(scope, { scopes, settings, who });
+    const result = await withHandle(calls, body);
+    const about = { id: uuid(), name: NAME, description };
+    if (calls.done.length > 0) scope.log.append(about, { user: who.user, device: '' }, calls.done);
+    return result;
+  });
+}
+
+/** Calls take turns, and none outlasts the body: by then the connection may be another scope's. */
+async function withHandle<Result>(
+  calls: DataCalls,
+  body: (tx: HubTransaction) => Promise<Result>,
+): Promise<Result> {
+  const pending: string[] = [];
+  let last: Promise<unknown> = Promise.resolve();
+  let ended = false;
+  const names = ['get', 'list', 'create', 'update', 'delete', 'readFile'] as const;
+  const handle = names.map((name) => [
+    name,
+    (...values: unknown[]) => {
+      if (ended) return Promise.reject(misuse.ended(name, `${NAME}()`));
+      pending.push(name);
+      const result = last
+        .then((): unknown => Reflect.apply(calls[name], calls, values))
+        .finally(() => pending.shift());
+      last = result.catch(() => {});
+      return result;
+    },
+  ]);
+  try {
+    const result = await body(Object.fromEntries(handle) as HubTransaction);
+    if (pending.length > 0) throw misuse.notAwaited(pending[0]!, `${NAME}()`);
+    return result;
+  } finally {
+    ended = true;
+    await last;
+  }
+}
+
+class DataCalls {
+  readonly done: KeyedEdit[] = [];
+  readonly #defaults: ScopeDefaults;
+
+  constructor(
+    readonly scope: Scope,
+    readonly session: Session,
+  ) {
+    this.#defaults = new ScopeDefaults(scope.rows);
+  }
+
+  async get(name: string, id: unknown): Promise<Fields> {
+    const named = this.#table(name);
+    return named.recordOf(await this.#row(named, named.keyOfId(id)));
+  }
+
+  async list(name: string, query: { where?: Fields; limit?: number } = {}): Promise<Fields[]> {
+    checkOptions(query, ['where', 'limit'], 'INVALID_QUERY', 'list()');
+    const named = this.#table(name);
+    const { where = {}, limit } = query;
+    demand(isCount(limit ?? 0), 'limit', 'a whole number from 0', limit);
+    const tests = Object.entries(fieldsFor(named, where)).map(([field, value]) => {
+      demand(value !== undefined, `where.${field}`, 'a value or null', value);
+      const column = named.column(field);
+      return [column, value === null ? null : named.encode(column, value)] as const;
+    });
+    const rows = await this.scope.rows.list(named, new Map(tests), limit);
+    return rows.map((row) => named.recordOf(row));
+  }
+
+  async create(name: string, given: Fields): Promise<Fields> {
+    const type = this.#table(name).typeNamed(given?.[TYPE]);
+    const own = await this.#encoded(type, given);
+    const values = { ...own, ...(await this.#defaults.missingFrom(type, own)) };
+    const key = type.storage.keyOf(type.rowOf((column) => values[column.name] as Stored));
+    await this.#apply('create', type, key, values);
+    return type.recordOf(await this.#row(type, key));
+  }
+
+  async update(name: string, id: unknown, patch: Fields): Promise<Fields> {
+    const named = this.#table(name);
+    const key = named.keyOfId(id);
+    const before = await this.#row(named, key);
+    const type = named.typeOf(before);
+    const values = await this.#encoded(type, patch);
+    for (const field of [TYPE, ...type.layout.key].filter((it) => Object.hasOwn(values, it))) {
+      if (sameStored(values[field], before[type.column(field).position])) continue;
+      throw type.invalid(field, patch[field], 'cannot change. Create another record instead.');
+    }
+    await this.#apply('set', type, key, values);
+    return type.recordOf(await this.#row(type, key));
+  }
+
+  async delete(name: string, id: unknown): Promise<void> {
+    const named = this.#table(name);
+    await this.#apply('delete', named, named.keyOfId(id), {});
+  }
+
+  async readFile(file: FileInfo): Promise<Blob> {
+    demand(typeof file?.id === 'string', 'A file', 'the value of a file column', file);
+    const { id, name, type } = file;
+    const content = await this.scope.files.get(id);
+    if (content) return new File([content], name, { type });
+    throw new HoldfastError('NOT_FOUND', `The hub has no file ${show(name || id)}.`, { id });
+  }
+
+  #table(name: string): TableModel {
+    const table = this.scope.rows.catalogue.model.table(name);
+    if (!table.temp) return table;
+    const message = `${name} is a temp table, which the hub does not have.`;
+    throw new HoldfastError('UNKNOWN_TABLE', message, { table: name });
+  }
+
+  async #row(named: TableModel, key: Key): Promise<StoredRow> {
+    const row = await this.scope.rows.get(named.storage, key);
+    if (row && named.has(row)) return row;
+    throw named.notFound(key);
+  }
+
+  async #encoded(type: TableModel, given: Fields): Promise<Record<string, Stored>> {
+    const values: Record<string, Stored> = {};
+    for (const [name, value] of Object.entries(defined(fieldsFor(type, given)))) {
+      const column = type.findColumn(name);
+      if (!column) continue;
+      const isFile = column.type.kind === 'file' && value instanceof Blob;
+      values[name] = type.encode(column, isFile ? await this.#stored(type, name, value) : value);
+    }
+    return values;
+  }
+
+  async #stored({ name: table }: TableModel, field: string, blob: Blob): Promise<FileInfo> {
+    const limit = this.session.settings.limits.fileBytes;
+    if (blob.size > limit) {
+      const message = `${table}.${field} passes the hub's limit of ${limit.toLocaleString('en')} bytes in a file.`;
+      throw new HoldfastError('LIMIT_EXCEEDED', message, { table, field, limit });
+    }
+    const id = uuid();
+    this.scope.files.put(id, new Uint8Array(await blob.arrayBuffer()));
+    return { id, name: blob instanceof File ? blob.name : '', type: blob.type, size: blob.size };
+  }
+
+  async #apply(op: Edit['op'], type: TableModel, key: Key, values: Edit['values']): Promise<void> {
+    const edit = { op, table: type.storage, type, key, base: {}, values };
+    for (const done of await applyEdits([edit], this.scope, this.session)) this.done.push(done);
+  }
+}
