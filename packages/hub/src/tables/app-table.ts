@@ -68,7 +68,7 @@ export class AppTable {
     // OFFSET keeps the planner from joining by a scan of the scope.
     return `SELECT ${this.#selection}, wanted.place::text
       FROM ${unnest(columns)} WITH ORDINALITY wanted(${aliases(columns)}, place), LATERAL (
-        SELECT * FROM ${this.name} WHERE ${SCOPE} = $1 AND ${tests.join(' AND ')} OFFSET 0) it`;
+        SELECT * FROM ${this.name} stored WHERE ${SCOPE} = $1 AND ${tests.join(' AND ')} OFFSET 0) it`;
   }
 
   /** Takes a limit, then a value for each column of `equal`. */

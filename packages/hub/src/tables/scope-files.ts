@@ -74,15 +74,16 @@ export class ScopeFiles {
   /** Deletes the files that no record has had for some days, and counts them. Needs the scope's lock. */
   async prune(days: number): Promise<number> {
     // The id comes first in a stored value. `->>` would fail on a name with \u0000 in it.
-    const unused = this.catalogue.tables.flatMap((table) =>
+    const exceptUsed = this.catalogue.tables.flatMap((table) =>
       table.model.fileColumns.map(
-        (column) => `AND NOT EXISTS (SELECT FROM ${table.name} WHERE ${SCOPE} = $1
-          AND split_part(${table.compared(column)}, '"', 4) = holdfast_file.id)`,
+        (column) =>
+          `EXCEPT SELECT split_part(${table.compared(column)}, '"', 4) FROM ${table.name} WHERE ${SCOPE} = $1`,
       ),
     );
     const deleted = await this.sql.rows(
-      `DELETE FROM ${this.#table} holdfast_file
-       WHERE ${SCOPE} = $1 AND used <= clock_timestamp() - $2::text::interval ${unused.join(' ')}
+      `DELETE FROM ${this.#table}
+       WHERE ${SCOPE} = $1 AND used <= clock_timestamp() - $2::text::interval
+         AND id = ANY(ARRAY(SELECT id FROM ${this.#table} WHERE ${SCOPE} = $1 ${exceptUsed.join(' ')}))
        RETURNING id`,
       [this.scope, `${days.toFixed(9)} days`],
     );

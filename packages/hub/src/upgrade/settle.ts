@@ -71,7 +71,7 @@ export async function checkAllReferences(
     const ofType = target.isSubtype ? `AND ${table.compared(parent.typeColumn!)} = ANY($1)` : '';
     const [orphan] = await sql.rows<[string]>(
       `SELECT ${column}::text FROM ${child.name} child WHERE ${column} IS NOT NULL AND NOT EXISTS (
-         SELECT FROM ${table.name} WHERE ${SCOPE} = child.${SCOPE}
+         SELECT FROM ${table.name} parent WHERE ${SCOPE} = child.${SCOPE}
            AND ${table.compared(parent.keyColumns[0]!)} = ${column} ${ofType}) LIMIT 1`,
       target.isSubtype ? [[...target.types.keys()]] : [],
     );
