@@ -4,7 +4,7 @@ import type { Plugin } from 'vite';
 const mutants: Record<string, { file: string; find: string; put: string }> = {
   'no-epoch-check': {
     file: 'idb-store.ts',
-    find: 'claims.add(0, epoch + 1);',
+    find: 'claims.put({ ends: epoch }, WRITER);',
     put: '',
   },
   'early-acknowledgement': {

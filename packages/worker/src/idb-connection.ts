@@ -62,7 +62,8 @@ function openDatabase(name: string): Promise<IDBDatabase> {
   return new Promise((resolve, reject) => {
     const request = indexedDB.open(name);
     request.addEventListener('upgradeneeded', () => {
-      for (const store of [VALUES, CLAIMS]) request.result.createObjectStore(store);
+      request.result.createObjectStore(VALUES);
+      request.result.createObjectStore(CLAIMS).createIndex('ends', 'ends', { unique: true });
     });
     let late = false;
     const cancel = after(OPEN_TIMEOUT_MS, () => {

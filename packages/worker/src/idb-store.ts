@@ -5,16 +5,23 @@ import { names } from './wire.js';
 
 const READ_CLAIMS: Plan = { stores: [CLAIMS], mode: 'readonly', commitsAtOnce: true };
 const WRITE_CLAIMS: Plan = { ...READ_CLAIMS, mode: 'readwrite' };
-/** No claim has this number. */
+/** No claim has these numbers. */
 const PROBE = 0;
+const WRITER = -1;
+
+interface Claim {
+  readonly token: string;
+  readonly ends: number;
+}
 
 const isConstraintError = (thrown: unknown): boolean =>
   (thrown as Error | null)?.name === 'ConstraintError';
 
 /**
- * The store in IndexedDB. A claim adds the next number to a second object store. Each write adds and
- * removes the number after its own, which fails the whole transaction once that has been claimed.
- * So IndexedDB itself checks the epoch, with no round trip to us in the middle of a write.
+ * The store in IndexedDB. A claim adds the next number to a second object store. It names the
+ * epoch that it ends, in a unique index. Each write names its own epoch there, which fails the whole
+ * transaction once that has been ended. So IndexedDB itself checks the epoch, with one request and
+ * no round trip to us in the middle of a write.
  */
 export class IdbStore implements Store {
   readonly #connection: IdbConnection;
@@ -33,10 +40,13 @@ export class IdbStore implements Store {
     for (;;) {
       const epoch = await this.#inClaims(READ_CLAIMS, async (claims) => {
         const cursor = await promisifyRequest(claims.openKeyCursor(null, 'prev'));
-        return ((cursor?.key as number | undefined) ?? 0) + 1;
+        return Math.max((cursor?.key ?? 0) as number, 0) + 1;
       });
       try {
-        await this.#inClaims(WRITE_CLAIMS, (claims) => void claims.add(this.#token, epoch));
+        await this.#inClaims(WRITE_CLAIMS, (claims) => {
+          claims.delete(WRITER);
+          claims.add({ token: this.#token, ends: epoch - 1 } satisfies Claim, epoch);
+        });
         return (this.#epoch = epoch);
       } catch (thrown) {
         if (!isConstraintError(thrown)) throw thrown;
@@ -66,8 +76,7 @@ export class IdbStore implements Store {
     const fenced: UseStore = (mode, callback) =>
       this.#transact({ stores: [VALUES, CLAIMS], mode, commitsAtOnce }, (transaction) => {
         const [claims, values] = [transaction.objectStore(CLAIMS), transaction.objectStore(VALUES)];
-        claims.add(0, epoch + 1);
-        claims.delete(epoch + 1);
+        claims.put({ ends: epoch }, WRITER);
         for (const key of write.delete) values.delete(key);
         return callback(values);
       });
@@ -125,9 +134,9 @@ export class IdbStore implements Store {
   async #verify(database: IDBDatabase): Promise<void> {
     const epoch = this.#epoch;
     if (epoch === undefined) return;
-    const token = await transact<unknown>(database, READ_CLAIMS, (it) =>
+    const claim = await transact<Claim | undefined>(database, READ_CLAIMS, (it) =>
       promisifyRequest(it.objectStore(CLAIMS).get(epoch)),
     );
-    if (token !== this.#token) throw superseded();
+    if (claim?.token !== this.#token) throw superseded();
   }
 }
