@@ -1,44 +1,52 @@
 import { parseAst } from 'rolldown/parseAst';
 
-/** The methods that opening and closing a database need. All else goes through SQLite's C functions. */
-const KEPT = ['close', 'handleError'];
+/**
+ * What Holdfast never reaches: the type of a node, how its source begins, and what takes its place.
+ * Of sql.js's own API only opening and closing are used. All else goes through SQLite's C functions.
+ * @type {[type: string, opening: RegExp, replacement: string][]}
+ */
+const CUTS = [
+  // The tables of constants
+  ['ObjectExpression', /^\{SQLITE_ABORT:/, '{}'],
+  ['Literal', /^"SQLITE_ABORT /, '""'],
+  // The statement API. Some of Emscripten's classes have one-letter names too, but no prototypes.
+  ['AssignmentExpression', /^\w\.prototype(?!\.close\b|\.handleError\b)\S*?=\s*function/, '0'],
+  ['AssignmentExpression', /^\w\.prototype\.\w+=\s*\w\.prototype\./, '0'],
+  ['FunctionDeclaration', /^function \w\(\w,\w\)\{this\.\w+=\w;this\.db=/, ''],
+  ['FunctionDeclaration', /^function \w\(\w,\w\)\{this\.db=/, ''],
+  ['CallExpression', /^\w\("sqlite3_(?!(open|close_v2|errmsg|extended_errcode)")/, '0'],
+  // Its own ways to load the wasm
+  ['IfStatement', /^if\(\w+\|\|\w+\)\{try\{\w+=\(new URL/, ''],
+  ['ExpressionStatement', /^\w+\?\?=\w\.locateFile/, 'return;'],
+  // The old extension functions, a terminal, /proc and timers
+  ['CallExpression', /^console\.warn\("sql\.js: legacy/, '0'],
+  [
+    'LabeledStatement',
+    /^\w:\{if\(!\w+\.length\)\{var \w=null;globalThis\.window\?\.prompt/,
+    'return;',
+  ],
+  ['FunctionExpression', /^function\(\)\{\w+\("\/proc"\)/, 'function(){}'],
+  ['ArrowFunctionExpression', /^\(\w,\w\)=>\{\w+\[\w\]&&\(clearTimeout/, '()=>0'],
+];
 
 /**
- * sql.js without its tables of constants and its statement API, which no bundler can shake out and
- * which are a third of it. It throws if the script is not as expected, as after an upgrade.
+ * sql.js without the parts above, which no bundler can shake out and which are over a third of it.
+ * It throws if the script is not as expected, as after an upgrade.
  * @param {string} code
  * @returns {string}
  */
 export function trimSqlJs(code) {
-  /** @type {{ start: number, end: number, text: string, kind: string }[]} */
+  /** @type {{ start: number, end: number, rule: (typeof CUTS)[number] }[]} */
   const cuts = [];
   JSON.stringify(parseAst(code), (_, node) => {
-    const cut = replacementFor(node, code);
-    if (cut) cuts.push({ start: node.start, end: node.end, ...cut });
-    return cut || typeof node === 'bigint' ? undefined : node;
+    const opening = node?.type && code.slice(node.start, Math.min(node.end, node.start + 80));
+    const rule = CUTS.find(([type, start]) => type === node?.type && start.test(opening));
+    if (rule) cuts.push({ start: node.start, end: node.end, rule });
+    return rule || typeof node === 'bigint' ? undefined : node;
   });
-  if (new Set(cuts.map(({ kind }) => kind)).size < 3)
-    throw new Error('sql.js has changed its shape.');
+  const unused = CUTS.find((rule) => !cuts.some((cut) => cut.rule === rule));
+  if (unused) throw new Error(`sql.js has changed its shape: nothing matches ${unused[1]}.`);
   return cuts
     .toSorted((a, b) => b.start - a.start)
-    .reduce((text, cut) => text.slice(0, cut.start) + cut.text + text.slice(cut.end), code);
-}
-
-/**
- * @param {{ type?: string, start: number, end: number } | null} node
- * @param {string} code
- * @returns {{ kind: string, text: string } | undefined}
- */
-function replacementFor(node, code) {
-  if (!node?.type) return undefined;
-  const opening = code.slice(node.start, Math.min(node.end, node.start + 60));
-  if (node.type === 'ObjectExpression' && opening.startsWith('{SQLITE_ABORT:'))
-    return { kind: 'constants', text: '{}' };
-  if (node.type === 'Literal' && opening.startsWith('"SQLITE_ABORT '))
-    return { kind: 'names', text: '""' };
-  // Its own classes have one-letter names. So have some of Emscripten's, but those assign no prototypes.
-  const method =
-    node.type === 'AssignmentExpression' &&
-    /^\w\.prototype(?:\.([\w$]+)|\[.*?\])\s*=\s*function/.exec(opening);
-  return method && !KEPT.includes(method[1] ?? '') ? { kind: 'method', text: '0' } : undefined;
+    .reduce((text, cut) => text.slice(0, cut.start) + cut.rule[2] + text.slice(cut.end), code);
 }
