@@ -1,10 +1,12 @@
 import { expose } from 'comlink';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import type { Engine } from '../../engine/src/runtime/engine.js';
+import type { Reply, Request } from '../../engine/src/runtime/protocol.js';
 import type { Session } from '../../engine/src/runtime/session.js';
 import type { Line } from './line.js';
+import { pack, unpack } from './packed-rows.js';
 import { fitOf } from './schema-fit.js';
-import type { LinkApi, LinkMessage, Visitor } from './wire.js';
+import type { LinkApi, LinkMessage, Packed, Visitor } from './wire.js';
 
 /** A lease is counted in checks, not by the clock: time that the worker lost is not the tab's fault. */
 export const CHECKS_PER_LEASE = 5;
@@ -27,7 +29,7 @@ export class Guest {
     this.#line = line;
     this.#session = session;
     const api: LinkApi = {
-      request: (request) => ((this.activeAt = performance.now()), session.request(request)),
+      request: (request) => this.#request(request),
       cancel: (id, reason) => session.cancel(id, reason),
       answer: (question, reply) => session.answer(question, reply),
       ping: () => void (this.#silence = undefined),
@@ -59,6 +61,16 @@ export class Guest {
   dismiss(): Promise<void> {
     this.#line.cut();
     return this.#session.close();
+  }
+
+  async #request(request: Packed<Request>): Promise<Packed<Reply>> {
+    const { operation } = request;
+    this.activeAt = performance.now();
+    if (operation.kind !== 'data') return this.#session.request(request);
+    if (request.rows) operation.args[1] = unpack(request.rows);
+    const reply = await this.#session.request(request);
+    const rows = 'value' in reply && pack(reply.value);
+    return rows ? { value: undefined, rows } : reply;
   }
 
   #say(message: LinkMessage): void {

@@ -3,12 +3,14 @@ import { quickCopy } from '../../engine/src/client/quick-copy.js';
 import { toWire } from '../../engine/src/errors/wire-error.js';
 import type { Reply, Request } from '../../engine/src/runtime/protocol.js';
 import type { Link } from './link.js';
+import { pack, unpack } from './packed-rows.js';
+import type { Packed } from './wire.js';
 
 /** A call that was under way in this many engines as they died may be what kills them. */
 const MOST_RUNS = 4;
 
 interface Call {
-  readonly request: Request;
+  readonly request: Packed<Request>;
   readonly resolve: (reply: Reply) => void;
   sends: number;
   firstSent: number;
@@ -28,7 +30,7 @@ export class PendingCalls {
 
   send(given: Request): Promise<Reply> {
     // What may be sent later must be copied now, or it would take up the caller's later changes.
-    const request = this.#link && !mayStore(given.operation) ? given : quickCopy(given);
+    const request = this.#link && !mayStore(given.operation) ? given : quickCopy(packed(given));
     return new Promise((resolve) => {
       const call = { request, resolve, sends: 0, firstSent: 0 };
       this.#calls.set(request.id, call);
@@ -103,11 +105,18 @@ export class PendingCalls {
     );
   }
 
-  #settle(call: Call, reply: Reply): void {
+  #settle(call: Call, reply: Packed<Reply>): void {
     this.#calls.delete(call.request.id);
-    call.resolve(reply);
+    call.resolve(reply.rows ? { value: unpack(reply.rows) } : reply);
     if (this.#calls.size === 0) this.#emptied?.();
   }
+}
+
+function packed(request: Request): Packed<Request> {
+  const { operation } = request;
+  const rows = operation.kind === 'data' && pack(operation.args[1]);
+  if (!rows) return request;
+  return { ...request, operation: { ...operation, args: operation.args.with(1, null) }, rows };
 }
 
 /** A call that stored nothing and was given up on fails for the reason that it was given up. */

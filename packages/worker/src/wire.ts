@@ -5,8 +5,16 @@ import {
   type Keyring,
   secretName,
 } from '../../engine/src/journal/keyring.js';
-import type { Greeting, Identity, Notice, Port } from '../../engine/src/runtime/protocol.js';
+import type {
+  Greeting,
+  Identity,
+  Notice,
+  Port,
+  Reply,
+  Request,
+} from '../../engine/src/runtime/protocol.js';
 import type { Layout } from '../../engine/src/schema/layout.js';
+import type { PackedRows } from './packed-rows.js';
 
 /** The names that tabs and workers agree on, and what they say to each other. */
 
@@ -71,8 +79,12 @@ export type LinkMessage =
   /** Asks whether the tab is awake. It answers with `ping`. */
   | { readonly lease: true };
 
+/** `rows` stands for the second argument of a request's call, or for the value of a reply. */
+export type Packed<Message> = Message & { readonly rows?: PackedRows };
+
 /** What a tab can call on a link. */
 export interface LinkApi extends Port {
+  request(request: Packed<Request>): Promise<Packed<Reply>>;
   ping(): void;
 }
 

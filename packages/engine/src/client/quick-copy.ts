@@ -11,7 +11,10 @@ export function quickCopy<Value>(value: Value, depth = 0): Value {
   if (value === null || value instanceof Blob) return value;
   const isList = Array.isArray(value);
   if (depth > DEEPEST || !(isList || isPlainObject(value))) return structuredClone(value);
-  if (isList) return value.map((part: unknown) => quickCopy(part, depth + 1)) as Value;
+  if (isList) {
+    const isFlat = value.every((part) => typeof part === 'string' || typeof part === 'number');
+    return (isFlat ? value.slice() : value.map((part) => quickCopy(part, depth + 1))) as Value;
+  }
   const copy: Record<string, unknown> = { ...value };
   for (const name in copy) {
     const part = copy[name];
