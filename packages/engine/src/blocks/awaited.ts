@@ -26,9 +26,16 @@ export class Awaited<Value> implements Promise<Value> {
     onFulfilled?: ((value: Value) => A | PromiseLike<A>) | null,
     onRejected?: ((reason: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    const collected = (): void => void this.#uncollected.delete(this);
-    this.#promise.then(collected, collected);
-    return this.#promise.then(onFulfilled, onRejected);
+    return this.#promise.then<A, B>(
+      (value) => {
+        this.#uncollected.delete(this);
+        return onFulfilled ? onFulfilled(value) : (value as unknown as A);
+      },
+      (reason: unknown) => {
+        this.#uncollected.delete(this);
+        return onRejected ? onRejected(reason) : Promise.reject(reason);
+      },
+    );
   }
 
   catch<B = never>(

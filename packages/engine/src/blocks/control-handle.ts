@@ -24,7 +24,8 @@ const finalizerHosts: Record<string, (frame: Frame) => unknown> = {
 
 /** The handle of a block, as far as it can go without knowing of data. */
 export class ControlHandle implements BlockControl {
-  readonly [PASS]: Pass<Frame>;
+  // Only declared, as a field with a computed name is slow to define.
+  declare readonly [PASS]: Pass<Frame>;
 
   constructor(pass: Pass<Frame>) {
     this[PASS] = pass;

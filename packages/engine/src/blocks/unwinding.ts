@@ -13,7 +13,8 @@ const PATIENCE_MS = 20;
 export class Unwinding {
   #pending: Exit | undefined;
   #closed = false;
-  #sliceEnd = performance.now() + SLICE_MS;
+  /** By `Date`, which is read for each statement at a third of the cost. A jump only ends a slice. */
+  #sliceStart = Date.now();
   /** No pause before the first statement, or a later call of the same tab could overtake it. */
   #headStart = 4;
   #wake: ((thrown: unknown) => void) | undefined;
@@ -90,9 +91,10 @@ export class Unwinding {
 
   /** A pause if this context has had the thread for long enough. */
   breathe(): Promise<void> | undefined {
-    if (this.#headStart-- > 0 || performance.now() < this.#sliceEnd) return undefined;
+    if (this.#headStart-- > 0 || Math.abs(Date.now() - this.#sliceStart) < SLICE_MS)
+      return undefined;
     return nextTask().then(() => {
-      this.#sliceEnd = performance.now() + SLICE_MS;
+      this.#sliceStart = Date.now();
     });
   }
 

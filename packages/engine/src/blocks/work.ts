@@ -4,6 +4,9 @@ import type { Unwinding } from './unwinding.js';
  * A statement that usually finishes at once but may have to wait, for a lock or a trigger. Unlike
  * an async function it gives up the thread only where it really waits, so nothing can come between
  * two of its steps otherwise, and the usual case costs no turn of the microtask queue.
+ *
+ * What runs for each row is a method, never a `function*` made on the spot: each of those has a
+ * prototype of its own, which makes it and every `yield*` of it several times slower.
  */
 export type Work<Value> = Generator<PromiseLike<unknown>, Value, unknown>;
 

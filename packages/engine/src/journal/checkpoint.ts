@@ -6,7 +6,7 @@ import { firstSeqOf, storeKeys } from './store-keys.js';
 import type { StoreWrite } from './store.js';
 
 /** Commits queue behind a store write, so a checkpoint goes in small ones. */
-const CHUNKS_PER_WRITE = 4;
+const CHUNKS_PER_WRITE = 2;
 
 /**
  * Stores a SQLite file as the new checkpoint. Chunks that changed go under new keys; one last write

@@ -2,15 +2,19 @@ import type { Stored } from '../schema/value-type.js';
 import { concat } from './concat.js';
 import type { Entry, EntryChange } from './entry.js';
 import { corrupt } from './envelope.js';
-import { jsonBytes, parseJsonBytes } from './json-bytes.js';
+import { parseJsonBytes } from './json-bytes.js';
 
 /** The stored values that JSON lacks. Bytes are a range of the binary part after the JSON. */
 type Tagged = { bigint: string } | { bytes: [start: number, length: number] } | { zero: -1 };
 
 const LENGTHS_SIZE = 8;
+const encoder = new TextEncoder();
 
 const needsTag = (value: Stored): boolean =>
   typeof value === 'number' ? Object.is(value, -0) : typeof value !== 'string' && value !== null;
+
+const hasTags = (part: EntryChange[number]): boolean =>
+  typeof part === 'object' && part.some(needsTag);
 
 /** An entry is two 32-bit lengths, its JSON, and the bytes of its binary values. */
 export function encodeEntry(entry: Entry): Uint8Array {
@@ -24,15 +28,22 @@ export function encodeEntry(entry: Entry): Uint8Array {
     return { bytes: [blobsSize - value.length, value.length] };
   };
   const changes = entry.changes.map((change) =>
-    change.some((part) => typeof part === 'object' && part.some(needsTag))
+    change.some(hasTags)
       ? change.map((part) => (typeof part === 'object' ? part.map(tag) : part))
       : change,
   );
-  const json = jsonBytes({ ...entry, changes });
-  const lengths = new DataView(new ArrayBuffer(LENGTHS_SIZE));
-  lengths.setUint32(0, json.length, true);
+  const json = JSON.stringify({ ...entry, changes });
+  // As a rule it is all ASCII, and one buffer does. Allocating is most of the time that this takes.
+  let bytes: Uint8Array = new Uint8Array(LENGTHS_SIZE + json.length);
+  const { read, written } = encoder.encodeInto(json, bytes.subarray(LENGTHS_SIZE));
+  if (read < json.length || blobs.length > 0) {
+    const rest = encoder.encode(json.slice(read));
+    bytes = concat([bytes.subarray(0, LENGTHS_SIZE + written), rest, ...blobs]);
+  }
+  const lengths = new DataView(bytes.buffer);
+  lengths.setUint32(0, bytes.length - LENGTHS_SIZE - blobsSize, true);
   lengths.setUint32(4, blobsSize, true);
-  return concat([new Uint8Array(lengths.buffer), json, ...blobs]);
+  return bytes;
 }
 
 /** A segment is the entries of one store write, one after another. */

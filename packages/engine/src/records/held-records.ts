@@ -42,20 +42,46 @@ class Tag extends Identity {
 
 export const heldOf = (record: unknown): Held | undefined => Tag.of(record);
 
+/** A context holds this many records of a table outright. A WeakRef costs as much as a record. */
+const MOST_RECENT = 16_384;
+
 class TableRecords {
-  readonly objects = new Map<Key, WeakRef<Fields>>();
   /** Read here, and changed by another context since. */
   readonly stale = new Set<Key>();
+  readonly #recent = new Map<Key, Fields>();
+  readonly #older = new Map<Key, WeakRef<Fields>>();
   /** Some records that were read have been collected, so any key may be one of them. */
-  forgetful = false;
-  sweepAt = FIRST_SWEEP;
-}
+  #forgetful = false;
+  #sweepAt = MOST_RECENT;
 
-const FIRST_SWEEP = 10_000;
+  get(key: Key): Fields | undefined {
+    return this.#recent.get(key) ?? this.#older.get(key)?.deref();
+  }
+
+  mayHaveRead(key: Key): boolean {
+    return this.#forgetful || this.#recent.has(key) || this.#older.has(key);
+  }
+
+  add(key: Key, record: Fields): void {
+    if (this.#recent.size === MOST_RECENT) this.#letGo();
+    this.#recent.set(key, record);
+  }
+
+  #letGo(): void {
+    const older = this.#older;
+    if (older.size >= this.#sweepAt) {
+      for (const [key, reference] of older)
+        if (!reference.deref()) this.#forgetful = older.delete(key);
+      this.#sweepAt = Math.max(MOST_RECENT, older.size * 2);
+    }
+    for (const [key, record] of this.#recent) older.set(key, new WeakRef(record));
+    this.#recent.clear();
+  }
+}
 
 /**
  * Gives a context one object for each row, keeps it current, and knows which rows the context has
- * read. It holds the objects weakly, so a loop over a million records keeps none of them.
+ * read. It holds all but the latest weakly, so a loop over a million records does not keep them.
  */
 export class HeldRecords {
   readonly #tables = new Map<TableModel, TableRecords>();
@@ -66,7 +92,7 @@ export class HeldRecords {
     if (!records) this.#tables.set(table, (records = new TableRecords()));
     if (freshens && records.stale.size > 0) records.stale.delete(key);
 
-    const existing = records.objects.get(key)?.deref();
+    const existing = records.get(key);
     if (existing && show(existing, row)) return existing;
     const type = table.typeOf(row);
     const record = readOnlyRecord(type, row);
@@ -74,8 +100,7 @@ export class HeldRecords {
     // oxlint-disable-next-line no-new
     new Tag(record, { owner: this, table, type, key, row, exists: true, version: 0 });
     Object.preventExtensions(record);
-    if (records.objects.size >= records.sweepAt) sweep(records);
-    records.objects.set(key, new WeakRef(record));
+    records.add(key, record);
     return record;
   }
 
@@ -84,7 +109,7 @@ export class HeldRecords {
     const records = this.#tables.get(table);
     if (!records) return;
     if (records.stale.size > 0) records.stale.delete(key);
-    const record = records.objects.get(key)?.deref();
+    const record = records.get(key);
     if (record) show(record, row);
   }
 
@@ -93,14 +118,14 @@ export class HeldRecords {
     if (this.#tables.size === 0) return;
     for (const { table, key } of changes) {
       const records = this.#tables.get(table as TableModel);
-      if (records && (records.forgetful || records.objects.has(key))) records.stale.add(key);
+      if (records?.mayHaveRead(key)) records.stale.add(key);
     }
   }
 
   /** The row behind a record that is in hand and current. It spares the write that follows a read its own. */
   currentRow(table: TableModel, key: Key): StoredRow | undefined {
     const records = this.#tables.get(table);
-    const held = Tag.of(records?.objects.get(key)?.deref());
+    const held = Tag.of(records?.get(key));
     return held?.exists && !records!.stale.has(key) ? held.row : undefined;
   }
 
@@ -138,21 +163,14 @@ function freeze(value: unknown): void {
   for (const part of Object.values(Object.freeze(value))) freeze(part);
 }
 
+function define(record: Fields, name: string, value: unknown): void {
+  Object.defineProperty(record, name, { value, enumerable: true, configurable: true });
+}
+
 /** Defining a property read-only takes half the time of making it so afterwards. */
 function readOnlyRecord(type: TableModel, row: StoredRow): Fields {
   const record: Fields = {};
-  const define = (name: string, value: unknown): unknown =>
-    Object.defineProperty(record, name, { value, enumerable: true, configurable: true });
-  for (const column of type.columns) define(column.name, type.decode(column, row));
-  for (const field of type.spec.computed) define(field.name, type.compute(field, record));
+  for (const column of type.columns) define(record, column.name, type.decode(column, row));
+  for (const field of type.spec.computed) define(record, field.name, type.compute(field, record));
   return record;
-}
-
-function sweep(records: TableRecords): void {
-  for (const [key, reference] of records.objects) {
-    if (reference.deref()) continue;
-    records.objects.delete(key);
-    records.forgetful = true;
-  }
-  records.sweepAt = Math.max(FIRST_SWEEP, records.objects.size * 2);
 }
