@@ -15,6 +15,7 @@ const TARGETS = {
   burst: [0.35],
   insert: [1],
   update: [1],
+  updateWarm: [1],
   get: [1.2],
   range: [1],
   totals: [1.2],

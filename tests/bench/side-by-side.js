@@ -5,6 +5,7 @@ export const WORK = {
   burst: '300 commits at once, each',
   insert: 'Insert 100,000 rows',
   update: 'Read and update 10,000 rows one by one in a transaction',
+  updateWarm: 'The same once the code is warm',
   get: 'Get by key',
   range: '1,000 rows by index',
   totals: 'Group and sum all rows',
@@ -25,9 +26,11 @@ export const CONTENDERS = {
   'Holdfast, 1,000,000 rows': { module: 'holdfast', rows: 1_000_000 },
 };
 
-const ORDER = ['insert', 'get', 'range', 'update', 'totals', 'commit', 'burst'];
+const ORDER = ['insert', 'get', 'range', 'update', 'updateWarm', 'totals', 'commit', 'burst'];
 /** Every contender gets this long after each piece of work for what it does in the background. */
 const REST_MS = 500;
+/** A browser that has just started is still busy, which doubles the time of a write. */
+const STARTUP_MS = 1500;
 const OPENS = 3;
 
 /** One contender's times for all work, in a browser of its own. */
@@ -36,6 +39,7 @@ export function measure(url, { module, options, only, follows, rows = 100_000 })
     if (follows) await (await newTab()).do('connect');
     const tab = await newTab();
     await tab.do('start', module, options ?? {}, rows);
+    await sleep(STARTUP_MS);
     const times = {};
     for (const work of only ?? ORDER) {
       times[work] = await tab.do('run', work);

@@ -61,6 +61,13 @@ export class Workload {
     return time;
   }
 
+  /** The last of several runs, by which the code that it takes has been compiled. */
+  async updateWarm() {
+    let last;
+    await repeated(9, async () => (last = await this.update()), 2000);
+    return last;
+  }
+
   async get() {
     await this.db.learnKeys?.();
     return repeated(3000, async (n) => {

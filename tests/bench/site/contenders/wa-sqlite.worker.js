@@ -7,7 +7,7 @@ const variants = {
     factory: (await import('@journeyapps/wa-sqlite/dist/wa-sqlite-async.mjs')).default,
     vfs: (await import('@journeyapps/wa-sqlite/src/examples/IDBBatchAtomicVFS.js'))
       .IDBBatchAtomicVFS,
-    pragmas: [],
+    pragmas: ['locking_mode = EXCLUSIVE'],
   }),
   opfs: async () => ({
     factory: (await import('@journeyapps/wa-sqlite/dist/wa-sqlite.mjs')).default,
