@@ -30,6 +30,8 @@ export interface AppOptions {
   /** Keeps the call stack that began each transaction, for `db.monitor.activity`. */
   readonly traceTransactions?: boolean;
   readonly slowQueries?: SlowQueryOptions;
+  /** Keeps the database in step with a hub. It takes the result of `syncWith` from `holdfast/sync`. */
+  readonly sync?: { /** For the engine. */ start(engine: never): Promise<void> };
 }
 
 /** What `defineApp` returns. */
@@ -56,6 +58,7 @@ const APP_OPTIONS: readonly (keyof App)[] = [
   'statistics',
   'traceTransactions',
   'slowQueries',
+  'sync',
 ];
 
 /** Joins a schema and the code that runs in the worker. The page imports only the result's type. */

@@ -1,6 +1,7 @@
 import type { Live } from '../api/live.js';
 import { hasCode } from '../errors/holdfast-error.js';
-import type { LiveResult } from '../runtime/protocol.js';
+import { fromWire } from '../errors/wire-error.js';
+import type { LiveResult, LiveSource, Reply } from '../runtime/protocol.js';
 import { callSafely } from './call-safely.js';
 import { keepIdentities } from './same-data.js';
 
@@ -78,9 +79,15 @@ const logFailure = (error: unknown): void => console.error('Holdfast: a live que
  */
 export class LiveQueries {
   readonly #active = new Set<LiveQuery>();
+  readonly #ask: (sources: LiveSource[]) => Promise<Reply[]>;
+  #batch: { readonly sources: LiveSource[]; readonly replies: Promise<Reply[]> } | undefined;
 
-  create<Value>(run: () => Promise<LiveResult>): Live<Value> {
-    const query = new LiveQuery(run);
+  constructor(ask: (sources: LiveSource[]) => Promise<Reply[]>) {
+    this.#ask = ask;
+  }
+
+  create<Value>(source: LiveSource): Live<Value> {
+    const query = new LiveQuery(() => this.#run(source));
     return {
       getSnapshot: () => query.value as Value | undefined,
       subscribe: (listener, onError) => {
@@ -112,5 +119,18 @@ export class LiveQueries {
       for (const { onError } of told) callSafely(onError, error);
     }
     this.#active.clear();
+  }
+
+  /** The queries that one commit wakes share one request. */
+  async #run(source: LiveSource): Promise<LiveResult> {
+    const sources: LiveSource[] = this.#batch?.sources ?? [];
+    const { replies } = (this.#batch ??= {
+      sources,
+      replies: Promise.resolve().then(() => ((this.#batch = undefined), this.#ask(sources))),
+    });
+    const at = sources.push(source) - 1;
+    const reply = (await replies)[at]!;
+    if ('error' in reply) throw fromWire(reply.error);
+    return reply.value as LiveResult;
   }
 }

@@ -27,7 +27,9 @@ interface Pending {
 
 /** A connection's own side: it numbers requests, and hands notices to those who wait for them. */
 export class Client {
-  readonly live = new LiveQueries();
+  readonly live = new LiveQueries(
+    (sources) => this.send({ kind: 'live', sources }) as Promise<Reply[]>,
+  );
   readonly status = new Observable<Status>({
     role: 'follower',
     connection: 'connecting',
@@ -68,12 +70,14 @@ export class Client {
     const unwatch = signal && this.watch(id, signal);
     const saves = mayStore(operation);
     try {
+      const { description } = options;
+      // Each field that is left out makes the message cheaper to copy.
       const replying = this.#port.request({
         id,
         operation,
-        description: options.description?.toString(),
         oldestPending: this.#pending.keys().next().value!,
-        hears: operation.kind === 'procedure' ? hears(options) : undefined,
+        ...(description !== undefined && { description: description?.toString() }),
+        ...(operation.kind === 'procedure' && { hears: hears(options) }),
       });
       if (saves) this.#count(1);
       const reply = await (saves ? replying.finally(() => this.#count(-1)) : replying);
@@ -199,7 +203,7 @@ export function mayStore(operation: Operation): boolean {
   if (operation.kind === 'data')
     return operation.within === undefined && dataCalls[operation.call] === 'write';
   if (operation.kind === 'end') return operation.commit;
-  return ['procedure', 'save', 'revert', 'restore', 'changeKey'].includes(operation.kind);
+  return ['procedure', 'save', 'revert', 'restore', 'changeKey', 'sync'].includes(operation.kind);
 }
 
 function hears(options: CallOptions): { prompt: boolean; progress: boolean; message: boolean } {

@@ -9,7 +9,7 @@ import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { choices, show } from '../errors/wording.js';
 import type { Secret } from '../journal/keyring.js';
-import type { LiveResult, LiveSource, Loaded } from '../runtime/protocol.js';
+import type { LiveSource, Loaded } from '../runtime/protocol.js';
 import { lineageOf } from '../schema/schema.js';
 import { type Client, copied } from './client.js';
 import { RemoteDraft } from './remote-draft.js';
@@ -30,10 +30,7 @@ export function createDatabase<A extends App>(
   schema: A['schema'],
   requestPersistence = async (): Promise<boolean> => false,
 ): Database<A> {
-  const live = <Value>(given: LiveSource): Live<Value> => {
-    const source = copied(given, 'A query');
-    return client.live.create(() => client.send({ kind: 'live', source }) as Promise<LiveResult>);
-  };
+  const live = (source: LiveSource): Live<unknown> => client.live.create(copied(source, 'A query'));
   const { api: bus } = client.bus;
   const subscribe: Bus['subscribe'] = (listener, filter) => {
     const table = filter?.table;

@@ -15,6 +15,9 @@ const APP_SETTINGS: readonly OptionRow[] = [
   ['history:transactions', ['history', 'transactions'], amount],
   ['history:days', ['history', 'days'], amount],
   ['history:bytes', ['history', 'bytes'], amount],
+  ['sync:url', ['sync', 'url'], (config, key) => config.string(key)],
+  ['sync:interval', ['sync', 'interval'], amount],
+  ['sync:timeout', ['sync', 'timeout'], amount],
 ];
 
 /** The app with the options that a client's settings give. Those that they leave out stay. */

@@ -6,7 +6,7 @@ import type { Entry } from './entry.js';
 import { headPut, readHead } from './manifest.js';
 import type { SealedStore } from './sealed-store.js';
 import { storeKeys } from './store-keys.js';
-import { superseded } from './store.js';
+import { type StoreWrite, superseded } from './store.js';
 
 /** A transaction that is committed in memory. */
 export interface Commit {
@@ -20,6 +20,8 @@ export interface Commit {
     readonly put: ReadonlyMap<string, Uint8Array>;
     readonly delete: readonly string[];
   };
+  /** What sync stores with it. */
+  readonly along?: StoreWrite;
 }
 
 export interface JournalEvents {
@@ -135,12 +137,15 @@ export class Journal {
   }
 
   #write(commits: readonly Commit[]): Promise<void> {
-    const files = new Map<string, Uint8Array>();
+    // Deletes take effect before puts, so only the last word on a key may stand.
+    const values = new Map<string, Uint8Array>();
     const deleted: string[] = [];
-    for (const commit of commits) {
-      for (const [id, content] of commit.files?.put ?? []) files.set(storeKeys.file(id), content);
-      for (const id of commit.files?.delete ?? []) {
-        if (!files.delete(storeKeys.file(id))) deleted.push(storeKeys.file(id));
+    for (const { files, along } of commits) {
+      for (const [id, content] of files?.put ?? []) values.set(storeKeys.file(id), content);
+      for (const [key, value] of along?.put ?? []) values.set(key, value);
+      for (const key of [...(files?.delete.map(storeKeys.file) ?? []), ...(along?.delete ?? [])]) {
+        values.delete(key);
+        deleted.push(key);
       }
     }
     return this.#store.write({
@@ -148,7 +153,7 @@ export class Journal {
         [storeKeys.segment(commits[0]!.entry.seq), concat(commits.map(({ bytes }) => bytes))],
         // Without the head, a journal that had lost its last segment would look complete.
         headPut(commits.at(-1)!.entry.seq),
-        ...files,
+        ...values,
       ],
       delete: deleted,
     });

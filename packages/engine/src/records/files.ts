@@ -15,7 +15,7 @@ import type { FileInfo, Stored } from '../schema/value-type.js';
 import { fileIdOf, quote } from '../sqlite/ddl.js';
 import type { Workspace } from './workspace.js';
 
-const idIn = (stored: Stored | undefined): string | undefined =>
+export const fileIdIn = (stored: Stored | undefined): string | undefined =>
   typeof stored === 'string' ? (JSON.parse(stored) as FileInfo).id : undefined;
 
 /**
@@ -50,11 +50,16 @@ export class Files {
     return { id, name: blob instanceof File ? blob.name : '', type: blob.type, size: blob.size };
   }
 
+  /** Lets a record take up a file whose content is not here, but at a hub. */
+  vouchFor(id: string): void {
+    this.#touched.add(id);
+  }
+
   /** Locks the files that a change takes up or lets go, so that none is dropped under another's hands. */
   *claim({ table, before, after }: Change<TableModel>, wait: number | undefined): Work<void> {
     for (const column of table.fileColumns) {
-      const dropped = idIn(before?.[column.position]);
-      const taken = idIn(after?.[column.position]);
+      const dropped = fileIdIn(before?.[column.position]);
+      const taken = fileIdIn(after?.[column.position]);
       if (dropped === taken) continue;
       for (const id of [dropped, taken]) {
         if (id === undefined) continue;
@@ -62,7 +67,7 @@ export class Files {
         const mode = id === dropped ? fileModes.drop : fileModes.take;
         const waiting = this.locks.take(this.locks.spaces.files, id, mode, wait);
         if (waiting) yield waiting;
-        if (!known && id === taken && !this.#isReferred(id)) {
+        if (!known && id === taken && !this.isReferred(id)) {
           const value = table.decode(column, after!);
           throw table.invalid(column.name, value, 'names a file that no record has any more.');
         }
@@ -79,16 +84,16 @@ export class Files {
     const { id, name, type } = file;
     let content = this.#staged.get(id) ?? (await this.load(id));
     // The commit that brings the file may have come while the store was being read.
-    if (!content && this.#isReferred(id)) content = await this.load(id);
+    if (!content && this.isReferred(id)) content = await this.load(id);
     if (content) return new File([content as BlobPart], name, { type });
-    if (this.#isReferred(id)) throw corrupt(storeKeys.file(id), 'is missing');
+    if (this.isReferred(id)) throw corrupt(storeKeys.file(id), 'is missing');
     const message = `The file ${show(name || id)} is gone, as no record has it any more.`;
     throw new HoldfastError('NOT_FOUND', message, { id });
   }
 
   /** Reads the new files. That can fail, and must do so before the transaction is committed. */
   async collect(): Promise<Map<string, Uint8Array>> {
-    const kept = [...this.#staged].filter(([id]) => this.#isReferred(id));
+    const kept = [...this.#staged].filter(([id]) => this.isReferred(id));
     const size = kept.reduce((sum, [, blob]) => sum + blob.size, 0);
     if (size > limits.transactionFiles.most) throw limitExceeded('transactionFiles', 'This commit');
     const contents = new Map<string, Uint8Array>();
@@ -106,7 +111,7 @@ export class Files {
   /** Must be asked in the same step as the commit, as other commits change what is referred to. */
   commitOf(put: ReadonlyMap<string, Uint8Array>): Commit['files'] {
     const orphans = [...this.#touched].filter(
-      (id) => !this.#staged.has(id) && !this.#isReferred(id),
+      (id) => !this.#staged.has(id) && !this.isReferred(id),
     );
     return { put, delete: orphans };
   }
@@ -116,7 +121,7 @@ export class Files {
     this.#touched.clear();
   }
 
-  #isReferred(id: string): boolean {
+  isReferred(id: string): boolean {
     let found = false;
     for (const table of this.model.tables.values()) {
       for (const column of table.fileColumns) {

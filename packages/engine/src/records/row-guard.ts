@@ -22,10 +22,16 @@ export class RowGuard {
   #doubts: Map<Reference, Map<Key, { deleted: boolean; index: number | undefined }>> | undefined;
   /** The position in a bulk call of the row being written. */
   index: number | undefined;
+  /** Off for what a hub has accepted. A check may depend on the day, and must not refuse it later. */
+  runsChecks = true;
 
   constructor(context: DataContext, wait: number | undefined) {
     this.#context = context;
     this.#wait = wait;
+  }
+
+  get hasDoubts(): boolean {
+    return this.#doubts !== undefined;
   }
 
   /** Locks a row for writing and reads it. */
@@ -62,7 +68,7 @@ export class RowGuard {
   *apply(change: Change<TableModel>): Work<void> {
     const { locks, workspace, files, stack } = this.#context;
     const { table, key, before, after } = change;
-    if (after && table.hasChecks) {
+    if (after && table.hasChecks && this.runsChecks) {
       yield* runChecks(table.typeOf(after), before, after, (promise) =>
         stack.unwinding.wait(promise),
       );

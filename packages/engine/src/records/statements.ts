@@ -12,6 +12,7 @@ import { perform, type Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
+import type { Key } from '../schema/layout.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { FileInfo, StoredRow } from '../schema/value-type.js';
 import { eachMatch, eachOf } from './bulk.js';
@@ -33,8 +34,8 @@ const NO_OPTIONS = Object.freeze({});
 /** The data vocabulary for one context. Each call finishes at once unless it has to wait. */
 export class Statements implements Record<DataCall, (...args: never[]) => unknown> {
   readonly reader: Reader;
-  /** Whether the context has drawn from a sequence since it last committed. */
-  drew = false;
+  /** Whether the transaction is stored even if it changes no record, as after a draw from a sequence. */
+  mustStore = false;
   readonly #sql: SqlText;
 
   constructor(
@@ -89,11 +90,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
 
   create(name: string, values: unknown, options = NONE): Result<Fields> {
     const table = this.tableFor(name, options, queryOptions.write);
-    const { reader } = this;
-    return this.write(options.wait, function* (writer) {
-      const { row, draft } = yield* writer.create(table, values);
-      return row ? reader.recordOf(table, row) : draft;
-    });
+    return this.write(options.wait, (writer) => this.#create(writer, table, values));
   }
 
   createMany(name: string, rows: unknown, options = NONE): Result<number> {
@@ -110,10 +107,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   update(name: string, id: unknown, patch: unknown, options = NONE): Result<Fields> {
     const table = this.tableFor(name, options, queryOptions.write);
     const key = table.keyOfId(id);
-    const { reader } = this;
-    return this.write(options.wait, function* (writer) {
-      return reader.recordOf(table, yield* writer.update(table, key, patch), key);
-    });
+    return this.write(options.wait, (writer) => this.#update(writer, table, key, patch));
   }
 
   updateMany(name: string, query: RawQuery, patch: unknown): Result<number> {
@@ -133,9 +127,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   delete(name: string, id: unknown, options = NONE): Result<void> {
     const table = this.tableFor(name, options, queryOptions.write);
     const key = table.keyOfId(id);
-    return this.write(options.wait, function* (writer) {
-      if (!(yield* writer.delete(table, key))) throw table.notFound(key);
-    });
+    return this.write(options.wait, (writer) => this.#delete(writer, table, key));
   }
 
   deleteMany(name: string, query: RawQuery): Result<number> {
@@ -167,7 +159,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
 
   nextValue(sequence: string): Result<number> {
     const draw = (): number => {
-      this.drew = true;
+      this.mustStore = true;
       return this.context.defaults.sequences.next(sequence);
     };
     return this.#inTransaction(draw);
@@ -254,12 +246,25 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     const mark = workspace.snapshot();
     try {
       const value = yield* work(writer);
-      yield* writer.guard.checkReferences();
+      if (writer.guard.hasDoubts) yield* writer.guard.checkReferences();
       return value;
     } catch (thrown) {
       workspace.restore(mark, true);
       throw thrown;
     }
+  }
+
+  *#create(writer: Writer, table: TableModel, values: unknown): Work<Fields> {
+    const { row, draft } = yield* writer.create(table, values);
+    return row ? this.reader.recordOf(table, row) : draft;
+  }
+
+  *#update(writer: Writer, table: TableModel, key: Key, patch: unknown): Work<Fields> {
+    return this.reader.recordOf(table, yield* writer.update(table, key, patch), key);
+  }
+
+  *#delete(writer: Writer, table: TableModel, key: Key): Work<void> {
+    if (!(yield* writer.delete(table, key))) throw table.notFound(key);
   }
 
   #count(name: string, query: RawQuery, most: number | undefined): Result<number> {

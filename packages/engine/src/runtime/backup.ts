@@ -3,15 +3,16 @@ import { backupWriter } from '../journal/backup-file.js';
 import { writeCheckpoint } from '../journal/checkpoint.js';
 import { headPut, NO_CHECKPOINT } from '../journal/manifest.js';
 import { SealedStore } from '../journal/sealed-store.js';
-import type { CommittedData } from './committed-data.js';
-import { fileKeysIn } from './file-keys.js';
+import { expectedIn, fileKeysIn } from './file-keys.js';
+import type { Services } from './services.js';
 
 /** All that is committed, as one file: a checkpoint, the history and the files. It writes nothing. */
-export function backUp(data: CommittedData, check: () => void): Promise<Blob> {
+export function backUp({ app, data }: Services, check: () => void): Promise<Blob> {
   return data.steadily(async (manifest) => {
     const { store, journal, model } = data;
     const { image, state } = data.snapshot();
     const files = fileKeysIn(data.shared.connection, model);
+    const addUnsent = data.replica?.backUp();
     await journal.cut();
 
     const writer = backupWriter();
@@ -28,7 +29,8 @@ export function backUp(data: CommittedData, check: () => void): Promise<Blob> {
       data.history.retention,
     );
     await target.write({ put: packs.map(({ key, content }) => [key, content]), delete: [] });
-    for (const key of files) {
+    await addUnsent?.(target);
+    for (const key of await expectedIn(store, app, files)) {
       check();
       await target.write({ put: [[key, (await store.read([key]))[0]!]], delete: [] });
     }

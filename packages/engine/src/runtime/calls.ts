@@ -8,6 +8,7 @@ import { hasCode } from '../errors/holdfast-error.js';
 import type { BlockHandle } from '../records/block-handle.js';
 import type { RecordKeeping } from '../records/data-context.js';
 import { Context } from './context.js';
+import type { Seen } from './glances.js';
 import { Outbox, Questions } from './outbox.js';
 import type { Identity, Notice, Request } from './protocol.js';
 import type { Services } from './services.js';
@@ -17,12 +18,6 @@ export interface SessionOptions {
   readonly post: (notice: Notice) => void;
   /** Whether the connection can outlive this engine, and so needs to learn the fate of its calls. */
   readonly keepsReceipts: boolean;
-}
-
-/** A result, with the latest commit that it includes. */
-export interface Seen {
-  readonly value: unknown;
-  readonly seq: number;
 }
 
 const NO_OPTIONS = Object.freeze({});
@@ -38,9 +33,10 @@ export class Calls {
     readonly options: SessionOptions,
   ) {}
 
-  data(request: Request, call: DataCall, args: unknown[]): Promise<Seen> {
-    return this.#statement(request, call, dataCalls[call] === 'read', (handle) =>
-      handle[call](...args),
+  data(request: Request, call: DataCall, args: unknown[]): Seen | Promise<Seen> {
+    return (
+      this.services.glances.read(call, args) ??
+      this.#statement(request, call, dataCalls[call] === 'read', (handle) => handle[call](...args))
     );
   }
 

@@ -40,6 +40,7 @@ export function checkApp(app: App): void {
   for (const [name, limit] of Object.entries(app.history ?? {})) amount(`history.${name}`, limit);
   amount('lease', app.lease);
   callback('generateId', app.generateId);
+  expect('sync', app.sync, () => Boolean(app.sync?.start), 'the result of syncWith()');
   callback('listeners', app.listeners);
   checkOptions(slowQueries, ['warning', 'error', 'report'], 'MISUSE', 'slowQueries');
   amount('slowQueries.warning', slowQueries.warning);

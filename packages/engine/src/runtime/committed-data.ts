@@ -18,6 +18,7 @@ import type { Heap } from '../sqlite/heap.js';
 import { SharedConnection, type WriteSet } from '../sqlite/shared-connection.js';
 import { type Opened, retentionOf } from './open-data.js';
 import { Receipts } from './receipts.js';
+import type { Replica } from './replica.js';
 
 const MOST_TRIES = 5;
 
@@ -57,6 +58,7 @@ export class CommittedData implements Committed {
   readonly events: DataEvents;
   /** While it is set, nothing may be committed. */
   frozen: Promise<unknown> | undefined;
+  replica: Replica | undefined;
 
   constructor(app: App, opened: Opened, events: DataEvents) {
     this.model = opened.model;
@@ -87,7 +89,7 @@ export class CommittedData implements Committed {
     by: Onlooker,
     writes: WriteSet,
     origin: Omit<EntryHeader, 'seq' | 'time' | 'sequences'>,
-    along: Pick<Commit, 'files' | 'messages'>,
+    extras: Pick<Commit, 'files' | 'messages'>,
   ): Promise<void> {
     const changes = writes.changes.slice();
     const seq = this.journal.lastSeq + 1;
@@ -102,7 +104,8 @@ export class CommittedData implements Committed {
     this.history.note(entry, bytes.length);
     if (entry.receipt) this.receipts.add(entry.receipt);
     for (const onlooker of this.onlookers) if (onlooker !== by) onlooker.outdate(changes);
-    return this.journal.append({ entry, bytes, changes, ...along });
+    const along = this.replica?.record(by, entry, changes, extras.files?.put);
+    return this.journal.append({ entry, bytes, changes, along, ...extras });
   }
 
   /** The stored commits after `seq`, or nothing if a checkpoint has replaced some of them. */
@@ -126,7 +129,7 @@ export class CommittedData implements Committed {
   async readFile(id: string): Promise<Uint8Array | undefined> {
     // The file may belong to a commit that is visible but still on its way.
     await this.journal.durable()?.catch(() => {});
-    return this.store.readIfThere(storeKeys.file(id));
+    return (await this.store.readIfThere(storeKeys.file(id))) ?? this.replica?.fetchFile(id);
   }
 
   /** Runs a long read of the store. It starts again if a commit took away something that it counted on. */

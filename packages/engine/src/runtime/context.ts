@@ -26,6 +26,9 @@ export interface ContextOptions {
   readonly keeps: RecordKeeping;
 }
 
+/** For work that the engine does by itself. */
+export const NO_CALLER: Caller = { prompt: undefined, progress() {}, message() {} };
+
 /**
  * One call, or one transaction of a page: a block stack with its locks and its view of the data.
  * It joins each of its transactions as a participant, which is all that blocks know of a database.
@@ -155,7 +158,9 @@ export class Context implements Participant, Onlooker {
     this.#workspace.checkUnspoiled();
     const { writes, messages } = this.#workspace;
     const heard = messages.length > 0 && this.#services.data.listening.size > 0;
-    return writes.changes.length > 0 || this.statements.drew || heard ? this.#store() : undefined;
+    return writes.changes.length > 0 || this.statements.mustStore || heard
+      ? this.#store()
+      : undefined;
   }
 
   commit(): void {
@@ -196,7 +201,7 @@ export class Context implements Participant, Onlooker {
   }
 
   #endTransaction(): void {
-    this.statements.drew = false;
+    this.statements.mustStore = false;
     this.#workspace.endTransaction();
     this.#files.endTransaction();
     this.locks.endTransaction();

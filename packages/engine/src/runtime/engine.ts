@@ -14,6 +14,8 @@ import { ActivityWatch } from './activity-watch.js';
 import type { SessionOptions } from './calls.js';
 import { checkApp } from './check-app.js';
 import { CommittedData } from './committed-data.js';
+import type { ContextServices } from './context-services.js';
+import { Glances } from './glances.js';
 import { type Opened, openData, openSalvaged } from './open-data.js';
 import type { Greeting } from './protocol.js';
 import type { Services } from './services.js';
@@ -48,7 +50,14 @@ export class Engine {
     const routines = new Routines(app.procedures as object);
     const triggers = triggerTableOf(model, app.triggers);
     const opened = await (options.salvage ? openSalvaged : openData)(app, model, store, options);
-    return new Engine(app, opened, { routines, triggers });
+    const engine = new Engine(app, opened, { routines, triggers });
+    try {
+      if (!options.salvage) await app.sync?.start(engine.#services as never);
+    } catch (thrown) {
+      await engine.close();
+      throw thrown;
+    }
+    return engine;
   }
 
   private constructor(app: App, opened: Opened, code: Pick<Services, 'routines' | 'triggers'>) {
@@ -73,11 +82,10 @@ export class Engine {
       encrypted: opened.store.access !== undefined,
       damaged: opened.damaged,
     };
-    this.#services = {
+    const shared: ContextServices = {
       ...code,
       app,
       data,
-      activity: this.#activity,
       defaults: opened.defaults,
       blocks: {
         errorDefault: app.errorDefault ?? 'throw',
@@ -96,6 +104,7 @@ export class Engine {
       catalogue: new SqlCatalogue(data.model, data.shared, data.slowQueries),
       nextContextId: () => ++contexts,
     };
+    this.#services = { ...shared, activity: this.#activity, glances: new Glances(shared) };
   }
 
   /** What a connection has to know when it joins. */
@@ -124,12 +133,14 @@ export class Engine {
 
   /** Ends every connection, by `error` if given, and waits for what is on its way to the store. */
   close(error?: unknown): Promise<void> {
-    this.#closing ??= Promise.all([...this.#sessions].map((session) => session.close(error))).then(
-      () => {
-        this.#activity.close();
-        return this.data.close();
-      },
-    );
+    this.#closing ??= Promise.all([
+      ...[...this.#sessions].map((session) => session.close(error)),
+      this.data.replica?.close(),
+    ]).then(() => {
+      this.#activity.close();
+      this.#services.glances.close();
+      return this.data.close();
+    });
     return this.#closing;
   }
 

@@ -1,3 +1,4 @@
+import { corrupt } from '../journal/envelope.js';
 import { storeKeys } from '../journal/store-keys.js';
 import { limitExceeded, limits } from '../limits.js';
 import type { TableLayout } from '../schema/layout.js';
@@ -27,7 +28,7 @@ export function exportSqlite(
   check: () => void,
 ): Promise<Blob> {
   return data.steadily(async () => {
-    const { shared, model, store } = data;
+    const { shared, model } = data;
     const target = new Connection(data.heap);
     try {
       shared.vacate();
@@ -47,17 +48,16 @@ export function exportSqlite(
         target.once('CREATE TABLE holdfast_file (id TEXT PRIMARY KEY, content BLOB NOT NULL)');
       for (const key of files) {
         check();
-        const [content] = await store.read([key]);
-        if (target.size + content!.length > limits.database.most) {
+        const id = key.slice(storeKeys.files.length);
+        const content = await data.readFile(id);
+        if (!content) throw corrupt(key, 'is missing');
+        if (target.size + content.length > limits.database.most) {
           throw limitExceeded(
             'database',
             'With its files, which { files: false } leaves out, the export',
           );
         }
-        target.run('INSERT INTO holdfast_file VALUES (?, ?)', [
-          key.slice(storeKeys.files.length),
-          content!,
-        ]);
+        target.run('INSERT INTO holdfast_file VALUES (?, ?)', [id, content]);
       }
       target.once(`PRAGMA user_version = ${model.layout.version}`);
       target.run('COMMIT');

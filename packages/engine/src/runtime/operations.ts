@@ -2,6 +2,7 @@ import { Statistics } from '../blocks/statistics.js';
 import { commitEventOf } from '../bus/commit-event.js';
 import { listHistory, revert } from '../collisions/past-commits.js';
 import { saveDraft } from '../collisions/save-draft.js';
+import { toWire } from '../errors/wire-error.js';
 import { admit, checkSecret, rewrap, wrongKey } from '../journal/keyring.js';
 import { checkQuery, queryOptions, type RawQuery, select } from '../records/selection.js';
 import { bound } from '../records/sql-values.js';
@@ -10,13 +11,16 @@ import { backUp } from './backup.js';
 import type { Calls } from './calls.js';
 import type { Context } from './context.js';
 import { exportSqlite } from './export-sqlite.js';
+import type { Seen } from './glances.js';
 import type { PageTransactions } from './page-transactions.js';
 import {
   ACTIVITY,
   type Backfill,
   type LiveResult,
+  type LiveSource,
   type Loaded,
   type Operation,
+  type Reply,
   type Request,
 } from './protocol.js';
 import { restore } from './restore.js';
@@ -39,7 +43,8 @@ type Handlers = {
   ) => unknown;
 };
 
-const valueOf = async (seen: Promise<{ value: unknown }>): Promise<unknown> => (await seen).value;
+const valueOf = (seen: Seen | Promise<Seen>): unknown =>
+  seen instanceof Promise ? seen.then(valueOf) : seen.value;
 const cancelCheck =
   ({ stack }: Context) =>
   (): void =>
@@ -51,28 +56,16 @@ export const operations: Handlers = {
   procedure: ({ name, args }, request, { calls }) => calls.procedure(request, name, args),
   begin: (operation, request, { transactions }) => transactions.begin(request, operation),
 
-  async live({ source }, request, { services, calls, activityChanged }): Promise<LiveResult> {
-    const { data, catalogue, activity } = services;
-    if (source === 'activity') {
-      const value = activity.read(activityChanged);
-      await data.journal.durable()?.catch(() => {});
-      return { value, tables: [ACTIVITY], seq: 0 };
+  async live({ sources }, request, served): Promise<Reply[]> {
+    const replies: Reply[] = [];
+    for (const source of sources) {
+      try {
+        replies.push({ value: await readLive(source, request, served) });
+      } catch (thrown) {
+        replies.push({ error: toWire(thrown) });
+      }
     }
-    if ('statement' in source) {
-      const result = await calls.data(request, 'query', [source.statement]);
-      return {
-        ...result,
-        tables: catalogue.planOf(bound(source.statement).sql).reads.map(({ name }) => name),
-      };
-    }
-    const table = data.model.table(source.table);
-    const query = (source.query ?? {}) as RawQuery;
-    checkQuery(table, query, queryOptions.live);
-    const tables = select(table, query).tables.map(({ name }) => name);
-    return {
-      ...(await calls.data(request, 'list', [source.table, { ...query, lock: 'none' }])),
-      tables,
-    };
+    return replies;
   },
 
   async listen({ since }, _, served): Promise<Backfill> {
@@ -122,8 +115,19 @@ export const operations: Handlers = {
       ),
     ),
 
-  backup: (_, request, { calls, services: { data } }) =>
-    valueOf(calls.own(request, 'backup', true, (context) => backUp(data, cancelCheck(context)))),
+  sync: ({ action, args }, request, { calls, services: { data } }) =>
+    data.replica
+      ? valueOf(
+          calls.own(request, 'sync', false, ({ stack }) =>
+            stack.unwinding.wait(data.replica!.serve(action, args, Boolean(request.again))),
+          ),
+        )
+      : false,
+
+  backup: (_, request, { calls, services }) =>
+    valueOf(
+      calls.own(request, 'backup', true, (context) => backUp(services, cancelCheck(context))),
+    ),
 
   exportSqlite: ({ files }, request, { calls, services: { data } }) =>
     valueOf(
@@ -150,3 +154,31 @@ export const operations: Handlers = {
     data.events.rekeyed();
   },
 };
+
+async function readLive(
+  source: LiveSource,
+  request: Request,
+  { services: { data, catalogue, activity }, calls, activityChanged }: Served,
+): Promise<LiveResult> {
+  if (source === 'activity' || 'sync' in source) {
+    const value =
+      source === 'activity'
+        ? activity.read(activityChanged)
+        : (data.replica?.read(source.sync, activityChanged) ?? null);
+    await data.journal.durable()?.catch(() => {});
+    return { value, tables: [ACTIVITY], seq: 0 };
+  }
+  if ('statement' in source) {
+    const result = await calls.data(request, 'query', [source.statement]);
+    const { reads } = catalogue.planOf(bound(source.statement).sql);
+    return { ...result, tables: reads.map(({ name }) => name) };
+  }
+  const table = data.model.table(source.table);
+  const query = (source.query ?? {}) as RawQuery;
+  checkQuery(table, query, queryOptions.live);
+  const tables = select(table, query).tables.map(({ name }) => name);
+  return {
+    ...(await calls.data(request, 'list', [source.table, { ...query, lock: 'none' }])),
+    tables,
+  };
+}

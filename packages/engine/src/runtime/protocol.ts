@@ -11,7 +11,10 @@ import type { Secret } from '../journal/keyring.js';
 /** What passes between a connection and the engine. All of it is plain data. */
 
 export type LiveSource =
-  { readonly table: string; readonly query: unknown } | { readonly statement: Sql } | 'activity';
+  | { readonly table: string; readonly query: unknown }
+  | { readonly statement: Sql }
+  | { readonly sync: string }
+  | 'activity';
 
 export interface DraftState {
   readonly table: string;
@@ -51,7 +54,7 @@ export type Operation =
       readonly within?: number;
     }
   | { readonly kind: 'end'; readonly commit: boolean; readonly within: number }
-  | { readonly kind: 'live'; readonly source: LiveSource }
+  | { readonly kind: 'live'; readonly sources: readonly LiveSource[] }
   | { readonly kind: 'listen'; readonly since: number | undefined }
   | { readonly kind: 'draft'; readonly table: string; readonly id: unknown }
   | { readonly kind: 'save'; readonly draft: DraftState }
@@ -61,6 +64,7 @@ export type Operation =
       readonly options: HistoryOptions;
     }
   | { readonly kind: 'revert'; readonly seq: number; readonly resolve: ResolveOptions['resolve'] }
+  | { readonly kind: 'sync'; readonly action: string; readonly args: unknown[] }
   | { readonly kind: 'backup' }
   | { readonly kind: 'restore'; readonly file: Blob; readonly secret: Secret | undefined }
   | { readonly kind: 'exportSqlite'; readonly files: boolean }
@@ -89,7 +93,7 @@ export type Reply =
   /** `lacksProcedure`: the request did not start, as this engine's app has no such procedure. */
   | { readonly error: WireError; readonly lacksProcedure?: true };
 
-/** The value of a reply to `'live'`. */
+/** The value of a reply to `'live'` is a reply for each source, with this as its value. */
 export interface LiveResult {
   readonly value: unknown;
   /** The tables that it depends on. */

@@ -10,7 +10,7 @@ import { type StoreWrite, superseded } from '../journal/store.js';
 import { SqliteError } from '../sqlite/sqlite-error.js';
 import type { CommittedData } from './committed-data.js';
 import type { Context } from './context.js';
-import { fileKeysIn } from './file-keys.js';
+import { expectedIn, fileKeysIn } from './file-keys.js';
 import { type Opened, openData } from './open-data.js';
 import type { Services } from './services.js';
 
@@ -34,7 +34,11 @@ export async function restore(
     return openData(app, data.model, overlayStore(values), credentials);
   });
   try {
-    const files = fileKeysIn(backup.tables.connection, data.model);
+    const files = await expectedIn(
+      backup.store,
+      app,
+      fileKeysIn(backup.tables.connection, data.model),
+    );
     const packs = await blamingTheBackup(() => verify(backup, files));
     for (const table of data.model.storedTables) await context.locks.takeTable(table, 'exclusive');
     await data.checkpointer.exclusively((manifest) =>
@@ -96,14 +100,16 @@ async function replace(
       receipts,
       history: backup.manifest.history,
     };
+    const unsent = await data.replica?.restore(backup, seq);
     const along = {
-      put: [...packs, headPut(seq)],
-      delete: [...present].filter((key) => !files.has(key)),
+      put: [...packs, headPut(seq), ...(unsent?.put ?? [])],
+      delete: [...present].filter((key) => !files.has(key)).concat(unsent?.delete ?? []),
     };
     context.stack.unwinding.check();
     data.checkpointer.adopt(
       await writeCheckpoint(store, previous, backup.tables.connection.snapshot(), state, along),
     );
+    unsent?.done();
   } catch (thrown) {
     // If the switch may have landed, only opening the store anew can tell which data it has.
     if (hasCode(thrown, 'STORE_FAILED')) data.events.superseded(superseded());

@@ -1,0 +1,29 @@
+import { after } from '../blocks/next-task.js';
+
+/** What they watch may change with every lock or commit, so they are told at most this often. */
+const INTERVAL_MS = 25;
+
+/** Those who have read something, each to be told once when it has gone out of date. */
+export class Watchers {
+  readonly #waiting = new Set<() => void>();
+  #cancelTimer: (() => void) | undefined;
+
+  add(outdated: () => void): void {
+    this.#waiting.add(outdated);
+  }
+
+  changed(): void {
+    if (this.#waiting.size === 0) return;
+    this.#cancelTimer ??= after(INTERVAL_MS, () => {
+      const waiting = [...this.#waiting];
+      this.close();
+      for (const outdated of waiting) outdated();
+    });
+  }
+
+  close(): void {
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
+    this.#waiting.clear();
+  }
+}
