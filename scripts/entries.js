@@ -8,5 +8,6 @@ export const entries = {
   ui: { specifier: 'holdfast/ui', source: 'packages/ui/src/index.ts' },
   worker: { specifier: 'holdfast/worker', source: 'packages/worker/src/serve.ts' },
   client: { specifier: 'holdfast/client', source: 'packages/worker/src/connect.ts' },
+  sync: { specifier: 'holdfast/sync', source: 'packages/engine/src/sync/index.ts' },
   hub: { specifier: 'holdfast/hub', source: 'packages/hub/src/index.ts' },
 };

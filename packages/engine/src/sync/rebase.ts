@@ -1,0 +1,112 @@
+import type { Work } from '../blocks/work.js';
+import { sameData } from '../bus/same-data.js';
+import { reverseOf } from '../collisions/edits.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+import type { Change } from '../journal/change.js';
+import type { DataContext } from '../records/data-context.js';
+import { fileIdIn } from '../records/files.js';
+import type { RowGuard } from '../records/row-guard.js';
+import { identityOf } from '../schema/layout.js';
+import type { TableModel } from '../schema/table-model.js';
+import type { StoredRow } from '../schema/value-type.js';
+import { footprintOf } from './footprint.js';
+import type { Ledger } from './ledger.js';
+import type { Outgoing } from './outgoing.js';
+import { Records } from './records.js';
+import { changeOf, editOf } from './row-edits.js';
+import { editFromWire, type KeyedEdit } from './wire-edits.js';
+
+/** The tables are not what the ledger says that they are. A snapshot puts that right. */
+export class Diverged extends HoldfastError {
+  constructor(record: string) {
+    super('SYNC_MISMATCH', `${record} is not as the hub's log has it.`);
+  }
+}
+
+/**
+ * Changes the tables under the device's own transactions. The device never judges a collision: one
+ * of its own that is in the way is withdrawn from the tables, and stays in the ledger. If the hub
+ * applies it, it comes back through the log, merged.
+ */
+export class Rebase {
+  readonly #withdrawn = new Map<string, Outgoing>();
+
+  constructor(
+    readonly context: DataContext,
+    readonly guard: RowGuard,
+    readonly ledger: Ledger,
+  ) {
+    guard.runsChecks = false;
+  }
+
+  /** Each as the ledger is to have it from now on. */
+  get withdrawn(): Outgoing[] {
+    return [...this.#withdrawn.values()];
+  }
+
+  /** Takes these out of the tables, with all that build on them. */
+  *withdraw(transactions: Iterable<Outgoing>): Work<void> {
+    for (const transaction of this.ledger.withDependants(transactions).reverse()) {
+      if (!transaction.shown || this.#withdrawn.has(transaction.place)) continue;
+      yield* this.#write(this.#undoOf(transaction));
+      this.#withdrawn.set(transaction.place, { ...transaction, shown: false });
+    }
+  }
+
+  /** Applies a commit of the hub's. */
+  *follow(edits: readonly KeyedEdit[]): Work<void> {
+    if (this.ledger.showsAny)
+      yield* this.withdraw(this.ledger.overlapping(footprintOf(this.#changesOf(edits))));
+    yield* this.#write(edits);
+  }
+
+  /** Makes the hub's part of the tables equal to a snapshot, which includes the transactions `sent`. */
+  *adopt(snapshot: Records, sent: ReadonlySet<Outgoing>): Work<void> {
+    const { model, workspace } = this.context;
+    const base = Records.of(model, (table) => workspace.rows(table, '', []));
+    const unsent = [...this.ledger.transactions].filter((it) => it.shown && !sent.has(it));
+    for (const transaction of unsent.toReversed())
+      for (const edit of this.#undoOf(transaction)) base.play(edit);
+    const changes = base.changesTo(snapshot);
+
+    // The index still has those that were sent, which may stand for later ones that were not.
+    const inTheWay = this.ledger.withDependants(this.ledger.overlapping(footprintOf(changes)));
+    const older = unsent.filter(({ version }) => version !== model.layout.version);
+    yield* this.withdraw([...inTheWay.filter((it) => !sent.has(it)), ...older]);
+    yield* this.#write(changes.map(editOf));
+  }
+
+  /** What an older schema's transaction did has been migrated. It stays until the snapshot that follows. */
+  #undoOf({ edits, version }: Outgoing): KeyedEdit[] {
+    const { model } = this.context;
+    if (version !== model.layout.version) return [];
+    return reverseOf(edits.map((edit) => editFromWire(model, edit))) as KeyedEdit[];
+  }
+
+  #changesOf(edits: readonly KeyedEdit[]): Change<TableModel>[] {
+    const rows = new Map<string, StoredRow | undefined>();
+    return edits.map((edit) => {
+      const { table, key } = edit;
+      const identity = identityOf(table, key);
+      const change = changeOf(edit, rows.get(identity) ?? this.context.workspace.row(table, key));
+      rows.set(identity, change.after);
+      return change;
+    });
+  }
+
+  /** As they are: the hub has run the checks and spelled out the cascades, and triggers ran where they were made. */
+  *#write(edits: readonly KeyedEdit[]): Work<void> {
+    for (const edit of edits) {
+      const { table, key } = edit;
+      const row = yield* this.guard.lock(table, key, false);
+      const change = changeOf(edit, row);
+      if (!sameData(change.before, row)) throw new Diverged(table.describe(key));
+      if (!change.after) yield* this.guard.condemn(table, key);
+      for (const { position } of table.fileColumns) {
+        const file = fileIdIn(change.after?.[position]);
+        if (file !== undefined) this.context.files.vouchFor(file);
+      }
+      yield* this.guard.apply(change);
+    }
+  }
+}

@@ -1,0 +1,42 @@
+import type { SealedStore } from '../journal/sealed-store.js';
+import { storeKeys } from '../journal/store-keys.js';
+import { fileIdIn } from '../records/files.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { Tables } from '../sqlite/tables.js';
+import { type Patch, syncKeys } from './ledger.js';
+import { outgoingOf, placeOf } from './outgoing.js';
+import { Records } from './records.js';
+
+/**
+ * The beginning of a ledger, for commit `seq`. Records from before the app had sync become unsent
+ * transactions, or the first snapshot would take them away. Their files are copied to `target`.
+ */
+export async function takeStock(
+  model: SchemaModel,
+  { tables, store }: { readonly tables: Tables; readonly store: SealedStore },
+  target: SealedStore,
+  seq: number,
+): Promise<Patch> {
+  const { version } = model.layout;
+  const records = Records.of(model, (table) => tables.connection.all(tables.of(table).select));
+  const uncopied = new Set(await store.keys(storeKeys.files));
+  const put = Array.from(records.asTransactions(), (changes, part) => {
+    const files = changes
+      .flatMap(({ table, after }) => table.fileColumns.map((it) => fileIdIn(after![it.position])))
+      .filter((id): id is string => id !== undefined && uncopied.delete(storeKeys.file(id)));
+    const place = placeOf(seq, part);
+    return outgoingOf(changes, {
+      place,
+      name: 'create',
+      version,
+      since: 0,
+      time: Date.now(),
+      files,
+    });
+  });
+  for (const id of put.flatMap(({ files }) => files)) {
+    const [content] = await store.read([storeKeys.file(id)]);
+    await target.write({ put: [[syncKeys.file(id), content!]], delete: [] });
+  }
+  return { position: { version }, put };
+}

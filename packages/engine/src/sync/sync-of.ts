@@ -1,0 +1,49 @@
+import type { App } from '../api/app.js';
+import type { Database } from '../api/database.js';
+import type { Sync } from '../api/sync.js';
+import type { Client } from '../client/client.js';
+import { clientOf } from '../client/create-database.js';
+import { HoldfastError } from '../errors/holdfast-error.js';
+
+const made = new WeakMap<Client, Sync>();
+
+/** The sync of a database, from any tab. Each call gives the same object. */
+export function syncOf<A extends App>(db: Database<A>): Sync<A['schema']> {
+  const client = clientOf(db);
+  if (!made.has(client)) made.set(client, syncThrough(client));
+  return made.get(client) as unknown as Sync<A['schema']>;
+}
+
+function syncThrough(client: Client): Sync {
+  const send = async (action: string, ...args: unknown[]): Promise<void> => {
+    if ((await client.send({ kind: 'sync', action, args })) !== false) return;
+    const message = 'This app has no sync. Give defineApp() the option sync: syncWith({ url }).';
+    throw new HoldfastError('MISUSE', message);
+  };
+
+  // Headers are not stored, so each new leader has to be told.
+  let headers: Record<string, string> | undefined;
+  let wasOpen = true;
+  client.status.live.subscribe(({ connection }) => {
+    const rejoined = !wasOpen && connection === 'open';
+    wasOpen = connection === 'open';
+    if (rejoined && headers) send('setHeaders', headers).catch(() => {});
+  });
+
+  return {
+    status: client.live.create({ sync: 'status' }),
+    held: client.live.create({ sync: 'held' }),
+    now: () => send('now'),
+    resolve: (id, choices) => send('resolve', id, choices),
+    discard: (id) => send('discard', id),
+    async setHeaders(given) {
+      try {
+        headers = Object.fromEntries(new Headers(given));
+      } catch (cause) {
+        const message = 'setHeaders() takes names and values that are valid in HTTP.';
+        throw new HoldfastError('MISUSE', message, { cause });
+      }
+      await send('setHeaders', headers);
+    },
+  };
+}
