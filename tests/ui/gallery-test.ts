@@ -1,10 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { AxeBuilder } from '@axe-core/playwright';
 import { test as base, expect, type Page } from '@playwright/test';
+import { serveHub } from '../support/hub.js';
 import { Profile } from '../support/profile.js';
 import { serveSite } from '../support/sites.js';
+import { schema } from './gallery/schema.js';
 
-type Address = { user?: string; name?: string; passphrase?: string };
+type Address = { user?: string; name?: string; passphrase?: string; hub?: string };
+
+const openHub = (page: string) =>
+  serveHub(page, {
+    schema,
+    authenticate({ headers }) {
+      const scope = headers.get('x-scope');
+      return scope ? { user: 'Ada', scope } : undefined;
+    },
+  });
 
 export const test = base.extend<
   {
@@ -13,7 +24,7 @@ export const test = base.extend<
     /** The leading tab, with a few parts and suppliers stored. */
     ada: Page;
   },
-  { site: { url: string; profile: Profile } }
+  { site: { url: string; profile: Profile }; served: Awaited<ReturnType<typeof openHub>> }
 >({
   site: [
     // oxlint-disable-next-line no-empty-pattern
@@ -23,6 +34,14 @@ export const test = base.extend<
       await use({ url: site.url, profile });
       await profile.dispose();
       await site.close();
+    },
+    { scope: 'worker' },
+  ],
+  served: [
+    async ({ site }, use) => {
+      const served = await openHub(site.url);
+      await use(served);
+      await served.close();
     },
     { scope: 'worker' },
   ],

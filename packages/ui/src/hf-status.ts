@@ -1,12 +1,17 @@
 import { css, html, nothing, type TemplateResult } from 'lit';
 import type { Status } from '../../engine/src/index.js';
-import { byReference } from './base/alike.js';
+import { byContent, byReference } from './base/alike.js';
 import type { AnyDatabase } from './base/any-database.js';
 import { define, LocalizedElement } from './base/element.js';
 import { messageOf } from './base/failures.js';
 import { texts } from './base/texts.js';
 import { theme } from './base/theme.js';
 import { LiveController } from './controllers/live-controller.js';
+import type { HfCollisionDialog } from './dialogs/hf-collision-dialog.js';
+import './dialogs/hf-collision-dialog.js';
+import { DIALOG_PARTS } from './dialogs/modal-dialog.js';
+import { SyncBadge } from './sync/sync-badge.js';
+import { formatsOf } from './values/formats.js';
 
 const STATES = {
   saved: { text: 'statusSaved', tone: 'good' },
@@ -18,9 +23,12 @@ const STATES = {
 
 const styles = css`
   :host {
-    display: inline-block;
+    display: inline-flex;
+    flex-wrap: wrap;
+    gap: 0.25rem 0.375rem;
   }
-  [role='status'] {
+  .badge {
+    position: relative;
     display: flex;
     align-items: center;
     gap: 0.5em;
@@ -28,8 +36,24 @@ const styles = css`
     border: 1px solid var(--_border);
     border-radius: 2em;
     background: var(--_surface);
+    color: inherit;
+    font: inherit;
     font-size: 0.8125rem;
     white-space: nowrap;
+  }
+  button.badge {
+    border-color: var(--_outline);
+    cursor: pointer;
+  }
+  /* Room for a finger, without making the badge taller. */
+  button.badge::after {
+    content: '';
+    position: absolute;
+    inset: calc((100% - var(--_target)) / 2) 0;
+  }
+  button.badge.bad {
+    border-color: var(--_danger);
+    background: color-mix(in srgb, var(--_danger) 8%, var(--_surface));
   }
   .dot {
     flex: none;
@@ -42,6 +66,9 @@ const styles = css`
     border: 2px solid var(--_accent);
     background: none;
   }
+  .dot.away {
+    background: var(--_outline);
+  }
   .dot.bad {
     background: var(--_danger);
   }
@@ -51,18 +78,21 @@ const styles = css`
   }
 `;
 
-/** `<hf-status>`: a badge that says whether all is saved, whether this tab leads, and when it is offline. */
+/** `<hf-status>`: a badge that says whether all is saved, whether this tab leads, and how sync stands. */
 export class HfStatus extends LocalizedElement {
   static override styles = [theme, styles];
-  static override properties = { db: byReference };
+  static override properties = { db: byReference, labels: byContent };
 
   declare db: AnyDatabase | undefined;
+  /** Labels by column name, for the dialog of an app with sync. */
+  declare labels: Readonly<Record<string, string>> | undefined;
 
   readonly #status = new LiveController<Status>(
     this,
     () => this.db?.status,
     () => [this.db],
   );
+  readonly #sync = new SyncBadge(this);
   readonly #onNetwork = (): void => this.requestUpdate();
 
   override connectedCallback(): void {
@@ -84,17 +114,30 @@ export class HfStatus extends LocalizedElement {
       html`<span class="muted" part=${part}>${words}</span>`;
     // Only trouble is announced: a screen reader would otherwise speak at every write.
     return html`<span
-      role="status"
-      part="badge ${state}"
-      aria-live=${tone === 'bad' ? 'polite' : 'off'}
-      title=${reason ?? nothing}
-    >
-      <span class="dot ${tone}" part="dot"></span>
-      <span part="state">${texts[text]}</span>
-      ${status?.connection === 'open' ? note('role', texts[status.role]) : nothing}
-      ${navigator.onLine ? nothing : note('offline', texts.offline)}
-      ${reason ? html`<span class="unseen">${reason}</span>` : nothing}
-    </span>`;
+        class="badge"
+        role="status"
+        part="badge ${state}"
+        aria-live=${tone === 'bad' ? 'polite' : 'off'}
+        title=${reason ?? nothing}
+      >
+        <span class="dot ${tone}" part="dot"></span>
+        <span part="state">${texts[text]}</span>
+        ${status?.connection === 'open' ? note('role', texts[status.role]) : nothing}
+        ${navigator.onLine || this.#sync.status ? nothing : note('offline', texts.offline)}
+        ${reason ? html`<span class="unseen">${reason}</span>` : nothing} </span
+      >${this.#syncParts(state)}`;
+  }
+
+  #syncParts(state: keyof typeof STATES): unknown {
+    // What was last heard of a closed connection is no longer true.
+    if (!this.#sync.status || state === 'closed') return nothing;
+    const open = (): unknown => this.find<HfCollisionDialog>('hf-collision-dialog')!.showSync();
+    return html`${this.#sync.render(formatsOf(this.locale), open)}
+      <hf-collision-dialog
+        exportparts="${DIALOG_PARTS}, collision, choice, held"
+        .db=${this.db}
+        .labels=${this.labels}
+      ></hf-collision-dialog>`;
   }
 }
 

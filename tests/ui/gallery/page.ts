@@ -1,5 +1,6 @@
 import { sql } from 'holdfast';
 import { connect } from 'holdfast/client';
+import { syncOf } from 'holdfast/sync';
 import * as ui from 'holdfast/ui';
 import { html, LitElement } from 'lit';
 import type { app } from './app.js';
@@ -12,7 +13,11 @@ const db = await connect<typeof app>({
   user: address.get('user') ?? 'Ada',
   passphrase: address.get('passphrase') ?? undefined,
   schema,
-  worker: () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }),
+  worker: () =>
+    new Worker(new URL('./worker.ts', import.meta.url), {
+      type: 'module',
+      name: address.get('hub') ?? '',
+    }),
 });
 
 /** An element as an app would write it, on all three controllers. */
@@ -43,6 +48,7 @@ const gallery = {
   db,
   sql,
   ui,
+  syncOf,
   /** The events of the elements, in order. */
   events: [] as { type: string; detail: any }[],
   /** Whatever a test wants to look at later. */

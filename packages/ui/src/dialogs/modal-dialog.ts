@@ -73,13 +73,17 @@ export interface DialogView {
 export abstract class ModalDialog extends LocalizedElement {
   static override styles: CSSResultGroup = [theme, controls, styles];
 
-  /** The dialog opens anew, and so takes the focus anew, whenever this is another object. */
   protected abstract get subject(): object | undefined;
   protected abstract view(): DialogView;
   /** The user has pressed Escape. */
   protected abstract dismiss(): void;
 
   #shown: object | undefined;
+
+  /** The dialog opens anew, and so takes the focus anew, whenever this is another object. */
+  protected get page(): object | undefined {
+    return this.subject;
+  }
 
   protected override render(): TemplateResult {
     const view = this.subject && this.view();
@@ -100,15 +104,15 @@ export abstract class ModalDialog extends LocalizedElement {
       @cancel=${this.#onCancel}
       @close=${() => this.requestUpdate()}
     >
-      ${keyed(this.subject, form ?? nothing)}
+      ${keyed(this.page, form ?? nothing)}
     </dialog>`;
   }
 
   protected override updated(): void {
     const dialog = this.find<HTMLDialogElement>('dialog')!;
-    const subject = this.isConnected ? this.subject : undefined;
-    if (subject !== this.#shown) dialog.close();
-    this.#shown = subject;
+    const page = this.isConnected ? this.page : undefined;
+    if (page !== this.#shown) dialog.close();
+    this.#shown = page;
     // Fields render a moment after the dialog does, and the first of them is to get the focus.
     queueMicrotask(() => {
       if (!this.#shown || !this.isConnected || dialog.open) return;

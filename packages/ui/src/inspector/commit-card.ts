@@ -3,12 +3,11 @@ import type { BusChange, CommitEvent } from '../../../engine/src/index.js';
 import type { Fields } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import type { Formats } from '../values/formats.js';
-import { showId, showValue } from '../values/show-value.js';
+import { showId, showOp, showValue } from '../values/show-value.js';
 import { who } from './panel.js';
 
 const MOST_CHANGES = 20;
 const LONGEST_VALUE = 200;
-const VERBS = { create: 'opCreate', set: 'opSet', delete: 'opDelete' } as const;
 
 /** As much of a commit as is shown, so that a bulk load does not stay in the page's memory. */
 export interface CommitSummary extends Pick<CommitEvent, 'seq' | 'time' | 'origin' | 'changes'> {
@@ -64,7 +63,7 @@ function changeLine(change: BusChange, formats: Formats): TemplateResult {
         ${after ? html`<ins>${show(after[name])}</ins>` : nothing}
       </dd>`;
   return html`<li>
-    <span class="chip">${texts[VERBS[op]]}</span> ${table} <code>${showId(id)}</code>
+    <span class="chip">${showOp(op)}</span> ${table} <code>${showId(id)}</code>
     <dl>${Object.keys(after ?? before ?? {}).map(field)}</dl>
   </li>`;
 }

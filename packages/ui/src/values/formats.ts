@@ -1,6 +1,8 @@
 const CALENDAR_DAY = { dateStyle: 'medium', timeZone: 'UTC' } as const;
 const SIZE_UNITS = ['kilobyte', 'megabyte', 'gigabyte', 'terabyte'];
 
+const isToday = (time: Date): boolean => time.toDateString() === new Date().toDateString();
+
 const known = new Map<string | undefined, Formats>();
 
 /** Intl's formatters are slow to make, and a table needs them for each cell. */
@@ -17,6 +19,7 @@ export class Formats {
   readonly #day: Intl.DateTimeFormat;
   readonly #instant: Intl.DateTimeFormat;
   readonly #clock: Intl.DateTimeFormat;
+  readonly #minute: Intl.DateTimeFormat;
   /** The locale's own digits, from 0 to 9. */
   readonly #digits: readonly string[];
 
@@ -28,6 +31,7 @@ export class Formats {
     this.#day = new Intl.DateTimeFormat(locale, CALENDAR_DAY);
     this.#instant = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: 'short' });
     this.#clock = new Intl.DateTimeFormat(locale, { timeStyle: 'medium' });
+    this.#minute = new Intl.DateTimeFormat(locale, { timeStyle: 'short' });
   }
 
   number(value: number | bigint | string): string {
@@ -70,8 +74,12 @@ export class Formats {
 
   /** The time of day for today, and with the date for other days. */
   moment(time: Date): string {
-    const isToday = time.toDateString() === new Date().toDateString();
-    return (isToday ? this.#clock : this.#instant).format(time);
+    return (isToday(time) ? this.#clock : this.#instant).format(time);
+  }
+
+  /** The same without seconds, for a time that is renewed all the while. */
+  minute(time: Date): string {
+    return (isToday(time) ? this.#minute : this.#instant).format(time);
   }
 
   size(bytes: number): string {

@@ -44,6 +44,10 @@ export function showId(id: unknown): string {
   return String((id as string | number | undefined) ?? '');
 }
 
+const VERBS = { create: 'opCreate', set: 'opSet', delete: 'opDelete' } as const;
+
+export const showOp = (op: keyof typeof VERBS): string => texts[VERBS[op]];
+
 /** A reference is shown by its record's title, so `siteId` is labelled as `site`. */
 export function labelOf(name: string, column?: ColumnDescription): string {
   return texts.label(column?.reference ? name.replace(/(?<=.)(Id|_id)$/, '') : name);

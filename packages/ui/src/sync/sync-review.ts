@@ -1,0 +1,227 @@
+import { html, nothing } from 'lit';
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  type HeldTransaction,
+  type Sync,
+  syncOf,
+  type SyncStatus,
+} from '../../../engine/src/sync/index.js';
+import { untyped } from '../base/any-database.js';
+import { alertOf, isFailure } from '../base/failures.js';
+import { texts } from '../base/texts.js';
+import { type ChoiceHost, CollisionChoices } from '../dialogs/collision-choices.js';
+import { button, type DialogView, submitButton } from '../dialogs/modal-dialog.js';
+import type { Reference } from '../values/titles.js';
+import { referencesOf, summaryOf } from './change-list.js';
+import { heldDetails, heldList, losses, standing } from './review-pages.js';
+
+const LISTED_AT_ONCE = 20;
+
+type Outcome = 'heldQueued' | 'heldElsewhere' | 'discarded';
+
+interface Overview {
+  readonly kind: 'overview';
+  /** What became of the transaction that was open before. */
+  outcome?: Outcome;
+}
+
+interface HeldPage {
+  readonly kind: 'details' | 'discard';
+  held: HeldTransaction;
+  readonly choices: CollisionChoices;
+}
+
+/** Sending a transaction again gives it another id, so it is known by what stays. */
+const likenessOf = ({ time, changes }: HeldTransaction): string =>
+  JSON.stringify([time, changes[0]?.table, String(changes[0]?.id)]);
+
+/**
+ * One visit to the sync dialog: how sync stands, a held transaction, and the question whether to
+ * discard it. No transaction ever takes another's place on a page, where it would get that one's click.
+ */
+export class SyncReview {
+  page: Overview | HeldPage = { kind: 'overview' };
+
+  readonly #host: ChoiceHost;
+  readonly #close: () => void;
+  readonly #sync: Sync;
+  readonly #stops: readonly (() => void)[];
+  /** For each transaction that was sent again from here, the list in which it was held before. */
+  readonly #sent = new Map<string, readonly HeldTransaction[]>();
+  #status: SyncStatus | null | undefined;
+  #held: readonly HeldTransaction[] = [];
+  #listed = LISTED_AT_ONCE;
+  #deciding = false;
+  #syncing = false;
+  #error: unknown;
+
+  constructor(host: ChoiceHost, close: () => void) {
+    if (!host.db) throw new HoldfastError('MISUSE', "showSync() needs the dialog's db.");
+    this.#host = host;
+    this.#close = close;
+    this.#sync = syncOf(untyped(host.db));
+    const fail = (error: unknown): void => this.#fail(error);
+    this.#stops = [
+      this.#sync.status.subscribe((status) => {
+        this.#status = status;
+        host.requestUpdate();
+      }, fail),
+      this.#sync.held.subscribe((held) => this.#follow(held ?? []), fail),
+    ];
+  }
+
+  stop(): void {
+    for (const stop of this.#stops) stop();
+  }
+
+  /** Goes back a page, or closes the dialog. */
+  back(): void {
+    const { page } = this;
+    if (page.kind === 'overview') this.#close();
+    else
+      this.#turnTo(page.kind === 'discard' ? { ...page, kind: 'details' } : { kind: 'overview' });
+  }
+
+  references(): Reference[] {
+    const { page } = this;
+    const { naming } = this.#host;
+    if (page.kind !== 'overview')
+      return [...page.choices.references(), ...referencesOf(page.held, naming)];
+    return this.#held.slice(0, this.#listed).flatMap((held) => referencesOf(held, naming, 1));
+  }
+
+  view(): DialogView {
+    const { page } = this;
+    if (page.kind === 'overview') return this.#overview(page);
+    return page.kind === 'details' ? this.#details(page) : this.#discard(page);
+  }
+
+  #overview({ outcome }: Overview): DialogView {
+    const { naming } = this.#host;
+    const status = this.#status;
+    const listed = this.#held.slice(0, this.#listed);
+    const open = (held: HeldTransaction): void =>
+      this.#turnTo({
+        kind: 'details',
+        held,
+        choices: new CollisionChoices(this.#host, held.collisions),
+      });
+    const showMore = (): void => {
+      this.#listed += LISTED_AT_ONCE;
+      this.#host.requestUpdate();
+    };
+    return {
+      title: texts.sync,
+      content: html`
+        ${status ? standing(status, naming.formats) : html`<p class="muted">${status === null ? texts.syncAbsent : texts.loading}</p>`}
+        ${outcome ? html`<p class="notice" role="status">${texts[outcome]}</p>` : nothing}
+        ${listed.length > 0 ? heldList(listed, naming, (held) => this.#isBack(held), open) : nothing}
+        ${this.#held.length > listed.length ? button(texts.showMore, showMore) : nothing}
+        ${alertOf(this.#error)}
+      `,
+      actions: [
+        button(texts.close, this.#close),
+        // It is not disabled while it works, as it would lose the focus.
+        status === null ? nothing : submitButton(this.#syncing ? texts.syncing : texts.syncNow),
+      ],
+      onSubmit: () => this.#syncNow(),
+    };
+  }
+
+  #details(page: HeldPage): DialogView {
+    const { held, choices } = page;
+    const { naming } = this.#host;
+    return {
+      title: summaryOf(held, naming),
+      content: html`${heldDetails(held, choices, naming)} ${alertOf(this.#error)}`,
+      actions: [
+        button(texts.heldBack, () => this.back()),
+        button(texts.discard, () => this.#turnTo({ ...page, kind: 'discard' })),
+        submitButton(texts.heldSend),
+      ],
+      onSubmit: () => {
+        const resolutions = choices.resolutions();
+        return (
+          resolutions &&
+          this.#decide('heldQueued', async () => {
+            const before = this.#held;
+            await this.#sync.resolve(held.id, resolutions.length > 0 ? resolutions : undefined);
+            this.#sent.set(likenessOf(held), before);
+          })
+        );
+      },
+    };
+  }
+
+  #discard({ held }: HeldPage): DialogView {
+    // The second click of a double click on Discard may land here.
+    const discard = ({ detail: clicks }: MouseEvent): unknown =>
+      clicks < 2 && this.#decide('discarded', () => this.#sync.discard(held.id));
+    return {
+      title: texts.discardTitle,
+      content: html`${losses(held, this.#host.naming)} ${alertOf(this.#error)}`,
+      actions: [
+        button(texts.discardKeep, () => this.back()),
+        html`<button type="button" class="destructive" part="button" @click=${discard}>
+          ${texts.discardConfirm}
+        </button>`,
+      ],
+    };
+  }
+
+  #isBack(held: HeldTransaction): boolean {
+    return (this.#sent.get(likenessOf(held)) ?? this.#held) !== this.#held;
+  }
+
+  #follow(transactions: readonly HeldTransaction[]): void {
+    const { page } = this;
+    this.#held = transactions;
+    if (page.kind === 'overview') {
+      // "It takes effect when…" is no longer the news.
+      if (page.outcome === 'heldQueued' && transactions.some((it) => this.#isBack(it)))
+        page.outcome = undefined;
+    } else if (!this.#deciding) {
+      const current = transactions.find(({ id }) => id === page.held.id);
+      if (current) page.held = current;
+      else this.#turnTo({ kind: 'overview', outcome: 'heldElsewhere' });
+    }
+    this.#host.requestUpdate();
+  }
+
+  async #decide(outcome: Outcome, act: () => Promise<void>): Promise<void> {
+    if (this.#deciding) return;
+    this.#deciding = true;
+    try {
+      await act();
+      this.#turnTo({ kind: 'overview', outcome });
+    } catch (error) {
+      if (isFailure(error, 'NOT_FOUND'))
+        this.#turnTo({ kind: 'overview', outcome: 'heldElsewhere' });
+      else this.#fail(error);
+    } finally {
+      this.#deciding = false;
+      this.#follow(this.#held);
+    }
+  }
+
+  async #syncNow(): Promise<void> {
+    if (this.#syncing) return;
+    this.#syncing = true;
+    this.#host.requestUpdate();
+    // The status has what stood in the way, in better words.
+    await this.#sync.now().catch(() => {});
+    this.#syncing = false;
+    this.#host.requestUpdate();
+  }
+
+  #fail(error: unknown): void {
+    this.#error = error;
+    this.#host.requestUpdate();
+  }
+
+  #turnTo(page: Overview | HeldPage): void {
+    this.page = page;
+    this.#error = undefined;
+    this.#host.requestUpdate();
+  }
+}

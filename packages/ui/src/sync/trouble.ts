@@ -1,0 +1,35 @@
+import { type ErrorCode, HoldfastError } from '../../../engine/src/index.js';
+import type { SyncProblem, SyncStatus } from '../../../engine/src/sync/index.js';
+import { messageOf } from '../base/failures.js';
+import { texts } from '../base/texts.js';
+
+/** What stops sync, in a few words for the badge and in a sentence for the dialog. */
+export interface Trouble {
+  readonly brief: string;
+  readonly help: string;
+  /** The problem's own message, where the sentence does not say it all. */
+  readonly detail?: string;
+}
+
+const FAILURES: Partial<Record<ErrorCode, 'syncUpdate' | 'syncSignIn'>> = {
+  VERSION_CHANGED: 'syncUpdate',
+  UNAUTHENTICATED: 'syncSignIn',
+};
+
+export function troubleOf({ state, problem }: SyncStatus): Trouble | undefined {
+  if (state === 'offline') return { brief: texts.offline, help: texts.syncOfflineHelp };
+  if (!problem) return undefined;
+  const known = FAILURES[problem.code];
+  if (known) return { brief: texts[known], help: texts[`${known}Help`] };
+  return { brief: texts.syncFailed, help: texts.syncFailedHelp, detail: wordsFor(problem) };
+}
+
+/** Why the hub refused a transaction. */
+export function reasonOf(problem: SyncProblem): string {
+  return problem.code === 'COLLISION' ? texts.heldCollision : wordsFor(problem);
+}
+
+/** As an error, so that `texts.error` can replace it like any other. */
+function wordsFor({ code, message }: SyncProblem): string {
+  return messageOf(new HoldfastError(code, message));
+}
