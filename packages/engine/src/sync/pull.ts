@@ -102,8 +102,14 @@ export class Puller {
       const waited = this.#page?.feed === feed && this.#page?.commits[0]?.seq === cursor.seq + 1;
       const page = waited ? this.#page! : await pullPage(device, cursor);
       if ('gone' in page) return false;
-      this.#page = { ...page, commits: [...page.commits] };
-      await this.#applyAll(this.#page);
+      const rest = { ...page, commits: [...page.commits] };
+      this.#page = undefined;
+      try {
+        await this.#applyAll(rest);
+      } catch (thrown) {
+        if (hasCode(thrown, 'LOCKED')) this.#page = rest;
+        throw thrown;
+      }
       more = page.more || waited;
     }
     return true;

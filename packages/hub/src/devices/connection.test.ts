@@ -1,0 +1,229 @@
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import { configure, loadConfig } from '../../../engine/src/config/index.js';
+import { type CommitEvent, defineApp, HoldfastError } from '../../../engine/src/index.js';
+import { syncOf, syncWith } from '../../../engine/src/sync/index.js';
+import { failureOf, gate, openForTest } from '../../../engine/src/testing/open-for-test.js';
+import { watchedStore } from '../../../engine/src/testing/watched-store.js';
+import { exportSqlite } from '../../../engine/src/transfer/index.js';
+import { headersOf } from '../testing/header-identity.js';
+import { current } from '../testing/synced-device.js';
+import { app, twoDevices } from '../testing/two-devices.js';
+
+test('a pulled commit reaches the bus and the history under its author, and fires no trigger', async () => {
+  const { ann, open } = await twoDevices();
+  const write = vi.fn();
+  const cy = await open('cy', {}, defineApp({ schema: app.schema, triggers: { job: { write } } }));
+  await cy.sync.now();
+  const events: CommitEvent[] = [];
+  cy.db.bus.subscribe((event) => events.push(event as never));
+  await ann.db.with({ description: 'Renamed' }).update('job', 'j', { title: 'Valve' });
+  await ann.sync.now();
+  await cy.sync.now();
+  const commit = {
+    origin: { user: 'ann', name: 'update', description: 'Renamed' },
+    changes: [{ op: 'set', old: { title: 'Pump' }, new: { title: 'Valve' } }],
+  };
+  expect(events).toMatchObject([commit]);
+  expect(await cy.db.history('job', 'j', { limit: 1 })).toMatchObject([commit]);
+  expect(write).not.toHaveBeenCalled();
+});
+
+test('a pulled change waits for a local lock, and pushing does not', async () => {
+  const { ann, open, jobsAtHub } = await twoDevices();
+  const cy = await open('cy', { interval: 60_000 });
+  await cy.sync.now();
+  const form = await cy.db.begin();
+  await form.get('job', 'j', { lock: 'share' });
+  await ann.db.update('job', 'j', { title: 'Valve' });
+  await ann.sync.now();
+  await cy.db.create('job', { title: 'New' });
+  expect((await failureOf(cy.sync.now())).code).toBe('LOCKED');
+  expect(await jobsAtHub()).toHaveLength(2);
+  expect((await form.get('job', 'j')).title).toBe('Pump');
+  await form.commit();
+  await current(cy.db.live('job', { where: { title: 'Valve' } }), (jobs) => jobs.length);
+});
+
+test('left alone, a device sends what it commits and fetches what others have', async () => {
+  const { open } = await twoDevices();
+  const [cy, di] = [await open('cy', { interval: 60_000 }), await open('di', { interval: 20 })];
+  await current(cy.sync.status, (status) => status!.lastSuccess);
+  await cy.db.create('job', { title: 'New' });
+  await current(di.db.live('job'), (jobs) => jobs.length === 2);
+  expect(titlesOf(await di.db.list('job'))).toEqual(['New', 'Pump']);
+});
+
+const titlesOf = (jobs: { title: string }[]) => jobs.map(({ title }) => title).sort();
+
+test('a commit does not leave the device before it is stored', async () => {
+  const { open, jobsAtHub } = await twoDevices();
+  const disk = watchedStore();
+  const cy = await open('cy', { store: disk.store });
+  await cy.sync.now();
+  const write = disk.hold();
+  const creating = failureOf(cy.db.create('job', { title: 'Lost' }));
+  await write.reached;
+  const syncing = cy.sync.now().catch(() => {});
+  await jobsAtHub();
+  await cy.db.monitor.slowQueries();
+  write.fail(new Error('The disk is gone.'));
+  await Promise.all([creating, syncing]);
+  await cy.sync.now();
+  expect(titlesOf(await jobsAtHub())).toEqual(['Pump']);
+});
+
+test('a file comes down when it is first read, and is there offline from then on', async () => {
+  const { ann, bob, syncAll } = await twoDevices();
+  const { photo } = await ann.db.update('job', 'j', { photo: new File(['picture'], 'a.png') });
+  await syncAll();
+  expect([bob.network.routes.includes('files'), await ann.store.keys('sync:file:')]).toEqual([
+    false,
+    [],
+  ]);
+  bob.network.cut();
+  expect((await failureOf(bob.db.readFile(photo!))).code).toBe('HUB_UNREACHABLE');
+  bob.network.mend();
+  expect(await (await exportSqlite(bob.db)).text()).toContain('picture');
+  bob.network.cut();
+  expect(await (await bob.db.readFile(photo!)).text()).toBe('picture');
+
+  bob.network.mend();
+  await ann.db.delete('job', 'j');
+  await syncAll();
+  expect(await bob.store.keys('file:')).toEqual([]);
+});
+
+test('a file that is too large holds its transaction, and can still be read', async () => {
+  const { bob } = await twoDevices({ limits: { fileBytes: 4 } });
+  const { photo } = await bob.db.update('job', 'j', { photo: new Blob(['picture']) });
+  await bob.sync.now();
+  expect(await bob.held()).toHaveLength(1);
+  expect(await (await bob.db.readFile(photo!)).text()).toBe('picture');
+});
+
+const page = (status: number) => async () => new Response('<h1>Welcome</h1>', { status });
+
+test.each([
+  ['no network', () => Promise.reject(new TypeError('Failed')), 'offline', 'HUB_UNREACHABLE'],
+  ['silence', () => new Promise<never>(() => {}), 'offline', 'HUB_UNREACHABLE'],
+  [
+    'a body that stalls',
+    async () => new Response(new ReadableStream()),
+    'offline',
+    'HUB_UNREACHABLE',
+  ],
+  ['a gateway with no hub', page(502), 'offline', 'HUB_UNREACHABLE'],
+  ["a hotel's login page", page(200), 'failed', 'HUB_FAILED'],
+  ['a wrong url', page(404), 'failed', 'HUB_FAILED'],
+  ['an expired login', page(401), 'failed', 'UNAUTHENTICATED'],
+])('%s shows in the status, and loses nothing', async (_, send, state, code) => {
+  const { open, jobsAtHub } = await twoDevices();
+  const cy = await open('cy', { timeout: 1 });
+  await cy.db.create('job', { title: 'New' });
+  cy.network.send = send;
+  expect((await failureOf(cy.sync.now())).code).toBe(code);
+  expect(await cy.status()).toMatchObject({ state, problem: { code }, unsent: 1, held: 0 });
+  await cy.engine.close();
+  await (await open('cy', { store: cy.store })).sync.now();
+  expect(await jobsAtHub()).toHaveLength(2);
+});
+
+test('a device that signs in to another scope neither sends nor loses anything', async () => {
+  const { hub, bob } = await twoDevices();
+  const other = { user: 'bob', scope: crypto.randomUUID() };
+  await bob.db.create('job', { title: 'Ours' });
+  await bob.sync.setHeaders(headersOf(other));
+  expect((await failureOf(bob.sync.now())).code).toBe('SYNC_MISMATCH');
+  expect(await hub.transaction(other, (tx) => tx.list('job'))).toEqual([]);
+  expect(await bob.db.count('job')).toBe(2);
+});
+
+test('closing does not wait for a hub that is silent', async () => {
+  const { bob } = await twoDevices();
+  const asked = gate();
+  bob.network.send = () => (asked.open(), new Promise(() => {}));
+  const syncing = failureOf(bob.sync.now());
+  await asked.opened;
+  await bob.engine.close();
+  expect((await syncing).code).toBe('CLOSED');
+});
+
+test('an answer with a part missing or of the wrong kind fails clearly, and the next sync is right', async () => {
+  const { ann, open, jobsAtHub, hub, scope } = await twoDevices({ limits: { pageItems: 3 } });
+  const cy = await open('cy');
+  await cy.sync.now();
+  const junk = fc.constantFrom<unknown>(undefined, null, [], {}, -1, 0.5, [null], { bytes: '*' });
+  const damage = fc.record({ request: fc.nat(2), part: fc.nat(), junk, prune: fc.boolean() });
+  const failures: string[] = [];
+  const property = fc.asyncProperty(damage, async ({ request, part, junk: put, prune }) => {
+    const title = crypto.randomUUID();
+    await ann.db.update('job', 'j', { title });
+    await ann.sync.now();
+    if (prune) await hub.prune({ days: 0, scope });
+    await cy.db.update('job', 'j', { note: title });
+    let left = request;
+    cy.network.send = async (sent) => {
+      const answer = await (await cy.network.deliver(sent)).json();
+      // These would be no damage, but a lie that nothing could show up.
+      const parts = partsOf(answer).filter(
+        ([, name]) => !/^(note|photo|next|records|edits)$/.test(name),
+      );
+      const [holder, name] = parts[part % parts.length]!;
+      if (left-- === 0) holder[name] = put;
+      return Response.json(answer);
+    };
+    await cy.sync.now().catch((thrown) => {
+      expect(thrown).toBeInstanceOf(HoldfastError);
+      failures.push(thrown.code);
+    });
+    cy.network.mend();
+    await cy.sync.now();
+    expect(await cy.db.list('job')).toEqual([{ id: 'j', title, note: title, photo: null }]);
+    expect(await jobsAtHub()).toEqual(await cy.db.list('job'));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
+  expect(new Set(failures)).toEqual(new Set(['HUB_FAILED']));
+});
+
+function partsOf(value: any): [any, string][] {
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.keys(value).flatMap((name): [any, string][] => [
+    [value, name],
+    ...partsOf(value[name]),
+  ]);
+}
+
+test('without a url commits are kept, and go up once a configuration file gives one', async () => {
+  const { hub, scope, jobsAtHub } = await twoDevices();
+  const waiting = { ...app, sync: syncWith({ fetch: hub.fetch }) };
+  const first = await openForTest(waiting);
+  await first.db.create('job', { title: 'New' });
+  expect((await failureOf(syncOf(first.db).now())).code).toBe('HUB_UNREACHABLE');
+
+  const content =
+    '<node type="client"><holdfast><sync url="http://hub.test/a" interval="Infinity"/></holdfast></node>';
+  const config = await loadConfig({ type: 'client', file: { name: 'site.xml', content } });
+  const sync = syncOf((await first.reopen(configure(waiting, config))).db);
+  await sync.setHeaders(headersOf({ user: 'cy', scope }));
+  await sync.now();
+  expect(await jobsAtHub()).toHaveLength(2);
+});
+
+test('an app without sync has no status, and wrong options are refused by name', async () => {
+  const sync = syncOf((await openForTest(app)).db);
+  expect(await current(sync.status)).toBeNull();
+  expect((await failureOf(sync.now())).message).toContain('syncWith');
+  for (const options of [
+    { url: 'ftp://hub' },
+    { url: 'http://hub/?a' },
+    { interval: 0 },
+    { urls: 1 },
+  ]) {
+    const error = await failureOf(() => openForTest({ ...app, sync: syncWith(options as never) }));
+    expect([error.code, error.message]).toEqual([
+      'MISUSE',
+      expect.stringContaining(Object.keys(options)[0]!),
+    ]);
+  }
+});
