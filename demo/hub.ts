@@ -14,7 +14,7 @@ const BASE = '/hub/';
 function authenticate(request: Request): Identity | undefined {
   const user = request.headers.get('x-demo-user');
   // Another site's name can be made to lead to this machine, and its pages would then get in.
-  const isLocal = ['localhost', HOST].includes(new URL(request.url).hostname);
+  const isLocal = ['localhost', HOST, '[::1]'].includes(new URL(request.url).hostname);
   return user && user.length <= 100 && isLocal ? { user, scope: 'demo' } : undefined;
 }
 

@@ -1,12 +1,11 @@
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build } from 'rolldown';
 import { entries } from './entries.js';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
 /** Under node_modules, so that a bundle finds the packages that it leaves out. */
-const CACHE = join(root, 'node_modules/.cache/holdfast');
+const CACHE = resolve('node_modules/.cache/holdfast');
 
 /**
  * Makes a script of a TypeScript module, which Node 20 cannot run as it is. The package's own name
@@ -19,9 +18,7 @@ export async function bundleForNode(input) {
   const folder = mkdtempSync(join(CACHE, 'bundle-'));
   const file = join(folder, 'main.mjs');
   const remove = () => rmSync(folder, { recursive: true, force: true });
-  const sources = new Map(
-    Object.values(entries).map((it) => [it.specifier, join(root, it.source)]),
-  );
+  const sources = new Map(Object.values(entries).map((it) => [it.specifier, resolve(it.source)]));
   try {
     await build({
       input,

@@ -5,7 +5,7 @@ import type { Scopes } from '../log/scopes.js';
 import type { Settings } from '../settings.js';
 import { type Call, callerOf, type Session } from '../sync/call.js';
 import { pull } from '../sync/pull.js';
-import { push } from '../sync/push.js';
+import { PushQueue } from '../sync/push-queue.js';
 import { snapshot } from '../sync/snapshot.js';
 import { isFileId } from '../tables/scope-files.js';
 import { corsHeaders } from './cors.js';
@@ -22,16 +22,18 @@ type Route = (session: Session, request: Request) => Promise<Reply>;
 
 const JSON_TYPE = 'application/json';
 
-/** Each gives its answer as JSON text, which for a pull is stored already. */
-const calls = new Map<string, (call: Call) => Promise<string>>([
-  [routes.push, push],
-  [routes.pull, pull],
-  [routes.snapshot, snapshot],
-]);
+/** By route. Each gives its answer as JSON text, which for a pull is stored already. */
+type Calls = ReadonlyMap<string, (call: Call) => Promise<string>>;
 
 export function handlerOf(scopes: Scopes, settings: Settings): Hub['fetch'] {
+  const pushes = new PushQueue(scopes);
+  const calls: Calls = new Map([
+    [routes.push, (call: Call) => pushes.answer(call)],
+    [routes.pull, pull],
+    [routes.snapshot, snapshot],
+  ]);
   return async (request) => {
-    const { status, type, body } = await answer(request, scopes, settings).catch(
+    const { status, type, body } = await answer(request, calls, scopes, settings).catch(
       (thrown: unknown) => failure(thrown, settings),
     );
     const headers = {
@@ -45,9 +47,14 @@ export function handlerOf(scopes: Scopes, settings: Settings): Hub['fetch'] {
   };
 }
 
-async function answer(request: Request, scopes: Scopes, settings: Settings): Promise<Reply> {
+async function answer(
+  request: Request,
+  calls: Calls,
+  scopes: Scopes,
+  settings: Settings,
+): Promise<Reply> {
   if (request.method === 'OPTIONS') return { status: 204 };
-  const route = routeOf(request);
+  const route = routeOf(request, calls);
   const who = await settings.authenticate(request);
   if (!who) throw new RequestError(401, 'UNAUTHENTICATED', 'The hub does not know you. Sign in.');
   checkIdentity(who);
@@ -55,7 +62,7 @@ async function answer(request: Request, scopes: Scopes, settings: Settings): Pro
 }
 
 /** Only the end of the path counts, so the hub need not know where it is served. */
-function routeOf({ method, url }: Request): Route {
+function routeOf({ method, url }: Request, calls: Calls): Route {
   const [folder, last = ''] = new URL(url).pathname.split('/').slice(-2);
   const call = calls.get(last);
   if (call && method === 'POST') return (session, request) => post(session, request, call);

@@ -32,7 +32,7 @@ async function serve(
     },
     { highWaterMark: 0 },
   );
-  const request = new Request(new URL(url, origin), {
+  const request = new Request(origin + url, {
     method,
     headers: Object.entries(headers).map(([name, value]): [string, string] => [
       name,

@@ -100,9 +100,8 @@ export class ScopeLog {
   }
 
   /** Keeps a refusal, which is the transaction's outcome from now on. */
-  refuse(outcome: Outcome): Outcome {
+  refuse(outcome: Outcome): void {
     this.#receipts.push([outcome.id, null, JSON.stringify(outcome)]);
-    return outcome;
   }
 
   flush(): void {
@@ -184,9 +183,8 @@ export class ScopeLog {
     filter: { readonly since: number; readonly device?: string; readonly field?: string },
   ): Promise<StoredTrace | undefined> {
     const { since, device = null, field = null } = filter;
-    // What is not sent yet is the asking device's own.
-    if (device === null) this.flush();
-    else if (since >= this.state.head.seq) return undefined;
+    if (since >= this.#head.seq) return undefined;
+    this.flush();
     const [found] = await this.sql.rows<[string]>(
       `SELECT trace FROM ${this.own.traces}
        WHERE ${SCOPE} = $1 AND subject = ${hashOf('$2')} AND seq > $3::text::bigint

@@ -19,6 +19,15 @@ export interface Scope {
 export const WRITING = 'ISOLATION LEVEL READ COMMITTED';
 const READING = 'ISOLATION LEVEL REPEATABLE READ, READ ONLY';
 
+/**
+ * A hub that hangs loses its lock in the end. Each statement is planned once for all scopes, whose
+ * sizes may differ widely, so the planner is kept from scanning a table, or sorting one for a page.
+ */
+const SETTINGS = `SELECT set_config('lock_timeout', $1, true),
+  set_config('idle_in_transaction_session_timeout', $1, true),
+  set_config('plan_cache_mode', 'force_generic_plan', true), set_config('jit', 'off', true),
+  set_config('enable_seqscan', 'off', true), set_config('enable_sort', $2, true)`;
+
 /** The way into any scope: under its lock to write, or in a snapshot to read. */
 export class Scopes {
   /** Writers queue here and not in PostgreSQL, where one stuck scope would take all connections. */
@@ -95,13 +104,8 @@ export class Scopes {
     // Only an upgrade conflicts with this lock. It comes before the snapshot, in which a table that
     // an upgrade has since rewritten would look empty, and before the version is read.
     sql.send(`LOCK TABLE ${own.scopes} IN ACCESS SHARE MODE`);
-    // A hub that hangs loses its lock in the end. Every statement is a look-up, planned once.
-    sql.send(
-      `SELECT set_config('lock_timeout', $1, true),
-         set_config('idle_in_transaction_session_timeout', $1, true),
-         set_config('plan_cache_mode', 'force_generic_plan', true), set_config('jit', 'off', true)`,
-      [this.postgres.isEmbedded ? '0' : `${this.timeout}`],
-    );
+    const timeout = this.postgres.isEmbedded ? '0' : `${this.timeout}`;
+    sql.send(SETTINGS, [timeout, lock ? 'on' : 'off']);
     const [found] = await sql.rows<[string, string, string, Cell, string, string, string]>(
       `SELECT (SELECT version FROM ${own.layout})::text, feed, head::text, head_id, floor::text,
          traced_after::text, floor(extract(epoch FROM clock_timestamp()) * 1000)::text

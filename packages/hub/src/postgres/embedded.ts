@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { EmbeddedDatabase } from '../api/options.js';
 import { lockFolder } from './folder-lock.js';
 import { optionalPeer } from './optional-peer.js';
@@ -25,8 +26,10 @@ export async function openEmbedded(place: string): Promise<Postgres> {
 export function embedded(pglite: EmbeddedDatabase, close = async () => {}): Postgres {
   return {
     isEmbedded: true,
-    transaction: (mode, body) =>
-      pglite.transaction(async (tx) => {
+    async transaction(mode, body) {
+      // It never waits for I/O, so this is when other requests are read and can join a push.
+      await setImmediate();
+      return pglite.transaction(async (tx) => {
         const sql = new Pipeline({
           cells: async (text, values) =>
             (await tx.query<Cell[]>(text, [...values], { rowMode: 'array' })).rows,
@@ -37,7 +40,8 @@ export function embedded(pglite: EmbeddedDatabase, close = async () => {}): Post
         const result = await body(sql);
         await sql.settle();
         return result;
-      }),
+      });
+    },
     alone: (text) => pglite.exec(text),
     close,
   };

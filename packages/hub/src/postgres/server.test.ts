@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { defineSchema, t, table } from '../../../engine/src/index.js';
+import { defineSchema, type Schema, t, table } from '../../../engine/src/index.js';
 import type { Hub } from '../index.js';
 import { job, part, photo, schema } from '../testing/depot.js';
 import { startHubProcess } from '../testing/hub-process.js';
@@ -53,15 +53,17 @@ describe.runIf(serverUrl)('on a server', () => {
 
   test('a blocked scope stops neither its readers nor another scope, however many wait for it', async () => {
     const { hub, db, scope } = await openDepot();
-    const { device } = await openDepot({ connections: 2 });
+    const { hub: small, device } = await openDepot({ connections: 2 });
     const ann = device('ann', scope);
     const release = await block(hub, scope);
     const stuck = Array.from({ length: 20 }, () => ann.send([]));
+    const writers = [1, 2, 3].map(() => small.transaction(ann.who, (tx) => tx.list('job')));
     await waiting(db, 1);
     await device('eve').commit([create('job', job('j'))]);
     expect([await ann.pull(), await ann.records()]).toEqual([[], []]);
     await release();
     expect(new Set((await Promise.all(stuck)).map(({ seq }) => seq)).size).toBe(20);
+    await Promise.all(writers);
   });
 
   test('a page has exactly the commits up to its head while others write', async () => {
@@ -117,7 +119,7 @@ describe.runIf(serverUrl)('on a server', () => {
   });
 
   test('requests that an upgrade makes wait are refused after it', async () => {
-    const version = (version: number, tag: ReturnType<typeof table>) =>
+    const version = (version: number, tag: Schema['tables'][string]) =>
       defineSchema({ version, tables: { tag } });
     const { hub, db, scope, ann } = await openHub({ schema: version(1, table({})) });
     const release = await block(hub, `${scope}2`);

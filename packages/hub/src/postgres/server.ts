@@ -37,6 +37,7 @@ export async function connectToServer(url: string, options: ServerOptions): Prom
   };
   const connectionOf = (client: PoolClient): Connection => ({
     async cells(text, values) {
+      gatherWrites(client);
       const query = { text, values: [...values], name: nameOf(text), rowMode: 'array' } as const;
       return (await client.query<Cell[]>(query)).rows;
     },
@@ -66,4 +67,11 @@ export async function connectToServer(url: string, options: ServerOptions): Prom
     alone: (text) => pool.query(text),
     close: () => pool.end(),
   };
+}
+
+/** Statements that are sent without a wait between them go in one packet, and wake the server once. */
+function gatherWrites({ connection: { stream } }: PoolClient): void {
+  if (stream.writableCorked > 0) return;
+  stream.cork();
+  process.nextTick(() => stream.uncork());
 }

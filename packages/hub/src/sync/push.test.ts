@@ -109,6 +109,31 @@ describe('exactly once', () => {
   });
 });
 
+describe('pushes that come together', () => {
+  test('see each other, and a repeat among them is judged once', async () => {
+    const { ann, bob } = await withJob();
+    const hers = ann.transaction([retitle('Hers')]);
+    const [first, second, again] = await Promise.all([
+      ann.push(hers),
+      bob.send([retitle('His')]),
+      ann.push(hers),
+    ]);
+    expect([first, again]).toMatchObject([[{ seq: 2 }], [{ seq: 2 }]]);
+    expect(second.clashes).toMatchObject([{ theirs: 'Hers', user: 'ann' }]);
+  });
+
+  test('do not fail because one of them does', async () => {
+    const { ann, bob } = await openDepot({
+      authorize: (_, { user }) => user === 'ann' || Promise.reject(new Error('Down')),
+    });
+    const answers = await Promise.allSettled(
+      [ann, bob, ann].map((it, at) => it.send([create('tag', { id: `${at}` })])),
+    );
+    expect(answers.map(({ status }) => status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
+    expect(await ann.records()).toEqual([{ id: '0' }, { id: '2' }]);
+  });
+});
+
 describe('collisions', () => {
   test('other fields merge, and the log has only what changed', async () => {
     const { ann, bob } = await withJob();

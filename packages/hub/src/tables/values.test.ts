@@ -106,10 +106,11 @@ test('every value comes back as it was, whatever the settings of the session', a
   expect((await ann.pages()).flat()).toEqual(edits);
   const other = device('bob', 'other');
   await other.commit([...edits]);
-  const rotated = edits.map(({ key, values: { id: _, ...base } }, at) => {
-    const { id: __, ...values } = edits[(at + 1) % edits.length]!.values;
-    return set('sample', key as string, base, values);
-  });
+  const fieldsAt = (at: number) =>
+    Object.fromEntries(names.map((name) => [name, edits[at % edits.length]!.values[name]!]));
+  const rotated = edits.map(({ key }, at) =>
+    set('sample', key as string, fieldsAt(at), fieldsAt(at + 1)),
+  );
   await other.commit(rotated);
   expect(await other.records()).toEqual(rotated.map(({ key, values }) => ({ id: key, ...values })));
 });

@@ -2,10 +2,14 @@ import type { Edit } from '../../../engine/src/collisions/edits.js';
 import { merge } from '../../../engine/src/collisions/merge.js';
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { TYPE } from '../../../engine/src/schema/layout.js';
-import type { Outcome, PushAnswer, PushedTransaction } from '../../../engine/src/sync/protocol.js';
+import type {
+  Outcome,
+  PushAnswer,
+  PushedTransaction,
+  Refusal,
+} from '../../../engine/src/sync/protocol.js';
 import { checkedValue, editFromWire, type KeyedEdit } from '../../../engine/src/sync/wire-edits.js';
 import type { Scope } from '../log/scopes.js';
-import { isTooLarge } from '../postgres/postgres.js';
 import { applyEdits } from '../writing/apply-edits.js';
 import { readAhead, readReferrers } from '../writing/read-ahead.js';
 import { ScopeDefaults } from '../writing/scope-defaults.js';
@@ -13,92 +17,92 @@ import { type Call, feedFor } from './call.js';
 import { HubJudge } from './hub-judge.js';
 import { HubTheirs } from './hub-theirs.js';
 import { olderEdits, rescaled } from './older-edits.js';
-import { batchOf, transactionOf, type Unread } from './pushed-transaction.js';
+import { transactionOf, type Unread } from './pushed-transaction.js';
 import { refusalOf } from './refusals.js';
 
 /** A transaction that has been read: ready to be judged, or with its outcome already. */
 type Read = (Omit<PushedTransaction, 'edits'> & { readonly edits: readonly KeyedEdit[] }) | Outcome;
 
-/** Judges a device's transactions in order, up to the first that is refused. */
-export async function push(call: Call): Promise<string> {
-  const batch = batchOf(call.body.transactions, call.settings.limits.transactions);
-  const first = batch.slice(0, 1);
-  const attempt = (transactions: readonly Unread[], tooLarge = false): Promise<PushAnswer> =>
-    call.scopes.write(call.who.scope, (scope) => new Push(call, scope, tooLarge).run(transactions));
-  const ifTooLarge = (next: () => Promise<PushAnswer>) => (thrown: unknown) =>
-    isTooLarge(thrown) ? next() : Promise.reject(thrown);
-
-  // Only PostgreSQL knows if a row fits on a page, and it does not say which one did not. An answer
-  // may be a prefix, so the first goes alone, and in time the one at fault is the first.
-  const answer = await attempt(batch)
-    .catch(ifTooLarge(() => attempt(first)))
-    .catch(ifTooLarge(() => attempt(first, true)));
-  return JSON.stringify(answer);
+/** A device's request to have transactions judged. */
+export interface Push {
+  readonly call: Call;
+  readonly batch: readonly Unread[];
+  /** A refusal that is certain already, should the first transaction have no receipt. */
+  readonly refusal?: Refusal;
 }
 
-/** One push, under its scope's lock. */
-class Push {
+/** Judges pushes one after another, under their scope's lock. They share their reads. */
+export class Judging {
   readonly #defaults: ScopeDefaults;
+  #receipts = new Map<string, Outcome>();
 
-  constructor(
-    readonly call: Call,
-    readonly scope: Scope,
-    readonly tooLarge: boolean,
-  ) {
+  constructor(readonly scope: Scope) {
     this.#defaults = new ScopeDefaults(scope.rows);
   }
 
-  async run(batch: readonly Unread[]): Promise<PushAnswer> {
+  async answer(pushes: readonly Push[]): Promise<PushAnswer[]> {
     const { log, rows } = this.scope;
-    const feed = feedFor(this.call.caller, log);
-    const receipts = await log.receipts(batch.map(({ id }) => id));
+    const feeds = pushes.map(({ call }) => feedFor(call.caller, log));
+    this.#receipts = await log.receipts(pushes.flatMap(({ batch }) => batch.map(({ id }) => id)));
+    const batches: Read[][] = [];
+    for (const push of pushes) batches.push(await this.#readBatch(push));
+    await readAhead(
+      rows,
+      batches.flat().flatMap((read) => ('edits' in read ? read.edits : [])),
+    );
+
+    const answers: PushAnswer[] = [];
+    for (const [at, { call }] of pushes.entries()) {
+      answers.push({ feed: feeds[at]!, outcomes: await this.#judgeBatch(batches[at]!, call) });
+    }
+    return answers;
+  }
+
+  async #readBatch({ call, batch, refusal }: Push): Promise<Read[]> {
     const reads: Read[] = [];
     for (const unread of batch) {
-      const read = receipts.get(unread.id) ?? (await this.#read(unread));
+      const { id } = unread;
+      const read =
+        this.#receipts.get(id) ?? (refusal ? { id, refusal } : await this.#read(unread, call));
       reads.push(read);
       if ('refusal' in read) break;
     }
-    await readAhead(
-      rows,
-      reads.flatMap((read) => ('edits' in read ? read.edits : [])),
-    );
-
-    const outcomes: Outcome[] = [];
-    for (const read of reads) {
-      let outcome = receipts.get(read.id);
-      if (!outcome) {
-        outcome = await this.#judge(read);
-        if ('refusal' in outcome) log.refuse(outcome);
-        receipts.set(read.id, outcome);
-      }
-      outcomes.push(outcome);
-      if ('refusal' in outcome) break;
-    }
-    return { feed, outcomes };
+    return reads;
   }
 
-  async #read(unread: Unread): Promise<Read> {
+  async #read(unread: Unread, { settings }: Call): Promise<Read> {
     const { model } = this.scope.rows.catalogue;
     try {
-      if (this.tooLarge) {
-        const message = 'A record of this transaction is too large for a row in PostgreSQL.';
-        throw new HoldfastError('LIMIT_EXCEEDED', message);
-      }
       const pushed = transactionOf(unread);
       const { id, name, description, version, since, resolutions } = pushed;
       const edits =
         version === model.layout.version
           ? pushed.edits.map((edit) => editFromWire(model, edit))
-          : await olderEdits(pushed, model, this.call.settings.migrations, this.#defaults);
+          : await olderEdits(pushed, model, settings.migrations, this.#defaults);
       return { id, name, description, version, since, resolutions, edits };
     } catch (thrown) {
       return { id: unread.id, refusal: refusalOf(thrown) };
     }
   }
 
-  async #judge(read: Read): Promise<Outcome> {
-    if (!('edits' in read)) return read;
-    const { call, scope } = this;
+  /** It ends at a refusal, also a remembered one, as what follows may depend on that transaction. */
+  async #judgeBatch(reads: readonly Read[], call: Call): Promise<Outcome[]> {
+    const outcomes: Outcome[] = [];
+    for (const read of reads) {
+      let outcome = this.#receipts.get(read.id);
+      if (!outcome) {
+        outcome = 'edits' in read ? await this.#judge(read, call) : read;
+        if ('refusal' in outcome) this.scope.log.refuse(outcome);
+        this.#receipts.set(read.id, outcome);
+      }
+      outcomes.push(outcome);
+      if ('refusal' in outcome) break;
+    }
+    return outcomes;
+  }
+
+  async #judge(read: Exclude<Read, Outcome>, call: Call): Promise<Outcome> {
+    const { scope } = this;
     const { id, since } = read;
     const { device } = call.caller;
     const theirs = new HubTheirs(scope, device, since);
