@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { nextTask } from '../blocks/next-task.js';
+import { clientOf } from '../client/create-database.js';
 import { defineApp, defineSchema, type Live, sql, t, table } from '../index.js';
 import { openForTest } from '../testing/open-for-test.js';
 import { watchedStore } from '../testing/watched-store.js';
@@ -162,4 +163,20 @@ test('a query is taken as it was when the live one was made', async () => {
   await db.create('job', { id: 1 });
   await settled();
   expect(values.at(-1)).toHaveLength(1);
+});
+
+test('the queries that a commit wakes share one request, and one that fails harms no other', async () => {
+  const { db } = await open();
+  const [values, errors]: [unknown[], unknown[]] = [[], []];
+  db.live(sql`SELECT json(CASE count(*) WHEN 0 THEN '0' ELSE '{' END) FROM job`).subscribe(
+    () => {},
+    (error) => errors.push(error),
+  );
+  db.live('job').subscribe((jobs) => values.push(jobs.length));
+  await vi.waitUntil(() => values.length === 1);
+  const { nextId } = clientOf(db);
+  await db.create('job', { id: 1 });
+  await vi.waitUntil(() => values.length === 2);
+  expect([values, errors]).toMatchObject([[0, 1], [{ code: 'SQL_ERROR' }]]);
+  expect(clientOf(db).nextId - nextId).toBe(2);
 });

@@ -88,3 +88,27 @@ test('a long journal is checkpointed once things are quiet', async () => {
   await vi.waitUntil(async () => (await store.keys('log:')).length === 0, 30_000);
   expect(await store.keys('chunk:')).not.toEqual([]);
 });
+
+test('a commit changes no chunk that a checkpoint has yet to write, and is in the next one', async () => {
+  const { store, hold } = watchedStore();
+  const { db, engine, reopen } = await openForTest(app, store);
+  const { checkpointer, journal } = engine.data;
+  await db.createMany('job', jobs(5000));
+  const { id } = (await db.findLast('job'))!;
+  const write = hold();
+  const checkpoint = checkpointer.run();
+  await write.reached;
+  await db.update('job', id, { title: 'during' });
+  write.release();
+  await checkpoint;
+  expect(checkpointer.manifest.seq).toBe(journal.lastSeq - 1);
+  // A replay refuses a row that has the new value already.
+  const copy = await openForTest(app, await storeWith(await contentsOf(store)));
+  expect((await copy.db.get('job', id)).title).toBe('during');
+
+  for (const title of ['after', 'in place']) {
+    await db.update('job', id, { title });
+    await checkpointer.run();
+  }
+  expect((await (await reopen()).db.get('job', id)).title).toBe('in place');
+});

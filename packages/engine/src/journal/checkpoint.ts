@@ -11,7 +11,7 @@ const CHUNKS_PER_WRITE = 2;
 /**
  * Stores a SQLite file as the new checkpoint. Chunks that changed go under new keys; one last write
  * switches the manifest and drops what is no longer needed. Until then the old checkpoint is whole.
- * `state.seq` must be durable, and the last commit of its segment.
+ * `state.seq` must be durable, and the last commit of its segment. `giveWay` hears how long each write took.
  */
 export async function writeCheckpoint(
   store: SealedStore,
@@ -19,6 +19,7 @@ export async function writeCheckpoint(
   image: Image,
   state: CheckpointState,
   along: StoreWrite = { put: [], delete: [] },
+  giveWay?: (milliseconds: number) => Promise<void> | undefined,
 ): Promise<Manifest> {
   // A checkpoint that seemed to fail may have landed. Its chunks must not be written over.
   const existing = await store.keys(storeKeys.chunks);
@@ -36,7 +37,9 @@ export async function writeCheckpoint(
     if (!kept) put.push([storeKeys.chunk(generation, index), chunk]);
     chunks.push(kept ? old : generation);
     if (put.length < CHUNKS_PER_WRITE) continue;
+    const start = performance.now();
     await store.write({ put, delete: [] });
+    await giveWay?.(performance.now() - start);
     put = [];
   }
 

@@ -11,6 +11,8 @@ const COST = { segment: 0.1, change: 0.02, journalByte: 1e-5, imageByte: 2e-6, l
 /** A checkpoint that is due waits for a quiet moment, unless the journal is this many times over. */
 const OVERDUE = 16;
 const QUIET_MS = 250;
+/** While there are commits, a checkpoint leaves the store to them for this many times its own share. */
+const PAUSE_PER_WRITE = 3;
 
 /** How much work a replay of the journal would be. */
 export interface Backlog {
@@ -24,6 +26,12 @@ export const emptyBacklog = (): Backlog => ({ segments: 0, changes: 0, bytes: 0 
 export interface Snapshot {
   readonly image: Image;
   readonly state: Omit<CheckpointState, 'history'>;
+}
+
+/** A snapshot may be read only within `exclusively`. After that its bytes are written to again. */
+export interface SnapshotSource {
+  snapshot(): Snapshot;
+  reclaim(): void;
 }
 
 /**
@@ -46,7 +54,7 @@ export class Checkpointer {
     readonly journal: Journal,
     recovered: { manifest: Manifest; backlog: Backlog },
     readonly retention: Retention,
-    readonly snapshot: () => Snapshot,
+    readonly source: SnapshotSource,
   ) {
     this.#manifest = recovered.manifest;
     this.#backlog = recovered.backlog;
@@ -81,6 +89,7 @@ export class Checkpointer {
     const working = work(this.#manifest);
     const done = (): void => {
       this.#running = undefined;
+      this.source.reclaim();
       this.#consider();
     };
     this.#running = working.then(done, done);
@@ -120,10 +129,15 @@ export class Checkpointer {
     });
   }
 
+  #giveWay(took: number): Promise<void> | undefined {
+    if (this.#closed || performance.now() - this.#lastCommit > QUIET_MS) return undefined;
+    return new Promise((resolve) => after(Math.min(took * PAUSE_PER_WRITE, QUIET_MS), resolve));
+  }
+
   async #checkpoint(): Promise<void> {
     // Let the replies to the latest commits go out before the thread is taken.
     await nextTask();
-    const { image, state } = this.snapshot();
+    const { image, state } = this.source.snapshot();
     const backlog = this.#backlog;
     await this.journal.cut();
     const covered = { ...backlog };
@@ -134,6 +148,7 @@ export class Checkpointer {
       image,
       { ...state, history },
       { put, delete: [] },
+      (took) => this.#giveWay(took),
     );
     backlog.segments -= covered.segments;
     backlog.changes -= covered.changes;

@@ -10,7 +10,7 @@ export interface StoreWrite {
 export interface Store {
   /** Makes the caller the only writer. The result is higher than that of any earlier claim. */
   claim(): Promise<number>;
-  /** The values in the order of `keys`, as of one moment; `undefined` where there is none. */
+  /** The values in the order of `keys`, as of one moment; `undefined` where there is none. They are the caller's to change. */
   read(keys: readonly string[]): Promise<(Uint8Array | undefined)[]>;
   /** The keys that begin with `prefix`, in order. */
   keys(prefix: string): Promise<string[]>;

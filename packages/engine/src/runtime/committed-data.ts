@@ -73,9 +73,14 @@ export class CommittedData implements Committed {
       stored: (commits) => this.#stored(commits),
       lost: (commits, error) => this.#lost(commits, error),
     });
-    this.checkpointer = new Checkpointer(opened.store, this.journal, opened, retentionOf(app), () =>
-      this.snapshot(),
+    this.checkpointer = new Checkpointer(
+      opened.store,
+      this.journal,
+      opened,
+      retentionOf(app),
+      this,
     );
+    this.reclaim();
     const settledManifest = (): Promise<Manifest> =>
       this.checkpointer.exclusively(async (it) => it);
     this.history = new History(
@@ -196,6 +201,10 @@ export class CommittedData implements Committed {
       onlooker.lose(this.journal.durableSeq, error);
     }
     if (hasCode(error, 'LEADER_LOST')) this.events.superseded(error);
+  }
+
+  reclaim(): void {
+    this.shared.connection.reclaim();
   }
 
   snapshot(): Snapshot {

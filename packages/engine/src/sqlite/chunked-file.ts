@@ -1,7 +1,7 @@
 /** A multiple of every page size, so that no read or write of SQLite spans two chunks. */
 export const CHUNK_SIZE = 256 * 1024;
 
-/** A SQLite file at one moment, in chunks that never change. Only the last may be short. */
+/** A SQLite file at one moment, in chunks that do not change until it is reclaimed. Only the last may be short. */
 export type Image = readonly Uint8Array[];
 
 export const sizeOf = (image: Image): number =>
@@ -29,6 +29,8 @@ export class ChunkedFile {
   readonly #chunks: Uint8Array[];
   /** The chunks that no image has, and that may therefore be changed in place. */
   readonly #own = new Set<number>();
+  /** Whether anybody may still be reading an image. */
+  #lent = true;
 
   constructor(image: Image) {
     this.#chunks = [...image];
@@ -50,16 +52,24 @@ export class ChunkedFile {
   set(bytes: Uint8Array, start: number): void {
     const index = Math.floor(start / CHUNK_SIZE);
     if (!this.#own.has(index)) {
-      const copy = new Uint8Array(CHUNK_SIZE);
-      copy.set(this.#chunks[index] ?? []);
-      this.#chunks[index] = copy;
+      const chunk = this.#chunks[index];
+      // A new view of the same bytes tells the next image that the chunk has changed.
+      const isFree = !this.#lent && chunk?.length === CHUNK_SIZE;
+      this.#chunks[index] = isFree ? chunk.subarray() : new Uint8Array(CHUNK_SIZE);
+      if (!isFree) this.#chunks[index].set(chunk ?? []);
       this.#own.add(index);
     }
     this.#chunks[index]!.set(bytes, start - index * CHUNK_SIZE);
     this.writes += 1;
   }
 
+  /** No image is being read any more, so a write need not copy its chunk. */
+  reclaim(): void {
+    this.#lent = false;
+  }
+
   snapshot(size: number): Image {
+    this.#lent = true;
     this.#own.clear();
     return Array.from({ length: Math.ceil(size / CHUNK_SIZE) }, (_, index) => {
       const chunk = this.#chunks[index] ?? new Uint8Array(CHUNK_SIZE);

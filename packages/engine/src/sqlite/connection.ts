@@ -155,6 +155,11 @@ export class Connection {
     }
   }
 
+  /** Says that neither a snapshot nor the image that it was opened with will be read again. */
+  reclaim(): void {
+    this.#file.reclaim();
+  }
+
   /** Replaces all that this database holds. Neither may have a transaction open. */
   copyFrom(source: Connection): void {
     const { api } = this.#heap;

@@ -35,6 +35,16 @@ export const storeContract: Record<string, Clause> = {
     expected: [[0, 255], undefined, [], [1]],
   },
 
+  'changing what was read does not change what is stored': {
+    async run(open) {
+      const store = open();
+      await store.write(await store.claim(), put({ a: bytes(1) }));
+      (await store.read(['a']))[0]!.fill(2);
+      return read(store, 'a');
+    },
+    expected: [[1]],
+  },
+
   'keys are listed by prefix, in order': {
     async run(open) {
       const store = open();
