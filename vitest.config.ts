@@ -1,13 +1,17 @@
 import { defineConfig } from 'vitest/config';
+import { trimmedSqlJs } from './scripts/trim-sql-js.js';
 import { alias } from './vite.config.js';
 
 export default defineConfig({
   resolve: { alias },
+  // The tests run on sql.js as the package ships it.
+  plugins: [{ ...trimmedSqlJs, enforce: 'pre' }],
   test: {
     include: ['packages/**/*.test.ts', 'demo/**/*.test.ts'],
     // Generous, as no test measures time: this only ends one that hangs.
     testTimeout: 60_000,
     execArgv: ['--expose-gc'],
+    server: { deps: { inline: ['sql.js'] } },
     restoreMocks: true,
   },
 });

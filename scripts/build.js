@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'rolldown';
 import { entries } from './entries.js';
-import { trimSqlJs } from './trim-sql-js.js';
+import { trimmedSqlJs } from './trim-sql-js.js';
 
 const SQL_JS = 'node_modules/sql.js';
 const WASM = 'sql-wasm-browser.wasm';
@@ -23,10 +23,7 @@ await build({
   // sql.js looks for CommonJS's globals on purpose.
   checks: { commonJsVariableInEsm: false },
   plugins: [
-    {
-      name: 'trim-sql-js',
-      transform: { filter: { id: /sql-wasm-browser\.js$/ }, handler: trimSqlJs },
-    },
+    trimmedSqlJs,
     {
       name: 'wasm-beside-the-output',
       transform: {

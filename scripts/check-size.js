@@ -5,10 +5,16 @@ import { rolldown } from 'rolldown';
 const budgets = [
   { name: 'page', entries: ['index', 'client'], kilobytes: 15 },
   { name: 'worker', entries: ['index', 'worker'], kilobytes: 90 },
+  // Both halves of sync are in one entry. Neither side may get the other's.
+  { name: 'page with sync', entries: ['index', 'client'], sync: 'syncOf', kilobytes: 16 },
+  { name: 'worker with sync', entries: ['index', 'worker'], sync: 'syncWith', kilobytes: 101 },
 ];
 
-for (const { name, entries, kilobytes } of budgets) {
-  const source = entries.map((entry) => `export * from './dist/${entry}.js';`).join('\n');
+for (const { name, entries, sync, kilobytes } of budgets) {
+  const source = entries
+    .map((entry) => `export * from './dist/${entry}.js';`)
+    .concat(sync ? `export { ${sync} } from './dist/sync.js';` : [])
+    .join('\n');
   const bundle = await rolldown({
     input: name,
     platform: 'browser',

@@ -27,7 +27,20 @@ const CUTS = [
   ],
   ['FunctionExpression', /^function\(\)\{\w+\("\/proc"\)/, 'function(){}'],
   ['ArrowFunctionExpression', /^\(\w,\w\)=>\{\w+\[\w\]&&\(clearTimeout/, '()=>0'],
+  // Mapped files, which SQLite does not use with an exclusive lock and without mmap_size
+  ['FunctionExpression', /^function\((\w,){6}\w\)\{\w=\w<-9007199254740992/, '()=>-52'],
+  ['FunctionExpression', /^function\((\w,){5}\w\)\{\w=\w<-9007199254740992/, '()=>-52'],
+  ['FunctionExpression', /^\((\w,){4}\w\)\{if\(\(\w\.node\.mode&61440\)!==32768\)/, '(){}'],
+  // Options of Emscripten's that nobody sets
+  ['ObjectExpression', /^\{USER:"web_user"/, '{}'],
+  ['LogicalExpression', /^\w&&\(\w\("Running\.\.\."\)/, '0'],
 ];
+
+/** Has a bundler, or Vitest, take sql.js without those parts. */
+export const trimmedSqlJs = {
+  name: 'trim-sql-js',
+  transform: { filter: { id: /sql-wasm-browser\.js$/ }, handler: trimSqlJs },
+};
 
 /**
  * sql.js without the parts above, which no bundler can shake out and which are over a third of it.
@@ -35,7 +48,7 @@ const CUTS = [
  * @param {string} code
  * @returns {string}
  */
-export function trimSqlJs(code) {
+function trimSqlJs(code) {
   /** @type {{ start: number, end: number, rule: (typeof CUTS)[number] }[]} */
   const cuts = [];
   JSON.stringify(parseAst(code), (_, node) => {

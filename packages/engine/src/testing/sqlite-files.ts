@@ -1,18 +1,17 @@
+import { createRequire } from 'node:module';
 import { defineApp, type Schema } from '../index.js';
-import { loadSqlite } from '../sqlite/load-sqlite.js';
 import { importSqlite, inferSchema, type Omission } from '../transfer/sqlite/index.js';
 import { openForTest } from './open-for-test.js';
 
+/** A copy of its own, as the engine's has no statement API. */
+let whole: Promise<any> | undefined;
+
 /** The file that a script leaves in a new database, with SQLite's own defaults. */
 export async function sqliteFile(script: string): Promise<Uint8Array<ArrayBuffer>> {
-  const database = new (await loadSqlite()).api.Database();
+  const database = new (await (whole ??= createRequire(import.meta.url)('sql.js')())).Database();
   try {
-    const whole = database as unknown as {
-      exec(sql: string): void;
-      export(): Uint8Array<ArrayBuffer>;
-    };
-    whole.exec(script);
-    return whole.export();
+    database.exec(script);
+    return database.export();
   } finally {
     database.close();
   }
