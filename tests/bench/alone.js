@@ -93,6 +93,24 @@ export const ALONE = {
       };
     }),
 
+  async opening(url) {
+    const empty = await withRows(url, 0, openTime);
+    return withRows(url, 100_000, async (first, newTab) => {
+      const { tab, time } = await openTime(first, newTab);
+      await tab.do('disconnect');
+      const reads = await times(3, async () => {
+        const fresh = await newTab();
+        await sleep(500);
+        return fresh.do('readChunks');
+      });
+      return {
+        'Open of an empty database (ms)': empty.time,
+        'Open with 100,000 rows (ms)': time,
+        'A bare read of its checkpoint from IndexedDB (ms)': median(reads),
+      };
+    });
+  },
+
   smallCommits: (url) =>
     withRows(url, 100_000, async (first, newTab) => {
       let tab = first;
@@ -124,6 +142,22 @@ export const ALONE = {
           tab,
           'scan',
         );
+
+        // This makes a checkpoint due, which begins after a quiet quarter of a second.
+        await tab.do('restock', rows);
+        await sleep(300);
+        const beside = await tab.do('commits', 2 * rows, rows / 1000);
+        figures[`Commit during a checkpoint ${at}, median (ms)`] = median(beside);
+        figures[`Commit during a checkpoint ${at}, longest (ms)`] = Math.max(...beside);
+
+        let latest = tab;
+        const afterOpening = await times(5, async (n) => {
+          await sleep(rows / 500);
+          latest = (await reopen(latest, newTab)).tab;
+          await sleep(1000);
+          return median(await latest.do('commits', (3 + n) * rows, 500));
+        });
+        figures[`Commit after opening ${at} (ms)`] = median(afterOpening);
       });
     }
     return figures;

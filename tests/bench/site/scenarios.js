@@ -27,6 +27,15 @@ export const scenarios = {
         }) => resolve(result.reduce((sum, value) => sum + value.length, 0));
       };
     }),
+  /** The time that IndexedDB takes to hand over the checkpoint, with nothing done to it. */
+  async readChunks() {
+    const done = (request) => new Promise((it) => (request.onsuccess = () => it(request.result)));
+    const raw = await done(indexedDB.open('holdfast:bench'));
+    const values = () => raw.transaction('values').objectStore('values');
+    const keys = await done(values().getAllKeys(IDBKeyRange.bound('chunk:', 'chunk;')));
+    const store = values();
+    return timed(() => Promise.all(keys.map((key) => done(store.get(key)))));
+  },
   size: async () => (await db.queryValue({ text: 'PRAGMA page_count', values: [] })) * 4096,
 
   async fill(rows) {
@@ -130,6 +139,13 @@ export const scenarios = {
       longest = Math.max(longest, await timed(() => db.get('item', 1)));
     }
     return longest;
+  },
+  /** The time of each commit, one after another for so long. */
+  async commits(from, milliseconds) {
+    const times = [];
+    for (const end = performance.now() + milliseconds; performance.now() < end;)
+      times.push(await timed(() => db.create('item', item(from + times.length))));
+    return times;
   },
   restock: (count) => db.call.restock('item', count),
 
