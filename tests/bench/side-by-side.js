@@ -20,6 +20,7 @@ export const CONTENDERS = {
   PGlite: { module: 'pglite', peer: true },
   'sql.js export': { module: 'sql-js', peer: true },
   'IndexedDB put': { module: 'indexeddb', only: ['commit', 'burst'] },
+  'IndexedDB, fenced': { module: 'indexeddb', options: { fenced: true }, only: ['commit'] },
   'Holdfast, UUID keys': { module: 'holdfast', options: { uuid: true } },
   'Holdfast, encrypted': { module: 'holdfast', options: { encrypted: true } },
   'Holdfast, second tab': { module: 'holdfast', follows: true },
@@ -28,7 +29,7 @@ export const CONTENDERS = {
 
 const ORDER = ['insert', 'get', 'range', 'update', 'updateWarm', 'totals', 'commit', 'burst'];
 /** Every contender gets this long after each piece of work for what it does in the background. */
-const REST_MS = 500;
+const REST_MS = 1000;
 /** A browser that has just started is still busy, which doubles the time of a write. */
 const STARTUP_MS = 1500;
 const OPENS = 3;
@@ -43,7 +44,7 @@ export function measure(url, { module, options, only, follows, rows = 100_000 })
     const times = {};
     for (const work of only ?? ORDER) {
       times[work] = await tab.do('run', work);
-      await sleep((REST_MS * rows) / 100_000);
+      await sleep(REST_MS * Math.max(1, rows / 200_000));
     }
     if (only) return times;
 
@@ -53,7 +54,7 @@ export function measure(url, { module, options, only, follows, rows = 100_000 })
     const opens = [];
     for (let n = 0; n < OPENS; n++) {
       const fresh = await newTab();
-      await sleep(REST_MS);
+      await sleep(REST_MS / 2);
       opens.push(await fresh.do('coldOpen', module, options ?? {}, last));
       await fresh.page.close();
     }
