@@ -94,7 +94,8 @@ test('a commit changes no chunk that a checkpoint has yet to write, and is in th
   const { db, engine, reopen } = await openForTest(app, store);
   const { checkpointer, journal } = engine.data;
   await db.createMany('job', jobs(5000));
-  const { id } = (await db.findLast('job'))!;
+  // It is in a whole chunk, and not in those of the first write.
+  const { id } = (await db.list('job', { offset: 3500, limit: 1 }))[0]!;
   const write = hold();
   const checkpoint = checkpointer.run();
   await write.reached;
