@@ -17,6 +17,8 @@ export default defineConfig({
   base: './',
   plugins: [offline()],
   resolve: { alias },
+  // To `npm run hub`. The preview server takes this over.
+  server: { proxy: { '/hub/': `http://127.0.0.1:${process.env.HUB_PORT ?? 8787}` } },
   // Older targets would have `light-dark()` rewritten, which the elements use as it is.
   build: {
     outDir: path('site/dist'),

@@ -1,5 +1,6 @@
 import { CallController } from 'holdfast/ui';
-import { html, type TemplateResult } from 'lit';
+import { html, nothing, type TemplateResult } from 'lit';
+import { addressOf, type Device } from '../sync/devices.js';
 import { formatNumber } from '../widgets/formats.js';
 import { cardHeading, pageHeading } from '../widgets/page.js';
 import { problem } from '../widgets/problem.js';
@@ -7,8 +8,12 @@ import { View } from '../widgets/view.js';
 
 const ARCHIVE_SIZE = 100_000;
 
-/** For developers: a large load, and the inspector. */
+/** For developers: a large load, the way to sync, and the inspector. */
 class DataScreen extends View {
+  static override properties = { device: {} };
+
+  declare device: Device | undefined;
+
   readonly #loading = new CallController(this, (options) =>
     this.db.with(options).call.loadArchive(ARCHIVE_SIZE, new Date()),
   );
@@ -20,38 +25,59 @@ class DataScreen extends View {
   }
 
   protected override render(): TemplateResult {
-    const { pending, progress, error } = this.#loading;
-    const done = typeof progress === 'number' ? progress : 0;
     return html`
       ${pageHeading({ title: 'Data', subtitle: 'All of it is on this device.' })}
-      <section class="card">
-        ${cardHeading('Ten years of work')}
-        <p class="muted">
-          Adds closed work orders in one transaction. If you cancel or leave this screen, none is
-          kept.
-        </p>
-        <div class="row load">
-          <button
-            class=${pending ? '' : 'primary'}
-            @click=${() => (pending ? this.#loading.cancel() : this.#loading.run())}
-          >
-            ${pending ? 'Cancel' : `Load ${formatNumber(ARCHIVE_SIZE)} rows`}
-          </button>
-          <progress
-            class="grow"
-            aria-label="Rows loaded"
-            ?hidden=${!pending}
-            max=${ARCHIVE_SIZE}
-            .value=${done}
-          ></progress>
-          <span class="figure muted" ?hidden=${!pending}>${formatNumber(done)}</span>
-          <span role="status">${this.#outcome()}</span>
-        </div>
-        ${problem(error)}
-      </section>
+      ${this.device ? nothing : this.#archive()} ${this.#sync()}
       <h2>Inspector</h2>
       <hf-inspector .db=${this.db}></hf-inspector>
     `;
+  }
+
+  /** A device is not offered this: all its rows would go to the hub in one request. */
+  #archive(): TemplateResult {
+    const { pending, progress, error } = this.#loading;
+    const done = typeof progress === 'number' ? progress : 0;
+    return html`<section class="card">
+      ${cardHeading('Ten years of work')}
+      <p class="muted">
+        Adds closed work orders in one transaction. If you cancel or leave this screen, none is
+        kept.
+      </p>
+      <div class="row load">
+        <button
+          class=${pending ? '' : 'primary'}
+          @click=${() => (pending ? this.#loading.cancel() : this.#loading.run())}
+        >
+          ${pending ? 'Cancel' : `Load ${formatNumber(ARCHIVE_SIZE)} rows`}
+        </button>
+        <progress
+          class="grow"
+          aria-label="Rows loaded"
+          ?hidden=${!pending}
+          max=${ARCHIVE_SIZE}
+          .value=${done}
+        ></progress>
+        <span class="figure muted" ?hidden=${!pending}>${formatNumber(done)}</span>
+        <span role="status">${this.#outcome()}</span>
+      </div>
+      ${problem(error)}
+    </section>`;
+  }
+
+  #sync(): TemplateResult {
+    return html`<section class="card">
+      ${cardHeading('Two devices')}
+      <p class="muted">
+        Fieldbook can play two devices that sync through a hub, which
+        <code>npm run hub</code> starts. Each has a database of its own, apart from the one without
+        sync.
+      </p>
+      <div class="row load">
+        <a class="button" href=${this.device ? './' : addressOf('a')}>
+          ${this.device ? 'Go on without sync' : 'Turn on sync'}
+        </a>
+      </div>
+    </section>`;
   }
 
   #outcome(): unknown {

@@ -2,6 +2,8 @@ import { LiveController } from 'holdfast/ui';
 import { html, nothing, type TemplateResult } from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
 import { Installation } from '../pwa/installation.js';
+import '../sync/device-bar.js';
+import type { Device } from '../sync/devices.js';
 import '../tour/try-this.js';
 import { icon } from '../widgets/icon.js';
 import { View } from '../widgets/view.js';
@@ -18,9 +20,10 @@ const SECTIONS = {
 
 /** The frame around every screen. It lasts as long as the page. */
 class FieldApp extends View {
-  static override properties = { user: {} };
+  static override properties = { user: {}, device: {} };
 
   declare user: string;
+  declare device: Device | undefined;
 
   #route = routeOf(location.hash);
   readonly #installation = new Installation(this);
@@ -40,14 +43,16 @@ class FieldApp extends View {
         <hf-status .db=${this.db}></hf-status>
       </header>
       <nav class="sections" aria-label="Sections">${this.#links()}</nav>
+      ${this.device ? html`<device-bar .db=${this.db} .device=${this.device}></device-bar>` : nothing}
       <try-this
+        .device=${this.device}
         .db=${this.db}
         .user=${this.user}
         .route=${this.#route}
         .installed=${this.#installation.worksOffline}
       ></try-this>
       <main tabindex="-1">
-        ${this.#notice()} ${keyed(this.#route, screenFor(this.#route, this.db))}
+        ${this.#notice()} ${keyed(this.#route, screenFor(this.#route, this.db, this.device))}
       </main>
     `;
   }

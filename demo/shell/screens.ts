@@ -9,10 +9,11 @@ import '../screens/orders-screen.js';
 import '../screens/search-screen.js';
 import '../screens/sites-screen.js';
 import '../screens/stock-screen.js';
+import type { Device } from '../sync/devices.js';
 import { notFound } from '../widgets/page.js';
 import type { Route } from './route.js';
 
-export function screenFor(route: Route, db: FieldDatabase): TemplateResult {
+export function screenFor(route: Route, db: FieldDatabase, device?: Device): TemplateResult {
   const { section, id, editing, query } = route;
   const editor = editing && EDITORS.find((it) => it.section === section);
   if (editor) {
@@ -37,7 +38,7 @@ export function screenFor(route: Route, db: FieldDatabase): TemplateResult {
     case 'search':
       return html`<search-screen .db=${db} .words=${query.get('for') ?? ''}></search-screen>`;
     case 'data':
-      return html`<data-screen .db=${db}></data-screen>`;
+      return html`<data-screen .db=${db} .device=${device}></data-screen>`;
     default:
       return notFound('page');
   }

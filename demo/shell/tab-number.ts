@@ -1,8 +1,9 @@
-/** The lowest number that no other tab has. It is this tab's until it closes. */
-export async function claimTabNumber(): Promise<number> {
+/** The lowest number that no other tab on this database has. It is this tab's until it closes. */
+export async function claimTabNumber(database: string): Promise<number> {
   // Without HTTPS there are no locks, and `connect` will say so.
   if (!navigator.locks) return 1;
-  for (let number = 1; ; number++) if (await holdForGood(`fieldbook-tab-${number}`)) return number;
+  for (let number = 1; ; number++)
+    if (await holdForGood(`${database}-tab-${number}`)) return number;
 }
 
 function holdForGood(name: string): Promise<boolean> {

@@ -1,4 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
+import { addressOf, type Device } from '../sync/devices.js';
 
 /** What a step's text can point at. */
 export interface Stage {
@@ -7,6 +8,7 @@ export interface Stage {
   /** The address of a part's form. */
   readonly part: string | undefined;
   readonly installed: boolean;
+  readonly device: Device | undefined;
 }
 
 const link = (href: string | undefined, text: string): TemplateResult | string =>
@@ -48,6 +50,16 @@ export const STEPS = {
     text: ({ order }: Stage) =>
       html`${link(order, 'Open this order')} and close it. If the van is short of a part, only that
       line is undone. Cancel, and all of them are.`,
+  },
+  sync: {
+    title: 'Sync two devices',
+    text: ({ order, device }: Stage) =>
+      device
+        ? html`Open the other device, and switch both to offline.
+          ${link(order && `${order}/edit`, 'Edit this order')} on each, then switch back. Different
+          fields merge. The same field is held, and the badge leads to it.`
+        : html`Run <code>npm run hub</code>, then ${link(addressOf('a'), 'turn on sync')}. This tab
+            becomes one of two devices, with a database of its own.`,
   },
 };
 

@@ -1,6 +1,7 @@
 import { LiveController } from 'holdfast/ui';
 import { html, type TemplateResult } from 'lit';
 import type { Route } from '../shell/route.js';
+import type { Device } from '../sync/devices.js';
 import { icon } from '../widgets/icon.js';
 import { View } from '../widgets/view.js';
 import { type Stage, type Step, STEPS } from './steps.js';
@@ -14,11 +15,12 @@ const wide = matchMedia('(min-width: 75rem)');
 
 /** The guided tour. An app of your own does not need this folder. */
 class TryThis extends View {
-  static override properties = { user: {}, route: {}, installed: {} };
+  static override properties = { user: {}, route: {}, installed: {}, device: {} };
 
   declare user: string;
   declare route: Route;
   declare installed: boolean;
+  declare device: Device | undefined;
 
   readonly #progress = new TourProgress(this);
   readonly #activity = new LiveController(this, () => this.db.monitor.activity);
@@ -53,6 +55,7 @@ class TryThis extends View {
       order: order && `#/orders/${order.id}`,
       part: part && `#/stock/${part.id}/edit`,
       installed: this.installed,
+      device: this.device,
     };
     const left = ORDER.filter((step) => !this.#progress.isDone(step));
     return html`<aside aria-label="Try this">

@@ -1,16 +1,18 @@
 import type { FieldDatabase } from '../data/database.js';
 import type { Route } from '../shell/route.js';
+import { type Device, DEVICES } from '../sync/devices.js';
 import type { Step } from './steps.js';
 
 interface Tab {
   readonly db: FieldDatabase;
   readonly user: string;
   readonly route: Route;
+  readonly device: Device | undefined;
 }
 
 /** Calls `finish` for each step that this tab sees happen. Returns the function that stops it. */
 export function watchSteps(tab: Tab, finish: (step: Step) => void): () => void {
-  const { db } = tab;
+  const { db, device } = tab;
   const isEditing = (id: unknown): boolean => tab.route.editing && tab.route.id === id;
   let hasFollowed = false;
   /** The visit to a form during which another tab changed the title. */
@@ -38,6 +40,8 @@ export function watchSteps(tab: Tab, finish: (step: Step) => void): () => void {
       if (event.type !== 'commit') return;
       if (!navigator.onLine) finish('offline');
       if (event.origin.name === 'closeOrder') finish('closeOrder');
+      const isFromOther = device && event.origin.user === DEVICES[device.other].user;
+      if (isFromOther && event.origin.name !== 'loadSample') finish('sync');
     }),
     db.bus.subscribe(
       (event) => {

@@ -1,5 +1,6 @@
-import type { FileInfo } from 'holdfast';
-import { CallController } from 'holdfast/ui';
+import { type FileInfo, HoldfastError } from 'holdfast';
+import { syncOf } from 'holdfast/sync';
+import { CallController, LiveController } from 'holdfast/ui';
 import { html, nothing, type PropertyValues, type TemplateResult } from 'lit';
 import { View } from './view.js';
 
@@ -14,6 +15,9 @@ class StoredImage extends View {
     const content = await this.db.readFile(file);
     if (this.isConnected && file === this.file) this.#setUrl(URL.createObjectURL(content));
   });
+  /** With sync, content is fetched when it is first read. If that fails, each success of sync is a new chance. */
+  readonly #sync = new LiveController(this, () => syncOf(this.db).status);
+  #lastSuccess: number | undefined;
 
   override disconnectedCallback(): void {
     super.disconnectedCallback();
@@ -21,12 +25,21 @@ class StoredImage extends View {
   }
 
   protected override willUpdate(changed: PropertyValues<this>): void {
-    if (changed.has('file')) void this.#loading.run(this.file);
+    const lastSuccess = this.#sync.value?.lastSuccess?.getTime();
+    const isBack = this.#isAway && lastSuccess !== this.#lastSuccess;
+    this.#lastSuccess = lastSuccess;
+    if (changed.has('file') || isBack) void this.#loading.run(this.file);
   }
 
   protected override render(): TemplateResult {
+    if (this.#isAway) return html`<small>${this.file.name} is not on this device yet.</small>`;
     if (this.#loading.error) return html`<small>${this.file.name} could not be read.</small>`;
     return html`<img src=${this.#url ?? nothing} alt=${this.file.name} />`;
+  }
+
+  get #isAway(): boolean {
+    const { error } = this.#loading;
+    return error instanceof HoldfastError && error.code === 'HUB_UNREACHABLE';
   }
 
   #setUrl(url: string | undefined): void {

@@ -23,6 +23,8 @@ interface Host {
 export const test = base.extend<
   {
     host: Host;
+    /** Where the host's `/hub/` leads. */
+    hubPort: number | undefined;
     tabs: BrowserContext;
     /** A new tab that shows the app. */
     tab: (hash?: string) => Promise<Page>;
@@ -39,13 +41,17 @@ export const test = base.extend<
     },
     { scope: 'worker' },
   ],
-  async host({ built }, use) {
+  hubPort: undefined,
+  async host({ built, hubPort }, use) {
+    if (hubPort) process.env.HUB_PORT = `${hubPort}`;
     const folder = temporaryFolder();
     cpSync(built, folder, { recursive: true });
     const server = await preview({
       ...config,
       base: '/under/a/path/',
       appType: 'mpa',
+      // The proxy would log each request to a hub that the test has not started yet.
+      logLevel: hubPort ? 'silent' : 'error',
       build: { outDir: folder },
       // The browser's own cache must not stand in for the service worker's.
       preview: { host: '127.0.0.1', port: 0, headers: { 'cache-control': 'no-store' } },

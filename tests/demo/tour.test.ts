@@ -17,7 +17,7 @@ const stockOf = (page: Page, name: string) =>
 
 test('a second tab shows what the first one changes', async ({ tab, tabs }) => {
   const first = await tab();
-  await expect(first.getByText('0 of 6 done')).toBeVisible();
+  await expect(first.getByText('0 of 7 done')).toBeVisible();
   await follow(first, 'Replace leaking shaft seals');
   const [second] = await Promise.all([
     tabs.waitForEvent('page'),
@@ -27,7 +27,7 @@ test('a second tab shows what the first one changes', async ({ tab, tabs }) => {
   await first.getByRole('checkbox', { name: 'Run for ten minutes' }).check();
   await expect(second.getByRole('checkbox', { name: 'Run for ten minutes' })).toBeChecked();
   await expect(mark(first, 'Open a second tab')).toBeVisible();
-  await expect(second.getByText('1 of 6 done')).toBeVisible();
+  await expect(second.getByText('1 of 7 done')).toBeVisible();
 });
 
 test('a locked part names the tab that has it, and opens when that one saves', async ({ tab }) => {

@@ -1,0 +1,41 @@
+import type { Block } from 'holdfast';
+import { syncWith } from 'holdfast/sync';
+import { app } from '../data/app.js';
+import type { FieldSchema } from '../data/schema.js';
+import { triggers } from '../data/triggers.js';
+import { type Device, SWITCHED_OFF, USER_HEADER } from './devices.js';
+
+/** Short, so that one window follows the other while you watch. */
+const INTERVAL_MS = 2000;
+
+/** Fieldbook with sync, as it runs in a device's worker. */
+export function deviceApp(device: Device, url: string): typeof app {
+  const numbering: typeof triggers.workOrder = {
+    async write(b, values, old) {
+      if (!old) values.number = await ownNumber(b, device, values.number!);
+    },
+  };
+  return {
+    ...app,
+    triggers: { ...triggers, workOrder: numbering },
+    sync: syncWith({ url, interval: INTERVAL_MS, fetch: unlessSwitchedOff }),
+  };
+}
+
+/**
+ * Each device has its own sequence, which orders from the hub do not move. So one device takes the
+ * odd numbers and the other the even ones, above all that it has seen.
+ */
+async function ownNumber(b: Block<FieldSchema>, device: Device, drawn: number): Promise<number> {
+  const latest = await b.findFirst('workOrder', { orderBy: { number: 'desc' } });
+  let number = drawn;
+  while (number <= (latest?.number ?? 0) || number % 2 !== device.parity)
+    number = await b.nextValue('workOrder');
+  return number;
+}
+
+/** The browser's own offline mode would cut off both devices. The page's switch takes the header away. */
+async function unlessSwitchedOff(request: Request): Promise<Response> {
+  if (!request.headers.has(USER_HEADER)) throw new Error(SWITCHED_OFF);
+  return fetch(request);
+}
