@@ -1,0 +1,119 @@
+// Measures the hub on loopback: npm run bench:sync -- --database postgres --only push --runs 3
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { importSource } from '../../scripts/bundle-for-node.js';
+import { startCluster } from '../../scripts/postgres-cluster.js';
+import { median, shown, table, withSpread } from './figures.js';
+import { Caller } from './sync-caller.js';
+
+const DEVICES = 100;
+const SECONDS = 3;
+const CHANGES = 10_000;
+const LONG_LOG = 21 * CHANGES;
+const FILL_BATCH = 1000;
+
+const { values: options } = parseArgs({
+  options: {
+    database: { type: 'string', multiple: true, default: ['postgres', 'pglite'] },
+    only: { type: 'string', multiple: true, default: ['push', 'catch-up'] },
+    runs: { type: 'string', default: '3' },
+  },
+});
+const RUNS = Number(options.runs);
+const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
+
+/** The first run only warms up. */
+async function repeated(measure) {
+  const results = [];
+  for (let run = 0; run <= RUNS; run++) results.push(await measure());
+  return results.slice(1);
+}
+
+/** Each device pushes again as soon as it has its answer. */
+async function pushing(url, scopes, batch) {
+  const devices = times(DEVICES, (at) => new Caller(url, `push-${scopes}-${batch}-${at % scopes}`));
+  await Promise.all(devices.map((it) => it.push([[it.createOrder()]])));
+  const runs = await repeated(async () => {
+    const start = performance.now();
+    const waits = [];
+    await Promise.all(
+      devices.map(async (it) => {
+        for (let sent = start; sent - start < SECONDS * 1000; sent = performance.now()) {
+          await it.push(times(batch, () => [it.countVisit(), it.createReading()]));
+          waits.push(performance.now() - sent);
+        }
+      }),
+    );
+    return { rate: (waits.length * batch * 1000) / (performance.now() - start), waits };
+  });
+  const wait = median(runs.flatMap(({ waits }) => waits));
+  return [scopes, batch, withSpread(runs.map(({ rate }) => rate)), shown(wait)];
+}
+
+async function fill(writer, commits, edit) {
+  for (let done = 0; done < commits; done += FILL_BATCH) {
+    await writer.push(times(FILL_BATCH, () => [edit()]));
+  }
+}
+
+/** Gives the time that `work` took, once it has proved to bring all changes. */
+async function timed(work, count) {
+  const start = performance.now();
+  const result = await work();
+  const time = performance.now() - start;
+  const changes = await count(result);
+  if (changes !== CHANGES) throw new Error(`${changes} changes came.`);
+  return time;
+}
+
+/** The last `CHANGES` commits of a log of this length, each of which creates a record. */
+async function catchingUp(url, length) {
+  const writer = new Caller(url, `log-${length}`);
+  await writer.push([[writer.createOrder()]]);
+  // The earlier ones add no record, so that only the log's length differs.
+  await fill(writer, length - CHANGES, () => writer.countVisit());
+  const from = writer.cursor;
+  const devices = await Promise.all(times(RUNS + 1, () => openDevice(url, writer.headers)));
+  await fill(writer, CHANGES, () => writer.createReading());
+
+  const pulls = await repeated(() =>
+    timed(
+      () => writer.pullAll(from),
+      (edits) => edits.length,
+    ),
+  );
+  const syncs = await repeated(() => {
+    const { db, sync } = devices.pop();
+    return timed(sync.now, () => db.count('reading')).finally(() => db.close());
+  });
+  return [length.toLocaleString('en'), withSpread(pulls), withSpread(syncs)];
+}
+
+const source = (path) => new URL(path, import.meta.url);
+const { startHubProcess } = await importSource(
+  source('../../packages/hub/src/testing/hub-process.ts'),
+);
+const { openDevice } = await importSource(source('sync-device.js'));
+const pushes = [
+  ['Database', 'Scopes', 'Transactions in a push', 'Transactions a second', 'Median wait, ms'],
+];
+const catchUps = [['Database', 'Commits in the log', 'Pull alone, ms', 'A device, ms']];
+const folder = mkdtempSync(join(tmpdir(), 'holdfast-bench-'));
+process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+
+for (const name of options.database) {
+  const database = name === 'postgres' ? await startCluster() : folder;
+  const limits = { transactions: FILL_BATCH };
+  const { url, kill } = await startHubProcess(source('sync-schema.js'), { database, limits });
+  for (const batch of options.only.includes('push') ? [1, 20] : []) {
+    for (const scopes of [1, DEVICES]) pushes.push([name, ...(await pushing(url, scopes, batch))]);
+  }
+  for (const length of options.only.includes('catch-up') ? [CHANGES, LONG_LOG] : []) {
+    catchUps.push([name, ...(await catchingUp(url, length))]);
+  }
+  await kill();
+}
+console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}\n`);
+for (const rows of [pushes, catchUps]) if (rows.length > 1) console.log(table(rows));
