@@ -1,4 +1,11 @@
-import { css, html, nothing, type TemplateResult } from 'lit';
+import {
+  css,
+  type CSSResultGroup,
+  html,
+  nothing,
+  type PropertyDeclarations,
+  type TemplateResult,
+} from 'lit';
 import type { Status } from '../../engine/src/index.js';
 import { byContent, byReference } from './base/alike.js';
 import type { AnyDatabase } from './base/any-database.js';
@@ -80,8 +87,8 @@ const styles = css`
 
 /** `<hf-status>`: a badge that says whether all is saved, whether this tab leads, and how sync stands. */
 export class HfStatus extends LocalizedElement {
-  static override styles = [theme, styles];
-  static override properties = { db: byReference, labels: byContent };
+  static override styles: CSSResultGroup = [theme, styles];
+  static override properties: PropertyDeclarations = { db: byReference, labels: byContent };
 
   declare db: AnyDatabase | undefined;
   /** Labels by column name, for the dialog of an app with sync. */

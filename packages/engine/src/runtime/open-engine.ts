@@ -40,7 +40,10 @@ export async function openEngine<A extends App>(
   return attachDatabase(engine, app, { tab: 'engine', user: options.user }, () => engine.close());
 }
 
-/** A connection to an engine in the same thread. */
+/**
+ * A connection to an engine in the same thread.
+ * @internal The declarations that users get must not lead to sql.js's.
+ */
 export function attachDatabase<A extends App>(
   engine: Engine,
   app: A,

@@ -23,7 +23,7 @@ export class LocalizedElement extends LitElement {
     this.#stopListening?.();
   }
 
-  /** The nearest `lang`, or `undefined` for the browser's. */
+  /** @internal The nearest `lang`, or `undefined` for the browser's. */
   protected get locale(): string | undefined {
     try {
       return Intl.getCanonicalLocales(languageOf(this) || [])[0];
@@ -32,10 +32,12 @@ export class LocalizedElement extends LitElement {
     }
   }
 
+  /** @internal */
   protected emit(type: string, detail?: unknown): void {
     this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
   }
 
+  /** @internal */
   protected find<Found extends Element = HTMLElement>(selector: string): Found | null {
     return this.renderRoot?.querySelector<Found>(selector) ?? null;
   }

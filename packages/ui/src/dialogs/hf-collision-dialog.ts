@@ -1,4 +1,4 @@
-import { css, html } from 'lit';
+import { css, type CSSResultGroup, html, type PropertyDeclarations } from 'lit';
 import type { Collision, Resolution } from '../../../engine/src/index.js';
 import { byContent, byReference } from '../base/alike.js';
 import type { AnyDatabase } from '../base/any-database.js';
@@ -20,8 +20,14 @@ const styles = css`
 
 /** `<hf-collision-dialog>`: shows base, mine and theirs for each collision, and asks which stands. */
 export class HfCollisionDialog extends QuestionDialog<CollisionChoices | SyncReview, Resolution[]> {
-  static override styles = [QuestionDialog.styles, fieldStyles, choiceStyles, reviewStyles, styles];
-  static override properties = { db: byReference, labels: byContent };
+  static override styles: CSSResultGroup = [
+    QuestionDialog.styles,
+    fieldStyles,
+    choiceStyles,
+    reviewStyles,
+    styles,
+  ];
+  static override properties: PropertyDeclarations = { db: byReference, labels: byContent };
 
   /** With it, values are shown by their column's type, and a third value can be entered. */
   declare db: AnyDatabase | undefined;

@@ -1,4 +1,11 @@
-import { css, html, nothing, type TemplateResult } from 'lit';
+import {
+  css,
+  type CSSResultGroup,
+  html,
+  nothing,
+  type PropertyDeclarations,
+  type TemplateResult,
+} from 'lit';
 import { live } from 'lit/directives/live.js';
 import type {
   CsvImportOptions,
@@ -53,8 +60,17 @@ const styles = css`
 
 /** `<hf-import-dialog>`: imports a CSV file, with a preview, column mapping, progress and the rejected rows. */
 export class HfImportDialog extends ModalDialog {
-  static override styles = [ModalDialog.styles, fieldStyles, plainTableStyles, styles];
-  static override properties = { db: byReference, table: {}, labels: byContent };
+  static override styles: CSSResultGroup = [
+    ModalDialog.styles,
+    fieldStyles,
+    plainTableStyles,
+    styles,
+  ];
+  static override properties: PropertyDeclarations = {
+    db: byReference,
+    table: {},
+    labels: byContent,
+  };
 
   declare db: AnyDatabase | undefined;
   declare table: string | undefined;

@@ -1,4 +1,4 @@
-import { html, nothing } from 'lit';
+import { type CSSResultGroup, html, nothing, type PropertyDeclarations } from 'lit';
 import { byContent, byReference } from '../base/alike.js';
 import { type AnyDatabase, own } from '../base/any-database.js';
 import { define } from '../base/element.js';
@@ -15,8 +15,8 @@ interface OpenQuestion extends PromptQuestion {
 
 /** `<hf-prompt-dialog>`: answers the prompts of procedures. Pass its `onPrompt` to `db.with()`. */
 export class HfPromptDialog extends QuestionDialog<OpenQuestion, unknown> {
-  static override styles = [QuestionDialog.styles, fieldStyles];
-  static override properties = { db: byReference, labels: byContent };
+  static override styles: CSSResultGroup = [QuestionDialog.styles, fieldStyles];
+  static override properties: PropertyDeclarations = { db: byReference, labels: byContent };
 
   /** Needed only for editing prompts that name a `table`. */
   declare db: AnyDatabase | undefined;

@@ -1,4 +1,11 @@
-import { css, html, nothing, type TemplateResult } from 'lit';
+import {
+  css,
+  type CSSResultGroup,
+  html,
+  nothing,
+  type PropertyDeclarations,
+  type TemplateResult,
+} from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
 import { repeat } from 'lit/directives/repeat.js';
 import { byContent, byReference } from '../base/alike.js';
@@ -28,8 +35,8 @@ const styles = css`
 
 /** `<hf-form>`: creates or edits one record, with a field for each column. */
 export class HfForm extends LocalizedElement {
-  static override styles = [theme, controls, fieldStyles, styles];
-  static override properties = {
+  static override styles: CSSResultGroup = [theme, controls, fieldStyles, styles];
+  static override properties: PropertyDeclarations = {
     db: byReference,
     table: {},
     recordId: byContent,

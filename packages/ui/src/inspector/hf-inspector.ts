@@ -1,6 +1,12 @@
-import { nothing, type PropertyValues, type TemplateResult } from 'lit';
+import {
+  type CSSResultGroup,
+  nothing,
+  type PropertyDeclarations,
+  type PropertyValues,
+  type TemplateResult,
+} from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
-import { html, literal } from 'lit/static-html.js';
+import { html, literal, type StaticValue } from 'lit/static-html.js';
 import { byReference } from '../base/alike.js';
 import type { AnyDatabase } from '../base/any-database.js';
 import { define, LocalizedElement } from '../base/element.js';
@@ -18,8 +24,19 @@ import './sql-panel.js';
 import './storage-panel.js';
 import './tables-panel.js';
 
+type PanelName =
+  | 'tables'
+  | 'sql'
+  | 'transactions'
+  | 'locks'
+  | 'commits'
+  | 'history'
+  | 'tabs'
+  | 'slowQueries'
+  | 'storage';
+
 /** A panel that `stays` has something of the user's to keep. The others cost nothing while out of sight. */
-const PANELS = {
+const PANELS: Record<PanelName, { tag: StaticValue; stays: boolean }> = {
   tables: { tag: literal`hf-inspector-tables`, stays: true },
   sql: { tag: literal`hf-inspector-sql`, stays: true },
   transactions: { tag: literal`hf-inspector-transactions`, stays: false },
@@ -29,16 +46,20 @@ const PANELS = {
   tabs: { tag: literal`hf-inspector-tabs`, stays: false },
   slowQueries: { tag: literal`hf-inspector-slow-queries`, stays: false },
   storage: { tag: literal`hf-inspector-storage`, stays: false },
-} as const;
-
-type PanelName = keyof typeof PANELS;
+};
 
 const NAMES = Object.keys(PANELS) as PanelName[];
 
 /** `<hf-inspector>`: a look inside any app's database, for its developers. It can read and change all data. */
 export class HfInspector extends LocalizedElement {
-  static override styles = [theme, controls, fieldStyles, plainTableStyles, inspectorStyles];
-  static override properties = { db: byReference, panel: {} };
+  static override styles: CSSResultGroup = [
+    theme,
+    controls,
+    fieldStyles,
+    plainTableStyles,
+    inspectorStyles,
+  ];
+  static override properties: PropertyDeclarations = { db: byReference, panel: {} };
 
   declare db: AnyDatabase | undefined;
   /** The panel in view. `'tables'` unless given. */

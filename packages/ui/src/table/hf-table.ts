@@ -1,4 +1,11 @@
-import { html, nothing, type PropertyValues, type TemplateResult } from 'lit';
+import {
+  type CSSResultGroup,
+  html,
+  nothing,
+  type PropertyDeclarations,
+  type PropertyValues,
+  type TemplateResult,
+} from 'lit';
 import { classMap } from 'lit/directives/class-map.js';
 import { live } from 'lit/directives/live.js';
 import { repeat } from 'lit/directives/repeat.js';
@@ -22,8 +29,8 @@ const LONGEST_CELL = 300;
 
 /** `<hf-table>`: a live, sortable and searchable grid, which fetches only the rows in view. */
 export class HfTable extends LocalizedElement {
-  static override styles = [theme, controls, tableStyles];
-  static override properties = {
+  static override styles: CSSResultGroup = [theme, controls, tableStyles];
+  static override properties: PropertyDeclarations = {
     db: byReference,
     table: {},
     columns: byContent,

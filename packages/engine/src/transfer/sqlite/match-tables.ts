@@ -7,10 +7,8 @@ import type { Schema } from '../../schema/schema.js';
 import { type FlatTable, flatTable } from '../rows/family.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import { FILE_TABLE } from './exported-files.js';
+import type { Renaming } from './renaming.js';
 import type { Omissions } from './omission.js';
-
-/** From names in the file to names in the schema. `null` leaves one out. */
-export type Renaming = Readonly<Record<string, string | null>>;
 
 export interface ColumnMatch {
   readonly source: SourceColumn;
