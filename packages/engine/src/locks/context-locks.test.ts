@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { sql } from '../index.js';
+import { defineSchema, sql, t, table } from '../index.js';
 import { type BankBlock, openBank, queueUp, untilWaiting } from '../testing/bank-app.js';
 import { failureOf } from '../testing/open-for-test.js';
+import { openTables } from '../testing/open-tables.js';
 
 const held = async (b: Pick<BankBlock, 'locks'>) =>
   (await b.locks()).map(({ id, table, mode }) => `${mode} ${(id as string) ?? table}`);
@@ -110,6 +111,29 @@ describe('a record that was read without a lock', () => {
     });
     expect(await balances()).toEqual([8, 8, 7]);
   });
+
+  test.each(['a locking count', 'a cascade'])(
+    "stays stale through %s, which shows a page nothing of another's change",
+    async (step) => {
+      const tables = {
+        team: table({ id: t.integer() }),
+        player: table({
+          id: t.integer(),
+          teamId: t.ref('team', { onDelete: 'setNull' }).nullable(),
+          goals: t.integer(),
+        }),
+      };
+      const { db } = await openTables(defineSchema({ version: 1, tables }));
+      await db.create('team', { id: 1 });
+      await db.create('player', { id: 1, teamId: 1, goals: 0 });
+      const tx = await db.begin();
+      const { goals } = await tx.get('player', 1);
+      await db.update('player', 1, { goals: 5 });
+      await (step === 'a cascade' ? tx.delete('team', 1) : tx.count('player', { lock: 'share' }));
+      const write = tx.update('player', 1, { goals: goals + 1 });
+      expect((await failureOf(write)).code).toBe('STALE_RECORD');
+    },
+  );
 
   test('is not stale after a change that was undone', async () => {
     const { ann, bob, balances } = await openBank();

@@ -1,7 +1,11 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { nextTask } from '../blocks/next-task.js';
 import { defineSchema, sql, t, table } from '../index.js';
+import { openBank } from '../testing/bank-app.js';
 import { failureOf } from '../testing/open-for-test.js';
 import { openTables } from '../testing/open-tables.js';
+import { quotaError, watchedStore } from '../testing/watched-store.js';
+import { backup, restore } from '../transfer/whole-database.js';
 
 const schema = defineSchema({
   version: 1,
@@ -94,6 +98,73 @@ test('a record that another has changed is stale until it is refreshed', async (
     expect([b.inspect(line).state, line.qty]).toEqual(['stale', 1]);
     expect([await b.refresh(line), await b.refresh(line)]).toEqual([true, false]);
     expect([b.inspect(line).state, line.qty]).toEqual(['unchanged', 9]);
+  });
+});
+
+test('a long loop lets go of its records, but keeps those in hand and knows what it has read', async () => {
+  const { db, inBlock } = await openTables(
+    defineSchema({ version: 1, tables: { row: table({ id: t.integer(), n: t.integer() }) } }),
+  );
+  await db.createMany(
+    'row',
+    Array.from({ length: 17_000 }, (_, id) => ({ id, n: 0 })),
+  );
+  await inBlock(async (b) => {
+    const inHand = await b.get('row', 0);
+    const dropped = new WeakRef(await b.get('row', 1));
+    await b.forEach('row', () => {});
+    await nextTask();
+    gc!();
+    expect(dropped.deref()).toBeUndefined();
+    expect(await b.update('row', 0, { n: 1 })).toBe(inHand);
+    await db.update('row', 1, { n: 1 });
+    expect((await failureOf(b.update('row', 1, { n: 2 }))).code).toBe('STALE_RECORD');
+  });
+});
+
+describe('a call that handles the STOP and goes on', () => {
+  test("cannot write on top of another's commit that was lost", async () => {
+    const { store, hold } = watchedStore();
+    const { db, batch, reopen } = await openBank({}, store);
+    const write = hold();
+    const lost = failureOf(db.create('account', { id: 'lost' }));
+    await write.reached;
+    const call = batch(async (b) => {
+      await b.transaction({ onStop: 'leave' }, async (tx) => {
+        await tx.update('account', 'lost', { balance: 1 });
+        write.fail(quotaError());
+        await tx.pause(Infinity);
+      });
+      await b.update('account', 'lost', { balance: 2 });
+    }).catch((error: unknown) => error);
+    const outcomes = await Promise.all([lost, call]);
+    expect(await (await reopen()).db.count('account')).toBe(3);
+    expect(outcomes).toMatchObject([{ code: 'QUOTA_EXCEEDED' }, { code: 'STALE_RECORD' }]);
+  });
+
+  test('can make its own lost commit again', async () => {
+    const { store, hold } = watchedStore();
+    const { batch, balances } = await openBank({}, store);
+    hold().fail(quotaError());
+    await batch((b) =>
+      b.transaction({ onStop: 'retry' }, (tx) =>
+        tx.update('account', 'a', { balance: tx.isRetry() ? 2 : 1 }),
+      ),
+    );
+    expect(await balances()).toEqual([2, 100, 100]);
+  });
+
+  test('cannot write what it read before a restore', async () => {
+    const { db, batch, reopen } = await openBank();
+    const file = await backup(db);
+    await db.create('account', { id: 'later' });
+    const outcome = await batch(async (b) => {
+      await b.get('account', 'later');
+      await b.do({ onStop: 'leave' }, () => restore(db, file));
+      await b.update('account', 'later', { balance: 1 });
+    }).catch((error: unknown) => error);
+    expect(await (await reopen()).db.count('account')).toBe(3);
+    expect(outcome).toMatchObject({ code: 'STOPPED' });
   });
 });
 

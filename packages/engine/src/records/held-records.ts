@@ -104,11 +104,11 @@ export class HeldRecords {
     return record;
   }
 
-  /** This context has written a row, or undone a write; or has found that the row is gone. */
-  changed(table: TableModel, key: Key, row: StoredRow | undefined): void {
+  /** This context has written a row, undone a write, or read the row again. */
+  changed(table: TableModel, key: Key, row: StoredRow | undefined, freshens = true): void {
     const records = this.#tables.get(table);
     if (!records) return;
-    if (records.stale.size > 0) records.stale.delete(key);
+    if (freshens && records.stale.size > 0) records.stale.delete(key);
     const record = records.get(key);
     if (record) show(record, row);
   }

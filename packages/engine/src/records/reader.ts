@@ -61,7 +61,7 @@ export class Reader {
   }
 
   /** The matching rows, all locked. After a wait they may match no longer, so it looks again. */
-  *rows(selection: Selection, { lock, wait }: Locking): Work<StoredRow[]> {
+  *rows(selection: Selection, { lock, wait }: Locking, shown = true): Work<StoredRow[]> {
     const { locks, workspace } = this.#context;
     const { table, tables } = selection;
     const { sql, values } = clausesOf(selection);
@@ -77,7 +77,7 @@ export class Reader {
         yield waiting;
       }
       if (waited) continue;
-      for (const row of rows) workspace.records.changed(table, table.keyOf(row), row);
+      if (shown) for (const row of rows) workspace.records.changed(table, table.keyOf(row), row);
       return rows;
     }
   }
@@ -112,7 +112,8 @@ export class Reader {
   }
 
   *count(selection: Selection, locking: Locking): Work<number> {
-    if (locking.lock) return (yield* this.rows(selection, locking)).length;
+    // A count shows no values, so a record that was stale stays so.
+    if (locking.lock) return (yield* this.rows(selection, locking, false)).length;
     const { workspace } = this.#context;
     const { table } = selection;
     const { sql, values } = clausesOf(selection, false);

@@ -256,11 +256,20 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
 
   *#create(writer: Writer, table: TableModel, values: unknown): Work<Fields> {
     const { row, draft } = yield* writer.create(table, values);
-    return row ? this.reader.recordOf(table, row) : draft;
+    return row ? this.#written(table, table.keyOf(row), row) : draft;
   }
 
   *#update(writer: Writer, table: TableModel, key: Key, patch: unknown): Work<Fields> {
-    return this.reader.recordOf(table, yield* writer.update(table, key, patch), key);
+    return this.#written(table, key, yield* writer.update(table, key, patch));
+  }
+
+  /** If a trigger has deleted the record, `row` is only its last values. */
+  #written(table: TableModel, key: Key, row: StoredRow): Fields {
+    const { triggers, workspace } = this.context;
+    const record = this.reader.recordOf(table, row, key);
+    if (triggers.has(table.typeOf(row)))
+      workspace.records.changed(table.storage, key, workspace.row(table.storage, key));
+    return record;
   }
 
   *#delete(writer: Writer, table: TableModel, key: Key): Work<void> {

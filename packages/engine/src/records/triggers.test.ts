@@ -162,6 +162,26 @@ test('updateMany changes all that matched, whatever its triggers do to them', as
   expect(await db.list('job')).toMatchObject([{ done: true }, { title: 'moved', done: true }]);
 });
 
+test.each(['write', 'create', 'assign'] as const)(
+  'a record that its own %s trigger has deleted is gone for the next write',
+  async (event) => {
+    const triggers: Record<typeof event, Triggers<typeof schema>['job']> = {
+      write: { write: async (b, _, old) => old && b.delete('job', old.id).then(() => b.consume()) },
+      create: { create: (b, { id }) => b.delete('job', id) },
+      assign: { assign: { title: (b, { id }) => b.delete('job', id) } },
+    };
+    const { inBlock, reopen } = await open({ job: triggers[event] });
+    const outcome = await inBlock(async (b) => {
+      let job = await b.create('job', { id: 1 });
+      if (event !== 'create') job = await b.update('job', 1, { title: 'last' });
+      const { state } = b.inspect(job);
+      return [state, await b.update('job', 1, { done: true }).catch(({ code }) => code)];
+    });
+    expect(await (await reopen()).db.count('job')).toBe(0);
+    expect(outcome).toEqual(['deleted', 'NOT_FOUND']);
+  },
+);
+
 test('a trigger that fires itself without end meets the nesting limit', async () => {
   const { db } = await open({ job: { create: (b, { id }) => b.create('job', { id: id + 1 }) } });
   expect((await failureOf(db.create('job', { id: 1 }))).code).toBe('LIMIT_EXCEEDED');

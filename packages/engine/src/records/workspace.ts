@@ -45,7 +45,7 @@ export class Workspace implements Undoable<Mark> {
   readonly #committed: Committed;
   readonly #context: ContextInfo;
   #temp: TempTables | undefined;
-  #spoiled: { readonly error: unknown } | undefined;
+  #spoiled: { readonly error: unknown; readonly forGood: boolean } | undefined;
   #firstChanges: FirstChanges[] | undefined;
 
   constructor(committed: Committed, context: ContextInfo) {
@@ -73,9 +73,12 @@ export class Workspace implements Undoable<Mark> {
     this.seen = this.#committed.journal.lastSeq;
   }
 
-  /** The open transaction rests on commits that were lost. All that is left to it is to be undone. */
-  spoil(error: unknown): void {
-    this.#spoiled = { error };
+  /**
+   * The open transaction rests on commits that were lost. All that is left to it is to be undone.
+   * `forGood`: the data was replaced, so nothing that the context has in hand can be written either.
+   */
+  spoil(error: unknown, forGood: boolean): void {
+    this.#spoiled = { error, forGood };
   }
 
   checkUnspoiled(): void {
@@ -114,7 +117,8 @@ export class Workspace implements Undoable<Mark> {
       this.look();
       this.#committed.shared.apply(this.writes, change);
     }
-    this.#show(change.table, change.key, change.after);
+    // A cascade can set a field of a stale record. That tells the context nothing of the others.
+    this.#show(change.table, change.key, change.after, !change.before || !change.after);
   }
 
   /** The open transaction's first change to a row. */
@@ -141,6 +145,7 @@ export class Workspace implements Undoable<Mark> {
     this.messages.length = mark.messages;
     const undoneInTemp = this.#temp?.undo(mark.temp, statement) ?? [];
     for (const first of this.#firstChanges ?? []) first.cut();
+    // An undo may bring back the values of a lost commit, so what is stale stays so.
     for (const { table, key, before } of undone) this.#show(table, key, before);
     for (const { table, key, after } of undoneInTemp) this.#show(table, key, after);
   }
@@ -151,11 +156,14 @@ export class Workspace implements Undoable<Mark> {
     if (this.writes.tables.size > 0) this.writes = new WriteSet();
     this.messages.length = 0;
     if (this.#temp) this.#temp.changes.length = 0;
-    this.#firstChanges = this.#spoiled = undefined;
+    this.#firstChanges = undefined;
+    if (!this.#spoiled?.forGood) this.#spoiled = undefined;
   }
 
-  /** Another context has committed these changes, or they were lost. */
+  /** The changes of a commit that another context has made, or that was lost. */
   outdate(changes: readonly Change[]): void {
+    // This context's own lost commit is put right by its undo.
+    if (changes[0] === this.writes.changes[0]) return;
     this.records.outdate(changes);
     for (const watcher of this.watchers) for (const { table, key } of changes) watcher(table, key);
   }
@@ -164,9 +172,9 @@ export class Workspace implements Undoable<Mark> {
     this.#temp?.tables.connection.close();
   }
 
-  #show(table: TableModel, key: Key, row: StoredRow | undefined): void {
+  #show(table: TableModel, key: Key, row: StoredRow | undefined, freshens = false): void {
     if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(table, key);
-    this.records.changed(table, key, row);
+    this.records.changed(table, key, row, freshens);
   }
 
   #reading(tables: readonly TableModel[]): Tables {

@@ -180,11 +180,11 @@ export class Writer {
         // A cascade does not rest on what this context read of the child, so that cannot be stale.
         const row = yield* this.guard.lock(child, key, false);
         if (row?.[column.position] !== parent.key) continue;
-        workspace.records.changed(child, key, row);
         if (onDelete === 'setNull') {
           yield* this.update(child, key, { [column.name]: null }, row);
           continue;
         }
+        workspace.records.changed(child, key, row);
         const identity = identityOf(child, key);
         const doomed = reached.get(identity) ?? { table: child, key, children: [], spared: false };
         reached.set(identity, doomed);

@@ -26,7 +26,7 @@ const MOST_TRIES = 5;
 export interface Onlooker {
   /** These rows are no longer what the context may have read. */
   outdate(changes: readonly Change[]): void;
-  /** All commits after `durableSeq` are lost. */
+  /** All commits after `durableSeq` are lost. It is -1 if the data was replaced as a whole. */
   lose(durableSeq: number, error: unknown): void;
 }
 
@@ -197,7 +197,7 @@ export class CommittedData implements Committed {
     for (const { entry } of commits.toReversed())
       if (entry.receipt) this.receipts.withdraw(entry.receipt);
     for (const onlooker of this.onlookers) {
-      onlooker.outdate(changes);
+      for (const commit of commits) onlooker.outdate(commit.changes);
       onlooker.lose(this.journal.durableSeq, error);
     }
     if (hasCode(error, 'LEADER_LOST')) this.events.superseded(error);

@@ -150,7 +150,8 @@ export class Context implements Participant, Onlooker {
     this.#workspace.seen = durableSeq;
     this.#lost = { error };
     // An inner onStop may take the STOP, but the write set cannot be replayed on other data.
-    if (this.stack.scope) this.#workspace.spoil(error);
+    const replaced = durableSeq < 0;
+    if (replaced || this.stack.scope) this.#workspace.spoil(error, replaced);
     this.interrupt(error);
   }
 
