@@ -180,3 +180,19 @@ test('the queries that a commit wakes share one request, and one that fails harm
   expect([values, errors]).toMatchObject([[0, 1], [{ code: 'SQL_ERROR' }]]);
   expect(clientOf(db).nextId - nextId).toBe(2);
 });
+
+test('queries that share a request wait for one write of the store, not for one each', async () => {
+  const { store, hold } = watchedStore();
+  const { db, engine } = await open(store);
+  const [first, second] = [hold(), hold()];
+  const commits = [db.create('job', { id: 1 })];
+  await first.reached;
+  const lists = [valuesOf(db.live('job')), valuesOf(db.live('job'))];
+  await nextTask();
+  commits.push(db.create('job', { id: 2 }));
+  await vi.waitUntil(() => engine.data.journal.lastSeq === 2);
+  first.release();
+  await vi.waitUntil(() => lists.every((values) => values.length > 0)).finally(second.release);
+  expect(lists.map(([jobs]) => jobs!.length)).toEqual([1, 1]);
+  await Promise.all(commits);
+});

@@ -25,8 +25,8 @@ const NO_OPTIONS = Object.freeze({});
 /** Gives each request of one connection a context, and keeps track of those that are running. */
 export class Calls {
   readonly questions = new Questions();
-  /** By the id of the request that started them. */
-  readonly contexts = new Map<number, Context>();
+  /** Each with the id of the request that started it. Live queries share one. */
+  readonly contexts = new Map<Context, number>();
 
   constructor(
     readonly services: Services,
@@ -63,7 +63,7 @@ export class Calls {
       const value = await context.run({ ...plan, finish });
       return value === context.outcome?.value ? value : detach(value, what);
     } finally {
-      this.end(request.id);
+      this.end(context);
       await outbox.emptied;
     }
   }
@@ -85,14 +85,14 @@ export class Calls {
     });
     outbox.sender = context;
     if (keepsReceipts) context.receiptFor = request;
-    this.contexts.set(request.id, context);
+    this.contexts.set(context, request.id);
     this.services.activity.contexts.add(context);
     return { context, outbox };
   }
 
-  end(id: number): void {
-    this.services.activity.contexts.delete(this.contexts.get(id)!);
-    this.contexts.delete(id);
+  end(context: Context): void {
+    this.services.activity.contexts.delete(context);
+    this.contexts.delete(context);
   }
 
   async #statement(
@@ -115,7 +115,7 @@ export class Calls {
         // A read that saw a commit which then failed has only to look again.
         if (!onlyReads || !context.sawLoss || hasCode(thrown, 'LEADER_LOST')) throw thrown;
       } finally {
-        this.end(request.id);
+        this.end(context);
       }
     }
   }

@@ -56,17 +56,16 @@ export const operations: Handlers = {
   procedure: ({ name, args }, request, { calls }) => calls.procedure(request, name, args),
   begin: (operation, request, { transactions }) => transactions.begin(request, operation),
 
-  async live({ sources }, request, served): Promise<Reply[]> {
-    const replies: Reply[] = [];
-    for (const source of sources) {
-      try {
-        replies.push({ value: await readLive(source, request, served) });
-      } catch (thrown) {
-        replies.push({ error: toWire(thrown) });
-      }
-    }
-    return replies;
-  },
+  // All at once: in turn, each could meet a later commit and wait for a write of its own.
+  live: ({ sources }, request, served): Promise<Reply[]> =>
+    Promise.all(
+      sources.map((source) =>
+        readLive(source, request, served).then(
+          (value) => ({ value }),
+          (thrown: unknown) => ({ error: toWire(thrown) }),
+        ),
+      ),
+    ),
 
   async listen({ since }, _, served): Promise<Backfill> {
     const { data } = served.services;

@@ -18,7 +18,7 @@ export class PageTransactions {
 
   /** One that a STOP has ended stays listed, to give its error, but is not running. */
   get anyRunning(): boolean {
-    return [...this.#open.keys()].some((id) => this.#calls.contexts.has(id));
+    return [...this.#open.values()].some(({ context }) => this.#calls.contexts.has(context));
   }
 
   begin(
@@ -29,7 +29,7 @@ export class PageTransactions {
     const { context } = this.#calls.start(request, options.label ?? 'transaction', 'copies');
     const transaction = new PageTransaction(context, options);
     if (context.stack.trace !== undefined) context.stack.trace = trace;
-    const end = (): void => this.#calls.end(request.id);
+    const end = (): void => this.#calls.end(context);
     transaction.ended.then(end, end);
     return this.#list(request.id, transaction);
   }

@@ -53,7 +53,8 @@ export class Session implements Port, Served {
   }
 
   cancel(id: number, reason: WireError): void {
-    this.calls.contexts.get(id)?.interrupt(stoppedBySignal(fromWire(reason)));
+    for (const [context, request] of this.calls.contexts)
+      if (request === id) context.interrupt(stoppedBySignal(fromWire(reason)));
   }
 
   answer(question: number, reply: Reply): void {
@@ -62,7 +63,7 @@ export class Session implements Port, Served {
 
   /** Ends the open contexts by an error that no handler can take. */
   abort(error: unknown): void {
-    for (const { stack } of this.calls.contexts.values())
+    for (const { stack } of this.calls.contexts.keys())
       stack.unwinding.raise({ kind: 'abnormal', error });
   }
 
