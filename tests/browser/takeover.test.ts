@@ -64,7 +64,47 @@ for (const [ends, end] of Object.entries(endings)) {
   });
 }
 
-test('a leader that thaws cannot write behind the new one, and rejoins as a follower', async ({
+test('a worker that outlives its lead cannot write behind the new leader', async ({ tab }) => {
+  const [sleeper, other] = [await tab(), await tab()];
+  await sleeper.evaluate(() => db.create('counter', { id: 'before' }));
+  await sleeper.workers()[0]!.evaluate(() => {
+    const { transaction } = Object.getOwnPropertyDescriptors(IDBDatabase.prototype);
+    const channel = new BroadcastChannel('writes');
+    IDBDatabase.prototype.transaction = function (...args) {
+      const opened = transaction.value!.apply(this, args);
+      for (const end of opened.mode === 'readwrite' ? ['complete', 'abort'] : [])
+        opened.addEventListener(end, () => channel.postMessage(end));
+      return opened;
+    };
+  });
+
+  // A page that runs again ends its worker at once. Between two dialogs it has no turn to do so.
+  const asleep = sleeper.waitForEvent('dialog');
+  const behind = sleeper.evaluate(async () => {
+    alert('The other tab takes over.');
+    const call = db.create('counter', { id: 'behind' });
+    alert('The old worker writes.');
+    await call;
+  });
+  const first = await asleep;
+  await other.evaluate(async () => {
+    await hf.until(db.status, (it) => it.role === 'leader');
+    await db.create('counter', { id: 'ahead' });
+    kept = new BroadcastChannel('writes');
+    pending = new Promise((resolve) => (kept.onmessage = (it: MessageEvent) => resolve(it.data)));
+  });
+  const [second] = await Promise.all([sleeper.waitForEvent('dialog'), first.dismiss()]);
+  await outcomeIn(other);
+  await second.dismiss();
+  await behind;
+
+  // Only a new leader reads the store.
+  await Promise.all([sleeper.close(), other.close()]);
+  const stored = await (await tab()).evaluate(() => db.list('counter'));
+  expect(stored.map(({ id }) => id)).toEqual(['ahead', 'before', 'behind']);
+});
+
+test('a frozen leader is replaced within 3 s, and rejoins as a follower when it thaws', async ({
   tab,
   profile,
 }) => {
@@ -78,11 +118,19 @@ test('a leader that thaws cannot write behind the new one, and rejoins as a foll
     let last = Date.now();
     setInterval(() => (Date.now() - last > 1000 ? answer('yes') : (last = Date.now())), 1);
   });
+  await other.evaluate(() => {
+    pending = new Promise((resolve) =>
+      setInterval(() => hf.workersStarted && resolve(Date.now()), 10),
+    );
+  });
   const thaw = await profile.freeze(sleeper);
+  const frozenAt = Date.now();
   let awake = false;
   const probe = sleeper.evaluate(() => {}).then(() => (awake = true));
   expect(await other.evaluate(() => db.call.increment('n'))).toBe(2);
   expect(awake).toBe(false);
+  // Up to the start of its worker, as the time to open depends on the data and the machine.
+  expect((await outcomeIn(other)) - frozenAt).toBeLessThan(3000);
 
   thaw();
   await probe;

@@ -1,4 +1,5 @@
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { nextTask } from '../blocks/next-task.js';
 import { sql } from '../index.js';
 import { activityWhen, openBank, queueUp, untilWaiting } from '../testing/bank-app.js';
 import { failureOf } from '../testing/open-for-test.js';
@@ -110,6 +111,20 @@ describe('waits', () => {
       await tx.update('account', 'b', { balance: 0 });
     });
     expect(await balances()).toEqual([100, 0, 100]);
+  });
+
+  test('a wait lasts 30 s unless the app or the call says otherwise', async () => {
+    const { ann, bob, engine } = await openBank();
+    await (await ann.begin()).get('account', 'a', exclusive);
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const timedOut = failureOf(bob.get('account', 'a', share));
+    while (!engine.hasLockWaits) await nextTask();
+    vi.advanceTimersByTime(29_999);
+    expect(engine.hasLockWaits).toBe(true);
+    vi.advanceTimersByTime(1);
+    expect(engine.hasLockWaits).toBe(false);
+    expect((await timedOut).code).toBe('LOCK_TIMEOUT');
   });
 
   test('a timeout is a STOP, which attempt() does not catch', async () => {

@@ -59,3 +59,16 @@ test('SQL text passes the same checks', async () => {
   const error = await failureOf(db.execute(sql`INSERT INTO visit (start) VALUES (-1)`));
   expect(error).toMatchObject({ code: 'VALIDATION', field: 'start', value: -1 });
 });
+
+test('a unique key holds any number of nulls, also as one of its columns', async () => {
+  const seat = table(
+    { id: t.integer(), row: t.integer(), place: t.integer().nullable() },
+    { unique: [['place'], ['row', 'place']] },
+  );
+  const { db } = await openTables(defineSchema({ version: 1, tables: { seat } }));
+  // Nor does a null lock anything: this transaction stays open.
+  await (await db.begin()).create('seat', { id: 1, row: 1 });
+  await db.create('seat', { id: 2, row: 1 }, { wait: 0 });
+  await db.create('seat', { id: 3, row: 1 });
+  expect(await db.count('seat', { where: { place: null } })).toBe(2);
+});
