@@ -1,5 +1,5 @@
+import type { Action } from '../api/block-options.js';
 import {
-  type Action,
   answerTo,
   assign,
   initialVariables,

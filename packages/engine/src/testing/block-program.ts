@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-
-export type Action = 'leave' | 'next' | 'retry' | 'return' | 'returnError';
+import type { BlockKind } from '../api/block-hooks.js';
+import type { Action } from '../api/block-options.js';
 
 /** Blocks are named by distance: 0 is the innermost. None reaches past its procedure or trigger. */
 export interface Undo {
@@ -13,17 +13,7 @@ export interface Undo {
 export type ProgramHandler = Action | 'throw' | Undo;
 
 export interface ProgramBlock {
-  form:
-    | 'do'
-    | 'transaction'
-    | 'repeat'
-    | 'forEach'
-    | 'forFirst'
-    | 'forLast'
-    | 'editing'
-    | 'procedure'
-    | 'function'
-    | 'trigger';
+  form: Exclude<BlockKind, 'statement'>;
   transaction?: 'full' | 'sub' | 'none';
   /** How many records match, in the `for` forms. */
   records: number;
