@@ -96,7 +96,7 @@ test('a collision is settled field by field, and once more if it is held again',
   await expect(announced(device)).toHaveText('Sync: 1 held');
   await expectAccessible(device);
   await badge(device).click();
-  await heldItem(device, 'Changed: Part <i>Theirs</i>').click();
+  await heldItem(device, 'Changed: Part “<i>Theirs</i>”').click();
   const collision = (name: string) => dialog(device).getByRole('group', { name: `· ${name}` });
   await expect(collision('Stock')).toContainText(/Before: 1,200\s+Mine 5\s+Theirs 6\s+Bo, \d/);
   await expectAccessible(device);
@@ -139,8 +139,8 @@ test('a refusal is discarded after a warning, and another tab that shows it is t
   for (const page of [other, device]) {
     await expect(badge(page)).toContainText('2 held');
     await badge(page).click();
-    await heldItem(page, 'Created: Part My nut').click();
-    await expect(dialog(page)).toContainText('Another record has this value already.');
+    await heldItem(page, 'Created: Part “My nut”').click();
+    await expect(dialog(page)).toContainText(/Another record has this value already\..*sku/);
   }
 
   await button(device, 'Discard').click();

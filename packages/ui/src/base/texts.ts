@@ -29,6 +29,7 @@ const english = {
   loading: 'Loading…',
   empty: 'Empty',
   someone: 'Someone',
+  named: (table: string, title: string): string => `${table} “${title}”`,
 
   search: 'Search',
   records: counted('record', 'records'),

@@ -26,7 +26,7 @@ export function standing(status: SyncStatus, formats: Formats): TemplateResult {
     ${
       trouble
         ? html`<p class="notice ${state === 'failed' ? 'danger' : ''}" role="alert">
-            ${trouble.help} <span class="small">${trouble.detail}</span>
+            ${trouble.help} <span class="detail small">${trouble.detail}</span>
           </p>`
         : nothing
     }`;
@@ -62,8 +62,12 @@ export function heldDetails(
   choices: CollisionChoices,
   naming: Naming,
 ): TemplateResult {
+  const { code, message } = held.problem;
+  const reason = reasonOf(held.problem);
+  // A text that is written for a form's field does not say which field it is about.
+  const detail = code === 'COLLISION' || reason === message ? nothing : message;
   return html`<p class="muted small">${byline(held, naming.formats)}</p>
-    <p class="notice danger">${reasonOf(held.problem)}</p>
+    <p class="notice danger">${reason} <span class="detail small">${detail}</span></p>
     ${choices.render({ alwaysNamed: true })}
     <details ?open=${held.collisions.length === 0}>
       <summary>${texts.heldChanges}</summary>

@@ -9,6 +9,9 @@ export const reviewStyles = css`
     font-size: 1.125rem;
     font-weight: 600;
   }
+  .detail {
+    display: block;
+  }
   h3 {
     margin: 0;
     font-size: 1em;

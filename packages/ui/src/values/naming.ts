@@ -44,7 +44,7 @@ export class Naming {
     const description = this.#table(table);
     const given = description && own(values, titleColumn(description));
     const title = showId(given) || (this.#titles.of([table, id]) ?? showId(id));
-    return `${texts.label(table)} ${title}`;
+    return texts.named(texts.label(table), title);
   }
 
   field(table: string, field: string): string {
