@@ -2,6 +2,7 @@ import { LiveController } from 'holdfast/ui';
 import { html, nothing, type TemplateResult } from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
 import { Installation } from '../pwa/installation.js';
+import { EDITORS } from '../screens/editors.js';
 import '../sync/device-bar.js';
 import type { Device } from '../sync/devices.js';
 import '../tour/try-this.js';
@@ -17,6 +18,9 @@ const SECTIONS = {
   search: 'Search',
   data: 'Data',
 };
+
+/** Held changes name their fields as the forms do. */
+const LABELS = Object.fromEntries(EDITORS.flatMap(({ labels = {} }) => Object.entries(labels)));
 
 /** The frame around every screen. It lasts as long as the page. */
 class FieldApp extends View {
@@ -40,7 +44,7 @@ class FieldApp extends View {
       <header class="top">
         <a class="brand" href="#/orders"><img src="./icon.svg" alt="" /><span>Fieldbook</span></a>
         <span class="user muted">${this.user}</span>
-        <hf-status .db=${this.db}></hf-status>
+        <hf-status .db=${this.db} .labels=${LABELS}></hf-status>
       </header>
       <nav class="sections" aria-label="Sections">${this.#links()}</nav>
       ${this.device ? html`<device-bar .db=${this.db} .device=${this.device}></device-bar>` : nothing}

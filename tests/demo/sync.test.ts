@@ -139,9 +139,11 @@ test('two devices edit one order offline, and end equal once the collision is se
 
   const content = await contentOf(a);
   expect(await contentOf(b)).toEqual(content);
-  expect(new Set(content.workOrder.map(({ number }: any) => number)).size).toBe(8);
 
   b.once('dialog', (question) => void question.accept());
   await Promise.all([b.waitForEvent('load'), press(b, 'Reset')]);
   await expect.poll(() => contentOf(b)).toEqual(content);
+  // Its sequence has started again, and still no number is given twice.
+  await addOrder(b, 'After the reset');
+  expect(new Set((await contentOf(b)).workOrder.map(({ number }: any) => number)).size).toBe(9);
 });
