@@ -25,7 +25,7 @@ export type { Query, Where } from './api/queries.js';
 export type {
   Cursor,
   EditingPrompt,
-  InputEvent,
+  EditingEvent,
   RecordState,
   StagedRecord,
 } from './api/records.js';

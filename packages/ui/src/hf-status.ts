@@ -14,7 +14,7 @@ import { messageOf } from './base/failures.js';
 import { texts } from './base/texts.js';
 import { theme } from './base/theme.js';
 import { LiveController } from './controllers/live-controller.js';
-import type { HfCollisionDialog } from './dialogs/hf-collision-dialog.js';
+import type { HfCollisionDialog } from './dialogs/public-dialogs.js';
 import './dialogs/hf-collision-dialog.js';
 import { DIALOG_PARTS } from './dialogs/modal-dialog.js';
 import { SyncBadge } from './sync/sync-badge.js';

@@ -1,8 +1,6 @@
 import type { ImportResult } from '../../engine/src/transfer/index.js';
 import type { Fields } from './base/any-database.js';
-import { HfCollisionDialog } from './dialogs/hf-collision-dialog.js';
-import { HfImportDialog } from './dialogs/hf-import-dialog.js';
-import { HfPromptDialog } from './dialogs/hf-prompt-dialog.js';
+import { HfCollisionDialog, HfImportDialog, HfPromptDialog } from './dialogs/public-dialogs.js';
 import { HfForm } from './form/hf-form.js';
 import { HfStatus } from './hf-status.js';
 import { HfInspector } from './inspector/hf-inspector.js';

@@ -6,7 +6,7 @@ import type { BusMessage } from './bus.js';
 import type { DataAccess, LockAccess } from './data-access.js';
 import type { LockOptions } from './locking.js';
 import type { Filter, Query } from './queries.js';
-import type { Cursor, EditingOptions, InputEvent, RecordState, StagedRecord } from './records.js';
+import type { Cursor, EditingOptions, EditingEvent, RecordState, StagedRecord } from './records.js';
 
 type Options<S extends Schema> = BlockOptions<Block<S>> & LoopOptions;
 type Body<S extends Schema, Result> = (block: Block<S>, counter: number) => Result;
@@ -81,7 +81,7 @@ export interface Block<S extends Schema = Schema>
   /** Prompts, and runs once for each answer, up to a `goOn` event. Resolves to the input. */
   editing<Item extends object = Record<string, unknown>>(
     options: BlockOptions<Block<S>> & EditingOptions<Item>,
-    body?: (block: Block<S>, event: InputEvent<Partial<Item>>, input: Partial<Item>) => unknown,
+    body?: (block: Block<S>, event: EditingEvent<Partial<Item>>, input: Partial<Item>) => unknown,
   ): Promise<Partial<Item>>;
 
   /** Runs a procedure or function. Inside a transaction it is a sub-transaction. */

@@ -44,7 +44,7 @@ export interface Cursor<Item> extends AsyncIterable<Item> {
 }
 
 /** What the page answers to each prompt of an `editing` block. */
-export interface InputEvent<Values> {
+export interface EditingEvent<Values> {
   /** Any name, such as `'change'` or `'save'`. */
   readonly type: string;
   /** The fields that the user has changed. */

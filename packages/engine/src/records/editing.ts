@@ -1,5 +1,5 @@
 import type { BlockControl } from '../api/block-control.js';
-import type { EditingOptions, EditingPrompt, InputEvent } from '../api/records.js';
+import type { EditingOptions, EditingPrompt, EditingEvent } from '../api/records.js';
 import { BLOCK_OPTIONS } from '../blocks/check-block-options.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { isPlainObject } from '../errors/plain-object.js';
@@ -51,7 +51,7 @@ export class Editing {
   /** One iteration. The prompt is part of it, so a retry asks again. */
   async step(
     editor: Editor,
-    body: (event: InputEvent<Fields>, input: Fields) => unknown,
+    body: (event: EditingEvent<Fields>, input: Fields) => unknown,
   ): Promise<void> {
     const { request, goOn } = this.#options;
     const prompt: EditingPrompt = {
@@ -68,10 +68,10 @@ export class Editing {
     editor.leave();
   }
 
-  #accept(answer: unknown): InputEvent<Fields> {
+  #accept(answer: unknown): EditingEvent<Fields> {
     const event = (
       typeof answer === 'string' ? { type: answer } : answer
-    ) as InputEvent<Fields> | null;
+    ) as EditingEvent<Fields> | null;
     const values = event?.values ?? {};
     if (typeof event?.type !== 'string' || !isPlainObject(values)) {
       const message = `The answer to an editing prompt is { type, values? }, not ${show(answer)}.`;

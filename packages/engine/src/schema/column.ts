@@ -32,6 +32,7 @@ export interface ColumnOwner {
 
 /** What inference needs to know of a column. */
 export interface AnyColumn {
+  /** @internal */
   readonly spec: ColumnSpec;
   readonly '~types': { value: unknown; optional: boolean; target: string };
 }
@@ -40,7 +41,13 @@ export interface AnyColumn {
 export class Column<Value, Optional extends boolean = false, Target extends string = never> {
   declare readonly '~types': { value: Value; optional: Optional; target: Target };
 
-  constructor(readonly spec: ColumnSpec) {}
+  /** @internal */
+  readonly spec: ColumnSpec;
+
+  /** @internal */
+  constructor(spec: ColumnSpec) {
+    this.spec = spec;
+  }
 
   /** Allows `null`, which is also the value when none is given. */
   nullable(): Column<Value | null, true, Target> {

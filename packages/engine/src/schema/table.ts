@@ -51,6 +51,7 @@ export interface TableSpec extends Omit<TableOptions, 'key'> {
 
 /** What inference needs to know of a table. */
 export interface AnyTable {
+  /** @internal */
   readonly spec: TableSpec;
   readonly '~types': {
     columns: Columns;
@@ -85,7 +86,13 @@ export class Table<
     parent: Parent;
   };
 
-  constructor(readonly spec: TableSpec) {}
+  /** @internal */
+  readonly spec: TableSpec;
+
+  /** @internal */
+  constructor(spec: TableSpec) {
+    this.spec = spec;
+  }
 
   /** Judges several fields together, whenever one of them is written. */
   check<Name extends NameIn<C, Parent>>(

@@ -84,7 +84,7 @@ export class HfCollisionDialog extends QuestionDialog<CollisionChoices | SyncRev
 
 /** Repeats an attempt until no collision is left. Gives `undefined` if the user cancels. */
 export async function withResolutions<Result>(
-  dialog: HfCollisionDialog,
+  dialog: Pick<HfCollisionDialog, 'resolve'>,
   attempt: (resolve: readonly Resolution[]) => Promise<Result>,
 ): Promise<{ readonly result: Result } | undefined> {
   const resolutions: Resolution[] = [];
