@@ -1,7 +1,7 @@
 // Compares the public API of the build with api.md. With --update, it writes that file.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor';
 
 const SCRATCH = resolve('node_modules/.cache/holdfast/api');
 const ENTRY = resolve('dist/types/all-entries.d.ts');
@@ -44,9 +44,9 @@ const config = ExtractorConfig.prepare({
       includeForgottenExports: true,
     },
     messages: {
-      compilerMessageReporting: { default: { logLevel: 'error' } },
-      extractorMessageReporting: { default: { logLevel: 'none' } },
-      tsdocMessageReporting: { default: { logLevel: 'none' } },
+      compilerMessageReporting: { default: { logLevel: ExtractorLogLevel.Error } },
+      extractorMessageReporting: { default: { logLevel: ExtractorLogLevel.None } },
+      tsdocMessageReporting: { default: { logLevel: ExtractorLogLevel.None } },
     },
   },
 });
@@ -59,7 +59,10 @@ try {
 if (errors > 0) process.exit(1);
 
 // Comments are left out, so that only a change of the API itself shows.
-const report = readFileSync(`${SCRATCH}/holdfast.api.md`, 'utf8').replace(/^ *\/\/.*\n/gm, '');
+const report = readFileSync(`${SCRATCH}/holdfast.api.md`, 'utf8').replace(
+  /^ *\/\/.*\n|\/\/ \(undocumented\)\s*| *\/\*\*[^]*?\*\/\n?/gm,
+  '',
+);
 if (update) writeFileSync('api.md', report);
 if (readFileSync('api.md', 'utf8') !== report) {
   console.error(
