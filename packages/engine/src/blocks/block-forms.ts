@@ -41,7 +41,7 @@ export const forms = {
   pageTransaction: form('transaction', 'never', 'full', []),
 } as const;
 
-export const handlerOption = {
+const handlerOption = {
   error: 'onError',
   endkey: 'onEndkey',
   stop: 'onStop',

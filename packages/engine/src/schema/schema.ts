@@ -46,7 +46,7 @@ export function typeOfColumn(schema: Schema, column: ColumnSpec): ValueType | un
 }
 
 /** The columns of table `from` that refer to table `to`. */
-export function referencesTo(schema: Schema, from: string, to: string): string[] {
+function referencesTo(schema: Schema, from: string, to: string): string[] {
   return lineageOf(schema, from)
     .flatMap((name) => Object.entries(schema.tables[name]!.spec.columns))
     .filter(([, { spec }]) => spec.reference?.table === to)

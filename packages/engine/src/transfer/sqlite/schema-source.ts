@@ -1,7 +1,7 @@
 import { type ColumnDraft, hasSequence, keyNames, type TableDraft } from './schema-draft.js';
 
 /** A string literal. All that is invisible or could end the literal, a line or a script is escaped. */
-export function stringSource(text: string): string {
+function stringSource(text: string): string {
   const escaped = text.replace(/['\\]|[<\p{C}\p{Zl}\p{Zp}]/gu, (character) =>
     character === "'" || character === '\\'
       ? `\\${character}`
