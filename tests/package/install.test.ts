@@ -12,6 +12,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
+import { codeBlocks, fileNameOf } from '../../scripts/markdown.js';
 import type { Profile } from '../support/profile.js';
 import { expect, test } from '../support/test.js';
 
@@ -100,13 +101,32 @@ async function closeAJob(profile: Profile, url: string, title: string) {
   await Promise.all([first.close(), second.close()]);
 }
 
+/** Makes an app of the README's files, exactly as they are printed. */
+function copyReadmeExample(folder: string) {
+  cpSync('tests/package/readme', folder, { recursive: true });
+  for (const { code } of codeBlocks('README.md')) {
+    const name = fileNameOf(code);
+    if (name) writeFileSync(join(folder, name), code);
+  }
+}
+
+async function runReadmeExample(profile: Profile, url: string) {
+  const page = await profile.visit(url);
+  await expect(page.getByText('Pump 4 is done')).toBeVisible({ timeout: 60_000 });
+  // Its live query logs the open jobs, of which none is left.
+  const logged = async () => (await page.consoleMessages()).map((message) => message.text());
+  await expect.poll(logged).toContain('[]');
+  await page.close();
+}
+
 for (const [name, source] of Object.entries(sources)) {
-  test(`installed from ${name}, the example runs in a Vite app that has no configuration`, async ({
+  test(`installed from ${name}, the job board and the README's example run in Vite with no configuration`, async ({
     profile,
   }) => {
     const app = join(scratch, 'app');
     mkdirSync(app);
     cpSync(EXAMPLE, app, { recursive: true });
+    copyReadmeExample(join(app, 'readme'));
     writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
     const tools = ['vite', 'lit', 'typescript'].map(
       (tool) => `${tool}@${devDependencies[tool] ?? dependencies[tool]}`,
@@ -123,12 +143,19 @@ for (const [name, source] of Object.entries(sources)) {
       '--moduleResolution',
       'bundler',
     ];
-    run(app, 'npx', 'tsc', ...strict, 'job-board.ts', 'worker.ts');
+    run(app, 'npx', 'tsc', ...strict, 'job-board.ts', 'worker.ts', 'readme/page.ts');
 
     await withVite(app, [], (url) => closeAJob(profile, url, 'In dev'));
     run(app, 'npx', 'vite', 'build', '--base', '/field/');
     await withVite(app, ['preview', '--base', '/field/'], (url) =>
       closeAJob(profile, url, 'In a build'),
+    );
+
+    // Both apps call their database 'field', so this one needs origins of its own.
+    await withVite(app, ['readme', '--port', '6173'], (url) => runReadmeExample(profile, url));
+    run(app, 'npx', 'vite', 'build', 'readme');
+    await withVite(app, ['preview', 'readme', '--port', '7173'], (url) =>
+      runReadmeExample(profile, url),
     );
 
     const inNode = `

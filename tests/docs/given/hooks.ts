@@ -1,0 +1,1 @@
+export { b, db, schema } from './blocks.js';

@@ -1,0 +1,1 @@
+export { schema } from '../examples/schema.1.js';

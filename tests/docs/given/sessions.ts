@@ -1,0 +1,3 @@
+export declare function sessionOf(
+  cookie: string | null,
+): Promise<{ name: string; team: string } | undefined>;

@@ -1,0 +1,2 @@
+export declare const fromId: string;
+export declare const toId: string;
