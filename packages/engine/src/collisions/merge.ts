@@ -3,7 +3,7 @@ import { identityOf, type Key, keyFrom, TYPE } from '../schema/layout.js';
 import type { Reference, TableModel } from '../schema/table-model.js';
 import { sameStored, type Stored } from '../schema/value-type.js';
 import { type Edit, ifSame, type NetEdit, netEditsOf, typeOf } from './edits.js';
-import { endsOf, pairKeyOf, type Values } from './pairs.js';
+import { endsOf, onlyPairs, pairKeyOf, type Values } from './pairs.js';
 import type { Theirs } from './theirs.js';
 import type { Clash, Judge } from './verdicts.js';
 
@@ -45,7 +45,8 @@ class Merge {
 
   async run(): Promise<Edit[]> {
     for (const net of this.#nets.values()) {
-      const ends = endsOf(net.table);
+      // A draft's link names no row, only the two ends.
+      const ends = net.key === undefined || onlyPairs(net.table) ? endsOf(net.table) : undefined;
       if (net.op === 'set') await this.#judgeSet(net);
       else if (net.op !== 'none' && ends) await this.#judgePair(net, ends);
       else if (net.op === 'delete') await this.#judgeDelete(net);

@@ -15,6 +15,13 @@ export function endsOf(table: TableModel): readonly [Reference, Reference] | und
   return undefined;
 }
 
+/** Whether two rows with the same ends say the same. With a quantity, say, each is a record of its own. */
+export function onlyPairs(table: TableModel): boolean {
+  const id = table.keyColumns.length === 1 ? table.keyColumns[0] : undefined;
+  const ends = endsOf(table)?.map(({ column }) => column) ?? [];
+  return table.columns.every((column) => column === id || ends.includes(column));
+}
+
 /** Names a pair by its ends, as its row may have any key. */
 export function pairKeyOf(ends: readonly Reference[], values: Values): string {
   return `\0pair${JSON.stringify(ends.map(({ column }) => values[column.name]))}`;
