@@ -203,7 +203,8 @@ export function mayStore(operation: Operation): boolean {
   if (operation.kind === 'data')
     return operation.within === undefined && dataCalls[operation.call] === 'write';
   if (operation.kind === 'end') return operation.commit;
-  return ['procedure', 'save', 'revert', 'restore', 'changeKey', 'sync'].includes(operation.kind);
+  if (operation.kind === 'sync') return ['resolve', 'discard'].includes(operation.action);
+  return ['procedure', 'save', 'revert', 'restore', 'changeKey'].includes(operation.kind);
 }
 
 function hears(options: CallOptions): { prompt: boolean; progress: boolean; message: boolean } {
