@@ -9,6 +9,7 @@ import {
   type WireEdit,
 } from './protocol.js';
 import { Records } from './records.js';
+import type { KeyedEdit } from './wire-edits.js';
 
 /** The commits that follow a cursor. */
 export async function pullPage(device: Device, after: Cursor): Promise<PullAnswer> {
@@ -27,6 +28,8 @@ export class Download {
   feed: string | undefined;
   /** Once it is complete, the records are the hub's at this point. */
   cursor: Cursor | undefined;
+  /** Where the latest try to apply it has stopped. */
+  obstacle: KeyedEdit | undefined;
   #next: string | undefined;
   /** The head of the log when the last page was read. */
   #end: number | undefined;

@@ -2,6 +2,7 @@ import { endsOf, pairKeyOf } from '../collisions/pairs.js';
 import { valuesOf } from '../collisions/edits.js';
 import type { Change } from '../journal/change.js';
 import { uniqueKeyOf } from '../records/constraint-errors.js';
+import { fileIdIn } from '../records/files.js';
 import type { TableModel } from '../schema/table-model.js';
 import { changedPositions, type Stored } from '../schema/value-type.js';
 
@@ -18,9 +19,14 @@ export interface Footprint {
 const about = (table: TableModel, ...parts: Stored[]): string =>
   JSON.stringify([table.name, ...parts]);
 const existence = (table: TableModel, key: Stored): string => about(table, 'record', key);
+const content = (file: string): string => JSON.stringify([file]);
 
-export function footprintOf(changes: readonly Change<TableModel>[]): Footprint {
-  const writes = new Set<string>();
+/** `files` are those that came with the changes. */
+export function footprintOf(
+  changes: readonly Change<TableModel>[],
+  files: readonly string[] = [],
+): Footprint {
+  const writes = new Set(files.map(content));
   const reads = new Set<string>();
   for (const { table, key, before, after } of changes) {
     const rows = [before, after].filter((row) => row !== undefined);
@@ -42,6 +48,10 @@ export function footprintOf(changes: readonly Change<TableModel>[]): Footprint {
     for (const { column, parent } of table.references.filter((it) => touches(it.column))) {
       for (const target of rows.map((row) => row[column.position] as Stored))
         if (target !== null) reads.add(existence(parent, target));
+    }
+    for (const { position } of table.fileColumns.filter(touches)) {
+      const file = fileIdIn(after?.[position]);
+      if (file !== undefined) reads.add(content(file));
     }
     const ends = endsOf(table);
     if (ends && !changed) writes.add(about(table, pairKeyOf(ends, valuesOf(table, rows[0]!))));
@@ -69,7 +79,9 @@ export class FootprintIndex {
   delete(name: string, { writes, reads }: Footprint): void {
     for (const thing of writes) {
       const writers = this.#writers.get(thing)!;
-      writers.splice(writers.indexOf(name), 1);
+      // They leave at the front as the hub applies them, and at the back as they are taken back.
+      if (writers[0] === name) writers.shift();
+      else writers.splice(writers.lastIndexOf(name), 1);
       if (writers.length === 0) this.#writers.delete(thing);
     }
     for (const thing of reads) {

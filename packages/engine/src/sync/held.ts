@@ -1,4 +1,3 @@
-import { v7 as uuid } from 'uuid';
 import type { BusChange } from '../api/bus.js';
 import type { ResolveOptions } from '../api/collisions.js';
 import type { HeldTransaction, LocalTransaction } from '../api/sync.js';
@@ -7,7 +6,7 @@ import { HoldfastError } from '../errors/holdfast-error.js';
 import { show } from '../errors/wording.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { Ledger } from './ledger.js';
-import type { Outgoing } from './outgoing.js';
+import { idAfter, type Outgoing } from './outgoing.js';
 import type { WireClash, WireEdit, WireResolution, WireValues } from './protocol.js';
 import { valueFromWire, valueToWire } from './wire-edits.js';
 
@@ -59,8 +58,7 @@ export function resolved(
   verdicts.throwIfOpen();
   return {
     ...held,
-    // The hub would answer the old id with the old verdict.
-    id: held.verdict!.unread ? held.id : uuid(),
+    id: held.verdict!.unread ? held.id : idAfter(held.id),
     resolutions: [...(held.resolutions ?? []), ...resolutions],
     verdict: undefined,
   };

@@ -5,6 +5,7 @@ import { hasCode, HoldfastError } from '../errors/holdfast-error.js';
 import { closed } from '../errors/interruptions.js';
 import { messageOf } from '../errors/wording.js';
 import { concat } from '../journal/concat.js';
+import { garbled } from './answers.js';
 import { type Failure, routes } from './protocol.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
@@ -23,6 +24,13 @@ const codeOfStatus: Readonly<Record<number, ErrorCode>> = {
 /** What only the hub can say, and the device acts on. */
 const HUB_CODES: readonly unknown[] = ['VERSION_CHANGED', 'SYNC_MISMATCH', 'NOT_FOUND'];
 
+const BYTES = 'application/octet-stream';
+
+interface Reply {
+  readonly response: Response;
+  readonly content: Uint8Array;
+}
+
 const encoder = new TextEncoder();
 
 /** The requests of a device. Each ends: with an answer, or with an error that says whose fault it is. */
@@ -40,17 +48,22 @@ export class HubLink {
   /** The answer is JSON, or nothing if it is not. */
   async post(route: string, message: object): Promise<unknown> {
     const body = encoder.encode(JSON.stringify(message));
-    return parsed(await this.#send('POST', route, body, 'application/json'));
+    return parsed((await this.#send('POST', route, body, 'application/json')).content);
   }
 
   async upload(id: string, content: Uint8Array): Promise<void> {
-    await this.#send('PUT', routes.file(id), content, 'application/octet-stream');
+    const { response } = await this.#send('PUT', routes.file(id), content, BYTES);
+    if (response.status !== 204) throw garbled('it does not confirm the file.');
   }
 
-  download(id: string): Promise<Uint8Array | undefined> {
-    return this.#send('GET', routes.file(id)).catch((thrown: unknown) =>
+  /** A file may hold anything, so only the type tells it from a login page. */
+  async download(id: string): Promise<Uint8Array | undefined> {
+    const reply = await this.#send('GET', routes.file(id)).catch((thrown: unknown) =>
       hasCode(thrown, 'NOT_FOUND') ? undefined : Promise.reject(thrown),
     );
+    if (reply && !reply.response.headers.get('content-type')?.startsWith(BYTES))
+      throw garbled('it is not a file.');
+    return reply?.content;
   }
 
   close(): void {
@@ -58,29 +71,24 @@ export class HubLink {
     for (const giveUp of this.#open) giveUp(closed());
   }
 
-  async #send(
-    method: string,
-    route: string,
-    body?: Uint8Array,
-    type?: string,
-  ): Promise<Uint8Array> {
+  async #send(method: string, route: string, body?: Uint8Array, type?: string): Promise<Reply> {
     if (this.#closed) throw closed();
     const { url: base } = this.#options;
     if (!base) throw new HoldfastError('HUB_UNREACHABLE', 'Sync has no url yet.');
     const url = new URL(route, base);
     const headers = new Headers(this.headers);
     if (type) headers.set('content-type', type);
-    let answer: { status: number; content: Uint8Array };
+    let reply: Reply;
     try {
-      answer = await this.#exchange(url, { method, headers, body: body as BodyInit }, body?.length);
+      reply = await this.#exchange(url, { method, headers, body: body as BodyInit }, body?.length);
     } catch (cause) {
       if (this.#closed) throw closed();
       const message = `The hub at ${base} could not be reached: ${messageOf(cause)}`;
       throw new HoldfastError('HUB_UNREACHABLE', message, { cause });
     }
-    const { status, content } = answer;
-    if (status >= 200 && status < 300) return content;
-    const said = (parsed(content) as Partial<Failure> | null | undefined)?.error;
+    const { ok, status } = reply.response;
+    if (ok) return reply;
+    const said = (parsed(reply.content) as Partial<Failure> | null | undefined)?.error;
     throw new HoldfastError(
       HUB_CODES.includes(said?.code) ? said!.code : (codeOfStatus[status] ?? 'HUB_FAILED'),
       typeof said?.message === 'string' ? said.message : `${url.href} answered ${status}.`,
@@ -88,11 +96,7 @@ export class HubLink {
   }
 
   /** Gives up by itself, as an app's `fetch` may not heed the signal. */
-  #exchange(
-    url: URL,
-    init: RequestInit,
-    size = 0,
-  ): Promise<{ status: number; content: Uint8Array }> {
+  #exchange(url: URL, init: RequestInit, size = 0): Promise<Reply> {
     const { timeout = DEFAULT_TIMEOUT_MS, fetch: send = fetch } = this.#options;
     const controller = new AbortController();
     let cancelTimer: (() => void) | undefined;
@@ -104,7 +108,7 @@ export class HubLink {
       cancelTimer?.();
       cancelTimer = after(milliseconds, () => giveUp(new Error('it did not answer in time.')));
     };
-    const read = async (): Promise<{ status: number; content: Uint8Array }> => {
+    const read = async (): Promise<Reply> => {
       const response = await send(new Request(url, { ...init, signal: controller.signal }));
       const reader = response.body?.getReader();
       const parts: Uint8Array[] = [];
@@ -112,7 +116,7 @@ export class HubLink {
         parts.push(part);
         allow(timeout);
       }
-      return { status: response.status, content: concat(parts) };
+      return { response, content: concat(parts) };
     };
     this.#open.add(giveUp);
     allow(timeout + size / SLOWEST_BYTES_PER_MS);

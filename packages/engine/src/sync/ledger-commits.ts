@@ -101,6 +101,8 @@ export class LedgerCommits {
   *#stage(step: Step, rebase: Rebase, open: { outcome: Outcome }): Work<void> {
     // From here on nothing yields, so no other commit can come between a look and what follows from it.
     yield* rebase.context.workspace.turn();
+    // The ledger may rest on commits that are not stored yet. If they are lost, this one must be too.
+    rebase.context.workspace.look();
     const outcome = yield* step(rebase);
     open.outcome = { ...outcome, put: [...rebase.withdrawn, ...(outcome.put ?? [])] };
   }

@@ -49,6 +49,8 @@ export class Ledger {
   /** By place, in order. */
   #transactions = new Map<string, Outgoing>();
   #shown = new FootprintIndex();
+  /** For each place, those that have it in their `after`. Some of them may be gone. */
+  #dependants = new Map<string, string[]>();
   /** For each commit that may yet be lost, what it replaced. */
   #undo: { seq: number; position: Position | undefined; was: [string, Outgoing | undefined][] }[] =
     [];
@@ -90,11 +92,8 @@ export class Ledger {
   /** These, and all that build on them however indirectly, in order. */
   withDependants(first: Iterable<Outgoing>): Outgoing[] {
     const places = new Set(Array.from(first, ({ place }) => place));
-    if (places.size === 0) return [];
-    return [...this.transactions].filter(
-      ({ place, after }) =>
-        places.has(place) || (after.some((it) => places.has(it)) && places.add(place)),
-    );
+    for (const place of places) for (const it of this.#dependants.get(place) ?? []) places.add(it);
+    return [...places].sort().flatMap((place) => this.at(place) ?? []);
   }
 
   /** Those that the hub has refused, and those that must wait for them. */
@@ -114,6 +113,7 @@ export class Ledger {
     for (const { place } of remove) {
       this.#hide(place);
       this.#transactions.delete(place);
+      this.#dependants.delete(place);
     }
     return {
       put: this.#values(
@@ -174,11 +174,16 @@ export class Ledger {
   }
 
   #set(transaction: Outgoing): Outgoing {
-    const former = this.at(transaction.place);
+    const { place, shown, after } = transaction;
+    const former = this.at(place);
+    if (!former) {
+      this.#dependants.set(place, []);
+      for (const earlier of after) this.#dependants.get(earlier)?.push(place);
+    }
     // One that stays shown keeps its entry, and so its rank among the writers.
-    if (!transaction.shown) this.#hide(transaction.place);
-    else if (!former?.shown) this.#shown.add(transaction.place, transaction);
-    this.#transactions.set(transaction.place, transaction);
+    if (!shown) this.#hide(place);
+    else if (!former?.shown) this.#shown.add(place, transaction);
+    this.#transactions.set(place, transaction);
     return transaction;
   }
 
@@ -190,6 +195,7 @@ export class Ledger {
   #fill(transactions: readonly Outgoing[]): void {
     this.#transactions = new Map();
     this.#shown = new FootprintIndex();
+    this.#dependants = new Map();
     for (const transaction of transactions) this.#set(transaction);
   }
 }

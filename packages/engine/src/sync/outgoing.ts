@@ -33,12 +33,21 @@ const padded = (number: number): string => String(number).padStart(16, '0');
 /** `part` tells apart those that one commit gave rise to. */
 export const placeOf = (seq: number, part = 0): string => `${padded(seq)}:${padded(part)}`;
 
+/** What the ids of one transaction have in common, however often it was resolved. */
+export const stemOf = (id: string): string => id.split('.')[0]!;
+
+/**
+ * The hub would answer a resolved transaction's old id with the old verdict. The new one is not random,
+ * as a backup may hold the transaction too, and that copy must not be applied as well.
+ */
+export const idAfter = (id: string): string => `${stemOf(id)}.${Number(id.split('.')[1] ?? 0) + 1}`;
+
 export function outgoingOf(
   changes: readonly Change<TableModel>[],
   about: Omit<Outgoing, 'id' | 'edits' | 'after' | 'shown' | keyof Footprint>,
 ): Omit<Outgoing, 'after'> {
   const edits = changes.map((change) => editToWire(editOf(change)));
-  return { id: uuid(), ...about, edits, ...footprintOf(changes), shown: true };
+  return { id: uuid(), ...about, edits, ...footprintOf(changes, about.files), shown: true };
 }
 
 /** What the hub gets to see of it. */

@@ -99,7 +99,7 @@ export interface Cursor {
 
 /** What describes a transaction, on its way up and on its way down. */
 export interface Described {
-  /** A UUID. The hub judges an id once, and gives the same outcome ever after. */
+  /** Random. The hub judges an id once, and gives the same outcome ever after. */
   readonly id: string;
   readonly name: string;
   readonly description?: string;

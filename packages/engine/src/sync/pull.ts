@@ -7,7 +7,7 @@ import { readEdits } from './answers.js';
 import { type Device, positionIn } from './device.js';
 import { Download, pullPage } from './download.js';
 import type { Patch } from './ledger.js';
-import type { Outgoing } from './outgoing.js';
+import { type Outgoing, stemOf } from './outgoing.js';
 import type { PulledCommit } from './protocol.js';
 import { Diverged, type Rebase } from './rebase.js';
 
@@ -41,7 +41,9 @@ export class Puller {
       await this.#settle();
       if (!(await this.#followLog())) return this.#startOver();
     } catch (thrown) {
-      if (!(thrown instanceof Diverged) && !hasCode(thrown, 'UNIQUE')) throw thrown;
+      // The hub has kept these rules, so what breaks one is on the device.
+      const breaksRule = hasCode(thrown, 'UNIQUE') || hasCode(thrown, 'REFERENCE');
+      if (!(thrown instanceof Diverged) && !breaksRule) throw thrown;
       console.warn(`Holdfast: sync starts again from a snapshot. ${messageOf(thrown)}`);
       return this.#startOver();
     }
@@ -65,8 +67,15 @@ export class Puller {
     const included = (): Outgoing[] => this.#acceptedUpTo(download.cursor!.seq);
     await device.commits.make(
       function* (rebase) {
+        // Comparing all records takes long, and is no use while the lock that was in the way still is.
+        const { obstacle } = download;
+        if (obstacle) yield* rebase.guard.lock(obstacle.table, obstacle.key, false);
         const remove = included();
-        yield* rebase.adopt(download.records, new Set(remove));
+        try {
+          yield* rebase.adopt(download.records, new Set(remove));
+        } finally {
+          download.obstacle = rebase.reached;
+        }
         return { remove, position: positionIn(device, download.feed!, download.cursor) };
       },
       { name: 'snapshot' },
@@ -118,9 +127,11 @@ export class Puller {
   async #applyAll({ feed, commits }: Page): Promise<void> {
     if (commits.length === 0) return;
     const device = this.#device;
-    const places = new Map(Array.from(device.ledger.transactions, (it) => [it.id, it.place]));
+    const places = new Map(
+      Array.from(device.ledger.transactions, (it) => [stemOf(it.id), it.place]),
+    );
     const own = ({ id }: PulledCommit): Outgoing | undefined =>
-      device.ledger.at(places.get(id) ?? '');
+      device.ledger.at(places.get(stemOf(id)) ?? '');
     device.moving();
     const stored: Promise<unknown>[] = [];
     for (let done = 1; commits.length > 0; done++) {

@@ -29,6 +29,8 @@ export class Diverged extends HoldfastError {
  * applies it, it comes back through the log, merged.
  */
 export class Rebase {
+  /** The latest edit that it has set out to make. */
+  reached: KeyedEdit | undefined;
   readonly #withdrawn = new Map<string, Outgoing>();
 
   constructor(
@@ -45,9 +47,11 @@ export class Rebase {
   }
 
   /** Takes these out of the tables, with all that build on them. */
-  *withdraw(transactions: Iterable<Outgoing>): Work<void> {
-    for (const transaction of this.ledger.withDependants(transactions).reverse()) {
-      if (!transaction.shown || this.#withdrawn.has(transaction.place)) continue;
+  *withdraw(transactions: readonly Outgoing[]): Work<void> {
+    const isShown = ({ shown, place }: Outgoing): boolean => shown && !this.#withdrawn.has(place);
+    // What builds on one that is out already has gone with it.
+    const all = this.ledger.withDependants(transactions.filter(isShown));
+    for (const transaction of all.filter(isShown).reverse()) {
       yield* this.#write(this.#undoOf(transaction));
       this.#withdrawn.set(transaction.place, { ...transaction, shown: false });
     }
@@ -55,8 +59,11 @@ export class Rebase {
 
   /** Applies a commit of the hub's. */
   *follow(edits: readonly KeyedEdit[]): Work<void> {
-    if (this.ledger.showsAny)
+    // The footprint rests on the rest of each row, which may be another once some have been withdrawn.
+    for (let count = -1; this.ledger.showsAny && count < this.#withdrawn.size;) {
+      count = this.#withdrawn.size;
       yield* this.withdraw(this.ledger.overlapping(footprintOf(this.#changesOf(edits))));
+    }
     yield* this.#write(edits);
   }
 
@@ -97,7 +104,7 @@ export class Rebase {
   /** As they are: the hub has run the checks and spelled out the cascades, and triggers ran where they were made. */
   *#write(edits: readonly KeyedEdit[]): Work<void> {
     for (const edit of edits) {
-      const { table, key } = edit;
+      const { table, key } = (this.reached = edit);
       const row = yield* this.guard.lock(table, key, false);
       const change = changeOf(edit, row);
       if (!sameData(change.before, row)) throw new Diverged(table.describe(key));

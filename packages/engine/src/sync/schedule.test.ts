@@ -8,10 +8,10 @@ afterEach(() => void vi.useRealTimers());
 
 function scheduled(interval: number, round: () => unknown = () => {}) {
   const starts: number[] = [];
-  const schedule = new Schedule(
-    async () => void (starts.push(Date.now()), await round()),
-    interval,
-  );
+  const schedule = new Schedule(async () => {
+    starts.push(Date.now());
+    await round();
+  }, interval);
   return { schedule, starts };
 }
 

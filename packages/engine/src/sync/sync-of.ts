@@ -23,11 +23,12 @@ function syncThrough(client: Client): Sync {
 
   // Headers are not stored, so each new leader has to be told.
   let headers: Record<string, string> | undefined;
+  let time = 0;
   let wasOpen = true;
   client.status.live.subscribe(({ connection }) => {
     const rejoined = !wasOpen && connection === 'open';
     wasOpen = connection === 'open';
-    if (rejoined && headers) send('setHeaders', headers).catch(() => {});
+    if (rejoined && headers) send('recallHeaders', headers, time).catch(() => {});
   });
 
   return {
@@ -43,7 +44,7 @@ function syncThrough(client: Client): Sync {
         const message = 'setHeaders() takes names and values that are valid in HTTP.';
         throw new HoldfastError('MISUSE', message, { cause });
       }
-      await send('setHeaders', headers);
+      await send('setHeaders', headers, (time = Date.now()));
     },
   };
 }

@@ -38,6 +38,7 @@ export class SyncedReplica implements Replica, Device {
   readonly #puller = new Puller(this);
   readonly #progress: Progress;
   readonly #schedule: Schedule;
+  #headersTime = 0;
   readonly #online = (): void => this.#schedule.retry();
 
   /** Nothing else may use the engine until this is done. */
@@ -143,16 +144,19 @@ export class SyncedReplica implements Replica, Device {
     return { ...this.#progress.report, ...counts } satisfies SyncStatus;
   }
 
-  async serve(action: string, [subject, choices]: unknown[], again: boolean): Promise<void> {
+  async serve(action: string, [subject, detail]: unknown[], again: boolean): Promise<void> {
     if (action === 'now') return this.#schedule.now();
-    if (action === 'setHeaders') {
+    if (action === 'setHeaders' || action === 'recallHeaders') {
+      // After a takeover each tab tells what it set last, and only the latest of those counts.
+      if (action === 'recallHeaders' && (detail as number) <= this.#headersTime) return;
+      this.#headersTime = detail as number;
       this.link.headers = subject as Record<string, string>;
     } else {
       const { model } = this.data;
       const deciding = this.commits.make(function* (rebase) {
         const held = findHeld(rebase.ledger, subject);
         if (action === 'resolve')
-          return { put: [resolved(model, held, choices as ResolveOptions['resolve'])] };
+          return { put: [resolved(model, held, detail as ResolveOptions['resolve'])] };
         yield* rebase.withdraw([held]);
         return { remove: [held] };
       });

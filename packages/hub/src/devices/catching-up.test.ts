@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { type App, t, table } from '../../../engine/src/index.js';
+import { Records } from '../../../engine/src/sync/records.js';
 import { failureOf, openForTest } from '../../../engine/src/testing/open-for-test.js';
 import { version } from '../../../engine/src/testing/versions.js';
 import { backup, restore } from '../../../engine/src/transfer/index.js';
@@ -209,4 +210,54 @@ test('work from before a migration that the hub cannot translate is held, and ca
     records: [{ name: 'Applied' }],
     held: [{ problem: { code: 'VERSION_CHANGED' }, changes: [{ new: { title: 'Unsent' } }] }],
   });
+});
+
+test('a device that lacks what a commit refers to mends its tables too', async () => {
+  const { ann, bob } = await twoDevices();
+  vi.spyOn(console, 'warn').mockImplementation(() => {});
+  bob.engine.data.shared.direct(() => bob.engine.data.shared.connection.run('DELETE FROM job'));
+  await ann.db.create('invoice', { jobId: 'j' });
+  await ann.sync.now();
+  await bob.sync.now();
+  expect([await bob.db.count('job'), await bob.db.count('invoice')]).toEqual([1, 1]);
+});
+
+test.each([
+  ['is not applied again if it is resolved again', true],
+  ['is held no longer once the log shows it', false],
+])('a transaction that a backup holds, and that was resolved since, %s', async (_, again) => {
+  const { ann, bob, syncAll, jobsAtHub } = await twoDevices();
+  await ann.db.update('job', 'j', { title: 'Valve' });
+  await bob.db.transaction(async (tx) => {
+    await tx.update('job', 'j', { title: 'Motor' });
+    await tx.create('invoice', { id: 'i', jobId: 'j' });
+  });
+  await syncAll();
+  const file = await backup(bob.db);
+  const { id } = (await bob.held())[0]!;
+  await bob.sync.resolve(id, 'mine');
+  await syncAll();
+  await ann.db.delete('invoice', 'i');
+  await restore(bob.db, file);
+  if (again) await bob.sync.resolve(id, 'mine');
+  await syncAll();
+  expect([await ann.db.count('invoice'), await bob.db.count('invoice')]).toEqual([0, 0]);
+  expect(await bob.status()).toMatchObject({ unsent: 0, held: 0 });
+  expect(await bob.db.list('job')).toEqual(await jobsAtHub());
+});
+
+test('a snapshot that waits for a lock does not read all tables again at each try', async () => {
+  const { hub, scope, ann, bob } = await twoDevices();
+  await ann.db.update('job', 'j', { title: 'Valve' });
+  await ann.sync.now();
+  await hub.prune({ days: 0, scope });
+  const form = await bob.db.begin();
+  await form.get('job', 'j', { lock: 'share' });
+  const reads = vi.spyOn(Records, 'of');
+  for (let tries = 0; tries < 3; tries++)
+    expect((await failureOf(bob.sync.now())).code).toBe('LOCKED');
+  expect(reads).toHaveBeenCalledOnce();
+  await form.commit();
+  await bob.sync.now();
+  expect(titles(await bob.db.list('job'))).toEqual(['Valve']);
 });

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { clientOf } from '../../../engine/src/client/create-database.js';
 import { configure, loadConfig } from '../../../engine/src/config/index.js';
 import { type CommitEvent, defineApp, HoldfastError } from '../../../engine/src/index.js';
 import { syncOf, syncWith } from '../../../engine/src/sync/index.js';
@@ -139,6 +140,20 @@ test('a device that signs in to another scope neither sends nor loses anything',
   expect(await bob.db.count('job')).toBe(2);
 });
 
+test("a tab that rejoins does not put its older headers in place of another tab's", async () => {
+  const { ann, bob, scope } = await twoDevices();
+  await syncOf(bob.tab('second')).setHeaders(headersOf({ user: 'cy', scope }));
+  clientOf(bob.db).unlinked();
+  await current(bob.db.status, ({ connection }) => connection === 'connecting');
+  clientOf(bob.db).joined(bob.engine.greeting, 'follower');
+  await bob.db.update('job', 'j', { title: 'Valve' });
+  await bob.sync.now();
+  await ann.sync.now();
+  expect(await ann.db.history('job', 'j', { limit: 1 })).toMatchObject([
+    { origin: { user: 'cy' } },
+  ]);
+});
+
 test('closing does not wait for a hub that is silent', async () => {
   const { bob } = await twoDevices();
   const asked = gate();
@@ -226,4 +241,25 @@ test('an app without sync has no status, and wrong options are refused by name',
       expect.stringContaining(Object.keys(options)[0]!),
     ]);
   }
+});
+
+test('a commit that lands on a unique value which local work hid needs no snapshot', async () => {
+  const { ann, bob, syncAll } = await twoDevices();
+  await ann.db.create('job', { id: 'k', title: 'Other' });
+  await ann.db.create('task', { id: 'a', jobId: 'j', line: 1, hours: 0 });
+  await syncAll();
+  await ann.db.update('task', 'a', { line: 2 });
+  await ann.sync.now();
+  bob.network.routes.length = 0;
+  bob.network.send = async (request) => {
+    bob.network.mend();
+    await bob.db.update('task', 'a', { jobId: 'k' });
+    await bob.db.create('task', { id: 'b', jobId: 'j', line: 2, hours: 0 });
+    return bob.network.deliver(request);
+  };
+  await bob.sync.now();
+  expect(bob.network.routes).toEqual(['pull']);
+  await syncAll();
+  expect(await bob.db.list('task')).toEqual(await ann.db.list('task'));
+  expect(await bob.db.count('task')).toBe(2);
 });

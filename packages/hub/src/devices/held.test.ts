@@ -155,3 +155,16 @@ test('a policy settles a collision at the hub, so nothing is held', async () => 
   for (const { db, held } of [ann, bob])
     expect([(await db.get('job', 'j')).title, await held()]).toEqual(['Motor 2', []]);
 });
+
+test('a run of refusals does not send the same transactions over and over', async () => {
+  const { bob } = await twoDevices({ authorize: (_, { user }) => user !== 'bob' });
+  for (let count = 0; count < 20; count++) await bob.db.create('job', { title: 'Refused' });
+  let sent = 0;
+  bob.network.send = async (request) => {
+    sent += (await request.clone().json()).transactions?.length ?? 0;
+    return bob.network.deliver(request);
+  };
+  await bob.sync.now();
+  expect(await bob.status()).toMatchObject({ unsent: 0, held: 20 });
+  expect(sent).toBeLessThan(3 * 20);
+});
