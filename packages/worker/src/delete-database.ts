@@ -13,7 +13,11 @@ export async function deleteDatabase(name: string): Promise<void> {
   lobby.postMessage({ type: 'deleted' } satisfies LobbyMessage);
   lobby.cut();
   // Holding the lock keeps the next tab in line from opening the database before it has heard.
-  await navigator.locks.request(names.leader(name), { steal: true }, () => deleteStore(name));
+  let deleting: Promise<void> | undefined;
+  await navigator.locks
+    .request(names.leader(name), { steal: true }, () => (deleting = deleteStore(name)))
+    // The request fails if the lock is stolen in turn, as by a second delete. This one still goes on.
+    .catch((thrown: unknown) => deleting ?? Promise.reject(thrown));
 }
 
 function deleteStore(name: string): Promise<void> {

@@ -97,10 +97,11 @@ export async function transact<Value>(
   const transaction = database.transaction(stores, mode, { durability: 'strict' });
   const ended = new Promise<void>((resolve, reject) => {
     let failure: DOMException | null = null;
-    transaction.addEventListener(
-      'error',
-      ({ target }) => (failure ??= (target as IDBRequest).error),
-    );
+    transaction.addEventListener('error', ({ target }) => {
+      const { error } = target as IDBRequest;
+      // An abort fails each pending request with an AbortError. Only the transaction has its cause.
+      if (error?.name !== 'AbortError') failure ??= error;
+    });
     transaction.addEventListener('complete', () => (failure ? reject(failure) : resolve()));
     transaction.addEventListener('abort', () =>
       reject(

@@ -8,6 +8,7 @@ const WRITE_CLAIMS: Plan = { ...READ_CLAIMS, mode: 'readwrite' };
 /** No claim has these numbers. */
 const PROBE = 0;
 const WRITER = -1;
+const RIVAL_PROBE = -2;
 
 interface Claim {
   readonly token: string;
@@ -54,8 +55,16 @@ export class IdbStore implements Store {
     }
   }
 
-  read(keys: readonly string[]): Promise<(Uint8Array | undefined)[]> {
-    return getMany([...keys], this.#reading);
+  async read(keys: readonly string[]): Promise<(Uint8Array | undefined)[]> {
+    try {
+      return await getMany([...keys], this.#reading);
+    } catch (thrown) {
+      // Chromium keeps a large value in a file of its own, and says this when that is lost.
+      if ((thrown as Error | null)?.name !== 'NotReadableError') throw thrown;
+      // No bytes are damage, which can be named and read around. An absent value may be none.
+      if (keys.length === 1) return [new Uint8Array()];
+      return (await Promise.all(keys.map((key) => this.read([key])))).flat();
+    }
   }
 
   keys(prefix: string): Promise<string[]> {
@@ -94,12 +103,9 @@ export class IdbStore implements Store {
   /** The standard says that it is safe, but Firefox heeds only a failure of the last request. */
   async #probeCommit(): Promise<boolean> {
     try {
-      const token = crypto.randomUUID();
-      const clash = (claims: IDBObjectStore): unknown => [
-        claims.put(token, PROBE),
-        claims.add(token, PROBE),
-        claims.put(token, PROBE),
-      ];
+      // It fails as a superseded write does: in the index, and with more requests to come.
+      const clash = (claims: IDBObjectStore): unknown =>
+        [PROBE, RIVAL_PROBE, PROBE].map((key) => claims.put({ ends: -1 }, key));
       const failed = await this.#inClaims(WRITE_CLAIMS, clash).then(() => false, isConstraintError);
       // Anything at all under the key, from any tab at any time, shows that such a put can land.
       return (
