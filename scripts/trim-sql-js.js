@@ -20,17 +20,18 @@ const CUTS = [
   ['ExpressionStatement', /^\w+\?\?=\w\.locateFile/, 'return;'],
   // The old extension functions, a terminal, /proc and timers
   ['CallExpression', /^console\.warn\("sql\.js: legacy/, '0'],
-  [
-    'LabeledStatement',
-    /^\w:\{if\(!\w+\.length\)\{var \w=null;globalThis\.window\?\.prompt/,
-    'return;',
-  ],
+  ['ObjectExpression', /^\{open\(\w\)\{var \w=\w+\[\w\.node\.\w+\];if\(!\w\)throw/, '{}'],
+  ['ObjectExpression', /^\{\w+\(\)\{\w:\{if\(!\w+\.length\)\{var \w=null;globalThis\.window/, '{}'],
+  ['ObjectExpression', /^\{\w+\(\w,\w\)\{\w===null\|\|\w===10\?/, '{}'],
   ['FunctionExpression', /^function\(\)\{\w+\("\/proc"\)/, 'function(){}'],
   ['ArrowFunctionExpression', /^\(\w,\w\)=>\{\w+\[\w\]&&\(clearTimeout/, '()=>0'],
   // Mapped files, which SQLite does not use with an exclusive lock and without mmap_size
   ['FunctionExpression', /^function\((\w,){6}\w\)\{\w=\w<-9007199254740992/, '()=>-52'],
   ['FunctionExpression', /^function\((\w,){5}\w\)\{\w=\w<-9007199254740992/, '()=>-52'],
   ['FunctionExpression', /^\((\w,){4}\w\)\{if\(\(\w\.node\.mode&61440\)!==32768\)/, '(){}'],
+  // Renaming, which the wasm does not import, and setting a file's times, which only lock files need
+  ['FunctionExpression', /^\(\w,\w,\w\)\{try\{var \w=\w+\(\w,\w\)\}catch\(\w\)\{\}/, '(){}'],
+  ['FunctionExpression', /^function\((\w,){3}\w\)\{try\{\w&=256;/, '()=>-52'],
   // Options of Emscripten's that nobody sets
   ['ObjectExpression', /^\{USER:"web_user"/, '{}'],
   ['LogicalExpression', /^\w&&\(\w\("Running\.\.\."\)/, '0'],

@@ -65,3 +65,35 @@ test('each snapshot opens as the database was, whatever grew, shrank or was roll
   );
   await fc.assert(property, { seed: 8, numRuns: 60 });
 });
+
+test('after a reclaim, a chunk is written in place, and is the same object only if it has the same bytes', async () => {
+  const step = fc.oneof(
+    fc
+      .tuple(fc.nat(9), fc.nat(400_000))
+      .map(([id, size]) => `REPLACE INTO item VALUES (${id}, randomblob(${size}))`),
+    fc.nat(9).map((id) => `DELETE FROM item WHERE id < ${id}`),
+    fc.constantFrom('snapshot', 'reclaim'),
+  );
+  let inPlace = 0;
+  const property = fc.asyncProperty(fc.array(step, { minLength: 25 }), async (steps) => {
+    const connection = await create();
+    const seen = new Map<Uint8Array, Buffer>();
+    let lent: Uint8Array[] = [];
+    for (const statement of steps) {
+      if (statement === 'reclaim') connection.reclaim();
+      else if (statement !== 'snapshot') connection.once(statement);
+      if (statement === 'reclaim') lent = [];
+      for (const chunk of statement === 'snapshot' ? connection.snapshot() : []) {
+        if (!seen.has(chunk)) {
+          inPlace += Number([...seen.keys()].some(({ buffer }) => buffer === chunk.buffer));
+          seen.set(chunk, Buffer.from(chunk));
+        }
+        lent.push(chunk);
+      }
+      expect(lent.every((chunk) => seen.get(chunk)!.equals(chunk))).toBe(true);
+    }
+    connection.close();
+  });
+  await fc.assert(property, { seed: 9, numRuns: 15 });
+  expect(inPlace).toBeGreaterThan(0);
+});
