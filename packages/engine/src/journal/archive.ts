@@ -1,5 +1,6 @@
 import { hasCode, type HoldfastError } from '../errors/holdfast-error.js';
 import { concat } from './concat.js';
+import { corrupt } from './envelope.js';
 import type { Pack } from './manifest.js';
 import type { SealedStore } from './sealed-store.js';
 import { firstSeqOf, storeKeys } from './store-keys.js';
@@ -49,7 +50,9 @@ export async function readPacks(
   for (const pack of packs) {
     const key = storeKeys.pack(pack.first);
     try {
-      runs.push({ ...pack, key, content: (await store.read([key]))[0]! });
+      const content = (await store.read([key]))[0]!;
+      if (content.length !== pack.bytes) throw corrupt(key, 'is cut short');
+      runs.push({ ...pack, key, content });
     } catch (thrown) {
       if (!hasCode(thrown, 'STORE_CORRUPT')) throw thrown;
       damaged?.(thrown);

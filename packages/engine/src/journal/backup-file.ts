@@ -1,4 +1,5 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { unseal } from './envelope.js';
 import type { ReadableStore } from './overlay-store.js';
 import type { Store } from './store.js';
 
@@ -61,6 +62,8 @@ export async function backupReader(file: Blob): Promise<ReadableStore> {
     const bytes = await values.get(key)?.arrayBuffer();
     return bytes && new Uint8Array(bytes);
   };
+  // Nobody would ask for a value whose key is damaged, and some, such as unsent work, may be absent.
+  for (const key of values.keys()) unseal(key, await read(key));
   return {
     read: (keys) => Promise.all(keys.map(read)),
     keys: async (prefix) => [...values.keys()].filter((key) => key.startsWith(prefix)).sort(),

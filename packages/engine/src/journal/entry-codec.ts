@@ -3,6 +3,7 @@ import { concat } from './concat.js';
 import type { Entry, EntryChange } from './entry.js';
 import { corrupt } from './envelope.js';
 import { parseJsonBytes } from './json-bytes.js';
+import { forms, hasForm } from './stored-form.js';
 
 /** The stored values that JSON lacks. Bytes are a range of the binary part after the JSON. */
 type Tagged = { bigint: string } | { bytes: [start: number, length: number] } | { zero: -1 };
@@ -54,26 +55,44 @@ export function* decodeSegment(key: string, segment: Uint8Array): Generator<Entr
     const jsonEnd = at + LENGTHS_SIZE + view.getUint32(at, true);
     const end = jsonEnd + view.getUint32(at + 4, true);
     if (end > segment.length) throw corrupt(key, 'is cut short');
-    const entry = parseJsonBytes(key, segment.subarray(at + LENGTHS_SIZE, jsonEnd)) as Entry;
-    try {
-      for (const change of entry.changes) untag(change, segment.subarray(jsonEnd, end));
-    } catch (cause) {
-      throw corrupt(key, 'holds no journal entry', cause);
-    }
-    yield entry;
+    const json = segment.subarray(at + LENGTHS_SIZE, jsonEnd);
+    const blobs = segment.subarray(jsonEnd, end);
+    const revive = (entry: Entry): boolean =>
+      hasForm(entry, forms.entry) &&
+      entry.changes.every((it) => isWhole(it, entry.tables[it[1]]!.columns) && untag(it, blobs));
+    yield parseJsonBytes(key, json, revive) as Entry;
     at = end;
   }
 }
 
-function untag(change: EntryChange, blobs: Uint8Array): void {
+/** SQLite would take a missing value for null, and a replay an unknown operation for a delete. */
+function isWhole(change: EntryChange, columns: readonly string[]): boolean {
+  if (change[0] !== 'set')
+    return /^(create|delete)$/.test(change[0]) && change[2].length === columns.length;
+  const [, , key, positions, before, after] = change;
+  return (
+    [key, before, after].every(Array.isArray) &&
+    positions.every((at) => columns[at]) &&
+    before.length === positions.length &&
+    after.length === positions.length
+  );
+}
+
+/** Puts values in the place of their tags. Returns false, or throws, if one stands for none. */
+function untag(change: EntryChange, blobs: Uint8Array): boolean {
   for (let part = 2; part < change.length; part++) {
-    const values = change[part] as unknown[];
+    const values = change[part] as Stored[];
     for (let at = 0; at < values.length; at++) {
-      const value = values[at] as Tagged | string | number | null;
-      if (typeof value !== 'object' || value === null) continue;
-      if ('bigint' in value) values[at] = BigInt(value.bigint);
-      else if ('zero' in value) values[at] = -0;
-      else values[at] = blobs.slice(value.bytes[0], value.bytes[0] + value.bytes[1]);
+      if (!needsTag(values[at] as Stored)) continue;
+      const value = values[at] as unknown as Tagged;
+      if ('zero' in value) values[at] = -0;
+      else if ('bytes' in value) {
+        const [start, length] = value.bytes;
+        const bytes = (values[at] = blobs.slice(start, start + length));
+        if (bytes.length !== length || !hasForm(start, 0)) return false;
+      } else if (hasForm(value.bigint, '')) values[at] = BigInt(value.bigint);
+      else return false;
     }
   }
+  return true;
 }

@@ -1,14 +1,19 @@
 import { corrupt } from './envelope.js';
+import { hasForm } from './stored-form.js';
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder('utf-8', { fatal: true });
 
 export const jsonBytes = (value: unknown): Uint8Array => encoder.encode(JSON.stringify(value));
 
-export function parseJsonBytes(key: string, bytes: Uint8Array): unknown {
+/** A value that lacks the `form`, or for which that throws, is damage. */
+export function parseJsonBytes(key: string, bytes: Uint8Array, form?: unknown): unknown {
+  let cause: unknown;
   try {
-    return JSON.parse(decoder.decode(bytes));
-  } catch (cause) {
-    throw corrupt(key, 'cannot be read', cause);
+    const value: unknown = JSON.parse(decoder.decode(bytes));
+    if (form === undefined || hasForm(value, form)) return value;
+  } catch (thrown) {
+    cause = thrown;
   }
+  throw corrupt(key, 'cannot be read', cause);
 }

@@ -1,8 +1,10 @@
+import { layoutDifferences } from '../schema/layout-differences.js';
 import type { Layout } from '../schema/layout.js';
 import type { Receipt } from './entry.js';
 import { jsonBytes, parseJsonBytes } from './json-bytes.js';
 import type { SealedStore } from './sealed-store.js';
 import { storeKeys } from './store-keys.js';
+import { forms, hasForm } from './stored-form.js';
 
 /** A run of commits that a checkpoint has replaced, kept as history. */
 export interface Pack {
@@ -39,15 +41,19 @@ export const NO_CHECKPOINT = { generation: 0, size: 0, chunks: [] } as const;
 
 export const headPut = (seq: number): [string, Uint8Array] => [storeKeys.head, jsonBytes({ seq })];
 
+/** Comparing a layout with itself visits each of its parts, and throws at one that is broken. */
+const isManifest = (it: Manifest): boolean =>
+  hasForm(it, forms.manifest) && layoutDifferences(it.layout, it.layout).length === 0;
+
 export async function readManifest(store: SealedStore): Promise<Manifest | undefined> {
   const bytes = await store.readIfThere(storeKeys.manifest);
-  return bytes && (parseJsonBytes(storeKeys.manifest, bytes) as Manifest);
+  return bytes && (parseJsonBytes(storeKeys.manifest, bytes, isManifest) as Manifest);
 }
 
 /** The last commit that the store has. */
 export async function readHead(store: SealedStore): Promise<number> {
   const [bytes] = await store.read([storeKeys.head]);
-  return (parseJsonBytes(storeKeys.head, bytes!) as { seq: number }).seq;
+  return (parseJsonBytes(storeKeys.head, bytes!, forms.head) as { seq: number }).seq;
 }
 
 export function chunkKeysOf({ chunks }: Manifest): string[] {

@@ -1,9 +1,10 @@
 import { v7 as uuid } from 'uuid';
 import type { HoldfastError } from '../errors/holdfast-error.js';
 import type { Layout } from '../schema/layout.js';
-import type { Image } from '../sqlite/chunked-file.js';
+import { type Image, sizeOf } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
 import type { Heap } from '../sqlite/heap.js';
+import { SqliteError } from '../sqlite/sqlite-error.js';
 import { Tables } from '../sqlite/tables.js';
 import { type Backlog, emptyBacklog } from './checkpointer.js';
 import { decodeSegment } from './entry-codec.js';
@@ -63,7 +64,7 @@ export async function recover(
     loading,
   ]);
 
-  const tables = new Tables(new Connection(heap, image));
+  const tables = new Tables(connectTo(heap, image, manifest));
   try {
     tables.connection.run('BEGIN');
     if (image.length === 0) for (const table of manifest.layout.tables) tables.create(table);
@@ -73,6 +74,15 @@ export async function recover(
   } catch (thrown) {
     tables.connection.close();
     throw thrown;
+  }
+}
+
+function connectTo(heap: Heap, image: Image, manifest: Manifest): Connection {
+  try {
+    return new Connection(heap, image);
+  } catch (thrown) {
+    if (!(thrown instanceof SqliteError)) throw thrown;
+    throw corrupt(chunkKeysOf(manifest)[0]!, 'cannot be read', thrown);
   }
 }
 
@@ -94,6 +104,7 @@ async function readImage(store: SealedStore, manifest: Manifest): Promise<Image>
   for (let at = 0; at < keys.length; at += CHUNKS_PER_READ)
     parts.push(store.read(keys.slice(at, at + CHUNKS_PER_READ)));
   const image = (await Promise.all(parts)).flat();
+  if (sizeOf(image) !== manifest.size) throw corrupt(storeKeys.manifest, 'does not fit its chunks');
   image.forEach((chunk, index) => store.chunkKeys.set(chunk, keys[index]!));
   return image;
 }
@@ -141,5 +152,6 @@ function replay(
     backlog.bytes += bytes.length;
   }
   if (seq < head) throw missing();
+  if (seq > head) throw corrupt(storeKeys.head, 'does not fit the data before it');
   return { state: { seq, layout, sequences, receipts, history: manifest.history }, backlog };
 }

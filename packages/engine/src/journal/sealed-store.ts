@@ -12,6 +12,7 @@ import {
 } from './keyring.js';
 import { storeKeys } from './store-keys.js';
 import type { Store, StoreWrite } from './store.js';
+import { forms } from './stored-form.js';
 
 const IV_SIZE = 12;
 const encoder = new TextEncoder();
@@ -51,7 +52,8 @@ export class SealedStore {
     if (stored === undefined && head?.[3] === ENCRYPTED)
       throw corrupt(storeKeys.keyring, 'is missing');
     const keyring =
-      stored && parseJsonBytes(storeKeys.keyring, unseal(storeKeys.keyring, stored).payload);
+      stored &&
+      parseJsonBytes(storeKeys.keyring, unseal(storeKeys.keyring, stored).payload, forms.keyring);
     await this.use(
       await admit(keyring as Keyring | undefined, {
         secret,
