@@ -7,7 +7,7 @@ export default defineConfig({
   // The tests run on sql.js as the package ships it.
   plugins: [{ ...trimmedSqlJs, enforce: 'pre' }],
   test: {
-    include: ['packages/**/*.test.ts', 'demo/**/*.test.ts'],
+    include: ['packages/**/*.test.ts', 'demo/**/*.test.ts', 'tests/fixtures/*.test.ts'],
     // Generous, as no test measures time: this only ends one that hangs.
     testTimeout: 60_000,
     execArgv: ['--expose-gc'],
