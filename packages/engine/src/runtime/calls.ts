@@ -46,10 +46,10 @@ export class Calls {
     name: string,
     onlyReads: boolean,
     work: (context: Context) => unknown,
-  ): Promise<Seen> {
+  ): Promise<unknown> {
     return this.#statement(request, name, onlyReads, (handle, context) =>
       handle[PASS].statement(name, () => work(context)),
-    );
+    ).then(({ value }) => value);
   }
 
   async procedure(request: Request, name: string, args: unknown[]): Promise<unknown> {

@@ -89,56 +89,42 @@ export const operations: Handlers = {
   },
 
   save: ({ draft }, request, { calls, services: { data } }) =>
-    valueOf(
-      calls.own(request, 'save', false, ({ statements }) =>
-        statements.write(undefined, function* (writer) {
-          const record = yield* saveDraft(statements.context, writer, data.history, draft);
-          // If this commits, it is the next commit: the draft's own changes are not theirs next time.
-          const commits = statements.context.workspace.writes.changes.length > 0;
-          return { record, seq: data.journal.lastSeq + Number(commits) } satisfies Loaded;
-        }),
-      ),
+    calls.own(request, 'save', false, ({ statements }) =>
+      statements.write(undefined, function* (writer) {
+        const record = yield* saveDraft(statements.context, writer, data.history, draft);
+        // If this commits, it is the next commit: the draft's own changes are not theirs next time.
+        const commits = statements.context.workspace.writes.changes.length > 0;
+        return { record, seq: data.journal.lastSeq + Number(commits) } satisfies Loaded;
+      }),
     ),
 
   history: ({ about, options }, request, { calls, services: { data } }) =>
-    valueOf(
-      calls.own(request, 'history', true, ({ statements }) =>
-        statements.read(listHistory(statements.context, data.history, about, options)),
-      ),
+    calls.own(request, 'history', true, ({ statements }) =>
+      statements.read(listHistory(statements.context, data.history, about, options)),
     ),
 
   revert: ({ seq, resolve }, request, { calls, services: { data } }) =>
-    valueOf(
-      calls.own(request, 'revert', false, ({ statements }) =>
-        statements.write(undefined, () => revert(statements.context, data.history, seq, resolve)),
-      ),
+    calls.own(request, 'revert', false, ({ statements }) =>
+      statements.write(undefined, () => revert(statements.context, data.history, seq, resolve)),
     ),
 
   sync: ({ action, args }, request, { calls, services: { data } }) =>
     data.replica
-      ? valueOf(
-          calls.own(request, 'sync', false, ({ stack }) =>
-            stack.unwinding.wait(data.replica!.serve(action, args, Boolean(request.again))),
-          ),
+      ? calls.own(request, 'sync', false, ({ stack }) =>
+          stack.unwinding.wait(data.replica!.serve(action, args, Boolean(request.again))),
         )
       : false,
 
   backup: (_, request, { calls, services }) =>
-    valueOf(
-      calls.own(request, 'backup', true, (context) => backUp(services, cancelCheck(context))),
-    ),
+    calls.own(request, 'backup', true, (context) => backUp(services, cancelCheck(context))),
 
   exportSqlite: ({ files }, request, { calls, services: { data } }) =>
-    valueOf(
-      calls.own(request, 'exportSqlite', true, (context) =>
-        exportSqlite(data, files, cancelCheck(context)),
-      ),
+    calls.own(request, 'exportSqlite', true, (context) =>
+      exportSqlite(data, files, cancelCheck(context)),
     ),
 
   restore: ({ file, secret }, request, { calls, services }) =>
-    valueOf(
-      calls.own(request, 'restore', false, (context) => restore(services, context, file, secret)),
-    ),
+    calls.own(request, 'restore', false, (context) => restore(services, context, file, secret)),
 
   async changeKey({ current, next }, { again }, { services: { data } }): Promise<void> {
     const { store } = data;
