@@ -22,16 +22,9 @@ export function deviceApp(device: Device, url: string): typeof app {
   };
 }
 
-/**
- * Each device has its own sequence, which orders from the hub do not move. So one device takes the
- * odd numbers and the other the even ones, above all that it has seen.
- */
+/** Offline, both devices would draw the same number. So one takes the odd numbers and the other the even. */
 async function ownNumber(b: Block<FieldSchema>, device: Device, drawn: number): Promise<number> {
-  const latest = await b.findFirst('workOrder', { orderBy: { number: 'desc' } });
-  let number = drawn;
-  while (number <= (latest?.number ?? 0) || number % 2 !== device.parity)
-    number = await b.nextValue('workOrder');
-  return number;
+  return drawn % 2 === device.parity ? drawn : b.nextValue('workOrder');
 }
 
 /** The browser's own offline mode would cut off both devices. The page's switch takes the header away. */

@@ -19,6 +19,9 @@ export interface SyncOptions {
 export interface SyncProblem {
   readonly code: ErrorCode;
   readonly message: string;
+  /** Where the hub has found fault with a transaction, if it names a place. */
+  readonly table?: string;
+  readonly field?: string;
 }
 
 export interface SyncStatus {

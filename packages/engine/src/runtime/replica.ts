@@ -14,7 +14,7 @@ export interface Replica {
     files: ReadonlyMap<string, Uint8Array> | undefined,
   ): StoreWrite;
   /** The content of a file that is not in the store. */
-  fetchFile(id: string): Promise<Uint8Array | undefined>;
+  fetchFile(id: string): Promise<Uint8Array>;
   /** Takes its state as it is now. The result writes that to a backup. */
   backUp(): (target: SealedStore) => Promise<void>;
   /** What to store with a backup that is restored as commit `seq`, and what to do once that is stored. */

@@ -42,6 +42,8 @@ const clash = shape({
 const refusal = shape({
   code: (code) => Object.hasOwn(conditionOfCode, code as string),
   message: text,
+  table: optional(text),
+  field: optional(text),
 });
 const outcome = either(
   shape({ id: text, seq: count, refusal: absent }),

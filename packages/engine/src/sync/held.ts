@@ -22,10 +22,10 @@ export function listHeld(model: SchemaModel, ledger: Ledger): HeldTransaction[] 
   });
   return [...ledger.transactions].flatMap((transaction) => {
     if (!transaction.verdict) return [];
-    const { code, message } = transaction.verdict.refusal;
+    const { code, message, table, field } = transaction.verdict.refusal;
     return {
       ...describe(transaction),
-      problem: { code, message },
+      problem: { code, message, table, field },
       collisions: clashesOf(model, transaction).map(([, clash]) => collisionOf(clash)),
       dependants: ledger.withDependants([transaction]).slice(1).map(describe),
     };

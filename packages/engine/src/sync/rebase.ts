@@ -114,6 +114,7 @@ export class Rebase {
         if (file !== undefined) this.context.files.vouchFor(file);
       }
       yield* this.guard.apply(change);
+      if (change.after) this.context.defaults.noteWritten(table.columns, change.after);
     }
   }
 }

@@ -96,10 +96,14 @@ export class SyncedReplica implements Replica, Device {
     return { put: [...write.put, ...files], delete: write.delete };
   }
 
-  async fetchFile(id: string): Promise<Uint8Array | undefined> {
+  async fetchFile(id: string): Promise<Uint8Array> {
     const content =
       (await this.data.store.readIfThere(syncKeys.file(id))) ?? (await this.link.download(id));
-    if (!content) return undefined;
+    if (!content) {
+      const message =
+        'Neither this device nor the hub has the file. Its record may have lost it since the last sync.';
+      throw new HoldfastError('NOT_FOUND', message, { id });
+    }
     const keeping = this.commits.make(function* ({ context }) {
       return context.files.isReferred(id) ? { files: new Map([[id, content]]) } : {};
     });

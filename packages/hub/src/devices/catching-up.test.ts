@@ -261,3 +261,16 @@ test('a snapshot that waits for a lock does not read all tables again at each tr
   await bob.sync.now();
   expect(titles(await bob.db.list('job'))).toEqual(['Valve']);
 });
+
+test('a sequence goes on after the numbers that have come down', async () => {
+  const app = version(1, { order: table({ number: t.integer().sequence('number') }) });
+  const { hub, scope } = await openHub({ schema: app.schema });
+  const numbers = [];
+  for (const user of ['ann', 'bob']) {
+    const { db, sync } = await openDevice(hub, { user, scope }, app);
+    await sync.now();
+    numbers.push((await db.create('order', {})).number);
+    await sync.now();
+  }
+  expect(numbers).toEqual([1, 2]);
+});

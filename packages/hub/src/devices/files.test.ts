@@ -95,3 +95,13 @@ test('a file comes down in the middle of a transaction that has written', async 
   await syncAll();
   expect(await ann.db.get('job', 'j')).toMatchObject({ title: 'Valve', note: 'picture' });
 });
+
+test('a file that the hub has dropped meanwhile is not found', async () => {
+  const { hub, scope, ann, bob, syncAll } = await twoDevices();
+  const { photo } = await ann.db.update('job', 'j', { photo: new Blob(['picture']) });
+  await syncAll();
+  await ann.db.delete('job', 'j');
+  await ann.sync.now();
+  await hub.prune({ days: 0, fileDays: 0, scope });
+  expect((await failureOf(bob.db.readFile(photo!))).code).toBe('NOT_FOUND');
+});

@@ -168,3 +168,19 @@ test('a run of refusals does not send the same transactions over and over', asyn
   expect(await bob.status()).toMatchObject({ unsent: 0, held: 20 });
   expect(sent).toBeLessThan(3 * 20);
 });
+
+test('a transaction that takes a unique value waits for the held one that gave it up', async () => {
+  const { ann, bob, syncAll } = await twoDevices();
+  await ann.db.create('tag', { id: 'old', name: 'a' });
+  await syncAll();
+  await ann.db.update('tag', 'old', { name: 'b' });
+  await ann.db.create('tag', { name: 'z' });
+  await bob.db.update('tag', 'old', { name: 'c' });
+  await bob.db.create('tag', { name: 'A' });
+  await bob.db.create('tag', { name: 'Z' });
+  await syncAll();
+  expect(await bob.held()).toMatchObject([
+    { problem: { code: 'COLLISION' }, dependants: [{ changes: [{ new: { name: 'A' } }] }] },
+    { problem: { code: 'UNIQUE', table: 'tag', field: 'name' }, dependants: [] },
+  ]);
+});
