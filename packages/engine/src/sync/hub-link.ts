@@ -83,7 +83,7 @@ export class HubLink {
       reply = await this.#exchange(url, { method, headers, body: body as BodyInit }, body?.length);
     } catch (cause) {
       if (this.#closed) throw closed();
-      const message = `The hub at ${base} could not be reached: ${messageOf(cause)}`;
+      const message = `The hub at ${base} could not be reached, or does not have this origin among its origins: ${messageOf(cause)}`;
       throw new HoldfastError('HUB_UNREACHABLE', message, { cause });
     }
     const { ok, status } = reply.response;

@@ -1,3 +1,4 @@
+import { corrupt } from '../journal/envelope.js';
 import { jsonBytes, parseJsonBytes } from '../journal/json-bytes.js';
 import type { SealedStore } from '../journal/sealed-store.js';
 import type { StoreWrite } from '../journal/store.js';
@@ -24,6 +25,29 @@ export interface Position {
   /** Absent until the first snapshot. */
   readonly cursor?: Cursor;
 }
+
+/** Stored with every commit, so that neither a commit nor a transaction can go missing unnoticed. */
+interface Seen {
+  readonly seq: number;
+  readonly transactions: number;
+}
+
+const forms = {
+  position: { version: 0 },
+  seen: { seq: 0, transactions: 0 },
+  transaction: {
+    id: '',
+    place: '',
+    version: 0,
+    since: 0,
+    shown: false,
+    edits: [{ op: '', table: '', base: {}, values: {} }],
+    writes: [''],
+    reads: [''],
+    files: [''],
+    after: [''],
+  },
+};
 
 /** A change to the ledger. One without `after` is new, and builds on whatever is shown. */
 export interface Patch {
@@ -64,10 +88,12 @@ export class Ledger {
     if (keys.length === 0 && !found.some(Boolean)) return ledger;
     const all = [...marks, ...keys];
     const [position, seen, ...transactions] = (await store.read(all)).map((bytes, at) =>
-      parseJsonBytes(all[at]!, bytes),
+      parseJsonBytes(all[at]!, bytes, [forms.position, forms.seen][at] ?? forms.transaction),
     );
+    if ((seen as Seen).transactions !== keys.length)
+      throw corrupt(`${syncKeys.transactions}…`, 'is missing');
     ledger.position = position as Position;
-    ledger.hasGap = seen !== seq;
+    ledger.hasGap = (seen as Seen).seq !== seq;
     ledger.#fill(transactions as Outgoing[]);
     return ledger;
   }
@@ -165,7 +191,8 @@ export class Ledger {
       it,
     ]);
     if (position) values.push([syncKeys.position, position]);
-    values.push([syncKeys.seen, this.hasGap ? null : seq]);
+    const seen: Seen = { seq: this.hasGap ? -1 : seq, transactions: this.#transactions.size };
+    values.push([syncKeys.seen, seen]);
     return values.map(([key, value]) => [key, jsonBytes(value)]);
   }
 

@@ -23,8 +23,10 @@ export class Progress {
 
   /** Nothing rests on the time of the last success, so one that cannot be read is merely unknown. */
   async load(): Promise<void> {
-    const bytes = await this.#store.readIfThere(syncKeys.success).catch(() => undefined);
-    this.#success = bytes && (parseJsonBytes(syncKeys.success, bytes) as number);
+    this.#success = await this.#store
+      .readIfThere(syncKeys.success)
+      .then((bytes) => bytes && (parseJsonBytes(syncKeys.success, bytes, 0) as number))
+      .catch(() => undefined);
   }
 
   get report(): Omit<SyncStatus, 'unsent' | 'held'> {

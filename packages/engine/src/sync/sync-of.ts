@@ -4,6 +4,7 @@ import type { Sync } from '../api/sync.js';
 import type { Client } from '../client/client.js';
 import { clientOf } from '../client/create-database.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { ACTIVITY } from '../runtime/protocol.js';
 
 const made = new WeakMap<Client, Sync>();
 
@@ -15,8 +16,21 @@ export function syncOf<A extends App>(db: Database<A>): Sync<A['schema']> {
 }
 
 function syncThrough(client: Client): Sync {
+  /** The engine tells of changes only now and then, but what a call did must show when it settles. */
+  const refresh = async (): Promise<void> => {
+    client.live.changed(Infinity, [ACTIVITY]);
+    // A query that was under way runs once more, and so takes two round trips.
+    for (let trips = 0; trips < 2; trips++) {
+      await Promise.resolve();
+      await client.send({ kind: 'live', sources: [{ sync: 'status' }] }).catch(() => {});
+    }
+  };
   const send = async (action: string, ...args: unknown[]): Promise<void> => {
-    if ((await client.send({ kind: 'sync', action, args })) !== false) return;
+    try {
+      if ((await client.send({ kind: 'sync', action, args })) !== false) return;
+    } finally {
+      await refresh();
+    }
     const message = 'This app has no sync. Give defineApp() the option sync: syncWith({ url }).';
     throw new HoldfastError('MISUSE', message);
   };

@@ -3,6 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { clientOf } from '../../../engine/src/client/create-database.js';
 import { configure, loadConfig } from '../../../engine/src/config/index.js';
 import { type CommitEvent, defineApp, HoldfastError } from '../../../engine/src/index.js';
+import { seal } from '../../../engine/src/journal/envelope.js';
 import { syncOf, syncWith } from '../../../engine/src/sync/index.js';
 import { failureOf, gate, openForTest } from '../../../engine/src/testing/open-for-test.js';
 import { watchedStore } from '../../../engine/src/testing/watched-store.js';
@@ -262,4 +263,32 @@ test('a commit that lands on a unique value which local work hid needs no snapsh
   await syncAll();
   expect(await bob.db.list('task')).toEqual(await ann.db.list('task'));
   expect(await bob.db.count('task')).toBe(2);
+});
+
+test('when a call settles, the status shows what it did', async () => {
+  const { bob } = await twoDevices();
+  bob.sync.status.subscribe(() => {});
+  await bob.db.create('job', { title: 'New' });
+  bob.network.cut();
+  await failureOf(bob.sync.now());
+  expect(bob.sync.status.getSnapshot()).toMatchObject({ state: 'offline', unsent: 1 });
+  bob.network.mend();
+  await bob.sync.now();
+  expect(bob.sync.status.getSnapshot()).toMatchObject({ state: 'idle', unsent: 0 });
+});
+
+test('an unsent transaction that is missing from the store or unreadable is reported as damage', async () => {
+  const { bob, open } = await twoDevices();
+  await bob.db.create('job', { title: 'New' });
+  const [key] = (await bob.store.keys('sync:out:')) as [string];
+  await bob.engine.close();
+  const { store } = bob;
+  const nonsense = seal(key, [new TextEncoder().encode('null')]);
+  for (const write of [
+    { put: [[key, nonsense] as const], delete: [] },
+    { put: [], delete: [key] },
+  ]) {
+    await store.write(await store.claim(), write);
+    expect((await failureOf(open('bob', { store }))).code).toBe('STORE_CORRUPT');
+  }
 });
