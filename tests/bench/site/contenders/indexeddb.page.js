@@ -2,7 +2,7 @@
  * One strict put to a store with no index: the least that any commit to IndexedDB costs. `fenced` adds
  * the two puts with which Holdfast marks the journal's end and shuts out a former leader.
  */
-export async function open({ fenced }) {
+export async function open({ fenced } = {}) {
   const request = indexedDB.open('bench');
   request.onupgradeneeded = () => {
     request.result.createObjectStore('item');
