@@ -1,4 +1,4 @@
-const padded = (number: number): string => String(number).padStart(16, '0');
+export const padded = (number: number): string => String(number).padStart(16, '0');
 
 /** The keys of a store. docs/storage-format.md says what each holds. */
 export const storeKeys = {

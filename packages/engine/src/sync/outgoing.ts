@@ -1,5 +1,6 @@
 import { v7 as uuid } from 'uuid';
 import type { Change } from '../journal/change.js';
+import { padded } from '../journal/store-keys.js';
 import type { TableModel } from '../schema/table-model.js';
 import { type Footprint, footprintOf } from './footprint.js';
 import type { PushedTransaction, Refusal, WireClash } from './protocol.js';
@@ -27,8 +28,6 @@ export interface Outgoing extends PushedTransaction, Footprint {
   readonly shown: boolean;
   readonly verdict?: Verdict;
 }
-
-const padded = (number: number): string => String(number).padStart(16, '0');
 
 /** `part` tells apart those that one commit gave rise to. */
 export const placeOf = (seq: number, part = 0): string => `${padded(seq)}:${padded(part)}`;

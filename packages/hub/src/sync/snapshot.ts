@@ -2,11 +2,11 @@ import type { Key } from '../../../engine/src/schema/layout.js';
 import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
 import type { TableModel } from '../../../engine/src/schema/table-model.js';
 import type { SnapshotAnswer, WireEdit } from '../../../engine/src/sync/protocol.js';
+import { editOf } from '../../../engine/src/sync/row-edits.js';
 import { editToWire, keyFromWire } from '../../../engine/src/sync/wire-edits.js';
 import { badRequest } from '../http/request-error.js';
 import type { Settings } from '../settings.js';
 import type { Address, ScopeRows } from '../tables/scope-rows.js';
-import { editOf } from '../writing/edit-of.js';
 import { type Call, feedFor } from './call.js';
 
 /** A page of a scope's records: table by table, and in each by key. */

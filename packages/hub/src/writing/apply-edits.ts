@@ -3,6 +3,7 @@ import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { runChecks } from '../../../engine/src/records/checks.js';
 import type { Fields } from '../../../engine/src/schema/table-model.js';
 import type { StoredRow } from '../../../engine/src/schema/value-type.js';
+import { editOf } from '../../../engine/src/sync/row-edits.js';
 import type { KeyedEdit } from '../../../engine/src/sync/wire-edits.js';
 import type { HubChange } from '../api/options.js';
 import type { Scope } from '../log/scopes.js';
@@ -11,7 +12,6 @@ import { hookFailure } from '../sync/refusals.js';
 import { fileIn } from '../tables/scope-files.js';
 import type { RowChange } from '../tables/scope-rows.js';
 import { checkFiles, checkReferences, checkUniqueKeys } from './constraints.js';
-import { editOf } from './edit-of.js';
 import { Plan } from './plan.js';
 import { checkStorable } from './storable.js';
 
