@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { type App, t, table } from '../../../engine/src/index.js';
-import { Records } from '../../../engine/src/sync/records.js';
+import { RecordSet } from '../../../engine/src/sync/ledger/record-set.js';
 import { failureOf, openForTest } from '../../../engine/src/testing/open-for-test.js';
 import { version } from '../../../engine/src/testing/versions.js';
 import { backup, restore } from '../../../engine/src/transfer/index.js';
@@ -253,7 +253,7 @@ test('a snapshot that waits for a lock does not read all tables again at each tr
   await hub.prune({ days: 0, scope });
   const form = await bob.db.begin();
   await form.get('job', 'j', { lock: 'share' });
-  const reads = vi.spyOn(Records, 'of');
+  const reads = vi.spyOn(RecordSet, 'of');
   for (let tries = 0; tries < 3; tries++)
     expect((await failureOf(bob.sync.now())).code).toBe('LOCKED');
   expect(reads).toHaveBeenCalledOnce();

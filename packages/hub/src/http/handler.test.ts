@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadConfig } from '../../../engine/src/config/index.js';
-import type { WireEdit } from '../../../engine/src/sync/protocol.js';
+import type { WireEdit } from '../../../engine/src/sync/protocol/messages.js';
 import { configureHub, createHub, nodeListener } from '../index.js';
 import { job, part, photo, schema, task } from '../testing/depot.js';
 import { authenticate } from '../testing/header-identity.js';

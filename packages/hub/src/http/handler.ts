@@ -1,4 +1,4 @@
-import { type Failure, routes } from '../../../engine/src/sync/protocol.js';
+import { type Failure, routes } from '../../../engine/src/sync/protocol/messages.js';
 import type { Hub } from '../api/hub.js';
 import { checkIdentity } from '../identity.js';
 import type { Scopes } from '../log/scopes.js';

@@ -8,8 +8,8 @@ import type {
   PulledCommit,
   WireEdit,
   WireValues,
-} from '../../../engine/src/sync/protocol.js';
-import { editToWire, type KeyedEdit } from '../../../engine/src/sync/wire-edits.js';
+} from '../../../engine/src/sync/protocol/messages.js';
+import { editToWire, type KeyedEdit } from '../../../engine/src/sync/protocol/wire-edits.js';
 import { SCOPE } from '../postgres/names.js';
 import type { Cell, Pipeline } from '../postgres/postgres.js';
 import type { OwnTables } from '../tables/catalogue.js';

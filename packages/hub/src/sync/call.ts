@@ -1,4 +1,4 @@
-import { type Caller, PROTOCOL } from '../../../engine/src/sync/protocol.js';
+import { type Caller, PROTOCOL } from '../../../engine/src/sync/protocol/messages.js';
 import type { Identity } from '../api/options.js';
 import { badRequest, RequestError } from '../http/request-error.js';
 import { isLabel } from '../identity.js';

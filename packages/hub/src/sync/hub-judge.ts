@@ -5,8 +5,16 @@ import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
 import { show } from '../../../engine/src/errors/wording.js';
 import { lineageOf } from '../../../engine/src/schema/schema.js';
-import type { Refusal, WireClash, WireResolution } from '../../../engine/src/sync/protocol.js';
-import { checkedValue, valueFromWire, valueToWire } from '../../../engine/src/sync/wire-edits.js';
+import type {
+  Refusal,
+  WireClash,
+  WireResolution,
+} from '../../../engine/src/sync/protocol/messages.js';
+import {
+  checkedValue,
+  valueFromWire,
+  valueToWire,
+} from '../../../engine/src/sync/protocol/wire-edits.js';
 import type { Session } from './call.js';
 import { hookFailure } from './refusals.js';
 

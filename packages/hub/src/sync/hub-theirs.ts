@@ -3,7 +3,7 @@ import type { Values } from '../../../engine/src/collisions/pairs.js';
 import type { Theirs, Trace } from '../../../engine/src/collisions/theirs.js';
 import type { Key } from '../../../engine/src/schema/layout.js';
 import type { Reference, TableModel } from '../../../engine/src/schema/table-model.js';
-import { valueFromWire } from '../../../engine/src/sync/wire-edits.js';
+import { valueFromWire } from '../../../engine/src/sync/protocol/wire-edits.js';
 import type { StoredTrace } from '../log/scope-log.js';
 import type { Scope } from '../log/scopes.js';
 

@@ -7,8 +7,12 @@ import type {
   PushAnswer,
   PushedTransaction,
   Refusal,
-} from '../../../engine/src/sync/protocol.js';
-import { checkedValue, editFromWire, type KeyedEdit } from '../../../engine/src/sync/wire-edits.js';
+} from '../../../engine/src/sync/protocol/messages.js';
+import {
+  checkedValue,
+  editFromWire,
+  type KeyedEdit,
+} from '../../../engine/src/sync/protocol/wire-edits.js';
 import type { Scope } from '../log/scopes.js';
 import { applyEdits } from '../writing/apply-edits.js';
 import { readAhead, readReferrers } from '../writing/read-ahead.js';

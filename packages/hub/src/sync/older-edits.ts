@@ -4,8 +4,16 @@ import { TYPE } from '../../../engine/src/schema/layout.js';
 import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
 import type { TableModel } from '../../../engine/src/schema/table-model.js';
 import type { Stored } from '../../../engine/src/schema/value-type.js';
-import type { PushedTransaction, WireEdit, WireValues } from '../../../engine/src/sync/protocol.js';
-import { editFromWire, type KeyedEdit, valueToWire } from '../../../engine/src/sync/wire-edits.js';
+import type {
+  PushedTransaction,
+  WireEdit,
+  WireValues,
+} from '../../../engine/src/sync/protocol/messages.js';
+import {
+  editFromWire,
+  type KeyedEdit,
+  valueToWire,
+} from '../../../engine/src/sync/protocol/wire-edits.js';
 import type { Settings } from '../settings.js';
 import { stepsBetween } from '../upgrade/steps.js';
 import type { ScopeDefaults } from '../writing/scope-defaults.js';

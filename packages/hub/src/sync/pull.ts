@@ -1,5 +1,5 @@
 import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
-import type { Cursor, PullAnswer } from '../../../engine/src/sync/protocol.js';
+import type { Cursor, PullAnswer } from '../../../engine/src/sync/protocol/messages.js';
 import { badRequest } from '../http/request-error.js';
 import { isLabel } from '../identity.js';
 import { type Call, feedFor, isCount } from './call.js';

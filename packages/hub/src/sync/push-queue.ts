@@ -1,4 +1,4 @@
-import type { PushAnswer, Refusal } from '../../../engine/src/sync/protocol.js';
+import type { PushAnswer, Refusal } from '../../../engine/src/sync/protocol/messages.js';
 import type { Scopes } from '../log/scopes.js';
 import { isTooLarge } from '../postgres/postgres.js';
 import type { Call } from './call.js';

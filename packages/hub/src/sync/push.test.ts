@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { HoldfastError } from '../../../engine/src/index.js';
-import type { WireClash, WireResolution } from '../../../engine/src/sync/protocol.js';
+import type { WireClash, WireResolution } from '../../../engine/src/sync/protocol/messages.js';
 import type { HubChange } from '../index.js';
 import { job, part, photo, type schema, task } from '../testing/depot.js';
 import { openDepot } from '../testing/open-hub.js';

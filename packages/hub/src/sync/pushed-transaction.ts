@@ -1,6 +1,6 @@
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
-import type { PushedTransaction } from '../../../engine/src/sync/protocol.js';
+import type { PushedTransaction } from '../../../engine/src/sync/protocol/messages.js';
 import { badRequest } from '../http/request-error.js';
 import { isLabel } from '../identity.js';
 import { isCount } from './call.js';

@@ -1,6 +1,6 @@
 import type { ErrorCode } from '../../../engine/src/errors/error-codes.js';
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import type { Refusal } from '../../../engine/src/sync/protocol.js';
+import type { Refusal } from '../../../engine/src/sync/protocol/messages.js';
 
 /** The codes that find fault with a transaction. Any other failure may pass, and leaves no receipt. */
 const VERDICTS: readonly ErrorCode[] = [

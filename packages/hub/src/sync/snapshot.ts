@@ -1,9 +1,9 @@
 import type { Key } from '../../../engine/src/schema/layout.js';
 import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
 import type { TableModel } from '../../../engine/src/schema/table-model.js';
-import type { SnapshotAnswer, WireEdit } from '../../../engine/src/sync/protocol.js';
-import { editOf } from '../../../engine/src/sync/row-edits.js';
-import { editToWire, keyFromWire } from '../../../engine/src/sync/wire-edits.js';
+import type { SnapshotAnswer, WireEdit } from '../../../engine/src/sync/protocol/messages.js';
+import { editOf } from '../../../engine/src/sync/protocol/row-edits.js';
+import { editToWire, keyFromWire } from '../../../engine/src/sync/protocol/wire-edits.js';
 import { badRequest } from '../http/request-error.js';
 import type { Settings } from '../settings.js';
 import type { Address, ScopeRows } from '../tables/scope-rows.js';

@@ -7,7 +7,7 @@ import {
   type PushedTransaction,
   type WireEdit,
   type WireValues,
-} from '../../../engine/src/sync/protocol.js';
+} from '../../../engine/src/sync/protocol/messages.js';
 import type { Hub, Identity } from '../index.js';
 import { headersOf } from './header-identity.js';
 

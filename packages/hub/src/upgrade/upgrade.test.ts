@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { defineSchema, type Schema, t, table } from '../../../engine/src/index.js';
-import type { WireEdit } from '../../../engine/src/sync/protocol.js';
+import type { WireEdit } from '../../../engine/src/sync/protocol/messages.js';
 import type { HubOptions } from '../index.js';
 import { openHub } from '../testing/open-hub.js';
 import { query } from '../testing/test-database.js';

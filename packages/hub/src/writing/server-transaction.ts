@@ -13,7 +13,7 @@ import {
   type Stored,
   type StoredRow,
 } from '../../../engine/src/schema/value-type.js';
-import type { KeyedEdit } from '../../../engine/src/sync/wire-edits.js';
+import type { KeyedEdit } from '../../../engine/src/sync/protocol/wire-edits.js';
 import type { HubTransaction, HubTransactionOptions } from '../api/hub.js';
 import { checkIdentity } from '../identity.js';
 import type { Scope, Scopes } from '../log/scopes.js';

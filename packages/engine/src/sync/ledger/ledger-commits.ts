@@ -1,9 +1,9 @@
-import { forms } from '../blocks/block-forms.js';
-import { PASS } from '../blocks/handle-frames.js';
-import type { Work } from '../blocks/work.js';
-import type { BlockHandle } from '../records/block-handle.js';
-import type { ContextServices } from '../runtime/context-services.js';
-import { Context, NO_CALLER } from '../runtime/context.js';
+import { forms } from '../../blocks/block-forms.js';
+import { PASS } from '../../blocks/handle-frames.js';
+import type { Work } from '../../blocks/work.js';
+import type { BlockHandle } from '../../records/block-handle.js';
+import type { ContextServices } from '../../runtime/context-services.js';
+import { Context, NO_CALLER } from '../../runtime/context.js';
 import type { Ledger, Patch } from './ledger.js';
 import { Rebase } from './rebase.js';
 
@@ -15,9 +15,9 @@ export interface Origin {
 }
 
 /** Changes the tables through `rebase`, and says how the ledger changes with them. */
-export type Step = (rebase: Rebase) => Work<Outcome>;
+export type Step = (rebase: Rebase) => Work<StepResult>;
 
-export interface Outcome extends Patch {
+export interface StepResult extends Patch {
   /** Contents to store, by id. */
   readonly files?: ReadonlyMap<string, Uint8Array>;
 }
@@ -36,7 +36,7 @@ export class LedgerCommits {
   readonly #services: ContextServices;
   readonly #ledger: () => Ledger;
   #queue: Promise<unknown> = Promise.resolve();
-  #open: { readonly by: object; outcome: Outcome; made(): void } | undefined;
+  #open: { readonly by: object; result: StepResult; made(): void } | undefined;
 
   constructor(services: ContextServices, ledger: () => Ledger) {
     this.#services = services;
@@ -65,10 +65,10 @@ export class LedgerCommits {
   }
 
   /** A commit is being made. Returns what goes with it, if it is one of these. */
-  take(by: object): Outcome | undefined {
+  take(by: object): StepResult | undefined {
     if (this.#open?.by !== by) return undefined;
     this.#open.made();
-    return this.#open.outcome;
+    return this.#open.result;
   }
 
   async drained(): Promise<void> {
@@ -85,7 +85,7 @@ export class LedgerCommits {
     });
     const { statements } = context;
     return new Promise((resolve, reject) => {
-      const open = (this.#open = { by: context, outcome: {}, made: () => resolve({ stored }) });
+      const open = (this.#open = { by: context, result: {}, made: () => resolve({ stored }) });
       const body = (handle: BlockHandle): unknown =>
         handle[PASS].statement('sync', () =>
           statements.write(0, (writer) =>
@@ -98,12 +98,12 @@ export class LedgerCommits {
     });
   }
 
-  *#stage(step: Step, rebase: Rebase, open: { outcome: Outcome }): Work<void> {
+  *#stage(step: Step, rebase: Rebase, open: { result: StepResult }): Work<void> {
     // From here on nothing yields, so no other commit can come between a look and what follows from it.
     yield* rebase.context.workspace.turn();
     // The ledger may rest on commits that are not stored yet. If they are lost, this one must be too.
     rebase.context.workspace.look();
-    const outcome = yield* step(rebase);
-    open.outcome = { ...outcome, put: [...rebase.withdrawn, ...(outcome.put ?? [])] };
+    const result = yield* step(rebase);
+    open.result = { ...result, put: [...rebase.withdrawn, ...(result.put ?? [])] };
   }
 }

@@ -1,12 +1,12 @@
-import { dependencyOrder } from '../graph/depth-first.js';
-import type { Change } from '../journal/change.js';
-import { uniqueKeyOf } from '../records/constraint-errors.js';
-import { identityOf, type Key } from '../schema/layout.js';
-import type { SchemaModel } from '../schema/schema-model.js';
-import type { TableModel } from '../schema/table-model.js';
-import { changedPositions, type StoredRow } from '../schema/value-type.js';
-import { changeOf } from './row-edits.js';
-import type { KeyedEdit } from './wire-edits.js';
+import { dependencyOrder } from '../../graph/depth-first.js';
+import type { Change } from '../../journal/change.js';
+import { uniqueKeyOf } from '../../records/constraint-errors.js';
+import { identityOf, type Key } from '../../schema/layout.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { TableModel } from '../../schema/table-model.js';
+import { changedPositions, type StoredRow } from '../../schema/value-type.js';
+import { changeOf } from '../protocol/row-edits.js';
+import type { KeyedEdit } from '../protocol/wire-edits.js';
 
 interface Row {
   readonly table: TableModel;
@@ -24,11 +24,11 @@ const created = ({ table, key, row }: Row): RowChange => ({
 });
 
 /** All records of a database, in memory. */
-export class Records {
+export class RecordSet {
   readonly #rows = new Map<string, Row>();
 
-  static of(model: SchemaModel, rowsOf: (table: TableModel) => StoredRow[]): Records {
-    const records = new Records();
+  static of(model: SchemaModel, rowsOf: (table: TableModel) => StoredRow[]): RecordSet {
+    const records = new RecordSet();
     for (const table of model.storedTables) {
       for (const row of rowsOf(table)) records.#put(table, table.keyOf(row), row);
     }
@@ -45,7 +45,7 @@ export class Records {
   }
 
   /** What turns these records into those, in an order in which no unique key is ever taken twice. */
-  changesTo(target: Records): RowChange[] {
+  changesTo(target: RecordSet): RowChange[] {
     const deletes: RowChange[] = [];
     const sets: RowChange[] = [];
     const creates: RowChange[] = [];

@@ -1,10 +1,10 @@
-import { conditionOfCode } from '../errors/error-codes.js';
-import { HoldfastError } from '../errors/holdfast-error.js';
-import { isPlainObject } from '../errors/plain-object.js';
-import { messageOf } from '../errors/wording.js';
-import type { SchemaModel } from '../schema/schema-model.js';
-import type { PullAnswer, PushAnswer, SnapshotAnswer, WireEdit } from './protocol.js';
-import { editFromWire, type KeyedEdit } from './wire-edits.js';
+import { conditionOfCode } from '../../errors/error-codes.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import { isPlainObject } from '../../errors/plain-object.js';
+import { messageOf } from '../../errors/wording.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { PullAnswer, PushAnswer, SnapshotAnswer, WireEdit } from '../protocol/messages.js';
+import { editFromWire, type KeyedEdit } from '../protocol/wire-edits.js';
 
 /** What comes back may be a login page of a hotel's network. Nothing is acted on before it has passed here. */
 

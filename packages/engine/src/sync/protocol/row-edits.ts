@@ -1,8 +1,8 @@
-import { valuesOf } from '../collisions/edits.js';
-import type { Values } from '../collisions/pairs.js';
-import type { Change } from '../journal/change.js';
-import type { TableModel } from '../schema/table-model.js';
-import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
+import { valuesOf } from '../../collisions/edits.js';
+import type { Values } from '../../collisions/pairs.js';
+import type { Change } from '../../journal/change.js';
+import type { TableModel } from '../../schema/table-model.js';
+import { changedPositions, type Stored, type StoredRow } from '../../schema/value-type.js';
 import type { KeyedEdit } from './wire-edits.js';
 
 /** A change has whole rows, in the order of one database's columns. An edit has values by name. */

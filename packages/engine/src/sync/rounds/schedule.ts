@@ -1,5 +1,5 @@
-import { after } from '../blocks/next-task.js';
-import { hasCode } from '../errors/holdfast-error.js';
+import { after } from '../../blocks/next-task.js';
+import { hasCode } from '../../errors/holdfast-error.js';
 
 /** Commits that follow each other closely go up together. */
 const GATHER_MS = 100;

@@ -1,10 +1,10 @@
-import type { SyncStatus } from '../api/sync.js';
-import { Watchers } from '../bus/watchers.js';
-import { hasCode, HoldfastError } from '../errors/holdfast-error.js';
-import { messageOf } from '../errors/wording.js';
-import { jsonBytes, parseJsonBytes } from '../journal/json-bytes.js';
-import type { SealedStore } from '../journal/sealed-store.js';
-import { syncKeys } from './ledger.js';
+import type { SyncStatus } from '../../api/sync.js';
+import { Watchers } from '../../bus/watchers.js';
+import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
+import { messageOf } from '../../errors/wording.js';
+import { jsonBytes, parseJsonBytes } from '../../journal/json-bytes.js';
+import type { SealedStore } from '../../journal/sealed-store.js';
+import { syncKeys } from '../ledger/ledger.js';
 
 /** A device that only polls should not write each time. */
 const SAVED_EVERY_MS = 30_000;

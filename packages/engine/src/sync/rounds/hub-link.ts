@@ -1,12 +1,12 @@
-import type { SyncOptions } from '../api/sync.js';
-import { after } from '../blocks/next-task.js';
-import type { ErrorCode } from '../errors/error-codes.js';
-import { hasCode, HoldfastError } from '../errors/holdfast-error.js';
-import { closed } from '../errors/interruptions.js';
-import { messageOf } from '../errors/wording.js';
-import { concat } from '../journal/concat.js';
+import type { SyncOptions } from '../../api/sync.js';
+import { after } from '../../blocks/next-task.js';
+import type { ErrorCode } from '../../errors/error-codes.js';
+import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
+import { closed } from '../../errors/interruptions.js';
+import { messageOf } from '../../errors/wording.js';
+import { concat } from '../../journal/concat.js';
 import { garbled } from './answers.js';
-import { type Failure, routes } from './protocol.js';
+import { type Failure, routes } from '../protocol/messages.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** An upload shows no progress, so it gets the time that it would take on a very poor line. */

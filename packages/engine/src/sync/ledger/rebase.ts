@@ -1,20 +1,20 @@
-import type { Work } from '../blocks/work.js';
-import { sameData } from '../bus/same-data.js';
-import { reverseOf } from '../collisions/edits.js';
-import { HoldfastError } from '../errors/holdfast-error.js';
-import type { Change } from '../journal/change.js';
-import type { DataContext } from '../records/data-context.js';
-import { fileIdIn } from '../records/files.js';
-import type { RowGuard } from '../records/row-guard.js';
-import { identityOf } from '../schema/layout.js';
-import type { TableModel } from '../schema/table-model.js';
-import type { StoredRow } from '../schema/value-type.js';
+import type { Work } from '../../blocks/work.js';
+import { sameData } from '../../bus/same-data.js';
+import { reverseOf } from '../../collisions/edits.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import type { Change } from '../../journal/change.js';
+import type { DataContext } from '../../records/data-context.js';
+import { fileIdIn } from '../../records/files.js';
+import type { RowGuard } from '../../records/row-guard.js';
+import { identityOf } from '../../schema/layout.js';
+import type { TableModel } from '../../schema/table-model.js';
+import type { StoredRow } from '../../schema/value-type.js';
 import { footprintOf } from './footprint.js';
 import type { Ledger } from './ledger.js';
 import type { Outgoing } from './outgoing.js';
-import { Records } from './records.js';
-import { changeOf, editOf } from './row-edits.js';
-import { editFromWire, type KeyedEdit } from './wire-edits.js';
+import { RecordSet } from './record-set.js';
+import { changeOf, editOf } from '../protocol/row-edits.js';
+import { editFromWire, type KeyedEdit } from '../protocol/wire-edits.js';
 
 /** The tables are not what the ledger says that they are. A snapshot puts that right. */
 export class Diverged extends HoldfastError {
@@ -68,9 +68,9 @@ export class Rebase {
   }
 
   /** Makes the hub's part of the tables equal to a snapshot, which includes the transactions `sent`. */
-  *adopt(snapshot: Records, sent: ReadonlySet<Outgoing>): Work<void> {
+  *adopt(snapshot: RecordSet, sent: ReadonlySet<Outgoing>): Work<void> {
     const { model, workspace } = this.context;
-    const base = Records.of(model, (table) => workspace.rows(table, '', []));
+    const base = RecordSet.of(model, (table) => workspace.rows(table, '', []));
     const unsent = [...this.ledger.transactions].filter((it) => it.shown && !sent.has(it));
     for (const transaction of unsent.toReversed())
       for (const edit of this.#undoOf(transaction)) base.play(edit);

@@ -1,6 +1,6 @@
-import type { Collision } from '../api/collisions.js';
-import type { ErrorCode } from '../errors/error-codes.js';
-import type { Key } from '../schema/layout.js';
+import type { Collision } from '../../api/collisions.js';
+import type { ErrorCode } from '../../errors/error-codes.js';
+import type { Key } from '../../schema/layout.js';
 
 /** What passes between a device and the hub, as JSON. docs/sync-protocol.md says why it is enough. */
 

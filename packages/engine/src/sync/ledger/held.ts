@@ -1,14 +1,14 @@
-import type { BusChange } from '../api/bus.js';
-import type { ResolveOptions } from '../api/collisions.js';
-import type { HeldTransaction, LocalTransaction } from '../api/sync.js';
-import { type Clash, collisionOf, Verdicts } from '../collisions/verdicts.js';
-import { HoldfastError } from '../errors/holdfast-error.js';
-import { show } from '../errors/wording.js';
-import type { SchemaModel } from '../schema/schema-model.js';
+import type { BusChange } from '../../api/bus.js';
+import type { ResolveOptions } from '../../api/collisions.js';
+import type { HeldTransaction, LocalTransaction } from '../../api/sync.js';
+import { type Clash, collisionOf, Verdicts } from '../../collisions/verdicts.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import { show } from '../../errors/wording.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
 import type { Ledger } from './ledger.js';
 import { idAfter, type Outgoing } from './outgoing.js';
-import type { WireClash, WireEdit, WireResolution, WireValues } from './protocol.js';
-import { valueFromWire, valueToWire } from './wire-edits.js';
+import type { WireClash, WireEdit, WireResolution, WireValues } from '../protocol/messages.js';
+import { valueFromWire, valueToWire } from '../protocol/wire-edits.js';
 
 /** Held transactions as the app sees them, and what becomes of its choices. */
 

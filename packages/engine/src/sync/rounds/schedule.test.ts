@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { HoldfastError } from '../index.js';
-import { gate } from '../testing/open-for-test.js';
+import { HoldfastError } from '../../index.js';
+import { gate } from '../../testing/open-for-test.js';
 import { Schedule } from './schedule.js';
 
 beforeEach(() => void vi.useFakeTimers({ now: 0 }));

@@ -1,11 +1,11 @@
 import { v7 as uuid } from 'uuid';
-import type { Change } from '../journal/change.js';
-import { padded } from '../journal/store-keys.js';
-import type { TableModel } from '../schema/table-model.js';
+import type { Change } from '../../journal/change.js';
+import { padded } from '../../journal/store-keys.js';
+import type { TableModel } from '../../schema/table-model.js';
 import { type Footprint, footprintOf } from './footprint.js';
-import type { PushedTransaction, Refusal, WireClash } from './protocol.js';
-import { editOf } from './row-edits.js';
-import { editToWire } from './wire-edits.js';
+import type { PushedTransaction, Refusal, WireClash } from '../protocol/messages.js';
+import { editOf } from '../protocol/row-edits.js';
+import { editToWire } from '../protocol/wire-edits.js';
 
 /** Why the hub did not apply a transaction. */
 export interface Verdict {

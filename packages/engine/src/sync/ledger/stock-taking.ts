@@ -1,11 +1,11 @@
-import type { SealedStore } from '../journal/sealed-store.js';
-import { storeKeys } from '../journal/store-keys.js';
-import { fileIdIn } from '../records/files.js';
-import type { SchemaModel } from '../schema/schema-model.js';
-import type { Tables } from '../sqlite/tables.js';
+import type { SealedStore } from '../../journal/sealed-store.js';
+import { storeKeys } from '../../journal/store-keys.js';
+import { fileIdIn } from '../../records/files.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { Tables } from '../../sqlite/tables.js';
 import { type Patch, syncKeys } from './ledger.js';
 import { outgoingOf, placeOf } from './outgoing.js';
-import { Records } from './records.js';
+import { RecordSet } from './record-set.js';
 
 /**
  * The beginning of a ledger, for commit `seq`. Records from before the app had sync become unsent
@@ -18,7 +18,7 @@ export async function takeStock(
   seq: number,
 ): Promise<Patch> {
   const { version } = model.layout;
-  const records = Records.of(model, (table) => tables.connection.all(tables.of(table).select));
+  const records = RecordSet.of(model, (table) => tables.connection.all(tables.of(table).select));
   const uncopied = new Set(await store.keys(storeKeys.files));
   const put = Array.from(records.asTransactions(), (changes, part) => {
     const files = changes

@@ -1,10 +1,10 @@
-import { endsOf, pairKeyOf } from '../collisions/pairs.js';
-import { valuesOf } from '../collisions/edits.js';
-import type { Change } from '../journal/change.js';
-import { uniqueKeyOf } from '../records/constraint-errors.js';
-import { fileIdIn } from '../records/files.js';
-import type { TableModel } from '../schema/table-model.js';
-import { changedPositions, type Stored } from '../schema/value-type.js';
+import { endsOf, pairKeyOf } from '../../collisions/pairs.js';
+import { valuesOf } from '../../collisions/edits.js';
+import type { Change } from '../../journal/change.js';
+import { uniqueKeyOf } from '../../records/constraint-errors.js';
+import { fileIdIn } from '../../records/files.js';
+import type { TableModel } from '../../schema/table-model.js';
+import { changedPositions, type Stored } from '../../schema/value-type.js';
 
 /**
  * What a transaction changes, and what has to stay as it is for those changes to make sense. Two

@@ -7,9 +7,9 @@ import {
   routes,
   type SnapshotRequest,
   type WireEdit,
-} from './protocol.js';
-import { Records } from './records.js';
-import type { KeyedEdit } from './wire-edits.js';
+} from '../protocol/messages.js';
+import { RecordSet } from '../ledger/record-set.js';
+import type { KeyedEdit } from '../protocol/wire-edits.js';
 
 /** The commits that follow a cursor. */
 export async function pullPage(device: Device, after: Cursor): Promise<PullAnswer> {
@@ -24,7 +24,7 @@ export async function pullPage(device: Device, after: Cursor): Promise<PullAnswe
 
 /** A snapshot on its way down. After a break it goes on where it was. */
 export class Download {
-  readonly records = new Records();
+  readonly records = new RecordSet();
   feed: string | undefined;
   /** Once it is complete, the records are the hub's at this point. */
   cursor: Cursor | undefined;

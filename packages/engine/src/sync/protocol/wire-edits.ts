@@ -1,14 +1,14 @@
-import type { Edit } from '../collisions/edits.js';
-import type { Values } from '../collisions/pairs.js';
-import { HoldfastError } from '../errors/holdfast-error.js';
-import { isPlainObject } from '../errors/plain-object.js';
-import { show } from '../errors/wording.js';
-import { fromBase64, toBase64 } from '../schema/base64.js';
-import { type Key, keyFrom, keyValues, TYPE } from '../schema/layout.js';
-import type { SchemaModel } from '../schema/schema-model.js';
-import type { TableModel } from '../schema/table-model.js';
-import { sameStored, type Stored } from '../schema/value-type.js';
-import type { WireEdit, WireValue, WireValues } from './protocol.js';
+import type { Edit } from '../../collisions/edits.js';
+import type { Values } from '../../collisions/pairs.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import { isPlainObject } from '../../errors/plain-object.js';
+import { show } from '../../errors/wording.js';
+import { fromBase64, toBase64 } from '../../schema/base64.js';
+import { type Key, keyFrom, keyValues, TYPE } from '../../schema/layout.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { TableModel } from '../../schema/table-model.js';
+import { sameStored, type Stored } from '../../schema/value-type.js';
+import type { WireEdit, WireValue, WireValues } from './messages.js';
 
 /** An edit that names its record in full, as all do that a device or the hub has made. */
 export interface KeyedEdit extends Edit {
