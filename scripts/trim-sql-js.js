@@ -15,7 +15,12 @@ const CUTS = [
   ['FunctionDeclaration', /^function \w\(\w,\w\)\{this\.\w+=\w;this\.db=/, ''],
   ['FunctionDeclaration', /^function \w\(\w,\w\)\{this\.db=/, ''],
   ['CallExpression', /^\w\("sqlite3_(?!(open|close_v2|errmsg|extended_errcode)")/, '0'],
-  // Its own ways to load the wasm
+  // The C functions and Emscripten's helpers that only that API calls
+  ['AssignmentExpression', /^\w\._sqlite3_(aggregate|bind_param|data|exec|free|update)/, '0'],
+  ['AssignmentExpression', /^\w\._sqlite3_((normalized_)?sql|(result|value)_int)=/, '0'],
+  ['AssignmentExpression', /^\w\.(stack[A-Z]|lengthBytesUTF8|stringToNew|writeArray)/, '0'],
+  // Its own ways to be imported, and to load the wasm
+  ['IfStatement', /^if \(typeof define ===/, '{}'],
   ['IfStatement', /^if\(\w+\|\|\w+\)\{try\{\w+=\(new URL/, ''],
   ['ExpressionStatement', /^\w+\?\?=\w\.locateFile/, 'return;'],
   // The old extension functions, a terminal, /proc and timers
@@ -32,7 +37,15 @@ const CUTS = [
   // Renaming, which the wasm does not import, and setting a file's times, which only lock files need
   ['FunctionExpression', /^\(\w,\w,\w\)\{try\{var \w=\w+\(\w,\w\)\}catch\(\w\)\{\}/, '(){}'],
   ['FunctionExpression', /^function\((\w,){3}\w\)\{try\{\w&=256;/, '()=>-52'],
+  // Folders, which too are only for lock files, and reading links, of which SQLite meets none
+  ['FunctionExpression', /^function\(\w,\w,\w\)\{try\{return [^}]*&-19\),0\}/, '()=>-52'],
+  ['FunctionExpression', /^function\(\w\)\{try\{return \w=\w\(\w\),\S+?\(\w\),0\}/, '()=>-52'],
+  ['IfStatement', /^if\(\w===512\)/, 'return-28;'],
+  ['FunctionExpression', /^function\((\w,){3}\w\)\{try\{[^}]*if\(\w<=0\)return-28/, '()=>-28'],
   // Options of Emscripten's that nobody sets
+  ['LogicalExpression', /^\w\.(noExitRuntime|printErr|print|wasmBinary|thisProgram)&&/, '0'],
+  ['LogicalExpression', /^!\w\.logReadFiles/, '0'],
+  ['IfStatement', /^if\(\w+\)for\(typeof \w+==="function"&&\(\w\.preInit/, ''],
   ['ObjectExpression', /^\{USER:"web_user"/, '{}'],
   ['LogicalExpression', /^\w&&\(\w\("Running\.\.\."\)/, '0'],
 ];
