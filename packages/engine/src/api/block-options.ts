@@ -35,7 +35,7 @@ export interface BlockOptions<B> {
   readonly onStop?: Handler;
   /** For `quit()`. */
   readonly onQuit?: Handler;
-  /** Runs after an error has undone the block. Unless it throws, the error is handled. */
+  /** Runs after an error has undone the block. Unless it throws, the error is handled. Its value is ignored. */
   readonly catch?: (error: unknown, block: B) => unknown;
   /** Runs after each iteration's commit or undo. To give a result, call `block.return()`. */
   readonly finally?: (block: B) => unknown;

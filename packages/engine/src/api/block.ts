@@ -56,7 +56,7 @@ export type Procedure<S extends Schema, Args extends unknown[] = never, Result =
 /** The handle that a procedure or a block's body receives. */
 export interface Block<S extends Schema = Schema>
   extends BlockControl, DataAccess<S>, LockAccess<S> {
-  /** A block with no transaction of its own, unless it has a handler. Loops with `while` or `to`. */
+  /** Groups and steers, but undoes nothing unless it has a handler: for a unit, use `transaction`. Loops with `while` or `to`. */
   readonly do: Nested<S>;
   /** A transaction, or a sub-transaction inside one. Loops with `while` or `to`. */
   readonly transaction: Nested<S>;

@@ -24,7 +24,16 @@ const cases: Record<string, Case[]> = {
       (b) => Promise.all([b.do((it) => add(it, 'x')), b.do((it) => add(it, 'y'))]),
       /Promise\.all/,
     ],
-    ['that, caught', (b) => b.do(() => add(b, 'x').catch(() => {})), /outer handle/],
+    [
+      'a write after a loop that was not awaited',
+      (b) => (void b.do(forEver), add(b, 'x')),
+      /Write "await" before each block/,
+    ],
+    [
+      'a write on an outer handle, caught',
+      (b) => b.do(() => add(b, 'x').catch(() => {})),
+      /outer handle/,
+    ],
   ],
   BLOCK_ENDED: [
     [

@@ -6,8 +6,8 @@ export const misuse = {
     new HoldfastError(
       'BLOCK_BUSY',
       `${call}() was called on an outer handle while ${inner} is open inside it. ` +
-        'Use the handle that the inner body receives, as in b.transaction((tx) => tx.create(…)), ' +
-        'and await blocks one after another instead of with Promise.all.',
+        'Write "await" before each block, with no Promise.all around them, and inside one use ' +
+        'the handle that the inner body receives, as in b.transaction((tx) => tx.create(…)).',
     ),
 
   ended: (call: string, block: string): HoldfastError =>

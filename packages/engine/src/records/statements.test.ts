@@ -109,6 +109,15 @@ test('an unknown table is named, with those that exist', async () => {
   expect(error.message).toContain('part');
 });
 
+test('an id that is missing is named as such, not as a mandatory field', async () => {
+  const { db } = await openParts();
+  const { code, message } = await failureOf(db.get('part', undefined as never));
+  expect([code, message]).toEqual([
+    'VALIDATION',
+    'part.id is undefined in this call. Give the id of a record.',
+  ]);
+});
+
 test('a promise that was not awaited is no patch', async () => {
   const { inBlock } = await openParts();
   const error = await failureOf(inBlock((b) => b.update('part', 1, Promise.resolve({}) as never)));

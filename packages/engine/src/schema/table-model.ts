@@ -217,6 +217,8 @@ export class TableModel {
 
   keyOfId(id: unknown): Key {
     const [first] = this.keyColumns as [ColumnModel];
+    if (id === undefined || id === null)
+      throw this.invalid(first.name, id, `is ${id} in this call. Give the id of a record.`);
     if (this.keyColumns.length === 1) return this.encode(first, id) as Key;
     if (!isPlainObject(id)) {
       const shape = `{ ${this.layout.key.join(', ')} }`;
