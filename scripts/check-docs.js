@@ -2,19 +2,18 @@
 //
 // Each example becomes a module in tests/docs/examples, as `<page>.<n>.ts`, with its code on the lines
 // that it has in the page. A name that it takes for granted, such as `db`, is imported from
-// tests/docs/given/<page>.ts or else from every-page.ts. The README's examples are given nothing,
-// and neither is one that defines a schema, as what is given builds on those.
+// tests/docs/given/<page>.ts or else from every-page.ts. The files of the README's app are given
+// nothing, and neither is an example that defines a schema, as what is given builds on those.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import ts from 'typescript';
-import { anchors, codeBlocks, fileNameOf, links } from './markdown.js';
+import { anchors, APP_PAGES, codeBlocks, fileNameOf, links } from './markdown.js';
 
 const EXAMPLES = 'tests/docs/examples';
 const GIVEN = 'tests/docs/given';
-const README = 'README.md';
 const pages = [
-  README,
+  'README.md',
   ...readdirSync('docs')
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -63,7 +62,7 @@ function importsFor(topic, code) {
 /** Writes the modules, and returns the page of each. */
 function writeExamples() {
   rmSync(EXAMPLES, { recursive: true, force: true });
-  mkdirSync(`${EXAMPLES}/readme`, { recursive: true });
+  mkdirSync(`${EXAMPLES}/app`, { recursive: true });
   /** @type {Map<string, string>} */
   const pageOf = new Map();
   for (const page of pages) {
@@ -72,10 +71,9 @@ function writeExamples() {
       /^(tsx?|typescript)$/.test(language),
     );
     for (const [at, { code, line }] of examples.entries()) {
-      const [name, imports] =
-        page === README
-          ? [`readme/${fileNameOf(code) ?? `${at + 1}.ts`}`, '']
-          : [`${topic}.${at + 1}.ts`, importsFor(topic, code)];
+      const [name, imports] = APP_PAGES.includes(page)
+        ? [`app/${fileNameOf(code) ?? `${at + 1}.ts`}`, '']
+        : [`${topic}.${at + 1}.ts`, importsFor(topic, code)];
       writeFileSync(`${EXAMPLES}/${name}`, imports + '\n'.repeat(line - 1) + code);
       pageOf.set(`${EXAMPLES}/${name}`, page);
     }

@@ -19,8 +19,11 @@ export function codeBlocks(page) {
   }));
 }
 
+/** The pages whose examples are whole files, which together make one app that is run as printed. */
+export const APP_PAGES = ['README.md', 'docs/frameworks.md', 'docs/testing.md'];
+
 /** The file that an example names in its first line, as in `// worker.ts`. @param {string} code */
-export const fileNameOf = (code) => /^\/\/ ([\w.-]+\.ts)\b/.exec(code)?.[1];
+export const fileNameOf = (code) => /^\/\/ ([\w.-]+\.tsx?)\b/.exec(code)?.[1];
 
 /** The targets of a page's links and images. @param {string} page */
 export function links(page) {

@@ -12,7 +12,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
-import { codeBlocks, fileNameOf } from '../../scripts/markdown.js';
+import { APP_PAGES, codeBlocks, fileNameOf } from '../../scripts/markdown.js';
 import type { Profile } from '../support/profile.js';
 import { expect, test } from '../support/test.js';
 
@@ -101,10 +101,10 @@ async function closeAJob(profile: Profile, url: string, title: string) {
   await Promise.all([first.close(), second.close()]);
 }
 
-/** Makes an app of the README's files, exactly as they are printed. */
-function copyReadmeExample(folder: string) {
-  cpSync('tests/package/readme', folder, { recursive: true });
-  for (const { code } of codeBlocks('README.md')) {
+/** Makes an app of the files in the manual, exactly as they are printed. */
+function copyManualApp(folder: string) {
+  cpSync('tests/package/manual', folder, { recursive: true });
+  for (const { code } of APP_PAGES.flatMap(codeBlocks)) {
     const name = fileNameOf(code);
     if (name) writeFileSync(join(folder, name), code);
   }
@@ -119,19 +119,32 @@ async function runReadmeExample(profile: Profile, url: string) {
   await page.close();
 }
 
+async function runReactExample(profile: Profile, url: string) {
+  const first = await profile.visit(`${url}react.html`);
+  await expect(first.getByRole('button')).toHaveText(['Close Fan 1', 'Close Valve 2'], {
+    timeout: 60_000,
+  });
+  const second = await profile.visit(`${url}react.html`);
+  await second.getByLabel('Filter').fill('Val');
+  await expect(second.getByRole('button')).toHaveText(['Close Valve 2']);
+  await second.getByRole('button').click();
+  await expect(first.getByRole('button')).toHaveText(['Close Fan 1']);
+  await Promise.all([first.close(), second.close()]);
+}
+
 for (const [name, source] of Object.entries(sources)) {
-  test(`installed from ${name}, the job board and the README's example run in Vite with no configuration`, async ({
+  test(`installed from ${name}, the job board and the manual's app run in Vite with no configuration`, async ({
     profile,
   }) => {
     const app = join(scratch, 'app');
     mkdirSync(app);
     cpSync(EXAMPLE, app, { recursive: true });
-    copyReadmeExample(join(app, 'readme'));
+    copyManualApp(join(app, 'manual'));
     writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
-    const tools = ['vite', 'lit', 'typescript'].map(
+    const tools = ['vite', 'vitest', 'lit', 'typescript'].map(
       (tool) => `${tool}@${devDependencies[tool] ?? dependencies[tool]}`,
     );
-    run(app, 'npm', 'install', '--prefer-offline', source(), ...tools);
+    run(app, 'npm', 'install', '--prefer-offline', source(), ...tools, 'react@19', 'react-dom@19');
 
     const strict = [
       '--noEmit',
@@ -143,7 +156,7 @@ for (const [name, source] of Object.entries(sources)) {
       '--moduleResolution',
       'bundler',
     ];
-    run(app, 'npx', 'tsc', ...strict, 'job-board.ts', 'worker.ts', 'readme/page.ts');
+    run(app, 'npx', 'tsc', ...strict, 'job-board.ts', 'worker.ts', 'manual/page.ts');
 
     await withVite(app, [], (url) => closeAJob(profile, url, 'In dev'));
     run(app, 'npx', 'vite', 'build', '--base', '/field/');
@@ -152,11 +165,16 @@ for (const [name, source] of Object.entries(sources)) {
     );
 
     // Both apps call their database 'field', so this one needs origins of its own.
-    await withVite(app, ['readme', '--port', '6173'], (url) => runReadmeExample(profile, url));
-    run(app, 'npx', 'vite', 'build', 'readme');
-    await withVite(app, ['preview', 'readme', '--port', '7173'], (url) =>
+    await withVite(app, ['manual', '--port', '6173'], async (url) => {
+      await runReadmeExample(profile, url);
+      await runReactExample(profile, url);
+    });
+    run(app, 'npx', 'vite', 'build', 'manual');
+    await withVite(app, ['preview', 'manual', '--port', '7173'], (url) =>
       runReadmeExample(profile, url),
     );
+    const report = JSON.parse(run(app, 'npx', 'vitest', 'run', '--reporter', 'json'));
+    expect(report).toMatchObject({ numPassedTests: 3, numFailedTests: 0 });
 
     const inNode = `
       import { defineApp, defineSchema, t, table } from 'holdfast';
