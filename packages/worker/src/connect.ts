@@ -6,11 +6,11 @@ import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { checkOptions } from '../../engine/src/errors/known-options.js';
 import { secretOf } from '../../engine/src/journal/keyring.js';
 import { layoutOf } from '../../engine/src/schema/define-schema.js';
-import { checkBrowser } from './check-browser.js';
-import { StorageStatus } from './storage-status.js';
-import { TabPort } from './tab-port.js';
+import { checkBrowser } from './page/check-browser.js';
+import { StorageStatus } from './page/storage-status.js';
+import { TabPort } from './page/tab-port.js';
 
-export { deleteDatabase } from './delete-database.js';
+export { deleteDatabase } from './page/delete-database.js';
 
 export interface ConnectOptions<A extends App> extends OpenOptions {
   /** Tabs of one origin that use the same name share one database. */

@@ -2,8 +2,8 @@ import { expose } from 'comlink';
 import type { App } from '../../engine/src/api/app.js';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { toWire } from '../../engine/src/errors/wire-error.js';
-import { Host } from './host.js';
-import type { WorkerApi, WorkerMessage } from './wire.js';
+import { Host } from './host/host.js';
+import type { WorkerApi, WorkerMessage } from './wire/messages.js';
 
 /** Runs an app in this worker. Call it once, in the module that `connect`'s `worker` starts. */
 export function serve(app: App): void {

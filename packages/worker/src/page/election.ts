@@ -1,6 +1,6 @@
-import { after } from '../../engine/src/blocks/next-task.js';
-import { aborted } from './web-locks.js';
-import { names } from './wire.js';
+import { after } from '../../../engine/src/blocks/next-task.js';
+import { names } from '../wire/names.js';
+import { aborted } from '../wire/web-locks.js';
 
 const PING_INTERVAL_MS = 400;
 /** Counted in pings, not by the clock: a tab that was frozen itself has not heard silence. */

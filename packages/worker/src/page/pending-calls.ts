@@ -1,10 +1,10 @@
-import { mayStore } from '../../engine/src/client/client.js';
-import { quickCopy } from '../../engine/src/client/quick-copy.js';
-import { toWire } from '../../engine/src/errors/wire-error.js';
-import type { Reply, Request } from '../../engine/src/runtime/protocol.js';
+import { mayStore } from '../../../engine/src/client/client.js';
+import { quickCopy } from '../../../engine/src/client/quick-copy.js';
+import { toWire } from '../../../engine/src/errors/wire-error.js';
+import type { Reply, Request } from '../../../engine/src/runtime/protocol.js';
+import type { Packed } from '../wire/messages.js';
+import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';
-import { pack, unpack } from './packed-rows.js';
-import type { Packed } from './wire.js';
 
 /** A call that was under way in this many engines as they died may be what kills them. */
 const MOST_RUNS = 4;

@@ -1,7 +1,7 @@
 import { getMany, promisifyRequest, setMany, type UseStore } from 'idb-keyval';
-import { type Store, type StoreWrite, superseded } from '../../engine/src/journal/store.js';
+import { type Store, type StoreWrite, superseded } from '../../../engine/src/journal/store.js';
+import { names } from '../wire/names.js';
 import { CLAIMS, IdbConnection, type Plan, transact, VALUES } from './idb-connection.js';
-import { names } from './wire.js';
 
 const READ_CLAIMS: Plan = { stores: [CLAIMS], mode: 'readonly', commitsAtOnce: true };
 const WRITE_CLAIMS: Plan = { ...READ_CLAIMS, mode: 'readwrite' };

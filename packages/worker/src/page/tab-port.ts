@@ -1,15 +1,15 @@
-import type { Client } from '../../engine/src/client/client.js';
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { closed, stoppedBySignal } from '../../engine/src/errors/interruptions.js';
-import { fromWire, type WireError } from '../../engine/src/errors/wire-error.js';
-import { messageOf } from '../../engine/src/errors/wording.js';
-import type { Greeting, Port, Reply, Request } from '../../engine/src/runtime/protocol.js';
+import type { Client } from '../../../engine/src/client/client.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { closed, stoppedBySignal } from '../../../engine/src/errors/interruptions.js';
+import { fromWire, type WireError } from '../../../engine/src/errors/wire-error.js';
+import { messageOf } from '../../../engine/src/errors/wording.js';
+import type { Greeting, Port, Reply, Request } from '../../../engine/src/runtime/protocol.js';
+import type { Fit } from '../wire/messages.js';
+import { aborted } from '../wire/web-locks.js';
 import { EngineWorker } from './engine-worker.js';
 import type { Link } from './link.js';
 import { PendingCalls } from './pending-calls.js';
 import { Presence, type PresenceOptions } from './presence.js';
-import { aborted } from './web-locks.js';
-import type { Fit } from './wire.js';
 
 /** The engine as a tab's client sees it: one port, whatever happens to leaders and links. */
 export class TabPort implements Port {

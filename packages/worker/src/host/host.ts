@@ -1,21 +1,21 @@
-import type { App } from '../../engine/src/api/app.js';
-import { nextTask } from '../../engine/src/blocks/next-task.js';
-import type { Access } from '../../engine/src/journal/keyring.js';
-import { Engine } from '../../engine/src/runtime/engine.js';
-import { CHECKS_PER_LEASE, Guest } from './guest.js';
-import { IdbStore } from './idb-store.js';
-import { Line } from './line.js';
-import { renewLog } from './renew-log.js';
-import { holdLock, watchLock } from './web-locks.js';
+import type { App } from '../../../engine/src/api/app.js';
+import { nextTask } from '../../../engine/src/blocks/next-task.js';
+import type { Access } from '../../../engine/src/journal/keyring.js';
+import { Engine } from '../../../engine/src/runtime/engine.js';
+import { IdbStore } from '../indexeddb/idb-store.js';
+import { renewLog } from '../indexeddb/renew-log.js';
+import { Line } from '../wire/line.js';
 import {
   type LobbyMessage,
-  names,
   type OpenRequest,
   sameTerm,
   type Term,
   type Visitor,
   type WorkerMessage,
-} from './wire.js';
+} from '../wire/messages.js';
+import { names } from '../wire/names.js';
+import { holdLock, watchLock } from '../wire/web-locks.js';
+import { CHECKS_PER_LEASE, Guest } from './guest.js';
 
 const DEFAULT_LEASE_MS = 10_000;
 

@@ -1,10 +1,5 @@
-import type { WireError } from '../../engine/src/errors/wire-error.js';
-import {
-  type Access,
-  type Credentials,
-  type Keyring,
-  secretName,
-} from '../../engine/src/journal/keyring.js';
+import type { WireError } from '../../../engine/src/errors/wire-error.js';
+import type { Access, Credentials, Keyring } from '../../../engine/src/journal/keyring.js';
 import type {
   Greeting,
   Identity,
@@ -12,31 +7,11 @@ import type {
   Port,
   Reply,
   Request,
-} from '../../engine/src/runtime/protocol.js';
-import type { Layout } from '../../engine/src/schema/layout.js';
+} from '../../../engine/src/runtime/protocol.js';
+import type { Layout } from '../../../engine/src/schema/layout.js';
 import type { PackedRows } from './packed-rows.js';
 
-/** The names that tabs and workers agree on, and what they say to each other. */
-
-const scoped = (database: string, ...parts: (string | number)[]): string =>
-  JSON.stringify(['holdfast', database, ...parts]);
-
-export const names = {
-  indexedDb: (database: string): string => `holdfast:${database}`,
-  /** The channel on which all tabs of a database hear each other. */
-  lobby: (database: string): string => scoped(database),
-  /** The lock that shows that a follower is alive. */
-  link: (database: string, link: string): string => scoped(database, 'link', link),
-  /** The channel between one follower and the worker. For an encrypted database only the key reveals it. */
-  channel: async (database: string, link: string, access: Access | undefined): Promise<string> =>
-    scoped(database, 'channel', access ? await secretName(access, link) : link),
-  /** The lock that makes a tab the leader. */
-  leader: (database: string): string => scoped(database, 'leader'),
-  /** The lock that lets one tab at a time displace a silent leader. */
-  takeover: (database: string): string => scoped(database, 'takeover'),
-  /** The lock that a worker holds for as long as it lives. */
-  engine: (database: string, { id, epoch }: Term): string => scoped(database, 'engine', id, epoch),
-};
+/** What tabs and workers say to each other. */
 
 /** One engine's time as the writer of a database. */
 export interface Term {

@@ -1,8 +1,8 @@
 import { type Remote, wrap } from 'comlink';
-import { after } from '../../engine/src/blocks/next-task.js';
-import type { Greeting, Notice } from '../../engine/src/runtime/protocol.js';
-import { Line } from './line.js';
-import type { Fit, LinkApi, LinkMessage, Term } from './wire.js';
+import { after } from '../../../engine/src/blocks/next-task.js';
+import type { Greeting, Notice } from '../../../engine/src/runtime/protocol.js';
+import { Line } from '../wire/line.js';
+import type { Fit, LinkApi, LinkMessage, Term } from '../wire/messages.js';
 
 /** A worker that takes longer than this to answer a ping is caught in something that never yields. */
 const STUCK_AFTER_MS = 1500;

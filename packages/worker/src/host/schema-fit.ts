@@ -1,8 +1,8 @@
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { toWire } from '../../engine/src/errors/wire-error.js';
-import { layoutDifferences } from '../../engine/src/schema/layout-differences.js';
-import type { Layout } from '../../engine/src/schema/layout.js';
-import type { Fit } from './wire.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { toWire } from '../../../engine/src/errors/wire-error.js';
+import { layoutDifferences } from '../../../engine/src/schema/layout-differences.js';
+import type { Layout } from '../../../engine/src/schema/layout.js';
+import type { Fit } from '../wire/messages.js';
 
 /** `ownWorker`: the page started this worker, so a newer schema cannot come with a newer app. */
 export function fitOf(page: Layout, served: Layout, ownWorker: boolean): Fit {

@@ -1,10 +1,10 @@
 import { type Remote, wrap } from 'comlink';
-import { after } from '../../engine/src/blocks/next-task.js';
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { fromWire } from '../../engine/src/errors/wire-error.js';
-import { messageOf } from '../../engine/src/errors/wording.js';
-import type { Access, Keyring } from '../../engine/src/journal/keyring.js';
-import type { OpenRequest, Term, WorkerApi, WorkerMessage } from './wire.js';
+import { after } from '../../../engine/src/blocks/next-task.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { fromWire } from '../../../engine/src/errors/wire-error.js';
+import { messageOf } from '../../../engine/src/errors/wording.js';
+import type { Access, Keyring } from '../../../engine/src/journal/keyring.js';
+import type { OpenRequest, Term, WorkerApi, WorkerMessage } from '../wire/messages.js';
 
 const START_TIMEOUT_MS = 30_000;
 

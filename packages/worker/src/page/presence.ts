@@ -1,12 +1,24 @@
-import { hasCode, HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { type Access, admit, type Keyring, type Secret } from '../../engine/src/journal/keyring.js';
-import type { Greeting, Notice } from '../../engine/src/runtime/protocol.js';
+import { hasCode, HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import {
+  type Access,
+  admit,
+  type Keyring,
+  type Secret,
+} from '../../../engine/src/journal/keyring.js';
+import type { Greeting, Notice } from '../../../engine/src/runtime/protocol.js';
+import { Line } from '../wire/line.js';
+import {
+  type Fit,
+  type LobbyMessage,
+  sameTerm,
+  type Term,
+  type Visitor,
+} from '../wire/messages.js';
+import { names } from '../wire/names.js';
+import { holdLock, watchLock } from '../wire/web-locks.js';
 import { Election } from './election.js';
 import { EngineWorker } from './engine-worker.js';
-import { Line } from './line.js';
 import { Link } from './link.js';
-import { holdLock, watchLock } from './web-locks.js';
-import { type Fit, type LobbyMessage, names, sameTerm, type Term, type Visitor } from './wire.js';
 
 /** A worker that dies this often within the time is not started again. */
 const DEATHS = { most: 3, withinMs: 60_000 };

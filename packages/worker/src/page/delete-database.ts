@@ -1,8 +1,9 @@
-import { after } from '../../engine/src/blocks/next-task.js';
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
+import { after } from '../../../engine/src/blocks/next-task.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { Line } from '../wire/line.js';
+import type { LobbyMessage } from '../wire/messages.js';
+import { names } from '../wire/names.js';
 import { checkBrowser } from './check-browser.js';
-import { Line } from './line.js';
-import { type LobbyMessage, names } from './wire.js';
 
 const DELETE_TIMEOUT_MS = 10_000;
 

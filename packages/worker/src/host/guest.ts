@@ -1,12 +1,12 @@
 import { expose } from 'comlink';
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import type { Engine } from '../../engine/src/runtime/engine.js';
-import type { Reply, Request } from '../../engine/src/runtime/protocol.js';
-import type { Session } from '../../engine/src/runtime/session.js';
-import type { Line } from './line.js';
-import { pack, unpack } from './packed-rows.js';
+import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import type { Engine } from '../../../engine/src/runtime/engine.js';
+import type { Reply, Request } from '../../../engine/src/runtime/protocol.js';
+import type { Session } from '../../../engine/src/runtime/session.js';
+import type { Line } from '../wire/line.js';
+import type { LinkApi, LinkMessage, Packed, Visitor } from '../wire/messages.js';
+import { pack, unpack } from '../wire/packed-rows.js';
 import { fitOf } from './schema-fit.js';
-import type { LinkApi, LinkMessage, Packed, Visitor } from './wire.js';
 
 /** A lease is counted in checks, not by the clock: time that the worker lost is not the tab's fault. */
 export const CHECKS_PER_LEASE = 5;
