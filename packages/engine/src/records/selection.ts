@@ -76,9 +76,13 @@ export function checkQuery(table: TableModel, query: RawQuery, known: readonly s
   if (lock !== undefined && lock !== 'none' && lock !== 'share' && lock !== 'exclusive') {
     throw invalidQuery(table, `lock is ${show(lock)}. ${choices(['none', 'share', 'exclusive'])}`);
   }
-  if (wait !== undefined && !(typeof wait === 'number' && wait >= 0)) {
-    throw invalidQuery(table, `wait must be a number of milliseconds from 0, not ${show(wait)}.`);
-  }
+  checkWait(wait, table.name);
+}
+
+export function checkWait(wait: unknown, table?: string): void {
+  if (wait === undefined || (typeof wait === 'number' && wait >= 0)) return;
+  const message = `wait must be a number of milliseconds from 0, not ${show(wait)}.`;
+  throw new HoldfastError('INVALID_QUERY', message, { table });
 }
 
 export function select(table: TableModel, query: RawQuery, reversed = false): Selection {

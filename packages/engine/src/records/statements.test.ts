@@ -85,6 +85,7 @@ const mistakes: [what: string, call: string, args: unknown[], code: string, fiel
   ['a bare name as order', 'list', [{ orderBy: 'id' }], 'INVALID_QUERY'],
   ['an order by JSON', 'list', [{ orderBy: { specs: 'asc' } }], 'INVALID_QUERY', 'specs'],
   ['a negative limit', 'list', [{ limit: -1 }], 'INVALID_QUERY'],
+  ['a wait that is no number', 'list', [{ wait: '1 s' }], 'INVALID_QUERY'],
   ['an unknown lock', 'list', [{ lock: 'write' }], 'INVALID_QUERY'],
   ['an unknown relation', 'list', [{ include: { nope: true } }], 'UNKNOWN_COLUMN', 'nope'],
   ['a search with no columns', 'list', [{ search: 'a' }], 'INVALID_QUERY'],
@@ -116,6 +117,13 @@ test('an id that is missing is named as such, not as a mandatory field', async (
     'VALIDATION',
     'part.id is undefined in this call. Give the id of a record.',
   ]);
+});
+
+test('SQL text refuses a wait that is no number, which would never end', async () => {
+  const { db } = await openParts();
+  const [text, wait] = [sql`DELETE FROM part`, '1 s' as never];
+  expect((await failureOf(db.execute(text, { wait }))).code).toBe('INVALID_QUERY');
+  expect((await failureOf(db.executeBatch([text], { wait }))).code).toBe('INVALID_QUERY');
 });
 
 test('a promise that was not awaited is no patch', async () => {

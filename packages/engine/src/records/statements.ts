@@ -19,7 +19,14 @@ import { eachMatch, eachOf } from './bulk.js';
 import type { DataContext } from './data-context.js';
 import { Matches } from './matches.js';
 import { Reader } from './reader.js';
-import { checkQuery, inclusionsOf, queryOptions, type RawQuery, select } from './selection.js';
+import {
+  checkQuery,
+  checkWait,
+  inclusionsOf,
+  queryOptions,
+  type RawQuery,
+  select,
+} from './selection.js';
 import type { SqlCatalogue } from './sql-catalogue.js';
 import { SqlText } from './sql-text.js';
 import { invalidQuery } from './where.js';
@@ -138,11 +145,13 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
 
   execute(statement: Sql, options = NONE): Result<number> {
     checkOptions(options, queryOptions.write, 'INVALID_QUERY', 'execute()');
+    checkWait(options.wait);
     return this.write(options.wait, (writer) => this.#sql.execute(statement, writer, options.wait));
   }
 
   executeBatch(statements: unknown, options = NONE): Result<number[]> {
     checkOptions(options, queryOptions.write, 'INVALID_QUERY', 'executeBatch()');
+    checkWait(options.wait);
     const text = this.#sql;
     return this.write(options.wait, function* (writer) {
       const counts: number[] = [];
