@@ -148,6 +148,8 @@ for (const [name, source] of Object.entries(sources)) {
 
     const strict = [
       '--noEmit',
+      // A project that emits declarations must be able to name the types that it infers.
+      '--declaration',
       '--strict',
       '--target',
       'es2022',

@@ -1,4 +1,10 @@
-export { type App, type AppOptions, defineApp, procedure } from './api/app.js';
+export {
+  type App,
+  type AppOptions,
+  type ConfiguredProcedure,
+  defineApp,
+  procedure,
+} from './api/app.js';
 export type { Attempt, Variable } from './api/block-control.js';
 export type {
   BlockInfo,
@@ -15,7 +21,13 @@ export type { Bus, BusChange, BusEvent, BusMessage, CommitEvent } from './api/bu
 export type { Choice, Collision, Resolution } from './api/collisions.js';
 export type { ContextInfo } from './api/context-info.js';
 export type { DataAccess } from './api/data-access.js';
-export type { CallOptions, Database, OpenTransaction, Transaction } from './api/database.js';
+export type {
+  Callable,
+  CallOptions,
+  Database,
+  OpenTransaction,
+  Transaction,
+} from './api/database.js';
 export type { Draft } from './api/drafts.js';
 export type { Live } from './api/live.js';
 export type { LockInfo, LockMode, LockPolicy } from './api/locking.js';
@@ -38,7 +50,7 @@ export { t } from './schema/column-types.js';
 export type { Column } from './schema/column.js';
 export { defineSchema } from './schema/define-schema.js';
 export { describeTable, type TableDescription } from './schema/describe-table.js';
-export type { Id, NewRow, Patch, Row, TableName } from './schema/inference.js';
+export type { ColumnName, Id, NewRow, Patch, Row, TableName } from './schema/inference.js';
 export type { Schema } from './schema/schema.js';
 export { type Table, table } from './schema/table.js';
 export type { FileInfo, Json } from './schema/value-type.js';

@@ -1,4 +1,4 @@
-import { defineApp } from 'holdfast';
+import { defineApp, procedure } from 'holdfast';
 import { schema } from './schema.js';
 
 export const app = defineApp({
@@ -16,7 +16,7 @@ export const app = defineApp({
       return booked.value;
     },
 
-    async addJob(b, title: string) {
+    addJob: procedure({ label: 'Add a job' }, async (b, title: string) => {
       if (!(await b.exists('part'))) {
         await b.createMany('part', [
           { sku: 'Seal', stock: 20 },
@@ -27,6 +27,6 @@ export const app = defineApp({
       await b.forEach('part', (line, part) =>
         line.create('usage', { jobId: job.id, partId: part.id, qty: 1 }),
       );
-    },
+    }),
   },
 });

@@ -85,17 +85,18 @@ export function defineApp<
 export function procedure<S extends Schema, Args extends unknown[], Result>(
   options: ProcedureOptions<NoInfer<S>> & { readonly kind: 'function' },
   body: (block: Block<S>, ...args: Args) => Result,
-): Configured<S, Args, Awaited<Result> | null>;
+): ConfiguredProcedure<S, Args, Awaited<Result> | null>;
 export function procedure<S extends Schema, Args extends unknown[], Result>(
   options: ProcedureOptions<NoInfer<S>>,
   body: (block: Block<S>, ...args: Args) => Result,
-): Configured<S, Args, Result>;
+): ConfiguredProcedure<S, Args, Result>;
 export function procedure(options: object, body: unknown): object {
   if (typeof body !== 'function') throw misuse.noBody('procedure');
   return Object.freeze({ options, body });
 }
 
-interface Configured<S extends Schema, Args extends unknown[], Result> {
+/** What `procedure` returns. */
+export interface ConfiguredProcedure<S extends Schema, Args extends unknown[], Result> {
   readonly options: ProcedureOptions<S>;
   readonly body: (block: Block<S>, ...args: Args) => Result;
   // Nobody can call this. TypeScript puts off a generic call that returns a function, and only so

@@ -55,6 +55,7 @@ type KeyName<S extends Schema, T extends TableName<S>> = Types<
   T | (Ancestor<S, T> & TableName<S>)
 >['key'];
 
+/** The names of a table's columns. */
 export type ColumnName<S extends Schema, T extends TableName<S>> = keyof ColumnsOf<S, T> & string;
 export type RelationsOf<S extends Schema, T extends TableName<S>> = Whole<S, T, 'relations'>;
 
