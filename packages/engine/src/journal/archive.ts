@@ -74,7 +74,11 @@ export async function archive(
   if (Object.values(retention).includes(0)) return { history: [], put: [] };
   const present = new Set(await store.keys(storeKeys.packs));
   const packs = previous.history.filter(({ first }) => present.has(storeKeys.pack(first)));
-  const segments = await readSegments(store, previous.seq, seq);
+  const segments = await readSegments(store, previous.seq, seq).catch((thrown: unknown) => {
+    // The checkpoint has their data from memory. It is the cure, and costs only this much history.
+    if (hasCode(thrown, 'STORE_CORRUPT')) return [];
+    throw thrown;
+  });
 
   let room = retention.bytes;
   const keep = <Part extends Pack>(parts: readonly Part[]): Part[] =>

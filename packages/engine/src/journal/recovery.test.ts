@@ -6,7 +6,9 @@ import { defineApp, defineSchema, t, table } from '../index.js';
 import { app } from '../testing/field-app.js';
 import { failureOf, openForTest } from '../testing/open-for-test.js';
 import { contentsOf, storeWith } from '../testing/watched-store.js';
+import { backup, restore } from '../transfer/whole-database.js';
 import { encodeEntry } from './entry-codec.js';
+import type { EntryChange } from './entry.js';
 import { seal } from './envelope.js';
 
 /** A checkpoint of several chunks, then three commits: all that an open reads, so no history. */
@@ -63,7 +65,11 @@ test('a sound value under another key is damage', async () => {
   await expectRefused(new Map(contents).set(first!, contents.get(second!)!), { storeKey: first });
 });
 
-test('an entry that does not fit the rows before it is damage', async () => {
+test.each<EntryChange>([
+  ['set', 0, ['nobody'], [2], [0], [1]],
+  ['delete', 0, ['nobody', 'none', 0]],
+  ['create', 0, ['twin', 'a', 0]],
+])('a %s that does not fit the rows before it is damage', async (...change) => {
   const storeKey = 'log:0000000000000005';
   const tables = [{ name: 'part', columns: ['id', 'sku', 'stock'] }];
   const entry = encodeEntry({
@@ -72,7 +78,7 @@ test('an entry that does not fit the rows before it is damage', async () => {
     tab: '',
     name: '',
     tables,
-    changes: [['set', 0, ['nobody'], [2], [0], [1]]],
+    changes: [change],
   });
   await expectRefused((await storedDatabase()).set(storeKey, seal(storeKey, [entry])), {
     code: 'STORE_CORRUPT',
@@ -133,6 +139,39 @@ test('salvage reads around any one missing value, says what it was, and writes n
     await db.close();
     expect(same(await contentsOf(store), damaged)).toBe(true);
   }
+});
+
+test('salvage keeps a transaction that deletes a lost row, and not one that changes it', async () => {
+  const { db, engine, store } = await openForTest(app);
+  const { id } = await db.create('part', { sku: 'lost' });
+  await db.transaction(async (tx) => {
+    await tx.update('part', id, { stock: 1 });
+    await tx.create('job', { title: 'changed it' });
+  });
+  await db.transaction(async (tx) => {
+    await tx.delete('part', id);
+    await tx.create('job', { title: 'deleted it' });
+  });
+  await engine.close();
+  const contents = await contentsOf(store);
+  contents.delete('log:0000000000000001');
+  const remains = await openEngine(app, { store: await storeWith(contents), salvage: true });
+  expect(await remains.list('job')).toMatchObject([{ title: 'deleted it' }]);
+  expect(remains.status.getSnapshot().damaged).toEqual(['commits 1 to 1', 'commit 2']);
+  await remains.close();
+});
+
+test('a segment that is damaged while the database is open stops no backup, and a checkpoint ends the damage', async () => {
+  const { db, engine, store, reopen } = await openForTest(app);
+  const parts = [await db.create('part', { sku: 'a' }), await db.create('part', { sku: 'b' })];
+  const put = [['log:0000000000000001', Uint8Array.of(1, 2, 3)] as const];
+  await store.write(engine.epoch, { put, delete: [] });
+
+  const other = (await openForTest(app)).db;
+  await restore(other, await backup(db));
+  expect(await other.list('part')).toEqual(parts);
+  await engine.data.checkpointer.run();
+  expect(await (await reopen()).db.list('part')).toEqual(parts);
 });
 
 test('a store that cannot be read fails the open, and is not taken for empty', async () => {

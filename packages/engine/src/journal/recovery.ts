@@ -65,14 +65,17 @@ export async function recover(
   ]);
 
   const tables = new Tables(connectTo(heap, image, manifest));
+  const { connection } = tables;
   try {
-    tables.connection.run('BEGIN');
-    if (image.length === 0) for (const table of manifest.layout.tables) tables.create(table);
-    const replayed = replay(tables, manifest, journal);
-    tables.connection.run('COMMIT');
-    return { isNew: !found, tables, manifest, ...replayed };
+    return connection.roomily(() => {
+      connection.run('BEGIN');
+      if (image.length === 0) for (const table of manifest.layout.tables) tables.create(table);
+      const replayed = replay(tables, manifest, journal);
+      connection.run('COMMIT');
+      return { isNew: !found, tables, manifest, ...replayed };
+    });
   } catch (thrown) {
-    tables.connection.close();
+    connection.close();
     throw thrown;
   }
 }

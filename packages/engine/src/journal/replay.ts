@@ -1,5 +1,6 @@
 import { type Layout, keyAt, keyFrom, positionsOf } from '../schema/layout.js';
 import { sameStored, type Stored } from '../schema/value-type.js';
+import { unexpected } from '../sqlite/table-rows.js';
 import type { Tables } from '../sqlite/tables.js';
 import type { Change, ChangedTable } from './change.js';
 import type { Entry } from './entry.js';
@@ -14,8 +15,11 @@ export class Replay {
     this.#byName = new Map(layout.tables.map((table) => [table.name, { layout: table }]));
   }
 
-  /** Throws if the entry does not fit the rows that it meets. */
-  apply(entry: Entry): Change[] {
+  /**
+   * Throws if the entry does not fit the rows that it meets. `afterLoss`: rows may have been lost, so
+   * a delete that finds none has what it wanted.
+   */
+  apply(entry: Entry, afterLoss = false): void {
     const targets = entry.tables.map(({ name, columns }) => {
       const table = this.#byName.get(name);
       if (!table) throw new Error(`There is no table ${name}.`);
@@ -30,7 +34,7 @@ export class Replay {
       };
     });
 
-    return entry.changes.map((stored) => {
+    for (const stored of entry.changes) {
       const { table, positions, inOrder, keyPositions } = targets[stored[1]]!;
       let change: Change;
       if (stored[0] === 'set') {
@@ -40,8 +44,7 @@ export class Replay {
         const after = [...(before ?? [])];
         columns.forEach((column, at) => {
           const position = positions[column]!;
-          if (!sameStored(after[position], old[at]))
-            throw new Error(`Row ${key} is not as expected.`);
+          if (!sameStored(after[position], old[at])) throw unexpected(key);
           after[position] = values[at] as Stored;
         });
         change = { table, key, before, after };
@@ -49,10 +52,10 @@ export class Replay {
         const row = inOrder ? stored[2] : reordered(stored[2], positions);
         const [before, after] = stored[0] === 'create' ? [undefined, row] : [row, undefined];
         change = { table, key: keyAt(row, keyPositions), before, after };
+        if (afterLoss && before && !this.#tables.of(table).get(change.key)) continue;
       }
       this.#tables.apply(change);
-      return change;
-    });
+    }
   }
 }
 

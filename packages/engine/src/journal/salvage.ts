@@ -141,7 +141,7 @@ class Salvager {
         Object.assign(sequences, entry.sequences);
         connection.run('BEGIN');
         try {
-          replay.apply(entry);
+          replay.apply(entry, true);
           connection.run('COMMIT');
         } catch {
           connection.run('ROLLBACK');

@@ -24,7 +24,6 @@ const PRAGMAS = [
   'cache_spill = OFF',
   // Makes REPLACE fire delete triggers, by which the changes of SQL text are captured.
   'recursive_triggers = ON',
-  `max_page_count = ${limits.database.most / PAGE_SIZE}`,
 ];
 
 const NO_VALUES: readonly Stored[] = [];
@@ -50,6 +49,7 @@ export class Connection {
     }
     try {
       for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
+      this.#limit(limits.database.most);
     } catch (thrown) {
       this.close();
       throw thrown;
@@ -140,6 +140,19 @@ export class Connection {
     );
   }
 
+  /**
+   * Runs `work` with room past the limit of a database. Rows that once fitted can take more pages
+   * when they are written in another order, and bringing them back must not fail for that.
+   */
+  roomily<Value>(work: () => Value): Value {
+    this.#limit(limits.database.most * 4);
+    try {
+      return work();
+    } finally {
+      this.#limit(limits.database.most);
+    }
+  }
+
   /** The database file as it is now. No transaction may be open. */
   snapshot(): Image {
     // A write that changes nothing shows whether SQLite still writes to our chunks.
@@ -163,15 +176,17 @@ export class Connection {
   /** Replaces all that this database holds. Neither may have a transaction open. */
   copyFrom(source: Connection): void {
     const { api } = this.#heap;
-    this.#heap.put('main');
-    const name = this.#heap.pointer;
-    const copying = api._sqlite3_backup_init(this.#database.db, name, source.#database.db, name);
-    if (copying !== 0) api._sqlite3_backup_step(copying, -1);
-    this.#check(
-      copying === 0
-        ? api._sqlite3_extended_errcode(this.#database.db)
-        : api._sqlite3_backup_finish(copying),
-    );
+    this.roomily(() => {
+      this.#heap.put('main');
+      const name = this.#heap.pointer;
+      const copying = api._sqlite3_backup_init(this.#database.db, name, source.#database.db, name);
+      if (copying !== 0) api._sqlite3_backup_step(copying, -1);
+      this.#check(
+        copying === 0
+          ? api._sqlite3_extended_errcode(this.#database.db)
+          : api._sqlite3_backup_finish(copying),
+      );
+    });
     this.#statements.clear();
   }
 
@@ -181,6 +196,11 @@ export class Connection {
     this.#statements.clear();
     this.#database.close();
     for (const pointer of this.#functions) this.#heap.api.removeFunction(pointer);
+  }
+
+  /** SQLite takes the present size instead, if that is more. */
+  #limit(bytes: number): void {
+    this.once(`PRAGMA max_page_count = ${bytes / PAGE_SIZE}`);
   }
 
   #prepared(sql: string): number {

@@ -86,13 +86,15 @@ export class SharedConnection {
 
   /** Drops the changes from position `mark` on. No savepoint is needed, so none is ever opened. */
   undo(set: WriteSet, mark: number): void {
+    const undone = set.changes.splice(mark);
+    if (this.#holder !== set) return;
+    // Where less remains than goes, replaying the rest is the shorter way.
+    if (mark <= undone.length) return this.vacate();
     try {
-      if (this.#holder !== set) return;
-      // Where less remains than goes, replaying the rest is the shorter way.
-      if (mark <= set.changes.length - mark) this.vacate();
-      else this.#guarded(() => this.tables.revert(set.changes, mark));
-    } finally {
-      set.changes.length = Math.min(mark, set.changes.length);
+      this.tables.revert(undone);
+    } catch {
+      // It is also the way that needs no room, in a database that is full.
+      this.vacate();
     }
   }
 
@@ -107,9 +109,9 @@ export class SharedConnection {
     this.#endTurn();
   }
 
-  /** Runs `work` on committed data, in a transaction of its own. */
+  /** Runs `work` on committed data, in a transaction of its own that no limit refuses. */
   direct(work: () => void): void {
-    this.commit(new WriteSet(), work);
+    this.connection.roomily(() => this.commit(new WriteSet(), work));
   }
 
   /** Runs `work` on top of `set` and takes back whatever it wrote. */

@@ -8,7 +8,9 @@ import { nameList, quote, searchKeyTable, searchTable, slot } from './ddl.js';
 
 const CACHED_UPDATES = 64;
 
-/** Reads and changes one table's rows by key, and keeps its search index in step. Checks nothing. */
+export const unexpected = (key: Key): Error => new Error(`Row ${key} is not as expected.`);
+
+/** Reads and changes one table's rows by key, and keeps its search index in step. It knows no rule. */
 export class TableRows {
   /** `SELECT` of all columns in the layout's order, without a `WHERE`. */
   readonly select: string;
@@ -48,6 +50,7 @@ export class TableRows {
     return this.#connection.all(this.#sql.get, keyValues(this.#layout, key))[0];
   }
 
+  /** Throws if the row is missing that is to be changed or deleted. */
   apply({ key, before, after }: Change): void {
     let reindex = this.#searched.length > 0;
     if (before && after) {
@@ -59,6 +62,7 @@ export class TableRows {
     } else {
       this.#connection.run(this.#sql.delete, keyValues(this.#layout, key));
     }
+    if (before && this.#connection.changes() === 0) throw unexpected(key);
     if (reindex) this.#reindex(keyValues(this.#layout, key), before !== undefined, after);
   }
 

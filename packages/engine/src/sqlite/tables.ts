@@ -25,10 +25,10 @@ export class Tables {
   }
 
   /**
-   * Takes back changes, from the last down to position `from`. Each step leads to a state that
+   * Takes back changes, from the last to the first. Each step leads to a state that
    * existed before, so no unique key can be in the way.
    */
-  revert(changes: readonly Change[], from = 0): void {
-    for (let at = changes.length - 1; at >= from; at--) this.apply(inverse(changes[at]!));
+  revert(changes: readonly Change[]): void {
+    for (let at = changes.length - 1; at >= 0; at--) this.apply(inverse(changes[at]!));
   }
 }
