@@ -24,6 +24,7 @@ test('a new version migrates once, and old tabs are told and cannot write', asyn
   const late = await blankTab();
   expect(await late.evaluate(() => hf.outcomeOf(hf.open()))).toMatchObject({
     code: 'VERSION_CHANGED',
+    message: expect.stringContaining('deleteDatabase'),
   });
   expect(await counterIn(await tab({ variant: 'next' }), 'n')).toBe(2);
 });

@@ -1,3 +1,4 @@
+import { HoldfastError } from '../errors/holdfast-error.js';
 import type { ColumnLayout, TableLayout } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { Stored } from '../schema/value-type.js';
@@ -28,6 +29,13 @@ export const emptyDraft = (): Draft => ({
   unused: new Set(),
 });
 
+export function occupied(what: string, step: string): HoldfastError {
+  return new HoldfastError(
+    'MIGRATION_FAILED',
+    `${what} has data of its own. ${step}() it first, or rename it.`,
+  );
+}
+
 export const ASIDE = quote('holdfast_aside');
 
 /**
@@ -37,6 +45,8 @@ export const ASIDE = quote('holdfast_aside');
  */
 export class Drafts {
   readonly tables = new Map<string, Draft>();
+  /** The names that renames and drops did not find. One may be why the migration fails. */
+  readonly notFound: string[] = [];
 
   constructor(
     readonly connection: Connection,

@@ -174,7 +174,10 @@ describe('the store stays as it was after', () => {
   test('an older app was refused, and the newer one works on', async () => {
     const { db, store } = await (await withJobs()).reopen(version(2, { job }));
     const before = await contentOf(store);
-    expect((await failureOf(openForTest(version(1, { job }), store))).code).toBe('VERSION_CHANGED');
+    expect(await failureOf(openForTest(version(1, { job }), store))).toMatchObject({
+      code: 'VERSION_CHANGED',
+      message: expect.stringContaining('deleteDatabase'),
+    });
     expect(await contentOf(store)).toEqual(before);
     await db.delete('job', 'a');
   });
@@ -188,4 +191,23 @@ test('steps run once, in order, from the stored version on, and not for a new da
   const second = await (await withJobs()).reopen(version(2, { job }, { 2: step(2) }));
   await (await second.reopen(version(10, { job }, steps))).reopen();
   expect(ran).toEqual(['1 to 2', '2 to 9', '2 to 10']);
+});
+
+describe('a step under the wrong version', () => {
+  const renamed = { task: job };
+  const step = (m: Migration) => m.renameTable('job', 'task');
+
+  test.each([1, 3, 'v2'])('is refused if no migration could run it: %s', async (key) => {
+    const error = await failureOf(openForTest(version(2, renamed, { [key]: step })));
+    expect(error.code).toBe('MISUSE');
+    expect(error.message).toContain(`migrations[${key}] would never run`);
+    expect(error.message).toContain('the version that it leads to');
+  });
+
+  test('is told where it belongs if the database is past it', async () => {
+    const second = await (await withJobs()).reopen(version(2, { job }));
+    const { message } = await failureOf(second.reopen(version(3, renamed, { 2: step })));
+    expect(message).toContain('migrations[3]');
+    expect(message).toContain('steps up to version 2 do not run');
+  });
 });

@@ -17,14 +17,16 @@ import { ASIDE, Drafts, rowsOf } from './drafts.js';
 import { Steps } from './steps.js';
 import { Subtypes } from './subtypes.js';
 
+export function outdated(stored: Layout, own: Layout): HoldfastError {
+  return new HoldfastError(
+    'VERSION_CHANGED',
+    `The database has schema version ${stored.version}, and this app has only ${own.version}. Reload to get the current app. To go back in development, use deleteDatabase().`,
+  );
+}
+
 /** Refuses a stored layout that this app cannot open, even with a migration. */
 export function checkOpenable(stored: Layout, current: Layout): void {
-  if (stored.version > current.version) {
-    throw new HoldfastError(
-      'VERSION_CHANGED',
-      `The database has schema version ${stored.version}, and this app has only ${current.version}. Reload to get the current app.`,
-    );
-  }
+  if (stored.version > current.version) throw outdated(stored, current);
   const differences = stored.version === current.version ? layoutDifferences(stored, current) : [];
   if (differences.length === 0) return;
   throw new HoldfastError(
@@ -50,14 +52,14 @@ export async function migrate(
     .map(Number)
     .filter((version) => version > stored.version && version <= current.version)
     .sort((a, b) => a - b);
+  const drafts = new Drafts(connection, model);
   const failed = (doing: string, cause: unknown): HoldfastError =>
     new HoldfastError(
       'MIGRATION_FAILED',
-      `The migration from version ${stored.version} to ${current.version} failed ${doing}, and nothing was changed: ${messageOf(cause)}`,
+      `The migration from version ${stored.version} to ${current.version} failed ${doing}, and nothing was changed: ${messageOf(cause)}${missesOf(drafts)}`,
       { cause },
     );
 
-  const drafts = new Drafts(connection, model);
   const subtypes = new Subtypes(drafts, stored);
   connection.run('BEGIN');
   for (const table of stored.tables) {
@@ -92,6 +94,9 @@ export async function migrate(
   // The drafts took as much room again as the tables.
   if ([...drafts.tables.values()].some(({ source }) => source)) connection.once('VACUUM');
 }
+
+const missesOf = ({ notFound }: Drafts): string =>
+  notFound.length > 0 ? ` A rename or drop found no ${notFound.join(', ')}.` : '';
 
 /** Judged by the schemas and steps alone, never by the rows, so that it fails on every device or none. */
 function checkAccountedFor(
@@ -136,7 +141,7 @@ function checkAccountedFor(
   const { version } = drafts.model.layout;
   throw new HoldfastError(
     'SCHEMA_MISMATCH',
-    `The database cannot go from version ${stored.version} to ${version}: ${differences.join('; ')}. Add a step to the app's migrations. Nothing was changed.`,
+    `The database cannot go from version ${stored.version} to ${version}: ${differences.join('; ')}. Nothing was changed.${missesOf(drafts)} Put the step in migrations[${version}]: steps up to version ${stored.version} do not run.`,
     { differences },
   );
 }

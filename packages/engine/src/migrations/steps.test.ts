@@ -75,12 +75,48 @@ describe('renames', () => {
     expect(await db.count('job')).toBe(0);
   });
 
-  test('that are misspelt are caught by what is left over', async () => {
-    const step = (m: Migration) => m.renameColumn('pair', 'ex', 'z');
-    const next = version(2, { pair: texts('z', 'y') }, { 2: step });
-    const { differences } = await failureOf((await withPair()).reopen(next));
-    expect(differences).toEqual([expect.stringContaining('column pair.x was removed')]);
-  });
+  test.each<[string, object, (m: Migration) => unknown, string]>([
+    [
+      'pair.ex',
+      { pair: texts('z', 'y') },
+      (m) => m.renameColumn('pair', 'ex', 'z'),
+      'pair.x was removed',
+    ],
+    [
+      'pear.x',
+      { pair: texts('z', 'y') },
+      (m) => m.renameColumn('pear', 'x', 'z'),
+      'pair.x was removed',
+    ],
+    [
+      'pair.z',
+      { pair: texts('z', 'y') },
+      (m) => m.renameColumn('pair', 'z', 'x'),
+      'pair.x was removed',
+    ],
+    [
+      'pear',
+      { duo: texts('x', 'y') },
+      (m) => m.renameTable('pear', 'duo'),
+      'table pair was removed',
+    ],
+    ['pair.ex', { pair: texts('y') }, (m) => m.dropColumn('pair', 'ex'), 'pair.x was removed'],
+    ['pear', { duo: texts() }, (m) => m.dropTable('pear'), 'table pair was removed'],
+    [
+      'pair.ex',
+      { pair: texts('x', 'y') },
+      (m) => (m.renameColumn('pair', 'ex', 'z'), m.convert('pair', 'z')),
+      'has no column "z"',
+    ],
+  ])(
+    'and drops that find no %s are named with what went wrong (%#)',
+    async (name, tables, step, problem) => {
+      const next = version(2, tables as never, { 2: step });
+      const { message } = await failureOf((await withPair()).reopen(next));
+      expect(message).toContain(problem);
+      expect(message).toContain(`A rename or drop found no ${name}.`);
+    },
+  );
 
   test('never overwrite the rows that a step has put in a new table', async () => {
     const step = (m: Migration) => {

@@ -7,7 +7,7 @@ import { exactJson } from '../schema/json-text.js';
 import type { Stored } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
 import { checkSingle, refused, verbOf } from '../sqlite/statement-analysis.js';
-import { type Drafts, emptyDraft, rowsOf } from './drafts.js';
+import { type Drafts, emptyDraft, occupied, rowsOf } from './drafts.js';
 import type { Subtypes } from './subtypes.js';
 
 const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETACH|VACUUM|PRAGMA)$/;
@@ -15,7 +15,7 @@ const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETA
 /**
  * What a step can do to the drafts. A rename or drop of something that is not there does nothing:
  * it may have come and gone in skipped versions. A misspelt one is still caught, as the table or
- * column that it meant is then left over.
+ * column that it meant is then left over, and the error lists what was not found.
  */
 export class Steps implements Migration {
   #open: { readonly drafts: Drafts; readonly subtypes: Subtypes } | undefined;
@@ -48,7 +48,7 @@ export class Steps implements Migration {
     if (from === to) return;
     if (this.#subtypes.has(from))
       return this.#subtypes.rename(from, to, this.#subtypes.placeOf(from).table);
-    if (!drafts.exists(from)) return;
+    if (!drafts.exists(from)) return this.#missed(from);
     const draft = drafts.tables.get(from) ?? emptyDraft();
     const isOther = from.toLowerCase() !== to.toLowerCase();
     if (isOther && (drafts.tables.get(to)?.source || drafts.hasRows(to)))
@@ -72,7 +72,8 @@ export class Steps implements Migration {
     const { table } = this.#subtypes.placeOf(owner);
     const columns = drafts.columnsOf(table);
     const { origins, unused } = drafts.tables.get(table) ?? emptyDraft();
-    if (!columns.includes(from) || unused.has(from) || from === to) return;
+    if (from === to) return;
+    if (!columns.includes(from) || unused.has(from)) return this.#missed(`${owner}.${from}`);
     if (origins.has(to)) throw occupied(`The column ${table}.${to}`, 'dropColumn');
     unused.delete(to);
     const sources = columns.filter((name) => name !== to);
@@ -90,7 +91,8 @@ export class Steps implements Migration {
     const root = this.#subtypes.placeOf(table).table;
     for (const column of this.#subtypes.drop(table)) this.dropColumn(root, column);
     if (root !== table) return;
-    if (!this.#drafts.tables.delete(table) && !this.#drafts.exists(table)) return;
+    if (!this.#drafts.tables.delete(table) && !this.#drafts.exists(table))
+      return this.#missed(table);
     this.#drafts.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
     this.#drafts.addNewTables();
   }
@@ -98,7 +100,7 @@ export class Steps implements Migration {
   dropColumn(owner: string, column: string): void {
     const { table } = this.#subtypes.placeOf(owner);
     const columns = this.#drafts.columnsOf(table);
-    if (!columns.includes(column)) return;
+    if (!columns.includes(column)) return this.#missed(`${owner}.${column}`);
     this.#drafts.rebuild(
       table,
       columns.filter((name) => name !== column),
@@ -165,6 +167,10 @@ export class Steps implements Migration {
     }
   }
 
+  #missed(name: string): void {
+    this.#drafts.notFound.push(name);
+  }
+
   get #drafts(): Drafts {
     return this.#opened.drafts;
   }
@@ -199,11 +205,4 @@ export class Steps implements Migration {
     const message = `${table}.${field} cannot hold ${show(value)}.`;
     throw new HoldfastError('VALIDATION', message, { table, field, value });
   }
-}
-
-function occupied(what: string, step: string): HoldfastError {
-  return new HoldfastError(
-    'MIGRATION_FAILED',
-    `${what} has data of its own. ${step}() it first, or rename it.`,
-  );
 }

@@ -1,8 +1,7 @@
-import { HoldfastError } from '../errors/holdfast-error.js';
 import { typeAmong } from '../records/type-test.js';
 import { type Layout, TYPE } from '../schema/layout.js';
 import { quote } from '../sqlite/ddl.js';
-import type { Drafts } from './drafts.js';
+import { type Drafts, occupied } from './drafts.js';
 
 /** Where the records of a table are. `rows` is an SQL condition. */
 export interface Place {
@@ -45,8 +44,7 @@ export class Subtypes {
   /** Gives the records of one type another name. `table` is the draft that they are in. */
   rename(from: string, to: string, table: string): void {
     if (this.#parents.has(to) || (to !== table && this.#drafts.exists(to))) {
-      const message = `The table ${to} has data of its own. dropTable() it first, or rename it.`;
-      throw new HoldfastError('MIGRATION_FAILED', message);
+      throw occupied(`The table ${to}`, 'dropTable');
     }
     if (!this.#drafts.columnsOf(table).includes(TYPE)) return;
     const type = quote(TYPE);

@@ -48,14 +48,12 @@ export function checkApp(app: App): void {
   checkOptions(lockPolicy, ['readLock', 'wait', 'victim'], 'MISUSE', 'lockPolicy');
   for (const [name, choice] of Object.entries(lockPolicy)) callback(`lockPolicy.${name}`, choice);
   for (const [version, step] of Object.entries(migrations)) {
-    const leadsHere = (): boolean =>
-      /^[1-9]\d*$/.test(version) && Number(version) <= schema.version;
-    expect(
-      'key in migrations',
-      version,
-      leadsHere,
-      `a version up to the schema's, ${schema.version}`,
-    );
+    if (!/^[1-9]\d*$/.test(version) || version === '1' || Number(version) > schema.version) {
+      throw new HoldfastError(
+        'MISUSE',
+        `migrations[${version}] would never run. Put a step under the version that it leads to, from 2 up to the schema's, which is ${schema.version}.`,
+      );
+    }
     callback(`migrations[${version}]`, step);
   }
 }

@@ -1,15 +1,13 @@
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { toWire } from '../../../engine/src/errors/wire-error.js';
+import { outdated } from '../../../engine/src/migrations/migrate.js';
 import { layoutDifferences } from '../../../engine/src/schema/layout-differences.js';
 import type { Layout } from '../../../engine/src/schema/layout.js';
 import type { Fit } from '../wire/messages.js';
 
 /** `ownWorker`: the page started this worker, so a newer schema cannot come with a newer app. */
 export function fitOf(page: Layout, served: Layout, ownWorker: boolean): Fit {
-  if (served.version > page.version) {
-    const message = `The database is at schema version ${served.version}, and this page has ${page.version}. Reload it.`;
-    return { refusal: toWire(new HoldfastError('VERSION_CHANGED', message)) };
-  }
+  if (served.version > page.version) return { refusal: toWire(outdated(served, page)) };
   const differences = layoutDifferences(served, page);
   if (served.version < page.version) {
     if (!ownWorker) return 'newer';
