@@ -34,7 +34,7 @@ export function* applyProposal(
   yield* applyEdits(writer, edits);
 }
 
-export function* applyEdits(writer: Writer, edits: readonly Edit[]): Work<void> {
+function* applyEdits(writer: Writer, edits: readonly Edit[]): Work<void> {
   for (const { op, table, type = table, key, values } of edits) {
     const pause = writer.breathe();
     if (pause) yield pause;

@@ -271,6 +271,8 @@ class Merge {
   #spareWholeCascades(): void {
     if (this.#spared.size === 0) return;
     const neighbours = new Map<NetEdit, NetEdit[]>();
+    /** The references that a delete has set to null. Their records may have other changes, which stand. */
+    const cleared: [child: NetEdit, field: string, parent: NetEdit][] = [];
     const connect = (from: NetEdit, to: NetEdit): void => {
       if (!neighbours.get(from)?.push(to)) neighbours.set(from, [to]);
     };
@@ -278,13 +280,21 @@ class Merge {
       for (const { column, parent: table } of net.table.references) {
         const parent = this.#nets.get(identityOf(table, net.base[column.name] as Key));
         if (parent?.op !== 'delete') continue;
-        if (net.op === 'delete') connect(net, parent);
-        if (net.op === 'delete' || net.values[column.name] === null) connect(parent, net);
+        if (net.op === 'delete') {
+          connect(net, parent);
+          connect(parent, net);
+        } else if (net.values[column.name] === null) cleared.push([net, column.name, parent]);
       }
     }
     for (const net of this.#spared) {
       for (const edit of net.edits) this.#instead.set(edit, []);
       for (const next of neighbours.get(net) ?? []) this.#spared.add(next);
+    }
+    for (const [child, field, parent] of cleared) {
+      if (!this.#spared.has(parent)) continue;
+      // The values are copies, made when the set was judged.
+      for (const { op, values } of child.edits.flatMap((edit) => this.#instead.get(edit)!))
+        if (op === 'set') delete (values as Record<string, Stored>)[field];
     }
   }
 

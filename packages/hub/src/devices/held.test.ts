@@ -74,6 +74,22 @@ test.each([
   },
 );
 
+test('a delete that they win keeps the references to its record, and drops no other change', async () => {
+  const { ann, bob, syncAll } = await twoDevices();
+  await ann.db.create('visit', { id: 'v', jobId: 'j', fee: 1n });
+  await syncAll();
+  await ann.db.update('job', 'j', { title: 'Valve' });
+  await bob.db.transaction(async (tx) => {
+    await tx.update('visit', 'v', { fee: 2n });
+    await tx.delete('job', 'j');
+  });
+  await syncAll();
+  await bob.sync.resolve((await bob.held())[0]!.id, 'theirs');
+  await syncAll();
+  for (const { db } of [ann, bob])
+    expect(await db.get('visit', 'v')).toEqual({ id: 'v', jobId: 'j', fee: 2n });
+});
+
 test('a choice does not overrule a change that the user has not seen', async () => {
   const { ann, bob, syncAll } = await collided();
   await syncAll();
