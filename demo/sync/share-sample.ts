@@ -7,7 +7,7 @@ export function shareSample(db: FieldDatabase): void {
   const sync = syncOf(db);
   let hasLooked = false;
   sync.status.subscribe((status) => {
-    if (hasLooked || !status?.lastSuccess) return;
+    if (hasLooked || !status.lastSuccess) return;
     hasLooked = true;
     // It does nothing if there is a site by now.
     db.call.loadSample(new Date()).catch(console.warn);
@@ -15,7 +15,7 @@ export function shareSample(db: FieldDatabase): void {
 
   // Both may find the hub empty. It then refuses the later sample whole, as its SKUs are taken.
   sync.held.subscribe((held) => {
-    for (const { id, name, problem } of held ?? []) {
+    for (const { id, name, problem } of held) {
       if (name !== 'loadSample' || problem.code !== 'UNIQUE') continue;
       sync.discard(id).catch((error: unknown) => {
         const anotherTabDid = error instanceof HoldfastError && error.code === 'NOT_FOUND';

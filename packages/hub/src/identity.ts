@@ -1,6 +1,6 @@
 import type { Identity } from './api/options.js';
+import { demand } from './demand.js';
 import { fitsText } from './postgres/postgres.js';
-import { demand } from './settings.js';
 
 const LONGEST_LABEL = 200;
 

@@ -1,9 +1,10 @@
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { checkOptions } from '../../engine/src/errors/known-options.js';
-import { show } from '../../engine/src/errors/wording.js';
+import { isPlainObject } from '../../engine/src/errors/plain-object.js';
 import { limits as engineLimits } from '../../engine/src/limits.js';
 import { checkSchema } from '../../engine/src/schema/check-schema.js';
 import type { HubLimits, HubOptions } from './api/options.js';
+import { demand } from './demand.js';
 import { LONGEST_NAME } from './postgres/names.js';
 
 /** A hub's options, checked and with their defaults. */
@@ -33,11 +34,6 @@ const defaults: Omit<Settings, 'schema' | 'authenticate'> = {
   origins: [],
   onError: (error) => console.error('The hub failed:', error),
 };
-
-/** Refuses an option that is not what it must be. */
-export function demand(holds: boolean, name: string, expected: string, value: unknown): void {
-  if (!holds) throw new HoldfastError('MISUSE', `${name} must be ${expected}, not ${show(value)}.`);
-}
 
 const given = <Options extends object>(options: Options): Options =>
   Object.fromEntries(Object.entries(options).filter(([, it]) => it !== undefined)) as Options;
@@ -70,20 +66,45 @@ export function settingsOf(options: HubOptions): Settings {
   const areOrigins =
     Array.isArray(origins) && origins.every((it) => /^[\w+.-]+:\/\/[^/*]+$/.test(it));
   demand(areOrigins, 'origins', 'a list such as ["https://app.example.com"]', origins);
-  checkRules(settings);
+  checkPolicies(settings);
+  checkMigrations(settings);
   return settings;
 }
 
-function checkRules({ schema, policies, migrations }: Settings): void {
+function checkPolicies({ schema, policies }: Settings): void {
   checkOptions(policies, Object.keys(schema.tables), 'MISUSE', 'policies');
   for (const [table, policy] of Object.entries(given(policies))) {
     const fits = typeof policy === 'function' || ['mine', 'theirs', 'hold'].includes(policy!);
     demand(fits, `The policy of ${table}`, "'mine', 'theirs', 'hold' or a function", policy);
   }
+}
+
+function checkMigrations({ schema, migrations }: Settings): void {
+  demand(
+    isPlainObject(migrations),
+    'migrations',
+    'an object with a step for each version that needs one',
+    migrations,
+  );
   for (const [key, migration] of Object.entries(migrations)) {
     const version = Number(key);
     const fits = Number.isInteger(version) && version >= 2 && version <= schema.version;
     demand(fits, 'The key of a migration', `a version from 2 to ${schema.version}`, key);
-    checkOptions(migration, ['database', 'change'], 'MISUSE', `The migration to ${version}`);
+    const owner = `The migration to ${version}`;
+    const parts = "{ alter, translate }, for the hub's tables and for the devices' unsent edits";
+    demand(isPlainObject(migration), owner, parts, migration);
+    checkOptions(migration, ['alter', 'translate'], 'MISUSE', owner);
+    const { alter, translate } = migration;
+    demand(
+      alter === undefined || typeof alter === 'function',
+      `alter in the migration to ${version}`,
+      'a function',
+      alter,
+    );
+    if (translate === 'hold' || typeof translate === 'function') continue;
+    throw new HoldfastError(
+      'MISUSE',
+      `${owner} needs translate, as devices may have unsent work from before it. Give a function that brings an edit up to date, (edit) => edit if they fit as they are, or 'hold' to refuse that work.`,
+    );
   }
 }

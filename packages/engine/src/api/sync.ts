@@ -30,8 +30,9 @@ export interface SyncStatus {
    * - `'syncing'`: commits are going up or coming down.
    * - `'offline'`: the hub could not be reached.
    * - `'failed'`: it could, but `problem` stands in the way.
+   * - `'none'`: the app has no `sync`.
    */
-  readonly state: 'idle' | 'syncing' | 'offline' | 'failed';
+  readonly state: 'idle' | 'syncing' | 'offline' | 'failed' | 'none';
   readonly problem: SyncProblem | undefined;
   /** How many transactions the hub has yet to see. */
   readonly unsent: number;
@@ -62,10 +63,9 @@ export interface HeldTransaction<S extends Schema = Schema> extends LocalTransac
 
 /** A database's sync, the same in every tab. */
 export interface Sync<S extends Schema = Schema> {
-  /** `null` if the app has no `sync`. */
-  readonly status: Live<SyncStatus | null>;
-  /** Oldest first. `null` if the app has no `sync`. */
-  readonly held: Live<readonly HeldTransaction<S>[] | null>;
+  readonly status: Live<SyncStatus>;
+  /** Oldest first. */
+  readonly held: Live<readonly HeldTransaction<S>[]>;
   /** Sends all that is unsent and fetches all that is new. Rejects with what stood in the way. */
   now(): Promise<void>;
   /** Sends a held transaction again, with one side for all its collisions, a choice for each, or as it is. */

@@ -13,7 +13,7 @@ export function hasForm(value: unknown, form: unknown): boolean {
   );
 }
 
-const optional =
+export const optional =
   (form: unknown) =>
   (value: unknown): boolean =>
     value === undefined || hasForm(value, form);

@@ -1,10 +1,19 @@
 import type { App } from '../api/app.js';
 import type { Database } from '../api/database.js';
-import type { Sync } from '../api/sync.js';
+import type { Live } from '../api/live.js';
+import type { Sync, SyncStatus } from '../api/sync.js';
 import type { Client } from '../client/client.js';
 import { clientOf } from '../client/create-database.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { ACTIVITY } from '../runtime/protocol.js';
+
+const NO_SYNC: SyncStatus = {
+  state: 'none',
+  problem: undefined,
+  unsent: 0,
+  held: 0,
+  lastSuccess: undefined,
+};
 
 const made = new WeakMap<Client, Sync>();
 
@@ -46,8 +55,8 @@ function syncThrough(client: Client): Sync {
   });
 
   return {
-    status: client.live.create({ sync: 'status' }),
-    held: client.live.create({ sync: 'held' }),
+    status: reportOf(client, 'status', NO_SYNC),
+    held: reportOf(client, 'held', []),
     now: () => send('now'),
     resolve: (id, choices) => send('resolve', id, choices),
     discard: (id) => send('discard', id),
@@ -59,6 +68,18 @@ function syncThrough(client: Client): Sync {
         throw new HoldfastError('MISUSE', message, { cause });
       }
       await send('setHeaders', headers, (time = Date.now()));
+    },
+  };
+}
+
+/** An engine without sync answers `null`, for which users get `otherwise`. */
+function reportOf<Value>(client: Client, sync: 'status' | 'held', otherwise: Value): Live<Value> {
+  const { subscribe, getSnapshot } = client.live.create<Value | null>({ sync });
+  return {
+    subscribe: (listener, onError) => subscribe((value) => listener(value ?? otherwise), onError),
+    getSnapshot() {
+      const value = getSnapshot();
+      return value === null ? otherwise : value;
     },
   };
 }

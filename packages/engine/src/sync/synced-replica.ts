@@ -25,6 +25,8 @@ import { takeStock } from './ledger/stock-taking.js';
 const DEFAULT_INTERVAL_MS = 5000;
 /** A round that needs more snapshots than this fails, and the next comes after a pause. */
 const MOST_SNAPSHOTS = 2;
+/** A page needs a moment to set its headers. So many rounds may be turned away unreported meanwhile. */
+const ROUNDS_OF_GRACE = 2;
 
 /** Sync as the engine sees it. It wires the parts together. */
 export class SyncedReplica implements Replica, Device {
@@ -39,6 +41,7 @@ export class SyncedReplica implements Replica, Device {
   readonly #progress: Progress;
   readonly #schedule: Schedule;
   #headersTime = 0;
+  #grace = ROUNDS_OF_GRACE;
   readonly #online = (): void => this.#schedule.retry();
 
   /** Nothing else may use the engine until this is done. */
@@ -149,6 +152,8 @@ export class SyncedReplica implements Replica, Device {
   }
 
   async serve(action: string, [subject, detail]: unknown[], again: boolean): Promise<void> {
+    // A page that calls has had its moment, and must see what comes of its call.
+    this.#grace = 0;
     if (action === 'now') return this.#schedule.now();
     if (action === 'setHeaders' || action === 'recallHeaders') {
       // After a takeover each tab tells what it set last, and only the latest of those counts.
@@ -191,6 +196,7 @@ export class SyncedReplica implements Replica, Device {
 
   /** Pushing comes first: field data gets home, and less of it is in the way of what comes down. */
   async #round(): Promise<void> {
+    const { headers } = this.link;
     try {
       if (this.ledger.hasGap) throw unrecorded();
       let snapshots = 0;
@@ -200,9 +206,13 @@ export class SyncedReplica implements Replica, Device {
         await this.#pusher.push();
       } while (!(await this.#puller.pull()));
     } catch (thrown) {
-      this.#progress.failed(thrown);
+      const isStranger = hasCode(thrown, 'UNAUTHENTICATED');
+      if (isStranger && this.link.headers !== headers) return this.#round();
+      if (isStranger && this.#grace-- > 0) this.#progress.moving();
+      else this.#progress.failed(thrown);
       throw thrown;
     }
+    this.#grace = 0;
     await this.#progress.succeeded();
   }
 }

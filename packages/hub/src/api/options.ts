@@ -16,26 +16,32 @@ export type HubChange<S extends Schema = Schema> = {
   [T in TableName<S>]: BusChange<S, T> & { readonly table: T; readonly record: OwnRow<S, T> };
 }[TableName<S>];
 
-/** How a table's collisions end. `'hold'`, or no choice, leaves them to the device. */
+/** How a table's collisions end. `'hold'`, or no answer, leaves them to the device. */
 export type Policy<Table extends string = string> =
   | 'mine'
   | 'theirs'
   | 'hold'
-  | ((collision: Collision & { readonly table: Table }, who: Identity) => Choice | undefined);
+  | ((
+      collision: Collision & { readonly table: Table },
+      who: Identity,
+    ) => Choice | 'hold' | undefined);
 
 /** A table's policy covers those of its subtypes that have none of their own. */
-export type Policies<S extends Schema> = {
+export type Policies<S extends Schema = Schema> = {
   readonly [T in TableName<S>]?: Policy<T | Subtype<S, T>>;
 };
 
 /** The step that leads to one version of the schema. */
 export interface HubMigration {
-  /** Changes the tables. `query` runs one statement, with `$1`, `$2`… for its values. */
-  readonly database?: (
+  /** Changes the stored tables and rows. `query` runs one statement, with `$1`, `$2`… for its values. */
+  readonly alter?: (
     query: (text: string, values?: readonly unknown[]) => Promise<Record<string, unknown>[]>,
   ) => Promise<unknown>;
-  /** Translates a change that a device made before this version: to another, to several or to none. */
-  readonly change?: (change: WireEdit) => WireEdit | readonly WireEdit[];
+  /**
+   * Does the same to an edit that a device made before this version, and gives one, several or none.
+   * Write `(edit) => edit` if they fit as they are. `'hold'` leaves all such work held on its device.
+   */
+  readonly translate: 'hold' | ((edit: WireEdit) => WireEdit | readonly WireEdit[]);
 }
 
 export interface HubLimits {

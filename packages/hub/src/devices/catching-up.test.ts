@@ -155,9 +155,9 @@ const renamed = version(
   { job: table({ name: t.text() }) },
   { 2: (m) => m.renameColumn('job', 'title', 'name') },
 );
-const database: HubMigration['database'] = (query) =>
+const alter: HubMigration['alter'] = (query) =>
   query('ALTER TABLE job RENAME COLUMN title TO name');
-const change: HubMigration['change'] = (edit) =>
+const translate: HubMigration['translate'] = (edit) =>
   JSON.parse(JSON.stringify(edit).replaceAll('"title":', '"name":'));
 
 /** A device has two unsent transactions, and the hub has applied the first, when the hub is upgraded. */
@@ -199,14 +199,14 @@ test('a device with an older schema is told so, and sends its work after its upg
 });
 
 test('the hub translates work from before a migration', async () => {
-  expect(await upgraded(renamed, { database, change })).toMatchObject({
+  expect(await upgraded(renamed, { alter, translate })).toMatchObject({
     records: [{ name: 'Applied' }, { name: 'Unsent' }],
     held: [],
   });
 });
 
 test('work from before a migration that the hub cannot translate is held, and can be read', async () => {
-  expect(await upgraded(renamed, { database })).toMatchObject({
+  expect(await upgraded(renamed, { alter, translate: 'hold' })).toMatchObject({
     records: [{ name: 'Applied' }],
     held: [{ problem: { code: 'VERSION_CHANGED' }, changes: [{ new: { title: 'Unsent' } }] }],
   });

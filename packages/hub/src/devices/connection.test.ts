@@ -50,7 +50,7 @@ test('a pulled change waits for a local lock, and pushing does not', async () =>
 test('left alone, a device sends what it commits and fetches what others have', async () => {
   const { open } = await twoDevices();
   const [cy, di] = [await open('cy', { interval: 60_000 }), await open('di', { interval: 20 })];
-  await current(cy.sync.status, (status) => status!.lastSuccess);
+  await current(cy.sync.status, (status) => status.lastSuccess);
   await cy.db.create('job', { title: 'New' });
   await current(di.db.live('job'), (jobs) => jobs.length === 2);
   expect(titlesOf(await di.db.list('job'))).toEqual(['New', 'Pump']);
@@ -226,9 +226,12 @@ test('without a url commits are kept, and go up once a configuration file gives 
   expect(await jobsAtHub()).toHaveLength(2);
 });
 
-test('an app without sync has no status, and wrong options are refused by name', async () => {
+test('an app without sync says so in its status, and wrong options are refused by name', async () => {
   const sync = syncOf((await openForTest(app)).db);
-  expect(await current(sync.status)).toBeNull();
+  expect(sync.status.getSnapshot()).toBeUndefined();
+  expect(await current(sync.status)).toMatchObject({ state: 'none', unsent: 0, held: 0 });
+  expect(sync.status.getSnapshot()).toBe(await current(sync.status));
+  expect(await current(sync.held)).toEqual([]);
   expect((await failureOf(sync.now())).message).toContain('syncWith');
   for (const options of [
     { url: 'ftp://hub' },

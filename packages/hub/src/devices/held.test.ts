@@ -172,6 +172,14 @@ test('a policy settles a collision at the hub, so nothing is held', async () => 
     expect([(await db.get('job', 'j')).title, await held()]).toEqual(['Motor 2', []]);
 });
 
+test("a policy that answers 'hold' leaves the collision to the device", async () => {
+  const { ann, bob, syncAll } = await twoDevices({ policies: { job: () => 'hold' } });
+  await ann.db.update('job', 'j', { title: 'Valve' });
+  await bob.db.update('job', 'j', { title: 'Motor' });
+  await syncAll();
+  expect(await bob.held()).toMatchObject([{ collisions: [{ mine: 'Motor', theirs: 'Valve' }] }]);
+});
+
 test('a run of refusals does not send the same transactions over and over', async () => {
   const { bob } = await twoDevices({ authorize: (_, { user }) => user !== 'bob' });
   for (let count = 0; count < 20; count++) await bob.db.create('job', { title: 'Refused' });

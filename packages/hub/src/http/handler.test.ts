@@ -27,6 +27,7 @@ test.for([
   [{ policies: { job: 'ours' } }, /policy of job/],
   [{ limits: { pageItems: 0 } }, /pageItems must be/],
   [{ migrations: { 2: {} } }, /key of a migration/],
+  [{ migrations: null }, /migrations must be an object/],
   [{ origins: ['*'] }, /origins must be/],
   [{ database: 'postgress://user:secret@host/db' }, /^database must be(?!.*secret)/],
   [{ database: '' }, /^database must be/],

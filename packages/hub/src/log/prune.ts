@@ -1,7 +1,7 @@
 import { checkOptions } from '../../../engine/src/errors/known-options.js';
 import type { Hub, PruneOptions } from '../api/hub.js';
+import { demand } from '../demand.js';
 import { isLabel, LABEL } from '../identity.js';
-import { demand } from '../settings.js';
 import type { Scopes } from './scopes.js';
 
 const MOST_DAYS = 1_000_000;

@@ -1,4 +1,4 @@
-import { type Caller, PROTOCOL } from '../../../engine/src/sync/protocol/messages.js';
+import { type Caller, isCount, PROTOCOL } from '../../../engine/src/sync/protocol/messages.js';
 import type { Identity } from '../api/options.js';
 import { badRequest, RequestError } from '../http/request-error.js';
 import { isLabel } from '../identity.js';
@@ -18,9 +18,6 @@ export interface Call extends Session {
   readonly caller: Caller;
   readonly body: Readonly<Record<string, unknown>>;
 }
-
-export const isCount = (value: unknown): value is number =>
-  Number.isSafeInteger(value) && (value as number) >= 0;
 
 export function callerOf(body: Call['body'], hubVersion: number): Caller {
   const { protocol, version, device, feed } = body;

@@ -75,15 +75,16 @@ export class HubJudge implements Judge {
     if (typeof policy === 'string') return policy === 'hold' ? undefined : policy;
 
     const collision = collisionOf(clash);
-    let choice: Choice | undefined;
+    let choice: Choice | 'hold' | undefined;
     try {
       choice = policy(collision, who);
     } catch (thrown) {
       throw hookFailure(`The policy of ${owner}`, thrown);
     }
-    if (choice === undefined || choice === 'mine' || choice === 'theirs') return choice;
+    if (choice === undefined || choice === 'hold') return undefined;
+    if (choice === 'mine' || choice === 'theirs') return choice;
     if (isPlainObject(choice) && 'value' in choice) return choice;
-    const message = `The policy of ${owner} must give 'mine', 'theirs', { value } or nothing, not ${show(choice)}.`;
+    const message = `The policy of ${owner} must give 'mine', 'theirs', { value }, 'hold' or nothing, not ${show(choice)}.`;
     throw new HoldfastError('MISUSE', message);
   }
 }

@@ -14,9 +14,11 @@ import {
   type KeyedEdit,
   valueToWire,
 } from '../../../engine/src/sync/protocol/wire-edits.js';
+import { demand } from '../demand.js';
 import type { Settings } from '../settings.js';
 import { stepsBetween } from '../upgrade/steps.js';
 import type { ScopeDefaults } from '../writing/scope-defaults.js';
+import { isEdit } from './pushed-transaction.js';
 import { hookFailure } from './refusals.js';
 
 /** The edits of a transaction that was made under another version, as this one would have them. */
@@ -34,13 +36,17 @@ export async function olderEdits(
     );
   if (version > current) throw stranded(`has only ${current}`);
 
-  for (const [to, { change }] of stepsBetween(migrations, version, current)) {
-    if (!change) throw stranded(`cannot translate it to ${to}`);
+  for (const [to, { translate }] of stepsBetween(migrations, version, current)) {
+    if (translate === 'hold') throw stranded(`cannot translate it to ${to}`);
     try {
-      edits = edits.flatMap((edit) => change(edit));
+      edits = edits.flatMap((edit) => translate(edit));
     } catch (thrown) {
       throw hookFailure(`The migration to ${to}`, thrown);
     }
+    // This is the hub's fault, so the transaction must not get a refusal, which is for ever.
+    const expected = 'an edit or a list of edits';
+    for (const edit of edits)
+      demand(isEdit(edit), `The result of translate in the migration to ${to}`, expected, edit);
   }
   const read: KeyedEdit[] = [];
   for (const edit of edits) read.push(await readOlder(edit, model, defaults));

@@ -204,7 +204,7 @@ export class Fleet {
   }
 
   async #heldOn(db: Member['db']): Promise<readonly HeldTransaction<typeof schema>[]> {
-    const held = (await current(syncOf(db).held))!;
+    const held = await current(syncOf(db).held);
     for (const { problem, collisions, dependants } of held) {
       for (const what of [problem.code, ...collisions.map(({ kind }) => kind)]) this.#count(what);
       if (dependants.length > 0) this.#count('dependant');

@@ -66,7 +66,7 @@ export async function openDevice<A extends App>(
     ...opened,
     network,
     sync: handle,
-    status: async () => (await current(handle.status))!,
-    held: async () => (await current(handle.held))!,
+    status: () => current(handle.status),
+    held: () => current(handle.held),
   };
 }

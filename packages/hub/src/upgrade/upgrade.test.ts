@@ -86,11 +86,10 @@ test('an additive change needs no migration, and takes older transactions', asyn
 test('what would lose or reinterpret data, or does not fit it, changes nothing', async () => {
   const { start, ann } = await withItems();
   const before = await ann.records();
-  const drop = {
-    2: {
-      database: (run: (text: string) => Promise<unknown>) => run('ALTER TABLE item DROP price'),
-    },
-  };
+  const running = (text: string): HubOptions['migrations'] => ({
+    2: { alter: (run) => run(text), translate: 'hold' },
+  });
+  const drop = running('ALTER TABLE item DROP price');
   const cases: [Schema, HubOptions['migrations'], string, RegExp][] = [
     [
       { ...second({ item: table(fields) }), version: 1 },
@@ -143,7 +142,7 @@ test('what would lose or reinterpret data, or does not fit it, changes nothing',
     ],
     [
       second({ item: table(fields) }),
-      { 2: { database: (run) => run('DROP TABLE nothing') } },
+      running('DROP TABLE nothing'),
       'MIGRATION_FAILED',
       /step for version 2/,
     ],
@@ -174,20 +173,20 @@ test('migrations change the tables and translate older transactions, or these ar
   });
   const migrations: HubOptions['migrations'] = {
     2: {
-      database: (run) => run('ALTER TABLE item RENAME TO part'),
-      change: (change) => (change.key === 'ignored' ? [] : { ...change, table: 'part' }),
+      alter: (run) => run('ALTER TABLE item RENAME TO part'),
+      translate: (edit) => (edit.key === 'ignored' ? [] : { ...edit, table: 'part' }),
     },
     3: {
-      async database(run) {
+      async alter(run) {
         await run('ALTER TABLE part RENAME sku TO code');
         await run('ALTER TABLE part RENAME price TO cents');
         await run('ALTER TABLE part ALTER cents TYPE bigint USING cents * 100');
         await run('UPDATE part SET code = $1 WHERE id = $2', ['Straße', 'b']);
       },
-      change: (change) => ({
-        ...change,
-        base: renamed(change.base),
-        values: renamed(change.values),
+      translate: (edit) => ({
+        ...edit,
+        base: renamed(edit.base),
+        values: renamed(edit.values),
       }),
     },
   };
@@ -209,7 +208,38 @@ test('migrations change the tables and translate older transactions, or these ar
   const indexes = `SELECT FROM pg_indexes WHERE schemaname = current_schema AND tablename = 'part'`;
   expect(await query(db, indexes)).toHaveLength(2);
 
-  const strict = await start(schema, { ...migrations, 2: { database: migrations[2]!.database } });
+  const strict = await start(schema, { ...migrations, 2: { translate: 'hold' } });
   expect((await strict.send(unsent, { version: 1 })).refusal!.code).toBe('VERSION_CHANGED');
   expect(await strict.push(applied)).toEqual([{ id: applied.id, seq: 2 }]);
+});
+
+test.for([
+  ['no translate', { alter: async () => {} }, /needs translate.*\(edit\) => edit.*'hold'/],
+  ["a device's step", () => {}, /must be { alter, translate }/],
+  ['SQL for alter', { alter: 'DROP TABLE item', translate: 'hold' }, /alter .* must be a function/],
+] as const)('no hub is made with a migration that has %s', async ([, migration, message]) => {
+  const options = {
+    schema: second({ item: table(fields) }),
+    migrations: { 2: migration as never },
+  };
+  await expect(openHub(options)).rejects.toMatchObject({
+    code: 'MISUSE',
+    message: expect.stringMatching(message),
+  });
+});
+
+test.for([
+  ['nothing', () => {}],
+  ['a promise', async (edit: WireEdit) => edit],
+] as const)('a translate that gives %s fails the hub, and refuses no work', async ([, faulty]) => {
+  const { db, scope, start } = await withItems();
+  const schema = second({ item: table(fields) });
+  const broken = await openHub({ schema, migrations: { 2: { translate: faulty as never } } }, db);
+  const ann = broken.device('ann', scope);
+  const unsent = ann.transaction([create('item', item('c', 'Nut'))], { version: 1 });
+  await expect(ann.push(unsent)).rejects.toThrow(/^500/);
+  expect(String(broken.errors)).toContain('translate in the migration to 2 must be an edit');
+
+  const mended = await start(schema, { 2: { translate: (edit) => edit } });
+  expect(await mended.push(unsent)).toEqual([{ id: unsent.id, seq: 3 }]);
 });

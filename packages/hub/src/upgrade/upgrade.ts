@@ -65,9 +65,9 @@ export class Upgrade {
       `SELECT set_config('search_path', $1 || ', ' || current_setting('search_path'), true)`,
       [schema],
     );
-    for (const [version, { database }] of this.steps) {
+    for (const [version, { alter }] of this.steps) {
       await this.#doing(`in the step for version ${version}`, async () => {
-        await database?.((text, values = []) => sql.connection.objects(text, values));
+        await alter?.((text, values = []) => sql.connection.objects(text, values));
         // This fails if the step has caught the error of a statement, or has not awaited it.
         await sql.rows('SELECT 1');
       });

@@ -13,12 +13,14 @@ import {
   type Stored,
   type StoredRow,
 } from '../../../engine/src/schema/value-type.js';
+import { isCount } from '../../../engine/src/sync/protocol/messages.js';
 import type { KeyedEdit } from '../../../engine/src/sync/protocol/wire-edits.js';
 import type { HubTransaction, HubTransactionOptions } from '../api/hub.js';
+import { demand } from '../demand.js';
 import { checkIdentity } from '../identity.js';
 import type { Scope, Scopes } from '../log/scopes.js';
-import { demand, type Settings } from '../settings.js';
-import { isCount, type Session } from '../sync/call.js';
+import type { Settings } from '../settings.js';
+import type { Session } from '../sync/call.js';
 import { applyEdits } from './apply-edits.js';
 import { ScopeDefaults } from './scope-defaults.js';
 

@@ -20,7 +20,7 @@ type Host = ReactiveControllerHost & { readonly db: AnyDatabase | undefined };
 /** The part of `<hf-status>` that an app with sync has. */
 export class SyncBadge implements ReactiveController {
   readonly #host: Host;
-  readonly #status: LiveController<SyncStatus | null>;
+  readonly #status: LiveController<SyncStatus>;
   /** Whether the work under way has lasted long enough to be shown. What was there at the start has. */
   #lasting = true;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -36,7 +36,8 @@ export class SyncBadge implements ReactiveController {
   }
 
   get status(): SyncStatus | undefined {
-    return this.#status.value ?? undefined;
+    const { value } = this.#status;
+    return value?.state === 'none' ? undefined : value;
   }
 
   hostUpdate(): void {

@@ -48,7 +48,7 @@ export class SyncReview {
   readonly #stops: readonly (() => void)[];
   /** For each transaction that was sent again from here, the list in which it was held before. */
   readonly #sent = new Map<string, readonly HeldTransaction[]>();
-  #status: SyncStatus | null | undefined;
+  #status: SyncStatus | undefined;
   #held: readonly HeldTransaction[] = [];
   #listed = LISTED_AT_ONCE;
   #deciding = false;
@@ -66,7 +66,7 @@ export class SyncReview {
         this.#status = status;
         host.requestUpdate();
       }, fail),
-      this.#sync.held.subscribe((held) => this.#follow(held ?? []), fail),
+      this.#sync.held.subscribe((held) => this.#follow(held), fail),
     ];
   }
 
@@ -99,6 +99,7 @@ export class SyncReview {
   #overview({ outcome }: Overview): DialogView {
     const { naming } = this.#host;
     const status = this.#status;
+    const isAbsent = status?.state === 'none';
     const listed = this.#held.slice(0, this.#listed);
     const open = (held: HeldTransaction): void =>
       this.#turnTo({
@@ -113,7 +114,7 @@ export class SyncReview {
     return {
       title: texts.sync,
       content: html`
-        ${status ? standing(status, naming.formats) : html`<p class="muted">${status === null ? texts.syncAbsent : texts.loading}</p>`}
+        ${status && !isAbsent ? standing(status, naming.formats) : html`<p class="muted">${isAbsent ? texts.syncAbsent : texts.loading}</p>`}
         ${outcome ? html`<p class="notice" role="status">${texts[outcome]}</p>` : nothing}
         ${listed.length > 0 ? heldList(listed, naming, (held) => this.#isBack(held), open) : nothing}
         ${this.#held.length > listed.length ? button(texts.showMore, showMore) : nothing}
@@ -122,7 +123,7 @@ export class SyncReview {
       actions: [
         button(texts.close, this.#close),
         // It is not disabled while it works, as it would lose the focus.
-        status === null ? nothing : submitButton(this.#syncing ? texts.syncing : texts.syncNow),
+        isAbsent ? nothing : submitButton(this.#syncing ? texts.syncing : texts.syncNow),
       ],
       onSubmit: () => this.#syncNow(),
     };

@@ -14,6 +14,10 @@ export const routes = {
   file: (id: string): string => `files/${encodeURIComponent(id)}`,
 } as const;
 
+/** What a number in a log, or a version, must be. */
+export const isCount = (value: unknown): value is number =>
+  Number.isSafeInteger(value) && (value as number) >= 0;
+
 /** A stored value. Those that JSON lacks are tagged, and bytes are in base64. */
 export type WireValue =
   | null
