@@ -1,4 +1,4 @@
-import { type Graph, isSameNode, type Neighbours } from './neighbours.js';
+import { isSameNode, type Neighbours } from './neighbours.js';
 
 /** A shortest path from `start` to a node that matches, both included. `start` itself may match. */
 export function findPath<Node>(
@@ -38,7 +38,11 @@ export function isReachable<Node>(
 }
 
 /** The nodes without successors among all that are connected to `node`, in either direction. */
-export function leavesOf<Node>(node: Node, { successors, predecessors }: Graph<Node>): Node[] {
+export function leavesOf<Node>(
+  node: Node,
+  graph: { readonly successors: Neighbours<Node>; readonly predecessors: Neighbours<Node> },
+): Node[] {
+  const { successors, predecessors } = graph;
   const component = new Set([node]);
   const leaves: Node[] = [];
   for (const member of component) {

@@ -1,4 +1,4 @@
-import { isSameNode, type Neighbours } from './neighbours.js';
+import { isSameNode, type Neighbours, type Nodes } from './neighbours.js';
 
 type Step<Node> =
   /** All that `node` leads to has been finished. */
@@ -31,7 +31,7 @@ function* depthFirst<Node>(starts: Iterable<Node>, next: Neighbours<Node>): Gene
 
 /** A cycle that can be reached from `starts`: each node leads to the next, the last to the first. */
 export function findCycle<Node>(
-  starts: Iterable<Node>,
+  starts: Nodes<Node>,
   successors: Neighbours<Node>,
 ): Node[] | undefined {
   for (const step of depthFirst(starts, successors)) {
@@ -42,10 +42,7 @@ export function findCycle<Node>(
 }
 
 /** `starts` and all they lead to, each node after its successors. A cycle is cut where it closes. */
-export function dependencyOrder<Node>(
-  starts: Iterable<Node>,
-  successors: Neighbours<Node>,
-): Node[] {
+export function dependencyOrder<Node>(starts: Nodes<Node>, successors: Neighbours<Node>): Node[] {
   const order: Node[] = [];
   for (const step of depthFirst(starts, successors)) {
     if (step.kind === 'finished') order.push(step.node);

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { defineSchema, t, table } from '../index.js';
 import { failureOf } from '../testing/open-for-test.js';
+import { openTables } from '../testing/open-tables.js';
 import {
   allPaths,
   dependencyOrder,
@@ -46,6 +48,7 @@ describe('agrees with brute force', () => {
     forAllGraphs((next, _, from) => {
       const cycle = findCycle([from], next);
       expect(cycle !== undefined).toBe(hasCycle(from, next));
+      expect(new Set(cycle).size).toBe(cycle?.length ?? 0);
       cycle?.forEach((node, at) => expect(next(node)).toContain(cycle[(at + 1) % cycle.length]));
       const order = dependencyOrder([from], next);
       expect(order.toSorted((a, b) => a - b)).toEqual(
@@ -96,10 +99,13 @@ describe('a chain of a million nodes needs no recursion', () => {
 
   test.each([
     ['findCycle', () => findCycle([0], (node) => [(node + 1) % SIZE])!.length],
+    ['dependencyOrder', () => dependencyOrder([0], successors).length],
     ['layerOf', () => layerOf(SIZE - 1, predecessors) + 1],
     ['pathToRoot', () => pathToRoot(SIZE - 1, predecessors).length],
     ['leavesOf', () => leavesOf(0, { successors, predecessors })[0]! + 1],
     ['findPath', () => findPath(0, successors, isLast)!.length],
+    ['findFirst', () => findFirst(0, successors, isLast)! + 1],
+    ['isReachable', () => (isReachable(0, successors, isLast) ? SIZE : 0)],
     ['allPaths', () => [...allPaths(0, successors, isLast)][0]!.length],
   ])('in %s', (_, length) => expect(length()).toBe(SIZE));
 });
@@ -121,4 +127,46 @@ test.each([undefined, null, NaN, -0, ''])('%o is a node like any other', (odd) =
   expect(findCycle([odd], next)).toHaveLength(3);
   expect(findPath<unknown>(odd, next, (node) => node === 'b')).toHaveLength(3);
   expect(isReachable<unknown>('a', next, (node) => node !== 'a' && node !== 'b')).toBe(true);
+});
+
+test('a misspelt filter is refused at once, as it would let every edge through', async () => {
+  const options = { excludes: () => true } as never;
+  expect((await failureOf(() => allPaths(0, () => [], Boolean, options))).code).toBe('MISUSE');
+});
+
+test('a neighbour that is listed twice is one edge', () => {
+  const next: Next = (node) => (node < 2 ? [node + 1, node + 1] : []);
+  expect([...allPaths(0, next, (node) => node === 2)]).toEqual([[0, 1, 2]]);
+  expect([pathToRoot(0, next), layerOf(0, next)]).toEqual([[0, 1, 2], 2]);
+});
+
+test("the relations of records are an asset tree's edges", async () => {
+  const asset = table(
+    { tag: t.text(), parent: t.ref('asset').nullable() },
+    { key: 'tag', relations: { parts: { many: 'asset' } } },
+  );
+  const { db } = await openTables(defineSchema({ version: 1, tables: { asset } }));
+  await db.createMany('asset', [
+    { tag: 'plant' },
+    { tag: 'line', parent: 'plant' },
+    { tag: 'pump', parent: 'line' },
+    { tag: 'boiler', parent: 'plant' },
+    { tag: 'elsewhere' },
+  ]);
+  const load = async () => {
+    const assets = await db.list('asset', { include: { parts: true } });
+    const byTag = new Map(assets.map((it) => [it.tag, it]));
+    return {
+      successors: (tag: string) => byTag.get(tag)!.parts.map((part) => part.tag),
+      predecessors: (tag: string) => [byTag.get(tag)!.parent].filter((it) => it !== null),
+    };
+  };
+  const tree = await load();
+  expect(pathToRoot('pump', tree.predecessors)).toEqual(['pump', 'line', 'plant']);
+  expect(layerOf('pump', tree.predecessors)).toBe(2);
+  expect(leavesOf('pump', tree)).toEqual(['pump', 'boiler']);
+  expect(findCycle(['plant'], tree.successors)).toBeUndefined();
+
+  await db.update('asset', 'line', { parent: 'pump' });
+  expect(findCycle(['line'], (await load()).predecessors)).toEqual(['line', 'pump']);
 });

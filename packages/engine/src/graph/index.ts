@@ -1,4 +1,4 @@
 export { findFirst, findPath, isReachable, leavesOf } from './breadth-first.js';
 export { dependencyOrder, findCycle, layerOf } from './depth-first.js';
-export type { Graph, Neighbours } from './neighbours.js';
+export type { Neighbours } from './neighbours.js';
 export { allPaths, pathToRoot } from './paths.js';

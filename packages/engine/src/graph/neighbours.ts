@@ -1,11 +1,8 @@
-/** The nodes one edge away. Nodes are compared as Map keys are: by value or by identity. */
-export type Neighbours<Node> = (node: Node) => Iterable<Node>;
+/** Any iterable but a string, whose letters would otherwise pass for nodes where ids are strings. */
+export type Nodes<Node> = Iterable<Node> & object;
 
-/** Both directions of a graph's edges. */
-export interface Graph<Node> {
-  readonly successors: Neighbours<Node>;
-  readonly predecessors: Neighbours<Node>;
-}
+/** The nodes one edge away. Nodes are compared as Map keys are: by value or by identity. */
+export type Neighbours<Node> = (node: Node) => Nodes<Node>;
 
 /** Equality as a Map has it: NaN is itself, and 0 is -0. */
 export const isSameNode = (a: unknown, b: unknown): boolean => a === b || Object.is(a, b);

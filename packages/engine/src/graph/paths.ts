@@ -1,4 +1,5 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
 import type { Neighbours } from './neighbours.js';
 
@@ -23,27 +24,52 @@ export function pathToRoot<Node>(node: Node, predecessors: Neighbours<Node>): No
 }
 
 /** Each path from `start` to a match that visits no node twice, found as it is asked for. */
-export function* allPaths<Node>(
+export function allPaths<Node>(
   start: Node,
   successors: Neighbours<Node>,
   matches: (node: Node) => boolean,
-  { exclude }: { exclude?: (from: Node, to: Node) => boolean } = {},
+  options: {
+    /** Whether an edge is barred. */
+    readonly exclude?: (from: Node, to: Node) => boolean;
+  } = {},
+): Generator<Node[], void> {
+  checkOptions(options, ['exclude'], 'MISUSE', 'allPaths()');
+  return walkPaths(start, successors, matches, options.exclude);
+}
+
+/** The edges that leave one node of a path. */
+interface Branch<Node> {
+  readonly rest: Iterator<Node>;
+  /** Made on the way back, so that a long path does not hold a set for each of its nodes. */
+  walked?: Set<Node>;
+}
+
+function* walkPaths<Node>(
+  start: Node,
+  successors: Neighbours<Node>,
+  matches: (node: Node) => boolean,
+  exclude: ((from: Node, to: Node) => boolean) | undefined,
 ): Generator<Node[], void> {
   const path: Node[] = [];
   const onPath = new Set<Node>();
-  const branches: Iterator<Node>[] = [[start].values()];
-  for (let branch = branches.at(-1); branch; branch = branches.at(-1)) {
-    const step = branch.next();
+  const branches: Branch<Node>[] = [{ rest: [start].values() }];
+  for (;;) {
+    const { rest, walked } = branches.at(-1)!;
+    const step = rest.next();
     if (step.done) {
+      if (path.length === 0) return;
+      const left = path.pop() as Node;
+      onPath.delete(left);
       branches.pop();
-      onPath.delete(path.pop() as Node);
+      (branches.at(-1)!.walked ??= new Set()).add(left);
       continue;
     }
     const node = step.value;
-    if (onPath.has(node) || (path.length > 0 && exclude?.(path.at(-1) as Node, node))) continue;
+    if (onPath.has(node) || walked?.has(node)) continue;
+    if (path.length > 0 && exclude?.(path.at(-1) as Node, node)) continue;
     path.push(node);
     onPath.add(node);
     if (matches(node)) yield [...path];
-    branches.push(successors(node)[Symbol.iterator]());
+    branches.push({ rest: successors(node)[Symbol.iterator]() });
   }
 }
