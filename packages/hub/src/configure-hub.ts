@@ -1,9 +1,13 @@
 import type { Config } from '../../engine/src/config/config.js';
-import { amount, type OptionRow, withSettings } from '../../engine/src/config/option-table.js';
+import {
+  amount,
+  type OptionRow,
+  text,
+  withSettings,
+} from '../../engine/src/config/option-table.js';
 import type { Schema } from '../../engine/src/schema/schema.js';
 import type { HubOptions } from './api/options.js';
 
-const text: OptionRow[2] = (config, key) => config.string(key);
 const words: OptionRow[2] = (config, key) => config.string(key).match(/[^\s,]+/g) ?? [];
 
 /** What a server file can set. */

@@ -10,10 +10,13 @@ interface Getter<Value> {
 
 /** The settings of a client or server. A key is `category:group:key`, in any letter case. */
 export interface Config {
+  /** Whom the settings are for. */
   readonly type: NodeType;
+  /** The text as it stands, with references resolved. */
   readonly string: Getter<string>;
   /** A finite number, with a point for its fraction. */
   readonly number: Getter<number>;
+  /** A whole number, without separators for thousands. */
   readonly integer: Getter<number>;
   /** `true`, `yes`, `on` or `1`; `false`, `no`, `off` or `0`. */
   readonly boolean: Getter<boolean>;
@@ -24,11 +27,15 @@ export interface Config {
     values: readonly Value[],
     fallback: Default,
   ): Value | Default;
+  /** Whether a setting is set, if only to empty text. */
   has(key: string): boolean;
   /** The file and line that a setting comes from: `{}` for an override, `undefined` if it is not set. */
   origin(key: string): Place | undefined;
+  /** The names of the categories, as they were first spelt. */
   categories(): string[];
+  /** The names of a category's groups; none if there is no such category. */
   groups(category: string): string[];
+  /** The names of a group's keys; none if there is no such group. */
   keys(category: string, group: string): string[];
 }
 
@@ -86,12 +93,14 @@ export function configOf({ type, files, paths, settings, secret }: Loaded): Conf
     number: getter('a number such as 2.5', numberOf),
     integer: getter('a whole number in plain digits', integerOf),
     boolean: getter('true or false', (text) => TRUTH.get(fold(text.trim()))),
-    oneOf: <Value extends string>(key: string, values: readonly Value[], ...fallback: unknown[]) =>
-      getter(
+    oneOf: <Value extends string>(key: string, values: readonly Value[], ...rest: unknown[]) => {
+      checkNames(values, 'oneOf() takes a key and an array of strings');
+      return getter(
         `one of ${values.join(', ')}`,
         (text) =>
           values.find((it) => it === text) ?? values.find((it) => fold(it) === fold(text.trim())),
-      )(key, ...(fallback as [Value])),
+      )(key, ...(rest as [Value]));
+    },
     has: (key: string) => find(key) !== undefined,
     origin: (key: string) => {
       const setting = find(key);
@@ -105,6 +114,11 @@ export function configOf({ type, files, paths, settings, secret }: Loaded): Conf
   });
 }
 
+function checkNames(names: unknown, usage: string): void {
+  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return;
+  throw new HoldfastError('MISUSE', `${usage}, not ${show(names)}.`);
+}
+
 /** Lists the names below a path in the order, and in the spelling, in which they first came. */
 function nameLister(paths: readonly string[]): (...parent: string[]) => string[] {
   const idOf = (names: readonly string[]): string => names.map((name) => `${fold(name)}:`).join('');
@@ -116,5 +130,8 @@ function nameLister(paths: readonly string[]): (...parent: string[]) => string[]
       if (!known.has(fold(name))) children.set(parent, known.set(fold(name), name));
     });
   }
-  return (...parent) => [...(children.get(idOf(parent))?.values() ?? [])];
+  return (...parent) => {
+    checkNames(parent, 'groups() takes a category, and keys() a category and a group');
+    return [...(children.get(idOf(parent))?.values() ?? [])];
+  };
 }

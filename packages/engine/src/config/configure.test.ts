@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { defineApp, defineSchema, t, table } from '../index.js';
+import { syncWith } from '../sync/index.js';
 import { failureOf, openForTest } from '../testing/open-for-test.js';
 import { configure, loadConfig } from './index.js';
 
@@ -18,7 +19,7 @@ const load = (groups: string) =>
     },
   });
 
-test('a client file sets every option', async () => {
+test('a client file sets every option of the runtime', async () => {
   const config = await load(`
     <runtime LOCKTIMEOUT="5000" lease="Infinity" maxRetries="0" errorDefault="Classic"/>
     <runtime statistics="yes" traceTransactions="off"/>
@@ -34,6 +35,26 @@ test('a client file sets every option', async () => {
     traceTransactions: false,
     slowQueries: { warning: 50, error: 500, report },
     history: { transactions: 100, days: 30, bytes: 1_000_000 },
+  });
+});
+
+test('a client file sets every option of sync', async () => {
+  const sync = syncWith({ url: '/old', fetch });
+  const config = await load('<sync url="/hub" interval="5000" timeout="800"/>');
+  expect(configure({ ...app, sync }, config).sync).toEqual({
+    ...sync,
+    url: '/hub',
+    interval: 5000,
+    timeout: 800,
+  });
+});
+
+test('a setting of sync is refused with its place if the app has no sync', async () => {
+  const config = await load('<sync url="/hub"/>');
+  expect(await failureOf(() => configure(app, config))).toMatchObject({
+    code: 'INVALID_CONFIG',
+    key: 'holdfast:sync:url',
+    message: expect.stringMatching(/^site.xml, line 2: .*syncWith/),
   });
 });
 

@@ -1,5 +1,6 @@
 import CRC32 from 'crc-32';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { fromBase64, toBase64 } from '../schema/base64.js';
 import { invalid } from './settings.js';
 
 // A first line with the version, then Base64 of: salt, nonce, ciphertext with its tag, CRC-32.
@@ -25,8 +26,7 @@ export async function encrypt(text: string, passphrase: string): Promise<string>
   bytes.set(prefix);
   bytes.set(new Uint8Array(sealed), PREFIX_BYTES);
   new DataView(bytes.buffer).setInt32(bytes.length - CHECKSUM_BYTES, checksumOf(bytes));
-  const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
-  return [HEADER, ...base64.match(/.{1,76}/g)!, ''].join('\n');
+  return [HEADER, ...toBase64(bytes).match(/.{1,76}/g)!, ''].join('\n');
 }
 
 export async function decrypt(
@@ -57,13 +57,8 @@ export async function decrypt(
 
 /** AES-GCM fails alike for damage and for a wrong passphrase. The checksum tells them apart. */
 function intactBytes(base64: string): Uint8Array<ArrayBuffer> | undefined {
-  let bytes;
-  try {
-    bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-  } catch {
-    return undefined;
-  }
-  if (bytes.length < PREFIX_BYTES + TAG_BYTES + CHECKSUM_BYTES) return undefined;
+  const bytes = fromBase64(base64);
+  if (!bytes || bytes.length < PREFIX_BYTES + TAG_BYTES + CHECKSUM_BYTES) return undefined;
   const stated = new DataView(bytes.buffer).getInt32(bytes.length - CHECKSUM_BYTES);
   return stated === checksumOf(bytes) ? bytes : undefined;
 }

@@ -1,7 +1,7 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
-import { blobOf, decodeText } from '../transfer/text/decode-text.js';
+import { blobOf, decodeText, type FileSource } from '../transfer/text/decode-text.js';
 import { readBytes, standardEncoding } from '../transfer/text/decoder.js';
 import { invalid } from './settings.js';
 
@@ -14,7 +14,7 @@ export type ConfigFile =
       /** What errors call the file. */
       readonly name: string;
       /** The file's text or bytes. This is never taken for a path or an address. */
-      readonly content: string | Uint8Array | ArrayBuffer | Blob;
+      readonly content: string | FileSource;
       /** For this file, in place of the one given to `loadConfig`. */
       readonly passphrase?: string;
       /** Any name that `TextDecoder` knows. A BOM overrules it. */

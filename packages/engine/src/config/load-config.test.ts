@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { failureOf } from '../testing/open-for-test.js';
 import { LARGEST_FILE } from './file-text.js';
 import { loadConfig } from './index.js';
@@ -101,6 +101,49 @@ test('a personal file wins over the shared one, and overrides win over both', as
   expect(config.categories()).toEqual(['a', 'new']);
 });
 
+test('the address bar is no source, and nothing is fetched', async () => {
+  const fetch = vi.fn<() => void>();
+  vi.stubGlobal('fetch', fetch);
+  vi.stubGlobal('location', new URL('https://app.test/?a:b:x=2&a:b:y=2&config=/b.xml#a:b:x=2'));
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const config = await load(node('<a><b x="1"/></a>'));
+  expect([config.string('a:b:x'), config.keys('a', 'b')]).toEqual(['1', ['x']]);
+  expect(fetch).not.toHaveBeenCalled();
+});
+
+test.each([
+  ['server', 'file', 'client'],
+  ['client', 'personal', 'server'],
+] as const)("a %s's source %s is refused if it is for a %s", async (type, source, other) => {
+  const file = { name: 'other.xml', content: `<node type="${other}"/>` };
+  expect(await failureOf(loadConfig({ type, [source]: file }))).toMatchObject({
+    code: 'INVALID_CONFIG',
+    message: `other.xml, line 1: Its node type is "${other}", but must be "${type}".`,
+  });
+});
+
+test('the message of a wrong value names the file that won, the line and the key', async () => {
+  const config = await loadConfig({
+    type: 'client',
+    file: { name: 'site.xml', content: node('<a><b x="1"/></a>') },
+    personal: { name: 'me.xml', content: node('\n<a><b x="one"/></a>') },
+    overrides: { 'a:b:y': 'two' },
+  });
+  const messageFor = async (key: string) => (await failureOf(() => config.number(key))).message;
+  expect(await messageFor('a:b:x')).toMatch(/^me.xml, line 3: a:b:x must be .*"one"/);
+  expect(await messageFor('a:b:y')).toMatch(/^The overrides: a:b:y must be .*"two"/);
+  expect(await messageFor('a:b:z')).toMatch(/^site.xml: a:b:z is not set/);
+});
+
+test.each<[string, (config: any) => unknown]>([
+  ['groups without a category', (config) => config.groups()],
+  ['keys without a group', (config) => config.keys('a:b')],
+  ['oneOf without a list', (config) => config.oneOf('a:b:x', 'red', 'blue')],
+])('a call of %s is MISUSE', async (_, call) => {
+  const config = await load(node('<a><b x="red"/></a>'));
+  expect((await failureOf(() => call(config))).code).toBe('MISUSE');
+});
+
 test.each([
   ['the wrong node type', '\n<node type="server"/>', 2, /"server", but must be "client"/],
   ['the wrong node type in JSON', '{\n"type": "server" }', 2, /"server"/],
@@ -129,6 +172,7 @@ test.each([
   const error = await failureOf(load(content));
   expect([error.code, error.file, error.line]).toEqual(['INVALID_CONFIG', 'site', line]);
   expect(error.message).toMatch(message);
+  expect(error.message).toMatch(line ? `site, line ${line}: ` : 'site: ');
 });
 
 test.each([

@@ -15,6 +15,8 @@ export type OptionRow = readonly [
   read: Read,
 ];
 
+export const text: Read = (config, key) => config.string(key);
+
 export const flag: Read = (config, key) => config.boolean(key);
 
 export const oneOf =

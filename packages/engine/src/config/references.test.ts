@@ -28,6 +28,13 @@ test('a cycle is named in full', async () => {
   });
 });
 
+test('a missing setting is named with the one that refers to it', async () => {
+  expect(await failureOf(load(['x', to(7)]))).toMatchObject({
+    code: 'INVALID_CONFIG',
+    message: 'site.json, line 3: a:b:k1 refers to a:b:k7, which is not set.',
+  });
+});
+
 test('a long chain needs no stack', async () => {
   const chain = Array.from({ length: 20_000 }, (_, at) => to(at + 1));
   expect((await load([...chain, 'end'])).string('a:b:k0')).toBe('end');

@@ -41,13 +41,18 @@ test.for([
 
 test('a server file sets options, and leaves the others', async () => {
   const content = `<node type="server"><holdfast>
-    <hub database="data" origins="https://a.test, https://b.test"/><limits pageItems="5"/>
+    <hub database="data" origins="https://a.test, https://b.test"/>
+    <hub databaseSchema="field" connections="4" lockTimeout="700"/>
+    <limits pageItems="5" pageBytes="6" requestBytes="7" transactions="8"/>
   </holdfast></node>`;
   const config = await loadConfig({ type: 'server', file: { name: 'hub.xml', content } });
   expect(configureHub({ schema, authenticate, limits: { fileBytes: 9 } }, config)).toMatchObject({
     database: 'data',
     origins: ['https://a.test', 'https://b.test'],
-    limits: { fileBytes: 9, pageItems: 5 },
+    databaseSchema: 'field',
+    connections: 4,
+    lockTimeout: 700,
+    limits: { fileBytes: 9, pageItems: 5, pageBytes: 6, requestBytes: 7, transactions: 8 },
   });
 });
 
