@@ -1,4 +1,5 @@
 import { sleep, withBrowser } from './browser.js';
+import { median } from './figures.js';
 
 export const WORK = {
   commit: 'One durable commit, awaited',
@@ -58,6 +59,6 @@ export function measure(url, { module, options, only, follows, rows = 100_000 })
       opens.push(await fresh.do('coldOpen', module, options ?? {}, last));
       await fresh.page.close();
     }
-    return { ...times, open: opens.sort((a, b) => a - b)[OPENS >> 1] };
+    return { ...times, open: median(opens) };
   });
 }

@@ -8,7 +8,7 @@ import { entries } from '../../scripts/entries.js';
 const PEERS = resolve('tests/bench/peers');
 
 /** Installs the peers if need be, builds the benchmark's page as an app would be, and serves it. */
-export async function serveBenchmark({ minify = true } = {}) {
+export async function serveBenchmark() {
   if (!existsSync(join(PEERS, 'node_modules')))
     execSync('npm ci --ignore-scripts', { cwd: PEERS, stdio: 'inherit' });
   const peers = () => ({
@@ -31,7 +31,7 @@ export async function serveBenchmark({ minify = true } = {}) {
     },
     plugins: [peers()],
     worker: { format: 'es', plugins: () => [peers()] },
-    build: { outDir, emptyOutDir: true, minify },
+    build: { outDir, emptyOutDir: true },
     // As a production server does, so that a cold open reads scripts and wasm from the browser's cache.
     preview: { host: '127.0.0.1', port: 0, headers: { 'cache-control': 'max-age=31536000' } },
   };

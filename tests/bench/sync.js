@@ -13,14 +13,20 @@ const SECONDS = 3;
 const CHANGES = 10_000;
 const LONG_LOG = 21 * CHANGES;
 const FILL_BATCH = 1000;
+const CHOICES = { database: ['postgres', 'pglite'], only: ['push', 'catch-up'] };
 
 const { values: options } = parseArgs({
   options: {
-    database: { type: 'string', multiple: true, default: ['postgres', 'pglite'] },
-    only: { type: 'string', multiple: true, default: ['push', 'catch-up'] },
+    database: { type: 'string', multiple: true, default: CHOICES.database },
+    only: { type: 'string', multiple: true, default: CHOICES.only },
     runs: { type: 'string', default: '3' },
   },
 });
+for (const [name, known] of Object.entries(CHOICES)) {
+  if (options[name].some((it) => !known.includes(it)))
+    throw new Error(`--${name} takes ${known.join(' or ')}.`);
+}
+if (!/^[1-9]\d*$/.test(options.runs)) throw new Error('--runs takes a whole number from 1.');
 const RUNS = Number(options.runs);
 const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
 

@@ -105,7 +105,7 @@ export const scenarios = {
     return starts;
   },
 
-  /** Resolves to the time at which a call was answered by a new leader. */
+  /** Makes `answered` resolve to the time at which a new leader first answers a call. */
   awaitTakeover() {
     globalThis.answered = new Promise((resolve) => {
       const stop = db.status.subscribe(({ connection }) => {
