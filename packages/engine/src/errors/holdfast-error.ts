@@ -23,9 +23,12 @@ export class HoldfastError extends Error {
   declare readonly reason?: string;
   /** The position, from 0, of the row or statement that failed in a bulk call. */
   declare readonly index?: number;
-  /** The file concerned, the line in it from 1, and the setting or the column's heading. */
+  /** The file concerned, and the line in it from 1. */
   declare readonly file?: string;
   declare readonly line?: number;
+  /** The heading in an imported file; in JSON, the key. */
+  declare readonly heading?: string;
+  /** `INVALID_CONFIG`: the setting, as `category:group:key`. */
   declare readonly key?: string;
   /** `AMBIGUOUS_FILE`: the option that settles it. */
   declare readonly option?: string;

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { defineApp, type Schema } from '../index.js';
-import { importSqlite, inferSchema, type Omission } from '../transfer/sqlite/index.js';
+import { importSqlite, inferSchema, type Omission } from '../transfer/index.js';
 import { openForTest } from './open-for-test.js';
 
 /** A copy of its own, as the engine's has no statement API. */

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { defineSchema, t, table } from '../index.js';
 import { failureOf } from '../testing/open-for-test.js';
 import { openTables } from '../testing/open-tables.js';
+import { databaseWith, sqliteFile } from '../testing/sqlite-files.js';
 import {
   exportCsv,
   exportJson,
@@ -68,10 +69,10 @@ it('refuses rows that do not fit their type', async () => {
     created: 1,
     updated: 0,
     problems: [
-      { line: 2, key: 'flow', code: 'UNKNOWN_COLUMN' },
-      { line: 3, key: 'flow', code: 'INVALID_FILE' },
-      { line: 4, key: '$type', code: 'INVALID_FILE' },
-      { line: 5, key: '$type', code: 'VALIDATION' },
+      { line: 2, heading: 'flow', code: 'UNKNOWN_COLUMN' },
+      { line: 3, heading: 'flow', code: 'INVALID_FILE' },
+      { line: 4, heading: '$type', code: 'INVALID_FILE' },
+      { line: 5, heading: '$type', code: 'VALIDATION' },
     ],
   });
 });
@@ -96,9 +97,28 @@ it('imports a family from its SQLite export', async () => {
   const [from, to] = [await filled(), await open()];
   await from.update('valve', 'a', { alarmId: (await from.create('alarm', { pumpId: 'd' })).id });
   const result = await importSqlite(to, await exportSqlite(from));
-  expect(result).toEqual({ rows: 5, tables: { alarm: 1, asset: 4 }, omitted: [] });
+  expect(result).toEqual({ created: 5, tables: { alarm: 1, asset: 4 }, omitted: [] });
   expect(await to.list('asset')).toEqual(await from.list('asset'));
   expect(await to.list('alarm')).toEqual(await from.list('alarm'));
   const twin = to.create('pump', { name: 'Main', flow: 1, model: 'Z' });
   expect(await failureOf(twin)).toMatchObject({ code: 'UNIQUE' });
+});
+
+it('fills the tables of subtypes in an SQLite file before those that refer to their parent', async () => {
+  const tables = {
+    service: table({ assetId: t.ref('asset') }),
+    asset: table({ backup: t.ref('asset').nullable() }),
+    pump: table({}, { extends: 'asset' }),
+    valve: table({}, { extends: 'asset' }),
+  };
+  const db = await databaseWith(defineSchema({ version: 1, tables }));
+  const file = await sqliteFile(`
+    CREATE TABLE service (assetId); INSERT INTO service VALUES ('p'), ('v');
+    CREATE TABLE pump AS SELECT 'p' AS id, 'v' AS backup;
+    CREATE TABLE valve AS SELECT 'v' AS id, 'p' AS backup;`);
+  expect((await importSqlite(db, file)).tables).toEqual({ service: 2, pump: 1, valve: 1 });
+  expect(await db.list('asset')).toEqual([
+    { $type: 'pump', id: 'p', backup: 'v' },
+    { $type: 'valve', id: 'v', backup: 'p' },
+  ]);
 });

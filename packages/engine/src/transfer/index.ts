@@ -6,20 +6,19 @@ export type {
   CsvExportOptions,
   CsvImportOptions,
   CsvPreview,
-  ImportOptions,
   ImportProblem,
   ImportProgress,
   ImportResult,
   JsonExportOptions,
-  Preview,
+  JsonImportOptions,
+  JsonPreview,
 } from './rows/options.js';
-export type { FileSource } from './text/decode-text.js';
 export {
   importSqlite,
-  inferSchema,
-  type InferredSchema,
-  type Omission,
   type SqliteImportOptions,
   type SqliteImportResult,
-} from './sqlite/index.js';
+} from './sqlite/import-sqlite.js';
+export { inferSchema, type InferredSchema } from './sqlite/infer-schema.js';
+export type { Omission } from './sqlite/omission.js';
+export type { FileSource } from './text/decode-text.js';
 export { backup, exportSqlite, restore } from './whole-database.js';

@@ -37,6 +37,21 @@ const schema = defineSchema({
   },
 });
 
+const ODD_NAMES = ['net, €', '5" pipe', 'a;b|c', 'C:\\', '=1+1', "'=1+1", '-', '@', ' gap '];
+const oddSchema = defineSchema({
+  version: 1,
+  tables: {
+    'a]`?': table(
+      {
+        'no]`?': t.integer(),
+        up: t.ref('a]`?').nullable(),
+        ...Object.fromEntries(ODD_NAMES.map((name) => [name, t.integer()])),
+      },
+      { key: 'no]`?' },
+    ),
+  },
+});
+
 const awkward = [...`=+-@'",;|\t\r\n \0\ufeff\xa0＝a1é😀`.matchAll(/./gsu)].map(([it]) => it);
 const text = fc.oneof(
   { weight: 4, arbitrary: fc.string({ unit: fc.constantFrom(...awkward), maxLength: 6 }) },
@@ -105,6 +120,20 @@ describe.each([
       seeded,
     );
   });
+
+  it('imports to the same values whatever the table and its columns are called', async () => {
+    const { db } = await openTables(oddSchema);
+    const cells = Object.fromEntries(ODD_NAMES.map((name, at) => [name, at]));
+    const rows = [
+      { 'no]`?': 1, up: 2, ...cells },
+      { 'no]`?': 2, up: null, ...cells },
+    ];
+    await db.createMany('a]`?', rows);
+    const file = await write(db, 'a]`?', options as never);
+    await db.deleteMany('a]`?', {});
+    await read(db, 'a]`?', file);
+    expect(await db.list('a]`?')).toEqual(rows);
+  });
 });
 
 describe('an export', () => {
@@ -123,6 +152,12 @@ describe('an export', () => {
       }),
       { ...seeded, numRuns: 200 },
     );
+  });
+
+  it('has no heading that starts a formula', async () => {
+    const { db } = await openTables(oddSchema);
+    const file = await exportCsv(db, 'a]`?', { columns: ['=1+1', 'net, €'] as never });
+    expect(await file.text()).toBe(`'=1+1,"net, €"\r\n`);
   });
 
   it('writes plain CSV with a BOM, for the columns and records asked for', async () => {

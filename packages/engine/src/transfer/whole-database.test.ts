@@ -118,12 +118,7 @@ test('a damaged or cut backup is refused, and nothing is replaced', async () => 
     expect((await failureOf(restore(db, damaged))).code).toBe('INVALID_FILE');
   });
   await fc.assert(property, { seed: 3, numRuns: 300 });
-  for (const other of [
-    new Blob([]),
-    new Blob(['id,title\n']),
-    await exportSqlite(db),
-    'text' as never,
-  ]) {
+  for (const other of [new Blob([]), new Blob(['id,title\n']), await exportSqlite(db)]) {
     expect((await failureOf(restore(db, other))).code).toBe('INVALID_FILE');
   }
   expect(await contentsOf(store)).toEqual(before);

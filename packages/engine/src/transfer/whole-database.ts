@@ -1,11 +1,12 @@
 import type { App } from '../api/app.js';
 import type { Database } from '../api/database.js';
 import { clientOf } from '../client/create-database.js';
-import { HoldfastError } from '../errors/holdfast-error.js';
-import { checkOptions } from '../errors/known-options.js';
 import { secretOf } from '../journal/keyring.js';
+import { checkTransferOptions } from './check-call.js';
+import { blobOf, type FileSource } from './text/decode-text.js';
 
 interface Cancellable {
+  /** Aborting rejects with `STOPPED`. */
   readonly signal?: AbortSignal;
 }
 
@@ -14,7 +15,7 @@ export async function backup<A extends App>(
   db: Database<A>,
   options: Cancellable = {},
 ): Promise<Blob> {
-  checkOptions(options, ['signal'], 'MISUSE', 'backup()');
+  checkTransferOptions('backup', options, ['signal']);
   return (await clientOf(db).send({ kind: 'backup' }, options)) as Blob;
 }
 
@@ -24,18 +25,11 @@ export async function backup<A extends App>(
  */
 export async function restore<A extends App>(
   db: Database<A>,
-  file: Blob | Uint8Array | ArrayBuffer,
+  file: FileSource,
   options: Cancellable & { readonly passphrase?: string; readonly key?: CryptoKey } = {},
 ): Promise<void> {
-  checkOptions(options, ['signal', 'passphrase', 'key'], 'MISUSE', 'restore()');
-  if (!(file instanceof Blob || file instanceof Uint8Array || file instanceof ArrayBuffer)) {
-    throw new HoldfastError('INVALID_FILE', 'restore() takes a backup as a Blob, a File or bytes.');
-  }
-  const operation = {
-    kind: 'restore',
-    file: new Blob([file as BlobPart]),
-    secret: secretOf(options),
-  } as const;
+  checkTransferOptions('restore', options, ['signal', 'passphrase', 'key']);
+  const operation = { kind: 'restore', file: blobOf(file), secret: secretOf(options) } as const;
   await clientOf(db).send(operation, { signal: options.signal });
 }
 
@@ -44,7 +38,7 @@ export async function exportSqlite<A extends App>(
   db: Database<A>,
   options: Cancellable & { readonly files?: boolean } = {},
 ): Promise<Blob> {
-  checkOptions(options, ['signal', 'files'], 'MISUSE', 'exportSqlite()');
+  checkTransferOptions('exportSqlite', options, ['signal', 'files']);
   const { files = true, signal } = options;
   return (await clientOf(db).send({ kind: 'exportSqlite', files }, { signal })) as Blob;
 }

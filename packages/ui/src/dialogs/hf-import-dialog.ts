@@ -242,12 +242,12 @@ export class HfImportDialog extends ModalDialog {
   #progress(): TemplateResult {
     const {
       rows = 0,
-      bytesRead,
+      bytes,
       totalBytes,
     } = (this.#running.progress ?? {}) as Partial<ImportProgress>;
     return html`<label class="stack tight">
       ${texts.importProgress(rows, formatsOf(this.locale).number(rows))}
-      <progress part="progress" max=${totalBytes ?? 1} value=${bytesRead ?? nothing}></progress>
+      <progress part="progress" max=${totalBytes ?? 1} value=${bytes ?? nothing}></progress>
     </label>`;
   }
 
@@ -255,9 +255,9 @@ export class HfImportDialog extends ModalDialog {
     const formats = formatsOf(this.locale);
     const rejected = problems
       .slice(0, this.#problemsShown)
-      .map(({ line, key, field, value, message }) => [
+      .map(({ line, heading, field, value, message }) => [
         line,
-        key ?? field,
+        heading ?? field,
         showValue(value, undefined, formats),
         message,
       ]);

@@ -4,10 +4,10 @@ import type { ColumnDescription } from '../../schema/describe-table.js';
 import type { TableName } from '../../schema/inference.js';
 import { exactJson } from '../../schema/json-text.js';
 import { isNested } from '../../schema/value-type.js';
-import { checkTransferOptions, EXPORT_OPTIONS } from '../rows/check-options.js';
+import { checkTransferOptions, EXPORT_OPTIONS } from '../check-call.js';
 import { exportedColumns, exportRows, fieldOf } from '../rows/export-rows.js';
+import { storedTable } from '../rows/flat-table.js';
 import type { CsvExportOptions, DecimalSeparator } from '../rows/options.js';
-import { storedTable } from '../rows/untyped-table.js';
 import { jsonForm } from '../values/json-form.js';
 import { blankIsText } from '../values/read-cell.js';
 import { numberReaders } from '../values/read-text.js';
@@ -27,6 +27,7 @@ export async function exportCsv<A extends App, T extends TableName<A['schema']>>
   // A file of one column shows no delimiter, and is read as having commas.
   const delimiter = columns.length > 1 ? (options.delimiter ?? ',') : ',';
   const guard = new FormulaGuard(delimiter);
+  const cellOf = (text: string): string => quoted(guard.add(text));
 
   const writers = columns.map((column): ((value: unknown) => string) => {
     if (column.type.kind in numberReaders) {
@@ -35,13 +36,13 @@ export async function exportCsv<A extends App, T extends TableName<A['schema']>>
     }
     // A row of blanks would be skipped, so the first cell is never blank for empty text.
     const staysBlank = column !== columns[0] && blankIsText(description, column);
-    return (value) => (value === '' && staysBlank ? '' : quoted(guard.add(textOf(column, value))));
+    return (value) => (value === '' && staysBlank ? '' : cellOf(textOf(column, value)));
   });
 
   const format = {
     mediaType: 'text/csv;charset=utf-8',
     // Without the BOM, Excel reads UTF-8 as the local code page.
-    start: `\ufeff${columns.map(({ name }) => name).join(delimiter)}\r\n`,
+    start: `\ufeff${columns.map(({ name }) => cellOf(name)).join(delimiter)}\r\n`,
     end: '',
     row: (record: Record<string, unknown>): string => {
       const cells = columns.map(({ name }, at) =>

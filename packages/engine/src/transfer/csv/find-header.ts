@@ -1,10 +1,10 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { show } from '../../errors/wording.js';
-import { DELIMITERS } from '../rows/check-options.js';
 import type { Headings } from '../rows/headings.js';
-import type { CsvImportOptions, Delimiter } from '../rows/options.js';
+import { type CsvImportOptions, type Delimiter, DELIMITERS } from '../rows/options.js';
 import { importLimits } from '../rows/row-source.js';
 import type { TextFile } from '../text/decode-text.js';
+import { FormulaGuard } from './formula-guard.js';
 import { type CsvRecord, RecordSplitter } from './record-splitter.js';
 
 const SAMPLE_RECORDS = 50;
@@ -48,7 +48,10 @@ export async function findHeader(
   sample = sample.replace(SEP_LINE, '');
 
   const candidates = (named ? [named] : DELIMITERS).flatMap((delimiter) => {
-    const records = new RecordSplitter(delimiter).push(sample, isWhole);
+    const guard = new FormulaGuard(delimiter);
+    const records = new RecordSplitter(delimiter)
+      .push(sample, isWhole)
+      .map((record) => ({ ...record, cells: record.cells.map((cell) => guard.remove(cell)) }));
     return bestHeader(delimiter, records, headings, headerLine) ?? [];
   });
   const splits = (it: Header): number => Number(filled(it.record) > 1 && regularity(it) >= 0.5);

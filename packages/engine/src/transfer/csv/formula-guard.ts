@@ -1,5 +1,4 @@
-import { DELIMITERS } from '../rows/check-options.js';
-import type { Delimiter } from '../rows/options.js';
+import { type Delimiter, DELIMITERS } from '../rows/options.js';
 
 /** What starts a formula, after anything that a spreadsheet might skip. */
 const FORMULA = String.raw`(?:[^\S\t\r\n]|["\0])*[=+\-@＝＋－＠]`;

@@ -38,8 +38,8 @@ describe('a CSV file', () => {
 
   it.each([
     ['is empty', ' \n', { code: 'INVALID_FILE', line: 1 }],
-    ['has an unknown heading', 'sku,colour\nA,red', { key: 'colour', option: 'mapping' }],
-    ['has a value under no heading', 'sku,\nA,\nB,x', { line: 3, key: '(column 2)' }],
+    ['has an unknown heading', 'sku,colour\nA,red', { heading: 'colour', option: 'mapping' }],
+    ['has a value under no heading', 'sku,\nA,\nB,x', { line: 3, heading: '(column 2)' }],
     ['lacks a mandatory column', 'stock\n1', { code: 'INVALID_FILE', field: 'sku' }],
     ['has a column twice', 'sku,SKU\nA,B', { code: 'AMBIGUOUS_FILE', option: 'mapping' }],
     ['has data above its header', 'A,1\nsku,stock\nB,2', { option: 'headerLine', line: 1 }],

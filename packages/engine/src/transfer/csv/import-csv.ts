@@ -1,12 +1,12 @@
 import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import type { ColumnName, TableName } from '../../schema/inference.js';
-import { checkTransferOptions, IMPORT_OPTIONS } from '../rows/check-options.js';
+import { checkTransferOptions, IMPORT_OPTIONS } from '../check-call.js';
+import { storedTable } from '../rows/flat-table.js';
 import { Headings } from '../rows/headings.js';
 import { importRows } from '../rows/import-rows.js';
 import type { CsvImportOptions, CsvPreview, ImportResult } from '../rows/options.js';
 import { previewRows } from '../rows/preview-rows.js';
-import { storedTable } from '../rows/untyped-table.js';
 import type { FileSource } from '../text/decode-text.js';
 import { CsvSource } from './csv-source.js';
 import { checkTitles } from './find-header.js';

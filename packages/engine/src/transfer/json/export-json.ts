@@ -2,10 +2,11 @@ import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import type { TableName } from '../../schema/inference.js';
 import { exactJson } from '../../schema/json-text.js';
-import { checkTransferOptions, EXPORT_OPTIONS } from '../rows/check-options.js';
+import { checkTransferOptions, EXPORT_OPTIONS } from '../check-call.js';
 import { exportedColumns, exportRows, fieldOf, type FileFormat } from '../rows/export-rows.js';
+import { storedTable } from '../rows/flat-table.js';
 import type { JsonExportOptions } from '../rows/options.js';
-import { type Fields, storedTable } from '../rows/untyped-table.js';
+import type { Fields } from '../rows/untyped-transaction.js';
 import { jsonForm } from '../values/json-form.js';
 
 /** A table as a JSON array of objects, or as JSON Lines. `importJson` gives the same values. */
@@ -16,9 +17,11 @@ export async function exportJson<A extends App, T extends TableName<A['schema']>
 ): Promise<Blob> {
   checkTransferOptions('exportJson', options, [...EXPORT_OPTIONS, 'lines']);
   const description = storedTable(db, table);
-  const names = exportedColumns(description, options.columns).map(({ name }) => name);
-  const object = (record: Fields): string =>
-    `{${names.map((name) => `"${name}":${exactJson(jsonForm(fieldOf(record, name)))}`).join(',')}}`;
+  const members = exportedColumns(description, options.columns).map(({ name }) => {
+    const start = `${JSON.stringify(name)}:`;
+    return (record: Fields): string => start + exactJson(jsonForm(fieldOf(record, name)))!;
+  });
+  const object = (record: Fields): string => `{${members.map((it) => it(record)).join(',')}}`;
 
   const format: FileFormat = options.lines
     ? { mediaType: 'application/jsonl', start: '', end: '', row: (it) => `${object(it)}\n` }

@@ -38,7 +38,7 @@ describe('a JSON file', () => {
     ['lacks a comma', '[\n{"sku":"A"}\n{"sku":"B"}]', { line: 3 }],
     ['goes on after its array', '[{"sku":"A"}]\n[]', { line: 2 }],
     ['has a row that is no object', '[{"sku":"A"},\n["B"]]', { line: 2 }],
-    ['has a bad value', '[{"sku":"A"},\n{"sku":"B",\n"stock":1.5}]', { line: 2, key: 'stock' }],
+    ['has a bad value', '[{"sku":"A"},\n{"sku":"B",\n"stock":1.5}]', { line: 2, heading: 'stock' }],
     ['has a key twice', '{"sku":"A","sku":"B"}', { line: 1 }],
     ['has an unknown key', '{"sku":"A"}\n{"__proto__":{}}', { line: 2, option: 'mapping' }],
     ['spells a key in two ways', '{"sku":"A","SKU":"B"}', { code: 'AMBIGUOUS_FILE' }],

@@ -1,13 +1,13 @@
 import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import type { ColumnName, TableName } from '../../schema/inference.js';
-import { checkTransferOptions, IMPORT_OPTIONS } from '../rows/check-options.js';
+import { checkTransferOptions, IMPORT_OPTIONS } from '../check-call.js';
+import { storedTable } from '../rows/flat-table.js';
 import { Headings } from '../rows/headings.js';
 import { importRows } from '../rows/import-rows.js';
-import type { ImportOptions, ImportResult, Preview } from '../rows/options.js';
+import type { ImportResult, JsonImportOptions, JsonPreview } from '../rows/options.js';
 import { previewRows } from '../rows/preview-rows.js';
 import { openWithinLimit } from '../rows/row-source.js';
-import { storedTable } from '../rows/untyped-table.js';
 import type { FileSource } from '../text/decode-text.js';
 import { JsonSource } from './json-source.js';
 
@@ -16,7 +16,7 @@ export async function importJson<A extends App, T extends TableName<A['schema']>
   db: Database<A>,
   table: T,
   file: FileSource,
-  options: ImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
+  options: JsonImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
 ): Promise<ImportResult> {
   checkTransferOptions('importJson', options, IMPORT_OPTIONS);
   const headings = new Headings(storedTable(db, table), options.mapping);
@@ -28,8 +28,8 @@ export async function previewJson<A extends App, T extends TableName<A['schema']
   db: Database<A>,
   table: T,
   file: FileSource,
-  options: ImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
-): Promise<Preview<ColumnName<A['schema'], T>>> {
+  options: JsonImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
+): Promise<JsonPreview<ColumnName<A['schema'], T>>> {
   checkTransferOptions('previewJson', options, IMPORT_OPTIONS);
   const headings = new Headings(storedTable(db, table), options.mapping);
   return previewRows(new JsonSource(await openWithinLimit(file, options)), headings);

@@ -6,7 +6,7 @@ import { TYPE } from '../../schema/layout.js';
 import { codecOf } from '../../schema/value-codecs.js';
 import { collationOf } from '../../schema/value-type.js';
 import type { Reject, TypedRow } from './row-reader.js';
-import type { Fields, UntypedTransaction } from './untyped-table.js';
+import type { Fields, UntypedTransaction } from './untyped-transaction.js';
 
 /** Keeps a filter on a composite key well within the limit on a statement's values. */
 const ROWS_PER_LOOKUP = 500;

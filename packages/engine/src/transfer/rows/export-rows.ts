@@ -1,8 +1,8 @@
 import type { ColumnDescription, TableDescription } from '../../schema/describe-table.js';
-import { throwIfStopped } from '../text/decoder.js';
-import { carriedColumns, namedColumn } from './check-options.js';
+import { throwIfStopped } from '../stop-signal.js';
+import { carriedColumns, namedColumn } from './flat-table.js';
 import type { ExportOptions } from './options.js';
-import { type AnyDatabase, type Fields, inTransaction } from './untyped-table.js';
+import { type AnyDatabase, type Fields, inTransaction } from './untyped-transaction.js';
 
 const ROWS_PER_PAGE = 2000;
 
@@ -35,7 +35,7 @@ export function exportRows(
   options: Pick<ExportOptions, 'signal' | 'onProgress'> & { readonly where?: object },
 ): Promise<Blob> {
   const { where: filter = {}, signal, onProgress } = options;
-  return inTransaction(db, `export ${name}`, signal, async (tx) => {
+  return inTransaction(db, { label: `export ${name}`, signal, keep: false }, async (tx) => {
     await tx.lockTable(name, 'share');
     const totalRows = onProgress ? await tx.count(name, { where: filter, lock: 'none' }) : 0;
     // As Blobs, which a browser can keep outside the page's memory.

@@ -1,6 +1,6 @@
 import { TYPE } from '../../schema/layout.js';
 import { BadValue } from '../values/bad-value.js';
-import { type FlatTable, isForeign } from './family.js';
+import { type FlatTable, isForeign } from './flat-table.js';
 import type { ImportProblem } from './options.js';
 import type { Reject, TypedRow } from './row-reader.js';
 

@@ -1,8 +1,7 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { choices, show } from '../../errors/wording.js';
 import type { ColumnDescription } from '../../schema/describe-table.js';
-import { carriedColumns, namedColumn } from './check-options.js';
-import type { FlatTable } from './family.js';
+import { carriedColumns, type FlatTable, namedColumn } from './flat-table.js';
 import type { ImportOptions } from './options.js';
 
 /** A name without its case, accents, spacing and the marks that forms add. */
@@ -55,7 +54,7 @@ export class Headings {
       'INVALID_FILE',
       `Line ${line}: ${show(heading)} matches no column of ${this.table.name}. In the option "mapping", ` +
         `give it a column, or null to leave it out. ${choices(this.#columns.map(({ name }) => name))}`,
-      { table: this.table.name, line, key: heading, option: 'mapping' },
+      { table: this.table.name, line, heading, option: 'mapping' },
     );
   }
 
@@ -64,7 +63,7 @@ export class Headings {
       'AMBIGUOUS_FILE',
       `Line ${line}: ${show(first)} and ${show(second)} both stand for ${this.table.name}.${field}. ` +
         'In the option "mapping", give one of them another column, or null to leave it out.',
-      { table: this.table.name, line, key: second, field, option: 'mapping' },
+      { table: this.table.name, line, heading: second, field, option: 'mapping' },
     );
   }
 }

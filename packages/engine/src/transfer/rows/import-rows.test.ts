@@ -29,9 +29,9 @@ describe('an import', () => {
       created: 3,
       skipped: 4,
       problems: [
-        { line: 3, key: 'SKU', field: 'sku', code: 'UNIQUE', message: /^Another part/ },
-        { line: 4, key: 'Stock', field: 'stock', code: 'INVALID_FILE', value: 'many' },
-        { line: 5, key: 'Stock', field: 'stock', code: 'VALIDATION', value: -1 },
+        { line: 3, heading: 'SKU', field: 'sku', code: 'UNIQUE', message: /^Another part/ },
+        { line: 4, heading: 'Stock', field: 'stock', code: 'INVALID_FILE', value: 'many' },
+        { line: 5, heading: 'Stock', field: 'stock', code: 'VALIDATION', value: -1 },
         { line: 7, code: 'VALIDATION', message: 'Not E.' },
       ].map((it) => ({ ...it, message: expect.stringMatching(it.message ?? '') })),
     });
@@ -60,7 +60,7 @@ describe('an import', () => {
     expect(reports.length).toBeGreaterThan(2);
     expect(reports.at(-1)).toEqual({
       rows: 2000,
-      bytesRead: LARGE.length,
+      bytes: LARGE.length,
       totalBytes: LARGE.length,
     });
   });

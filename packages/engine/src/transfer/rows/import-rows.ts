@@ -1,5 +1,4 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { throwIfStopped } from '../text/decoder.js';
 import { ExistingRecords } from './existing-records.js';
 import { fitToTypes } from './fit-to-type.js';
 import type { Headings } from './headings.js';
@@ -8,7 +7,7 @@ import { ParentsFirst } from './parents-first.js';
 import { placeOf, type Reject, RowReader } from './row-reader.js';
 import { checkLimit, type RowSource } from './row-source.js';
 import { RowWriter } from './row-writer.js';
-import { type AnyDatabase, inTransaction } from './untyped-table.js';
+import { type AnyDatabase, inTransaction } from './untyped-transaction.js';
 
 /** Streams the rows of a file into a table, in one transaction. */
 export async function importRows(
@@ -26,8 +25,8 @@ export async function importRows(
   let skipped = 0;
   const reject: Reject = (found, cause) => {
     for (const given of found) {
-      const key = given.key ?? reader.headingOf(given.field);
-      const problem = key === undefined ? given : { ...given, key };
+      const heading = given.heading ?? reader.headingOf(given.field);
+      const problem = heading === undefined ? given : { ...given, heading };
       if (!options.skipBadRows) throw failure(table.name, problem, cause);
       problems.push(problem);
     }
@@ -43,7 +42,8 @@ export async function importRows(
   };
   if (source.headerLine !== undefined) checkColumns();
 
-  return inTransaction(db, `import ${table.name}`, options.signal, async (tx) => {
+  const about = { label: `import ${table.name}`, signal: options.signal, keep: !options.dryRun };
+  return inTransaction(db, about, async (tx) => {
     const writer = new RowWriter(tx, table.name, reject);
     let rows = 0;
     for await (const batch of readAhead(source.batches())) {
@@ -52,12 +52,10 @@ export async function importRows(
       let typed = await reader.read(batch.rows, reject);
       if (existing) typed = await existing.match(tx, typed, reject);
       await writer.write(await order.admit(tx, fitToTypes(table, typed, reject)));
-      options.onProgress?.({ rows, bytesRead: batch.bytesRead, totalBytes: source.text.size });
+      options.onProgress?.({ rows, bytes: batch.bytesRead, totalBytes: source.text.size });
     }
     await writer.write(order.rest());
     if (existing && rows > skipped) checkColumns();
-    throwIfStopped(options.signal);
-    if (!options.dryRun) await tx.commit();
     problems.sort((a, b) => a.line - b.line);
     return { created: writer.created, updated: writer.updated, skipped, problems };
   });

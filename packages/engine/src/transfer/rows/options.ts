@@ -4,8 +4,14 @@ import type { ColumnName, TableName } from '../../schema/inference.js';
 import type { Schema } from '../../schema/schema.js';
 
 export type Delimiter = ',' | ';' | '\t' | '|';
+/** In order of preference. */
+export const DELIMITERS: readonly Delimiter[] = [',', ';', '\t', '|'];
+
 export type DecimalSeparator = '.' | ',';
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
+
+/** From names in a file to names in the schema. `null` leaves one out. */
+export type Mapping<Name extends string = string> = Readonly<Record<string, Name | null>>;
 
 /** How a file writes numbers and dates. Needed only where the file does not show it. */
 export interface Notation {
@@ -19,12 +25,12 @@ export interface Notation {
   readonly timeZone?: string;
 }
 
-/** Options of `importJson` and `previewJson`. */
+/** What the imports of CSV and of JSON share. */
 export interface ImportOptions<Column extends string = string> extends Notation {
   /** Any name that `TextDecoder` knows. Detected unless given; a BOM overrules it. */
   readonly encoding?: string;
   /** The column for each heading, or `null` to leave it out. Others are matched by name. */
-  readonly mapping?: Readonly<Record<string, Column | null>>;
+  readonly mapping?: Mapping<Column>;
   /** The columns of the key or of a unique key. A row that matches a record on them updates it. */
   readonly updateBy?: readonly Column[];
   /** Keeps the good rows and reports the others in `problems`, instead of failing at the first. */
@@ -33,8 +39,12 @@ export interface ImportOptions<Column extends string = string> extends Notation 
   readonly dryRun?: boolean;
   /** Aborting undoes the import, which rejects with `STOPPED`. */
   readonly signal?: AbortSignal;
+  /** Called after each 64 KiB of the file. */
   readonly onProgress?: (progress: ImportProgress) => void;
 }
+
+/** Options of `importJson` and `previewJson`. */
+export interface JsonImportOptions<Column extends string = string> extends ImportOptions<Column> {}
 
 /** Options of `importCsv` and `previewCsv`. */
 export interface CsvImportOptions<Column extends string = string> extends ImportOptions<Column> {
@@ -44,10 +54,12 @@ export interface CsvImportOptions<Column extends string = string> extends Import
   readonly headerLine?: number;
 }
 
+/** How far an import of CSV or JSON has come. */
 export interface ImportProgress {
   /** The rows read so far, good and bad. */
   readonly rows: number;
-  readonly bytesRead: number;
+  /** The bytes read so far. */
+  readonly bytes: number;
   readonly totalBytes: number;
 }
 
@@ -55,8 +67,9 @@ export interface ImportProgress {
 export interface ImportProblem {
   /** Where the row begins, from 1. */
   readonly line: number;
-  /** The cell's heading in the file, and its column in the table. */
-  readonly key?: string;
+  /** The cell's heading in the file; in JSON, its key. */
+  readonly heading?: string;
+  /** The cell's column in the table. */
   readonly field?: string;
   readonly value?: unknown;
   /** `INVALID_FILE` for what cannot be read; else the database's reason, such as `UNIQUE`. */
@@ -64,6 +77,7 @@ export interface ImportProblem {
   readonly message: string;
 }
 
+/** What `importCsv` or `importJson` did, or in a dry run, would have done. */
 export interface ImportResult {
   readonly created: number;
   readonly updated: number;
@@ -78,27 +92,35 @@ export interface Preview<Column extends string = string> {
   readonly encoding: string;
   readonly headings: readonly string[];
   /** The column for each heading, or `null` if none matches. It can be passed to the import. */
-  readonly mapping: Readonly<Record<string, Column | null>>;
+  readonly mapping: Mapping<Column>;
   /** The columns that a new record needs and that no heading maps to. */
   readonly missing: readonly Column[];
   /** Up to 20 rows, with a text for each heading. */
   readonly rows: readonly { readonly line: number; readonly cells: readonly string[] }[];
 }
 
+/** The result of `previewJson`. Its headings are the keys met at the start of the file. */
+export interface JsonPreview<Column extends string = string> extends Preview<Column> {}
+
+/** The result of `previewCsv`. */
 export interface CsvPreview<Column extends string = string> extends Preview<Column> {
   readonly delimiter: Delimiter;
   readonly headerLine: number;
 }
 
+/** What the exports of CSV and of JSON share. */
 export interface ExportOptions<S extends Schema = Schema, T extends TableName<S> = TableName<S>> {
   /** Which columns, in what order. All but `file` columns unless given, subtypes' too. */
   readonly columns?: readonly (ColumnName<S, T> | '$type')[];
+  /** Which records. All unless given. */
   readonly where?: Where<S, T>;
   /** Aborting rejects with `STOPPED`. */
   readonly signal?: AbortSignal;
+  /** Called after each batch of records. */
   readonly onProgress?: (progress: { readonly rows: number; readonly totalRows: number }) => void;
 }
 
+/** Options of `exportCsv`. */
 export interface CsvExportOptions<
   S extends Schema = Schema,
   T extends TableName<S> = TableName<S>,
@@ -109,6 +131,7 @@ export interface CsvExportOptions<
   readonly decimalSeparator?: DecimalSeparator;
 }
 
+/** Options of `exportJson`. */
 export interface JsonExportOptions<
   S extends Schema = Schema,
   T extends TableName<S> = TableName<S>,

@@ -1,8 +1,9 @@
 import { sql } from '../../api/sql.js';
 import { dependencyOrder } from '../../graph/depth-first.js';
-import type { FlatTable } from './family.js';
+import { quote } from '../../sqlite/ddl.js';
+import type { FlatTable } from './flat-table.js';
 import type { TypedRow } from './row-reader.js';
-import type { UntypedTransaction } from './untyped-table.js';
+import type { UntypedTransaction } from './untyped-transaction.js';
 
 /** Rows that can only be written together: one row, or a cycle of rows that refer to each other. */
 export type Group = readonly TypedRow[];
@@ -16,8 +17,8 @@ export class ParentsFirst {
   readonly #waitingFor = new Map<unknown, TypedRow[]>();
   readonly #awaited = new Map<TypedRow, number>();
 
-  constructor({ root, family, key, columns }: FlatTable) {
-    this.#table = root;
+  constructor({ lineage, family, key, columns }: FlatTable) {
+    this.#table = lineage[0]!;
     this.#key = key[0]!;
     this.#references = columns
       .filter(({ reference }) => reference && family.includes(reference.table))
@@ -93,7 +94,7 @@ export class ParentsFirst {
   /** Asks in SQL, as a find trigger may hide a record that can still be referred to. */
   async #stored(tx: UntypedTransaction, keys: ReadonlySet<unknown>): Promise<Set<unknown>> {
     if (keys.size === 0) return new Set();
-    const [table, key] = [sql.raw(`[${this.#table}]`), sql.raw(`[${this.#key}]`)];
+    const [table, key] = [sql.raw(quote(this.#table)), sql.raw(quote(this.#key))];
     const found = await tx.query(sql`
       SELECT ${key} AS found FROM ${table}
       WHERE ${key} IN (SELECT value FROM json_each(${JSON.stringify([...keys])}))`);

@@ -96,8 +96,8 @@ export class RowReader {
         values[field] = value;
         continue;
       }
-      const key = this.#source.headings[at]!;
-      const where = { line, key, field, value: typeof cell === 'string' ? cell : cell?.value };
+      const heading = this.#source.headings[at]!;
+      const where = { line, heading, field, value: typeof cell === 'string' ? cell : cell?.value };
       if (value.option) throw ambiguous(where, value);
       (problems ??= []).push({ ...where, code: 'INVALID_FILE', message: value.message });
     }
@@ -149,8 +149,8 @@ const isBlank = (cell: Cell): boolean =>
   cell === null || (typeof cell === 'object' && cell.value === null);
 
 /** Where a problem is, to begin a message with. */
-export function placeOf({ line, key }: Pick<ImportProblem, 'line' | 'key'>): string {
-  return key === undefined ? `Line ${line}` : `Line ${line}, ${JSON.stringify(key)}`;
+export function placeOf({ line, heading }: Pick<ImportProblem, 'line' | 'heading'>): string {
+  return heading === undefined ? `Line ${line}` : `Line ${line}, ${JSON.stringify(heading)}`;
 }
 
 function ambiguous(

@@ -1,6 +1,11 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { blobOf, type DecodeOptions, type FileSource, openText } from '../text/decode-text.js';
-import type { TextFile } from '../text/decode-text.js';
+import {
+  blobOf,
+  type DecodeOptions,
+  type FileSource,
+  openText,
+  type TextFile,
+} from '../text/decode-text.js';
 
 /** A value from a JSON file. A number comes with its digits, which a double may not hold. */
 export interface JsonCell {

@@ -1,15 +1,11 @@
-import { conditionOfCode, type ErrorCode } from '../../errors/error-codes.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { messageOf } from '../../errors/wording.js';
 import type { ImportProblem } from './options.js';
 import type { Group } from './parents-first.js';
+import { isOfARow, reasonOf } from './row-failure.js';
 import type { Reject, TypedRow } from './row-reader.js';
-import type { UntypedTransaction } from './untyped-table.js';
+import type { UntypedTransaction } from './untyped-transaction.js';
 
 const MOST_GROUPS_PER_CALL = 4096;
-
-/** Errors after which a transaction can go on, but for which no row is to blame. */
-const NOT_OF_A_ROW: readonly ErrorCode[] = ['LOCKED', 'WORKER_FAILED'];
 
 /** Writes rows in as few calls as their failures allow, and finds the row behind each failure. */
 export class RowWriter {
@@ -88,15 +84,8 @@ export class RowWriter {
   }
 }
 
-function isOfARow(thrown: unknown): boolean {
-  if (!(thrown instanceof HoldfastError)) return true;
-  if (thrown.code === 'LIMIT_EXCEEDED') return thrown.field !== undefined;
-  return conditionOfCode[thrown.code] === 'error' && !NOT_OF_A_ROW.includes(thrown.code);
-}
-
 function problemOf({ line }: TypedRow, thrown: unknown): ImportProblem {
-  // The position in a batch means nothing to the user.
-  const message = messageOf(thrown).replace(/^At index \d+[^:]*: /, '');
+  const message = reasonOf(thrown);
   if (!(thrown instanceof HoldfastError)) return { line, code: 'VALIDATION', message };
   const { code, field, value } = thrown;
   return { line, code, message, ...(field !== undefined && { field, value }) };

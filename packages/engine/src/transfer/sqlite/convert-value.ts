@@ -1,5 +1,6 @@
 import { codecOf } from '../../schema/value-codecs.js';
 import type { Stored, ValueKind, ValueType } from '../../schema/value-type.js';
+import { parseJson } from '../values/json-form.js';
 import { instantOf, type NumericDates } from './sqlite-time.js';
 
 export type SourceValue = NonNullable<Stored>;
@@ -107,9 +108,5 @@ function jsonOf(value: SourceValue): unknown {
     if (token === '"') inString = !inString;
     else if (!inString && !survivesAsFloat(token)) return undefined;
   }
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  return parseJson(text);
 }

@@ -1,5 +1,6 @@
-import type { Connection } from '../../sqlite/connection.js';
 import { codecOf } from '../../schema/value-codecs.js';
+import type { Connection } from '../../sqlite/connection.js';
+import { parseJson } from '../values/json-form.js';
 
 /** Where `exportSqlite` puts the content of files. */
 export const FILE_TABLE = 'holdfast_file';
@@ -8,7 +9,7 @@ const { encode } = codecOf({ kind: 'file' });
 
 /** The file that a cell written by `exportSqlite` describes, if its content is there. */
 export function exportedFile(connection: Connection, cell: string): File | undefined {
-  const described = parse(cell);
+  const described = parseJson(cell);
   if (encode(described) === undefined) return undefined;
   const { id, name, type, size } = described as Record<'id' | 'name' | 'type', string> & {
     size: number;
@@ -18,12 +19,4 @@ export function exportedFile(connection: Connection, cell: string): File | undef
   const content = connection.all(`SELECT content FROM ${FILE_TABLE} WHERE id = ?`, [id])[0]?.[0];
   if (!(content instanceof Uint8Array) || content.length !== size) return undefined;
   return new File([content as BufferSource], name, { type });
-}
-
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -3,8 +3,8 @@ import { defineSchema, t, table } from '../../index.js';
 import { failureOf } from '../../testing/open-for-test.js';
 import { databaseWith, numbersTo, placesOf, sqliteFile } from '../../testing/sqlite-files.js';
 import { MOST_ROWS } from './import-sqlite.js';
-import { importSqlite } from './index.js';
-import { ROWS_PER_BATCH } from './row-reader.js';
+import { importSqlite } from '../index.js';
+import { ROWS_PER_BATCH } from './table-reader.js';
 
 const schema = defineSchema({
   version: 1,
@@ -32,7 +32,7 @@ test('fills parents first, matches names in another case or spacing, and reports
   const file = new Blob([await jobs()]);
   const result = await importSqlite(db, file, { onProgress: (it) => progress.push(it) });
   const totalRows = MANY + 1;
-  expect(result).toMatchObject({ rows: totalRows, tables: { job: 1, usage: MANY } });
+  expect(result).toMatchObject({ created: totalRows, tables: { job: 1, usage: MANY } });
   expect(placesOf(result.omitted)).toEqual(['column Usage no']);
   expect(progress).toEqual([
     { table: 'job', rows: 1, totalRows },
@@ -45,27 +45,30 @@ test('fills parents first, matches names in another case or spacing, and reports
 
 describe('a bad row is named, and nothing is stored or left locked', () => {
   test.each([
-    ["qty = 'many'", 'VALIDATION', 'qty'],
-    ['qty = 1.5', 'VALIDATION', 'qty'],
-    ["qty = '007'", 'VALIDATION', 'qty'],
+    ["qty = 'many'", undefined, 'qty'],
+    ['qty = 1.5', undefined, 'qty'],
+    ["qty = '007'", undefined, 'qty'],
     ['qty = NULL', 'VALIDATION', 'qty'],
     ['qty = -1', 'VALIDATION', 'qty'],
     ['job_id = 2', 'REFERENCE', 'jobId'],
-  ])('%s', async (change, code, field) => {
+  ])('%s', async (change, cause, field) => {
     const db = await databaseWith(schema);
     const file = await jobs(`UPDATE usage SET ${change} WHERE no = ${MANY}`);
-    const error = await failureOf(importSqlite(db, file, { columns: { Usage: { no: 'id' } } }));
-    expect(error).toMatchObject({ code, table: 'usage', field, index: MANY - 1 });
+    const error = await failureOf(
+      importSqlite(db, file, { columnMapping: { Usage: { no: 'id' } } }),
+    );
+    expect(error).toMatchObject({ code: 'INVALID_FILE', table: 'usage', field, index: MANY - 1 });
+    expect((error.cause as typeof error | undefined)?.code).toBe(cause);
     expect(error.message).toMatch(new RegExp(`^Row ${MANY} of Usage \\(no "?${MANY}"?\\): usage`));
     expect([await db.count('job'), await db.count('usage')]).toEqual([0, 0]);
     expect(await db.isLockFree('job')).toBe(true);
   });
 });
 
-test('a key that is in the database already is UNIQUE, and the record stays as it was', async () => {
+test('a key that is in the database already is a bad row, and the record stays as it was', async () => {
   const db = await databaseWith(schema);
   await db.create('job', { id: 1, title: 'mine' });
-  expect((await failureOf(importSqlite(db, await jobs()))).code).toBe('UNIQUE');
+  expect((await failureOf(importSqlite(db, await jobs()))).cause).toMatchObject({ code: 'UNIQUE' });
   expect(await db.list('job')).toMatchObject([{ title: 'mine' }]);
 });
 
@@ -92,7 +95,7 @@ test('an error in onProgress undoes the import', async () => {
 
 test('a dry run gives the result and stores nothing', async () => {
   const db = await databaseWith(schema);
-  expect((await importSqlite(db, await jobs(), { dryRun: true })).rows).toBe(MANY + 1);
+  expect((await importSqlite(db, await jobs(), { dryRun: true })).created).toBe(MANY + 1);
   expect(await db.count('usage')).toBe(0);
 });
 
@@ -102,8 +105,8 @@ test('options pair other names, and what has no place is named unless it was lef
     CREATE TABLE orders (no, text UNIQUE, secret, due, tags, photo); CREATE TABLE job (id); CREATE TABLE x (y);
     INSERT INTO orders VALUES (4, 1234, 's', 'soon', '[1, "2"]', x'6869');`);
   const { omitted } = await importSqlite(db, file, {
-    tables: { orders: 'job', job: null },
-    columns: { orders: { no: 'id', text: 'title', due: null } },
+    tableMapping: { orders: 'job', job: null },
+    columnMapping: { orders: { no: 'id', text: 'title', due: null } },
   });
   expect(placesOf(omitted)).toEqual(['column orders secret', 'index orders', 'table x']);
   const job = await db.get('job', 4);
@@ -112,22 +115,22 @@ test('options pair other names, and what has no place is named unless it was lef
 });
 
 test.each([
-  [{ table: {} }],
-  [{ tables: { nothing: 'job' } }],
-  [{ tables: { JOB: 'nothing' } }],
-  [{ tables: { JOB: 'job', Usage: 'job' } }],
-  [{ columns: { nothing: {} } }],
-  [{ columns: { JOB: { id: 'nothing' } } }],
-  [{ numericDates: 'days' }],
-])('the options %j are refused', async (options) => {
+  [{ tables: {} }, 'MISUSE'],
+  [{ tableMapping: { nothing: 'job' } }, 'MISUSE'],
+  [{ tableMapping: { JOB: 'nothing' } }, 'UNKNOWN_TABLE'],
+  [{ tableMapping: { JOB: 'job', Usage: 'job' } }, 'MISUSE'],
+  [{ columnMapping: { nothing: {} } }, 'MISUSE'],
+  [{ columnMapping: { JOB: { id: 'nothing' } } }, 'UNKNOWN_COLUMN'],
+  [{ numericDates: 'days' }, 'MISUSE'],
+])('the options %j are refused', async (options, code) => {
   const db = await databaseWith(schema);
-  expect((await failureOf(importSqlite(db, await jobs(), options as never))).code).toBe('MISUSE');
+  expect((await failureOf(importSqlite(db, await jobs(), options as never))).code).toBe(code);
 });
 
 test('two columns that are both like one of the schema are ambiguous', async () => {
   const file = await sqliteFile('CREATE TABLE usage (job_id, "job id")');
   const error = await failureOf(importSqlite(await databaseWith(schema), file));
-  expect(error).toMatchObject({ code: 'AMBIGUOUS_FILE', option: 'columns' });
+  expect(error).toMatchObject({ code: 'AMBIGUOUS_FILE', option: 'columnMapping' });
 });
 
 test('a file with none of the tables is refused', async () => {
@@ -155,7 +158,7 @@ test('text that is not UTF-8 is refused, not mangled', async () => {
     "CREATE TABLE job AS SELECT 1 AS id, CAST(x'4be4' AS TEXT) AS title",
   );
   const error = await failureOf(importSqlite(await databaseWith(schema), file));
-  expect(error).toMatchObject({ code: 'VALIDATION', field: 'title' });
+  expect(error).toMatchObject({ code: 'INVALID_FILE', field: 'title' });
 });
 
 test('too many rows are refused before any is written', async () => {

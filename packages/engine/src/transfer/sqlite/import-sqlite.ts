@@ -1,48 +1,60 @@
 import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { stoppedBySignal } from '../../errors/interruptions.js';
-import { checkOptions } from '../../errors/known-options.js';
-import { choices, show } from '../../errors/wording.js';
+import { checkTransferOptions, schemaOf } from '../check-call.js';
+import type { Mapping } from '../rows/options.js';
+import { inTransaction } from '../rows/untyped-transaction.js';
 import type { FileSource } from '../text/decode-text.js';
 import { readCatalogue } from './catalogue.js';
 import { loadOrder } from './load-order.js';
 import { matchTables } from './match-tables.js';
 import type { Omission } from './omission.js';
-import type { Renaming } from './renaming.js';
-import { RowReader } from './row-reader.js';
 import { withSourceFile } from './source-file.js';
-import { millisecondsBy, type NumericDates } from './sqlite-time.js';
+import type { NumericDates } from './sqlite-time.js';
 import { TableLoader } from './table-loader.js';
+import { TableReader } from './table-reader.js';
 
 /** One transaction holds all rows in memory, each with its lock. */
 export const MOST_ROWS = 1_000_000;
 
+/** Options of `importSqlite`. */
 export interface SqliteImportOptions {
-  /** For a table of the file, the one in the schema that it fills, or `null` to leave it out. */
-  readonly tables?: Renaming;
+  /** For a table of the file, the one in the schema that it fills, or `null` to leave it out. Others are matched by name. */
+  readonly tableMapping?: Mapping;
   /** The same for columns, under the name that their table has in the file. */
-  readonly columns?: Readonly<Record<string, Renaming>>;
+  readonly columnMapping?: Readonly<Record<string, Mapping>>;
   /** What a number in a date or datetime column counts. Without it, one is `AMBIGUOUS_FILE`. */
   readonly numericDates?: NumericDates;
-  /** Does everything but commit. */
+  /** Does the whole import, triggers included, and then undoes it. */
   readonly dryRun?: boolean;
-  /** Aborting rejects with `STOPPED`, and nothing is stored. */
+  /** Aborting undoes the import, which rejects with `STOPPED`. */
   readonly signal?: AbortSignal;
   /** Called after each batch. The numbers are for the whole file. */
-  readonly onProgress?: (progress: { table: string; rows: number; totalRows: number }) => void;
+  readonly onProgress?: (progress: {
+    readonly table: string;
+    readonly rows: number;
+    readonly totalRows: number;
+  }) => void;
 }
 
+/** What `importSqlite` did, or in a dry run, would have done. */
 export interface SqliteImportResult {
   /** The number of records created. */
-  readonly rows: number;
+  readonly created: number;
   /** That number for each of the schema's tables that the file has. */
   readonly tables: Readonly<Record<string, number>>;
   /** What the file has and the database did not get. */
   readonly omitted: readonly Omission[];
 }
 
-const OPTIONS = ['tables', 'columns', 'numericDates', 'dryRun', 'signal', 'onProgress'];
+const OPTIONS = [
+  'tableMapping',
+  'columnMapping',
+  'numericDates',
+  'dryRun',
+  'signal',
+  'onProgress',
+] as const;
 
 /** Adds the rows of an SQLite database in one transaction: all of them, or none. */
 export async function importSqlite<A extends App>(
@@ -50,30 +62,21 @@ export async function importSqlite<A extends App>(
   file: FileSource,
   options: SqliteImportOptions = {},
 ): Promise<SqliteImportResult> {
-  checkOptions(options, OPTIONS, 'MISUSE', 'importSqlite()');
+  checkTransferOptions('importSqlite', options, OPTIONS);
   const { numericDates, dryRun, signal, onProgress } = options;
-  if (numericDates !== undefined && !Object.hasOwn(millisecondsBy, numericDates)) {
-    const message = `numericDates cannot be ${show(numericDates)}. ${choices(Object.keys(millisecondsBy))}`;
-    throw new HoldfastError('MISUSE', message);
-  }
+  const schema = schemaOf(db);
 
   return withSourceFile(file, async (connection, omissions) => {
-    const reader = new RowReader(connection, signal);
-    const matches = matchTables(
-      readCatalogue(connection, omissions),
-      db.schema,
-      options,
-      omissions,
-    );
+    const reader = new TableReader(connection, signal);
+    const matches = matchTables(readCatalogue(connection, omissions), schema, options, omissions);
     const counts = matches.map(({ source }) => reader.count(source));
     const totalRows = counts.reduce((sum, count) => sum + count, 0);
     if (totalRows > MOST_ROWS) throw tooManyRows(totalRows);
     const loads = loadOrder(matches.filter((_, at) => counts[at]! > 0));
 
-    const tx = await (db as unknown as Database).with({ signal }).begin({ label: 'importSqlite' });
-    const tables = new Map(matches.map(({ target }) => [target.name, 0]));
-    let rows = 0;
-    try {
+    return inTransaction(db, { label: 'importSqlite', signal, keep: !dryRun }, async (tx) => {
+      const tables = new Map(matches.map(({ target }) => [target.name, 0]));
+      let rows = 0;
       const loaders = loads.map((load) => new TableLoader(load, reader, tx, numericDates));
       for (const loader of loaders) {
         const table = loader.load.target.name;
@@ -84,12 +87,8 @@ export async function importSqlite<A extends App>(
         }
       }
       for (const loader of loaders) await loader.link();
-      if (signal?.aborted) throw stoppedBySignal(signal.reason);
-      if (!dryRun) await tx.commit();
-    } finally {
-      await tx.rollback();
-    }
-    return { rows, tables: Object.fromEntries(tables), omitted: omissions.list };
+      return { created: rows, tables: Object.fromEntries(tables), omitted: omissions.list };
+    });
   });
 }
 
@@ -97,7 +96,7 @@ function tooManyRows(rows: number): HoldfastError {
   return new HoldfastError(
     'LIMIT_EXCEEDED',
     `The file has ${rows.toLocaleString('en')} rows, which passes the limit of ${MOST_ROWS.toLocaleString('en')} in one import. ` +
-      'Import some tables at a time with the option "tables", parents first.',
+      'Import some tables at a time, parents first: the option "tableMapping" leaves out the others.',
     { limit: MOST_ROWS },
   );
 }

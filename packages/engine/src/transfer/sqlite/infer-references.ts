@@ -2,7 +2,7 @@ import { isReachable } from '../../graph/breadth-first.js';
 import type { OnDelete } from '../../schema/column.js';
 import { isSameName, type SourceReference } from './catalogue.js';
 import type { Omissions } from './omission.js';
-import type { RowReader } from './row-reader.js';
+import type { TableReader } from './table-reader.js';
 import type { ColumnDraft, TableDraft } from './schema-draft.js';
 import { valueSetOf } from './value-sets.js';
 
@@ -15,7 +15,7 @@ const ON_DELETE: Record<string, OnDelete> = {
 
 /** Turns each foreign key into a ref, unless the schema or the rows would not stand it. */
 export async function inferReferences(
-  reader: RowReader,
+  reader: TableReader,
   tables: readonly TableDraft[],
   omissions: Omissions,
 ): Promise<void> {
@@ -80,7 +80,7 @@ function obstacleInSchema(
 }
 
 async function obstacleInRows(
-  reader: RowReader,
+  reader: TableReader,
   child: TableDraft,
   column: ColumnDraft,
   parent: TableDraft,

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { defineSchema, describeTable, type Schema, t, table } from '../../index.js';
 import { literal, quote } from '../../sqlite/ddl.js';
 import { carryOver, placesOf, sqliteFile } from '../../testing/sqlite-files.js';
-import { inferSchema } from './index.js';
+import { inferSchema } from '../index.js';
 
 function evaluate(source: string): Schema {
   const body = source.replace(/^import .*/, '').replace('export const schema =', 'return');

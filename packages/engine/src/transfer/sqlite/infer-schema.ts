@@ -1,14 +1,14 @@
-import { checkOptions } from '../../errors/known-options.js';
 import { limits } from '../../limits.js';
 import type { Schema } from '../../schema/schema.js';
 import type { Connection } from '../../sqlite/connection.js';
+import { checkTransferOptions } from '../check-call.js';
 import type { FileSource } from '../text/decode-text.js';
 import { readCatalogue, type SourceTable } from './catalogue.js';
 import { defaultFor } from './infer-default.js';
 import { inferReferences } from './infer-references.js';
 import { inferTable } from './infer-table.js';
 import type { Omission, Omissions } from './omission.js';
-import { RowReader } from './row-reader.js';
+import { TableReader } from './table-reader.js';
 import { buildSchema, type TableDraft } from './schema-draft.js';
 import { schemaSource } from './schema-source.js';
 import { withSourceFile } from './source-file.js';
@@ -28,9 +28,9 @@ export async function inferSchema(
   file: FileSource,
   options: { readonly signal?: AbortSignal } = {},
 ): Promise<InferredSchema> {
-  checkOptions(options, ['signal'], 'MISUSE', 'inferSchema()');
+  checkTransferOptions('inferSchema', options, ['signal']);
   return withSourceFile(file, async (connection, omissions) => {
-    const reader = new RowReader(connection, options.signal);
+    const reader = new TableReader(connection, options.signal);
     const lastNumbers = autoincrements(connection);
     const drafts: TableDraft[] = [];
     for (const source of readCatalogue(connection, omissions)) {

@@ -8,14 +8,14 @@ import {
   keyCandidates,
 } from './infer-types.js';
 import type { Omissions } from './omission.js';
-import type { RowReader } from './row-reader.js';
+import type { TableReader } from './table-reader.js';
 import type { ColumnDraft, TableDraft } from './schema-draft.js';
 import { usableNames } from './usable-names.js';
 import { valueSetOf } from './value-sets.js';
 
 /** Drafts a table's columns, key and indexes so that every row of the file fits them. */
 export async function inferTable(
-  reader: RowReader,
+  reader: TableReader,
   source: SourceTable,
   start: number,
   omissions: Omissions,
@@ -73,7 +73,7 @@ export async function inferTable(
 
 /** The type of each key column, or nothing if a record cannot have that key. */
 async function keyTypesOf(
-  reader: RowReader,
+  reader: TableReader,
   table: SourceTable,
 ): Promise<Map<SourceColumn, ValueType>> {
   if (table.key.length === 0) return new Map();

@@ -2,7 +2,7 @@ import { MOST_DECIMAL_DIGITS } from '../../schema/value-codecs.js';
 import type { ValueKind, ValueType } from '../../schema/value-type.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import { converterTo, type SourceValue } from './convert-value.js';
-import type { RowReader } from './row-reader.js';
+import type { TableReader } from './table-reader.js';
 
 /** What a column's values turned out to be. */
 export interface Finding {
@@ -52,7 +52,7 @@ export function keyCandidates(column: SourceColumn): ValueType[] {
 
 /** Finds for each column the first candidate that holds all of its values. */
 export async function examine(
-  reader: RowReader,
+  reader: TableReader,
   table: SourceTable,
   columns: readonly SourceColumn[],
   candidatesOf: (column: SourceColumn) => ValueType[],

@@ -9,8 +9,8 @@ import {
   placesOf,
   sqliteFile,
 } from '../../testing/sqlite-files.js';
-import { importSqlite } from './index.js';
-import { ROWS_PER_BATCH } from './row-reader.js';
+import { importSqlite } from '../index.js';
+import { ROWS_PER_BATCH } from './table-reader.js';
 
 const MANY = ROWS_PER_BATCH * 2 + 1;
 
@@ -43,7 +43,7 @@ test.each([
   );
   expect(describeTable(schema, 'a')).toMatchObject({ key: ['id'], unique });
   expect(placesOf(omitted)).toContain('key a');
-  expect(result.rows).toBe(2);
+  expect(result.created).toBe(2);
 });
 
 test('keys past 2^53 become text, in the references to them too', async () => {
@@ -58,7 +58,7 @@ test('a unique key is named and dropped where ignoring case beyond ASCII makes v
   const { omitted, result } = await carryOver(`
     CREATE TABLE a (v TEXT COLLATE NOCASE); CREATE UNIQUE INDEX once ON a (v);
     INSERT INTO a VALUES ('ä'), ('Ä');`);
-  expect([placesOf(omitted), result.rows]).toEqual([['index a once'], 2]);
+  expect([placesOf(omitted), result.created]).toEqual([['index a once'], 2]);
 });
 
 test('foreign keys that cannot be refs are named, and their values stay', async () => {

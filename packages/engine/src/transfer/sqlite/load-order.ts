@@ -14,21 +14,23 @@ export function loadOrder(matches: readonly TableMatch[]): TableLoad[] {
     ...matches.flatMap((match) => (match.target.subtypes ?? []).map((it) => [it, match] as const)),
     ...matches.map((match) => [match.target.name, match] as const),
   ]);
-  const parentOf = (child: TableMatch, { target }: ColumnMatch): TableMatch[] => {
+  /** The file's table for the one that a column refers to. */
+  const namedBy = (child: TableMatch, { target }: ColumnMatch): TableMatch[] => {
     const parent = target.reference && byName.get(target.reference.table);
     return parent && parent !== child ? [parent] : [];
   };
-  const parents = (child: TableMatch): TableMatch[] =>
-    child.columns.flatMap((column) => parentOf(child, column));
-  const urgentParents = (child: TableMatch): TableMatch[] => {
-    // A record whose key is not in the file could not be found again.
-    const isKeyed = child.target.key.every((name) =>
-      child.columns.some((it) => it.target.name === name),
-    );
-    return child.columns.flatMap((it) =>
-      isKeyed && it.target.nullable ? [] : parentOf(child, it),
-    );
+  /** That table and those for its subtypes, any of which may hold the records referred to. */
+  const parentsBy = (child: TableMatch, column: ColumnMatch): TableMatch[] => {
+    const table = column.target.reference?.table;
+    if (table === undefined) return [];
+    const subtypes = matches.filter((it) => it !== child && it.target.lineage.includes(table));
+    return [...namedBy(child, column), ...subtypes];
   };
+  const parents = (child: TableMatch): TableMatch[] =>
+    child.columns.flatMap((column) => parentsBy(child, column));
+  // Subtypes are not among these, as siblings that inherit one reference would always be a cycle.
+  const urgentParents = (child: TableMatch): TableMatch[] =>
+    child.columns.flatMap((column) => (canWait(child, column) ? [] : namedBy(child, column)));
 
   const cycle = findCycle(matches, urgentParents)?.map(({ target }) => target.name);
   if (cycle) {
@@ -43,8 +45,15 @@ export function loadOrder(matches: readonly TableMatch[]): TableLoad[] {
   const places = new Map(order.map((match, place) => [match, place]));
   return order.map((child, place) => ({
     ...child,
-    deferred: child.columns.filter((column) =>
-      parentOf(child, column).some((parent) => places.get(parent)! > place),
+    deferred: child.columns.filter(
+      (column) =>
+        canWait(child, column) &&
+        parentsBy(child, column).some((parent) => places.get(parent)! > place),
     ),
   }));
+}
+
+/** Whether a reference can be set later. A record whose key is not in the file could not be found again. */
+function canWait({ target: { key }, columns }: TableMatch, { target }: ColumnMatch): boolean {
+  return target.nullable && key.every((name) => columns.some((it) => it.target.name === name));
 }

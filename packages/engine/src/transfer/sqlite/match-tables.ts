@@ -4,10 +4,10 @@ import { choices, show } from '../../errors/wording.js';
 import type { ColumnDescription } from '../../schema/describe-table.js';
 import { MARK } from '../../schema/layout.js';
 import type { Schema } from '../../schema/schema.js';
-import { type FlatTable, flatTable } from '../rows/family.js';
+import { type FlatTable, flatTable } from '../rows/flat-table.js';
+import type { Mapping } from '../rows/options.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import { FILE_TABLE } from './exported-files.js';
-import type { Renaming } from './renaming.js';
 import type { Omissions } from './omission.js';
 
 export interface ColumnMatch {
@@ -31,13 +31,13 @@ export function matchTables(
   sources: readonly SourceTable[],
   schema: Schema,
   {
-    tables = {},
-    columns = {},
-  }: { tables?: Renaming; columns?: Readonly<Record<string, Renaming>> },
+    tableMapping: tables = {},
+    columnMapping: columns = {},
+  }: { tableMapping?: Mapping; columnMapping?: Readonly<Record<string, Mapping>> },
   omissions: Omissions,
 ): TableMatch[] {
   const sourceNames = sources.map(({ name }) => name);
-  checkOptions(columns, sourceNames, 'MISUSE', '"columns"');
+  checkOptions(columns, sourceNames, 'MISUSE', '"columnMapping"');
   const stored = Object.keys(schema.tables).filter((name) => !schema.tables[name]!.spec.temp);
   const pairs = pairNames(sources, stored, tables, undefined);
 
@@ -45,8 +45,8 @@ export function matchTables(
     const name = pairs.get(source);
     if (!name) return [];
     const target = flatTable(schema, name);
-    const renaming = Object.hasOwn(columns, source.name) ? columns[source.name]! : {};
-    const match = { source, target, columns: matchColumns(source, target, renaming, omissions) };
+    const mapping = Object.hasOwn(columns, source.name) ? columns[source.name]! : {};
+    const match = { source, target, columns: matchColumns(source, target, mapping, omissions) };
     noteLostRules(match, omissions);
     return [match];
   });
@@ -55,14 +55,15 @@ export function matchTables(
   );
   for (const source of sources) {
     if (pairs.has(source) || (takesFiles && source.name === FILE_TABLE)) continue;
-    const text = 'is left out, as the schema has no such table. Name one in the option "tables".';
+    const text =
+      'is left out, as the schema has no such table. Name one in the option "tableMapping".';
     omissions.add('table', source.name, undefined, text);
   }
   if (sources.length > 0 && pairs.size === 0) {
     throw new HoldfastError(
       'INVALID_FILE',
       `None of the file's tables (${sourceNames.join(', ')}) is in the schema. ` +
-        'Pair them with the option "tables", or make a schema with inferSchema().',
+        'Pair them with the option "tableMapping", or make a schema with inferSchema().',
     );
   }
   return matches;
@@ -71,11 +72,11 @@ export function matchTables(
 function matchColumns(
   table: SourceTable,
   { name: owner, columns, family }: FlatTable,
-  renaming: Renaming,
+  mapping: Mapping,
   omissions: Omissions,
 ): ColumnMatch[] {
   const names = columns.map(({ name }) => name);
-  const pairs = pairNames(table.columns, names, renaming, owner);
+  const pairs = pairNames(table.columns, names, mapping, owner);
   // The engine fills these from `$type`.
   const isMark = ({ name }: Named): boolean => family.some((type) => name === MARK + type);
   return table.columns.flatMap((source) => {
@@ -86,7 +87,7 @@ function matchColumns(
         : 'is generated, and is left out.';
       omissions.add('generatedColumn', table.name, source.name, text);
     } else if (name === undefined && !isMark(source)) {
-      const text = `is left out, as ${owner} has no such column. Name one in the option "columns".`;
+      const text = `is left out, as ${owner} has no such column. Name one in the option "columnMapping".`;
       omissions.add('column', table.name, source.name, text);
     }
     return name ? [{ source, target: columns[names.indexOf(name)]! }] : [];
@@ -97,23 +98,25 @@ function matchColumns(
 function pairNames<Source extends Named>(
   sources: readonly Source[],
   targets: readonly string[],
-  renaming: Renaming,
+  mapping: Mapping,
   table: string | undefined,
 ): Map<Source, string | null> {
-  const option = table === undefined ? '"tables"' : `"columns" for ${table}`;
+  const option = table === undefined ? '"tableMapping"' : `"columnMapping" for ${table}`;
   const known = sources.map(({ name }) => name);
-  checkOptions(renaming, known, 'MISUSE', option);
+  checkOptions(mapping, known, 'MISUSE', option);
   const pairs = new Map<Source, string | null>();
   const free = new Set(targets);
   for (const source of sources) {
-    if (!Object.hasOwn(renaming, source.name)) continue;
-    const target = renaming[source.name] as string | null;
+    if (!Object.hasOwn(mapping, source.name)) continue;
+    const target = mapping[source.name] as string | null;
+    if (target !== null && !targets.includes(target)) {
+      const message = `${option} names ${show(target)}, which is not in the schema. ${choices(targets)}`;
+      throw table === undefined
+        ? new HoldfastError('UNKNOWN_TABLE', message, { table: target })
+        : new HoldfastError('UNKNOWN_COLUMN', message, { table, field: target });
+    }
     if (target !== null && !free.delete(target)) {
-      const problem = targets.includes(target) ? ' twice' : ', which is not in the schema';
-      throw new HoldfastError(
-        'MISUSE',
-        `${option} names ${show(target)}${problem}. ${choices(free)}`,
-      );
+      throw new HoldfastError('MISUSE', `${option} names ${show(target)} twice. ${choices(free)}`);
     }
     pairs.set(source, target);
   }
@@ -129,7 +132,7 @@ function pairNames<Source extends Named>(
       throw new HoldfastError(
         'AMBIGUOUS_FILE',
         `Several names are like ${show(source.name)}. Pair them with the option ${option}.`,
-        { option: table === undefined ? 'tables' : 'columns' },
+        { option: table === undefined ? 'tableMapping' : 'columnMapping' },
       );
     }
     pairs.set(source, target);

@@ -61,7 +61,10 @@ it('gives the same value of each column type', async () => {
     instants: [new Date(0)],
     photoId: 'p',
   });
-  expect(await importSqlite(to, await exportSqlite(from))).toMatchObject({ rows: 3, omitted: [] });
+  expect(await importSqlite(to, await exportSqlite(from))).toMatchObject({
+    created: 3,
+    omitted: [],
+  });
   expect(await to.list('thing')).toEqual(await from.list('thing'));
   const { image } = await to.get('photo', 'p');
   expect(image).toMatchObject({ name: 'a.png', type: 'image/png', size: 2 });
@@ -71,8 +74,8 @@ it('gives the same value of each column type', async () => {
 it('refuses files without their content, unless their column is left out', async () => {
   const [file, db] = [await exportSqlite(await withPhoto(), { files: false }), await open()];
   const failure = await failureOf(importSqlite(db, file));
-  expect(failure).toMatchObject({ code: 'VALIDATION', field: 'image' });
+  expect(failure).toMatchObject({ code: 'INVALID_FILE', field: 'image' });
   expect(failure.message).toContain('exported with its content');
-  const columns = { photo: { image: null } };
-  expect(await importSqlite(db, file, { columns })).toMatchObject({ rows: 2 });
+  const columnMapping = { photo: { image: null } };
+  expect(await importSqlite(db, file, { columnMapping })).toMatchObject({ created: 2 });
 });

@@ -10,7 +10,7 @@ import {
   placesOf,
   sqliteFile,
 } from '../../testing/sqlite-files.js';
-import { importSqlite, inferSchema } from './index.js';
+import { importSqlite, inferSchema } from '../index.js';
 
 const NOTES = `
   CREATE TABLE note (id INTEGER PRIMARY KEY, "größe" TEXT UNIQUE);
@@ -31,7 +31,7 @@ test('a database in WAL mode is read with a warning, and the bytes given stay as
   const file = Buffer.from(await sqliteFile(NOTES)).fill(2, 18, 20);
   const before = Buffer.from(file);
   const result = await importSqlite(await databaseWith((await inferSchema(file)).schema), file);
-  expect([result.rows, placesOf(result.omitted)]).toEqual([300, ['writeAheadLog']]);
+  expect([result.created, placesOf(result.omitted)]).toEqual([300, ['writeAheadLog']]);
   expect(file.equals(before)).toBe(true);
 });
 
@@ -49,7 +49,7 @@ test('collations, functions and modules of another program do not keep the rows 
 
 test('a database without tables gives an empty schema', async () => {
   const { result, schema } = await carryOver('PRAGMA user_version = 1');
-  expect([result.rows, schema.tables]).toEqual([0, {}]);
+  expect([result.created, schema.tables]).toEqual([0, {}]);
 });
 
 test.each<[string, (file: Uint8Array) => Uint8Array, RegExp]>([

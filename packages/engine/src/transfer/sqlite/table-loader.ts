@@ -1,16 +1,15 @@
-import type { Transaction } from '../../api/database.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { choices, show } from '../../errors/wording.js';
 import { TYPE } from '../../schema/layout.js';
-import type { Schema } from '../../schema/schema.js';
-import type { Fields } from '../../schema/table-model.js';
 import { codecOf } from '../../schema/value-codecs.js';
 import type { Stored } from '../../schema/value-type.js';
-import { isForeign } from '../rows/family.js';
+import { isForeign } from '../rows/flat-table.js';
+import { isOfARow, reasonOf } from '../rows/row-failure.js';
+import type { Fields, UntypedTransaction } from '../rows/untyped-transaction.js';
 import { type Converter, converterTo, type SourceValue } from './convert-value.js';
 import type { TableLoad } from './load-order.js';
 import type { ColumnMatch } from './match-tables.js';
-import type { RowReader } from './row-reader.js';
+import type { TableReader } from './table-reader.js';
 import { millisecondsBy, type NumericDates } from './sqlite-time.js';
 
 /** Rows of the file as records. `first` is the position of the first in its table, from 0. */
@@ -23,8 +22,8 @@ interface Batch {
 export class TableLoader {
   constructor(
     readonly load: TableLoad,
-    readonly reader: RowReader,
-    readonly tx: Transaction<Schema>,
+    readonly reader: TableReader,
+    readonly tx: UntypedTransaction,
     readonly dates: NumericDates | undefined,
   ) {}
 
@@ -35,9 +34,9 @@ export class TableLoader {
     for await (const { first, records } of this.#selfContained(this.#batches(columns))) {
       if (deferred.length > 0) for (const record of records) Object.assign(record, blanks);
       if (target.owners.size > 0) for (const record of records) this.#dropForeignNulls(record);
-      yield await this.tx.createMany(target.name, records as never).catch((thrown: unknown) => {
+      yield await this.tx.createMany(target.name, records).catch((thrown: unknown) => {
         const index = thrown instanceof HoldfastError ? thrown.index : undefined;
-        throw index === undefined ? thrown : this.#located(thrown, first + index, records[index]!);
+        throw index === undefined ? thrown : this.#refused(thrown, first + index, records[index]!);
       });
     }
   }
@@ -56,12 +55,12 @@ export class TableLoader {
           const set = deferred.filter((column) => record[column.target.name] !== null);
           if (set.length === 0) return;
           const id = key.length === 1 ? record[target.key[0]!] : pick(record, key);
-          await this.tx.update(target.name, id as never, pick(record, set) as never);
+          await this.tx.update(target.name, id, pick(record, set));
         }),
       );
       for (const [at, outcome] of outcomes.entries()) {
         if (outcome.status === 'rejected')
-          throw this.#located(outcome.reason, first + at, records[at]!);
+          throw this.#refused(outcome.reason, first + at, records[at]!);
       }
     }
   }
@@ -93,7 +92,7 @@ export class TableLoader {
           const converted = value === null ? null : converters[at]!(value);
           if (converted === undefined) {
             const given = Object.fromEntries(columns.map(({ target }, n) => [target.name, row[n]]));
-            throw this.#located(this.#misfit(columns[at]!, value!), first + line, given);
+            throw this.#misfit(columns[at]!, value!, first + line, given);
           }
           record[columns[at]!.target.name] = converted;
         }
@@ -132,9 +131,14 @@ export class TableLoader {
     if (joined) yield joined;
   }
 
-  #misfit({ target: { name: field, type } }: ColumnMatch, value: SourceValue): HoldfastError {
-    const place = `${this.load.target.name}.${field}`;
-    const details = { table: this.load.target.name, field, value };
+  #misfit(
+    { target: { name: field, type } }: ColumnMatch,
+    value: SourceValue,
+    index: number,
+    record: Fields,
+  ): HoldfastError {
+    const place = `${this.#rowName(index, record)}: ${this.load.target.name}.${field}`;
+    const details = { table: this.load.target.name, field, value, index };
     if (
       typeof value === 'number' &&
       !this.dates &&
@@ -151,18 +155,28 @@ export class TableLoader {
     const found =
       value instanceof Uint8Array ? `${value.length} bytes of binary data` : show(value);
     const message = `${place} must be ${expected}, and cannot hold ${found} without loss. Change the column's type, or mend the file.`;
-    return new HoldfastError('VALIDATION', message, details);
+    return new HoldfastError('INVALID_FILE', message, details);
   }
 
-  /** Says in an error which row of the file it concerns. */
-  #located(thrown: unknown, index: number, record: Fields): unknown {
-    if (!(thrown instanceof HoldfastError) || thrown.code === 'STOPPED') return thrown;
+  /** The database's refusal of a row as a fault of the file, which is how CSV and JSON report it. */
+  #refused(thrown: unknown, index: number, record: Fields): unknown {
+    if (!(thrown instanceof HoldfastError) || !isOfARow(thrown)) return thrown;
+    const { field, value } = thrown;
+    const message = `${this.#rowName(index, record)}: ${reasonOf(thrown)}`;
+    return new HoldfastError('INVALID_FILE', message, {
+      table: this.load.target.name,
+      ...(field !== undefined && { field, value }),
+      index,
+      cause: thrown,
+    });
+  }
+
+  /** A row of the file as messages name it: by its position and its key. */
+  #rowName(index: number, record: Fields): string {
     const { source, columns } = this.load;
     const key = columns
       .filter((column) => source.key.includes(column.source) && column.target.name in record)
       .map((column) => `${column.source.name} ${show(record[column.target.name])}`);
-    const row = `Row ${index + 1} of ${source.name}${key.length > 0 ? ` (${key.join(', ')})` : ''}`;
-    const problem = thrown.message.replace(/^At index \d+( of \w+\(\))?: /, '');
-    return Object.assign(thrown, { index, message: `${row}: ${problem}` });
+    return `Row ${index + 1} of ${source.name}${key.length > 0 ? ` (${key.join(', ')})` : ''}`;
   }
 }

@@ -3,7 +3,7 @@ import { codecOf } from '../../schema/value-codecs.js';
 import { collationOf, type ValueType } from '../../schema/value-type.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import { converterTo } from './convert-value.js';
-import type { RowReader } from './row-reader.js';
+import type { TableReader } from './table-reader.js';
 
 type Typed = { readonly source: SourceColumn; readonly type: ValueType };
 
@@ -16,7 +16,7 @@ export interface ValueSet {
 
 /** Values that differ in the file can be equal here: 1 and '1' as text, ä and Ä without case. */
 export async function valueSetOf(
-  reader: RowReader,
+  reader: TableReader,
   table: SourceTable,
   columns: readonly Typed[],
 ): Promise<ValueSet> {

@@ -1,5 +1,6 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { show } from '../../errors/wording.js';
+import { throwIfStopped } from '../stop-signal.js';
 
 const CHUNK_BYTES = 64 * 1024;
 
@@ -46,11 +47,6 @@ export async function readBytes(blob: Blob, start: number, end: number): Promise
     const message = 'The file cannot be read. It may have been changed or moved: choose it again.';
     throw new HoldfastError('INVALID_FILE', message, { cause });
   }
-}
-
-export function throwIfStopped(signal: AbortSignal | undefined): void {
-  if (!signal?.aborted) return;
-  throw new HoldfastError('STOPPED', 'Stopped: the signal was aborted.', { cause: signal.reason });
 }
 
 /** How many lines end in a text, with CR LF, LF or CR. */

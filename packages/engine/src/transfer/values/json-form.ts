@@ -7,3 +7,12 @@ export function jsonForm(value: unknown): unknown {
   if (value instanceof Uint8Array) return toBase64(value);
   return Array.isArray(value) ? value.map(jsonForm) : value;
 }
+
+/** The value of JSON text, or `undefined` if it is none. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

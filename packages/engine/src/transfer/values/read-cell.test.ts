@@ -51,7 +51,7 @@ describe('cells', () => {
     expect(await failureOf(readCells(column, [cell]))).toMatchObject({
       code: 'INVALID_FILE',
       line: 2,
-      key: 'value',
+      heading: 'value',
       field: 'value',
     });
   });

@@ -5,6 +5,7 @@ import type { ValueKind, ValueType } from '../../schema/value-type.js';
 import type { Cell, JsonCell } from '../rows/row-source.js';
 import { BadValue } from './bad-value.js';
 import type { Conventions } from './conventions.js';
+import { parseJson } from './json-form.js';
 import { numberReaders, textReader } from './read-text.js';
 
 /** What people write for "no value", where it cannot be a value. */
@@ -68,7 +69,8 @@ function valueReader(
   column: ColumnDescription,
   conventions: Conventions,
 ): (cell: string | JsonCell) => unknown {
-  if (type.kind === 'json') return (cell) => (typeof cell === 'string' ? parse(cell) : cell.value);
+  if (type.kind === 'json')
+    return (cell) => (typeof cell === 'string' ? parseJson(cell) : cell.value);
   if (type.element) return arrayReader(type.element, column, conventions);
   const readText = textReader(type, column, conventions);
   const readDigits = numberReaders[type.kind] ?? readText;
@@ -97,17 +99,9 @@ function arrayReader(
   };
   return (cell) => {
     const given = typeof cell === 'string' ? cell : cell.value;
-    const array = typeof given === 'string' ? parse(given) : given;
+    const array = typeof given === 'string' ? parseJson(given) : given;
     if (!Array.isArray(array)) return undefined;
     const parts = array.map(readPart);
     return parts.find((part) => part instanceof BadValue) ?? parts;
   };
-}
-
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

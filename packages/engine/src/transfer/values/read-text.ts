@@ -1,8 +1,8 @@
 import { show } from '../../errors/wording.js';
+import { fromBase64 } from '../../schema/base64.js';
 import type { ColumnLayout } from '../../schema/layout.js';
 import type { ValueKind, ValueType } from '../../schema/value-type.js';
 import { BadValue } from './bad-value.js';
-import { fromBase64 } from '../../schema/base64.js';
 import type { Conventions } from './conventions.js';
 import { splitMoment } from './dates.js';
 import { wholePart, withoutExponent } from './numbers.js';

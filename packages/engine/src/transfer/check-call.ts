@@ -1,12 +1,10 @@
-import { HoldfastError } from '../../errors/holdfast-error.js';
-import { checkOptions } from '../../errors/known-options.js';
-import { isPlainObject } from '../../errors/plain-object.js';
-import { choices, show } from '../../errors/wording.js';
-import type { ColumnDescription, TableDescription } from '../../schema/describe-table.js';
-import type { Delimiter } from './options.js';
-
-/** In order of preference. */
-export const DELIMITERS: readonly Delimiter[] = [',', ';', '\t', '|'];
+import { HoldfastError } from '../errors/holdfast-error.js';
+import { checkOptions } from '../errors/known-options.js';
+import { isPlainObject } from '../errors/plain-object.js';
+import { show } from '../errors/wording.js';
+import type { Schema } from '../schema/schema.js';
+import { DELIMITERS } from './rows/options.js';
+import { millisecondsBy } from './sqlite/sqlite-time.js';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 
@@ -18,26 +16,32 @@ const flag = oneOf([true, false]);
 const whole: Rule = ['a whole number from 0', (it) => Number.isInteger(it) && Number(it) >= 0];
 const names: Rule = ['an array of column names', (it) => Array.isArray(it) && it.length > 0];
 
+/** An option means the same in every function that takes it. */
 const rules = {
+  columnMapping: ['an object such as { Orders: { Text: "title" } }', isPlainObject],
   columns: names,
   dateOrder: oneOf(['dmy', 'mdy', 'ymd']),
   decimalSeparator: oneOf(['.', ',']),
   delimiter: oneOf(DELIMITERS),
   dryRun: flag,
   encoding: ['a name such as "utf-8"', (it) => typeof it === 'string'],
+  files: flag,
   firstYear: whole,
   headerLine: whole,
   lines: flag,
   mapping: ['an object such as { "Part no.": "sku" }', isPlainObject],
+  numericDates: oneOf(Object.keys(millisecondsBy)),
   onProgress: ['a function', (it) => typeof it === 'function'],
   signal: ['an AbortSignal', (it) => it instanceof AbortSignal],
   skipBadRows: flag,
+  tableMapping: ['an object such as { Orders: "job" }', isPlainObject],
   timeZone: ['a name such as "UTC" or "Europe/Berlin"', isTimeZone],
   updateBy: names,
   where: ['a filter', isPlainObject],
 } satisfies Record<string, Rule>;
 
-type OptionName = keyof typeof rules;
+/** A secret has no rule here, as a refusal shows the value. `secretOf` judges it. */
+type OptionName = keyof typeof rules | 'passphrase' | 'key';
 
 export const EXPORT_OPTIONS: readonly OptionName[] = ['columns', 'where', 'signal', 'onProgress'];
 export const IMPORT_OPTIONS: readonly OptionName[] = [
@@ -61,30 +65,17 @@ export function checkTransferOptions(
 ): void {
   checkOptions(options, known, 'MISUSE', `${call}()`);
   for (const [option, value] of Object.entries(options)) {
-    const [expected, accepts] = rules[option as OptionName];
-    if (value === undefined || accepts(value)) continue;
+    if (value === undefined || !(option in rules)) continue;
+    const [expected, accepts] = rules[option as keyof typeof rules];
+    if (accepts(value)) continue;
     const message = `In ${call}(), ${option} must be ${expected}, not ${show(value)}.`;
     throw new HoldfastError('MISUSE', message, { option });
   }
 }
 
-/** The column that an option names. */
-export function namedColumn(table: TableDescription, field: string): ColumnDescription {
-  const column = table.columns.find(({ name }) => name === field);
-  if (column && column.type.kind !== 'file') return column;
-  const details = { table: table.name, field };
-  if (column) {
-    const message = `${table.name}.${field} holds files, which CSV and JSON do not carry. Use backup().`;
-    throw new HoldfastError('MISUSE', message, details);
-  }
-  const known = choices(carriedColumns(table).map(({ name }) => name));
-  const message = `${table.name} has no column ${show(field)}. ${known}`;
-  throw new HoldfastError('UNKNOWN_COLUMN', message, details);
-}
-
-/** The columns that CSV and JSON can hold. */
-export function carriedColumns(table: TableDescription): ColumnDescription[] {
-  return table.columns.filter(({ type }) => type.kind !== 'file');
+export function schemaOf(db: { readonly schema: Schema }): Schema {
+  if (db?.schema) return db.schema;
+  throw new HoldfastError('MISUSE', 'This needs the database that connect() or openEngine() gave.');
 }
 
 function isTimeZone(timeZone: unknown): boolean {

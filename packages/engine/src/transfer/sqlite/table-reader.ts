@@ -1,8 +1,8 @@
 import { nextTask } from '../../blocks/next-task.js';
-import { stoppedBySignal } from '../../errors/interruptions.js';
 import type { Stored } from '../../schema/value-type.js';
 import type { Connection } from '../../sqlite/connection.js';
 import { quote } from '../../sqlite/ddl.js';
+import { throwIfStopped } from '../stop-signal.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import { utf8Text } from './convert-value.js';
 import { exportedFile } from './exported-files.js';
@@ -10,7 +10,7 @@ import { exportedFile } from './exported-files.js';
 export const ROWS_PER_BATCH = 2000;
 
 /** Reads the file's rows a batch at a time, and lets the page have a turn between batches. */
-export class RowReader {
+export class TableReader {
   readonly #connection: Connection;
   readonly #signal: AbortSignal | undefined;
   readonly #isUtf8: boolean;
@@ -54,7 +54,7 @@ export class RowReader {
 
   async *#byRowid(from: string, rowid: string, names: string[]): AsyncGenerator<Stored[][]> {
     for (let last: Stored | undefined; ; await nextTask()) {
-      if (this.#signal?.aborted) throw stoppedBySignal(this.#signal.reason);
+      throwIfStopped(this.#signal);
       const select = (parts: string[]): Stored[][] =>
         this.#connection.all(
           `SELECT ${[...parts, rowid].join(', ')} FROM ${from} ` +

@@ -1,7 +1,5 @@
 import type { Database } from '../../api/database.js';
-import { HoldfastError } from '../../errors/holdfast-error.js';
-import type { Schema } from '../../schema/schema.js';
-import { type FlatTable, flatTable } from './family.js';
+import { throwIfStopped } from '../stop-signal.js';
 
 export type Fields = Record<string, unknown>;
 
@@ -18,27 +16,21 @@ export interface UntypedTransaction extends Pick<Database, 'query'> {
 
 /** What every `Database` has, whatever its app. */
 export interface AnyDatabase {
-  readonly schema: Schema;
   with(options: { signal?: AbortSignal }): { begin(options: { label: string }): Promise<unknown> };
 }
 
-export function storedTable(db: AnyDatabase, name: string): FlatTable {
-  const table = flatTable(db.schema, name);
-  if (!table.temp) return table;
-  const message = `${name} is a temp table, whose rows an import or export of its own cannot share.`;
-  throw new HoldfastError('MISUSE', message, { table: name });
-}
-
-/** Runs `body` in a transaction, which is undone unless `body` commits it. */
+/** Runs `body` in a transaction, which is committed only if it is to be kept and nothing fails. */
 export async function inTransaction<Result>(
   db: AnyDatabase,
-  label: string,
-  signal: AbortSignal | undefined,
+  { label, signal, keep }: { label: string; signal: AbortSignal | undefined; keep: boolean },
   body: (tx: UntypedTransaction) => Promise<Result>,
 ): Promise<Result> {
   const tx = (await db.with({ signal }).begin({ label })) as UntypedTransaction;
   try {
-    return await body(tx);
+    const result = await body(tx);
+    throwIfStopped(signal);
+    if (keep) await tx.commit();
+    return result;
   } finally {
     await tx.rollback();
   }
