@@ -2,14 +2,16 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { clientOf } from '../../../engine/src/client/create-database.js';
 import { configure, loadConfig } from '../../../engine/src/config/index.js';
-import { type CommitEvent, defineApp, HoldfastError } from '../../../engine/src/index.js';
+import { type CommitEvent, defineApp, HoldfastError, t, table } from '../../../engine/src/index.js';
 import { seal } from '../../../engine/src/journal/envelope.js';
 import { syncOf, syncWith } from '../../../engine/src/sync/index.js';
 import { failureOf, gate, openForTest } from '../../../engine/src/testing/open-for-test.js';
+import { version } from '../../../engine/src/testing/versions.js';
 import { watchedStore } from '../../../engine/src/testing/watched-store.js';
 import { exportSqlite } from '../../../engine/src/transfer/index.js';
 import { headersOf } from '../testing/header-identity.js';
-import { current } from '../testing/synced-device.js';
+import { openHub } from '../testing/open-hub.js';
+import { current, openDevice } from '../testing/synced-device.js';
 import { app, twoDevices } from '../testing/two-devices.js';
 
 test('a pulled commit reaches the bus and the history under its author, and fires no trigger', async () => {
@@ -266,6 +268,30 @@ test('a commit that lands on a unique value which local work hid needs no snapsh
   await syncAll();
   expect(await bob.db.list('task')).toEqual(await ann.db.list('task'));
   expect(await bob.db.count('task')).toBe(2);
+});
+
+test('a commit that completes a unique key which local work has begun to fill needs no snapshot', async () => {
+  const place = t.integer().nullable();
+  const app = version(1, {
+    bin: table({ row: place, shelf: place }, { unique: [['row', 'shelf']] }),
+  });
+  const { hub, scope } = await openHub({ schema: app.schema });
+  const office = { user: 'office', scope };
+  const { db, sync, network, held } = await openDevice(hub, { user: 'bob', scope }, app);
+  await db.createMany('bin', [{ id: 'taken', row: 1, shelf: 2 }, { id: 'new' }]);
+  await sync.now();
+  await hub.transaction(office, (tx) => tx.update('bin', 'new', { shelf: 2 }));
+  network.routes.length = 0;
+  network.send = async (request) => {
+    network.mend();
+    await db.update('bin', 'new', { row: 1 });
+    return network.deliver(request);
+  };
+  await sync.now();
+  expect(network.routes).toEqual(['pull']);
+  await sync.now();
+  expect(await held()).toMatchObject([{ problem: { code: 'UNIQUE' } }]);
+  expect(await db.get('bin', 'new')).toEqual({ id: 'new', row: null, shelf: 2 });
 });
 
 test('when a call settles, the status shows what it did', async () => {

@@ -113,8 +113,11 @@ describe.runIf(serverUrl)('on a server', () => {
 
   test('a hub that hangs loses its lock', async () => {
     const { hub, scope } = await openDepot({ lockTimeout: 200 });
+    // The patient hub begins the scope, as on a busy machine the other could time out at that.
+    const ann = (await openDepot()).device('ann', scope);
+    await ann.pull();
     const release = await block(hub, scope);
-    expect((await (await openDepot()).device('ann', scope).send([])).seq).toBe(1);
+    expect((await ann.send([])).seq).toBe(1);
     expect(await release()).toBeInstanceOf(Error);
   });
 
