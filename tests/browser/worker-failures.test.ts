@@ -32,6 +32,28 @@ test('a worker that throws as it starts fails connect with the cause, once', asy
   profile.pageErrors.length = 0;
 });
 
+test('a worker that never calls serve is warned of soon, and fails connect later', async ({
+  blankTab,
+}) => {
+  const page = await blankTab();
+  await page.clock.install();
+  await page.evaluate(() => {
+    const worker = () =>
+      (kept = new Worker(URL.createObjectURL(new Blob([''], { type: 'text/javascript' }))));
+    pending = hf.outcomeOf(hf.open({ worker }));
+  });
+  await expect.poll(() => page.evaluate(() => Boolean(globalThis.kept))).toBe(true);
+  await page.clock.runFor(3000);
+  expect((await page.consoleMessages()).map((it) => it.text())).toContain(
+    "The database's worker did not call serve(app) within 3 s.",
+  );
+  await page.clock.runFor(27_000);
+  expect(await outcomeIn(page)).toMatchObject({
+    code: 'WORKER_FAILED',
+    message: expect.stringContaining('serve(app) within 30 s'),
+  });
+});
+
 test('wasm that cannot be fetched fails connect with its address', async ({ blankTab }) => {
   const page = await blankTab();
   await page.context().route('**/*.wasm', (route) => route.fulfill({ status: 404 }));

@@ -6,6 +6,8 @@ import { messageOf } from '../../../engine/src/errors/wording.js';
 import type { Access, Keyring } from '../../../engine/src/journal/keyring.js';
 import type { OpenRequest, Term, WorkerApi, WorkerMessage } from '../wire/messages.js';
 
+/** Nothing tells a script that is slow to load from one that never serves, so it is warned of first. */
+const WARNING_AFTER_MS = 3000;
 const START_TIMEOUT_MS = 30_000;
 
 function failed(problem: string, cause?: unknown): HoldfastError {
@@ -43,8 +45,13 @@ export class EngineWorker {
             : 'could not be loaded. Check its URL and its imports.';
           reject(failed(problem));
         });
-        this.#cancelTimeout = after(START_TIMEOUT_MS, () => {
-          reject(failed(`did not call serve(app) within ${START_TIMEOUT_MS / 1000} s.`));
+        const late = (ms: number): HoldfastError =>
+          failed(`did not call serve(app) within ${ms / 1000} s.`);
+        this.#cancelTimeout = after(WARNING_AFTER_MS, () => {
+          console.warn(late(WARNING_AFTER_MS).message);
+          this.#cancelTimeout = after(START_TIMEOUT_MS - WARNING_AFTER_MS, () =>
+            reject(late(START_TIMEOUT_MS)),
+          );
         });
       } catch (cause) {
         reject(failed(`could not be started: ${messageOf(cause)}`, cause));
