@@ -55,6 +55,38 @@ test('a browser that is killed during a stream of commits has every acknowledged
   }
 });
 
+test('a browser that is killed between the chunks of a checkpoint and its manifest loses nothing', async ({
+  tab,
+  profile,
+}) => {
+  const page = await tab();
+  await page.workers()[0]!.evaluate(() => {
+    const { put } = Object.getOwnPropertyDescriptors(IDBObjectStore.prototype);
+    IDBObjectStore.prototype.put = function (value, key) {
+      const request = put.value!.call(this, value, key);
+      if (key !== 'manifest') return request;
+      new BroadcastChannel('switching').postMessage(0);
+      for (;;);
+    };
+  });
+  await page.evaluate(async () => {
+    pending = new Promise(
+      (resolve) => ((kept = new BroadcastChannel('switching')).onmessage = resolve),
+    );
+    await db.createMany(
+      'note',
+      Array.from({ length: 2000 }, () => ({ text: 'x'.repeat(500) })),
+    );
+    await pending;
+  });
+  await profile.kill();
+
+  const again = await tab();
+  expect(await again.evaluate(() => db.count('note', { where: { text: 'x'.repeat(500) } }))).toBe(
+    2000,
+  );
+});
+
 test("a record that a kill tore in Chromium's own log costs nothing at later starts", async ({
   tab,
   profile,
@@ -75,6 +107,28 @@ test('a reload during a stream of commits loses none that was acknowledged', asy
   await expectWhole(await connectIn(page), acknowledged);
 });
 
+for (const role of ['leader', 'follower'] as const) {
+  test(`each write that is pending when the ${role} closes is stored or rejected`, async ({
+    tab,
+  }) => {
+    const pages = { leader: await tab(), follower: await tab() };
+    const [held, ...writes] = await pages[role].evaluate(async () => {
+      await hf.start((it) => it.call.ask('held'));
+      const calls = Array.from({ length: 100 }, (_, n) =>
+        hf.outcomeOf(db.create('counter', { id: `${100 + n}` })),
+      );
+      await db.close();
+      return Promise.all([pending, ...calls]);
+    });
+    expect(held).toMatchObject({ code: 'CLOSED' });
+    expect(writes.filter(({ value, code }) => !value && code !== 'CLOSED')).toEqual([]);
+    // Only a new leader reads the store.
+    await Promise.all([pages.leader.close(), pages.follower.close()]);
+    const stored = await (await tab()).evaluate(() => db.list('counter'));
+    expect(stored).toEqual(writes.flatMap(({ value }) => value ?? []));
+  });
+}
+
 test('each commit asks IndexedDB for strict durability', async ({ tab }) => {
   const page = await tab();
   const [worker] = page.workers();
@@ -90,7 +144,7 @@ test('each commit asks IndexedDB for strict durability', async ({ tab }) => {
   expect(await worker!.evaluate(() => kept)).toEqual(['strict']);
 });
 
-test('a full disk refuses the write, keeps reads right, and takes writes again once there is room', async ({
+test('a full disk refuses the write, keeps reads and backups right, and takes writes again once there is room', async ({
   blankTab,
 }) => {
   const page = await blankTab();
@@ -107,12 +161,20 @@ test('a full disk refuses the write, keeps reads right, and takes writes again o
       );
     await db.create('note', { text: 'fits' });
     const outcomes = await Promise.all([hf.outcomeOf(kept()), hf.outcomeOf(db.count('note'))]);
+    pending = hf.backup(db);
+    await pending;
     return [...outcomes, await db.count('note')];
   });
   expect(full).toMatchObject([{ code: 'QUOTA_EXCEEDED' }, { value: 1 }, 1]);
 
   await session.send('Storage.overrideQuotaForOrigin', { origin: origin() });
   expect(await page.evaluate(() => kept())).toBe(50);
+  const backedUp = await page.evaluate(async () => {
+    const other = await hf.open({ name: 'other' });
+    await hf.restore(other, await pending);
+    return other.list('note');
+  });
+  expect(backedUp).toMatchObject([{ text: 'fits' }]);
   await page.reload();
   expect(await (await connectIn(page)).evaluate(() => db.count('note'))).toBe(51);
 });

@@ -162,7 +162,9 @@ for (const [how, code] of [
     tab,
     profile,
   }) => {
-    const [leader, follower] = [await tab(), await tab()];
+    // The extended app has the default lease, which outlasts the wait below. So a lease does not free those locks.
+    const variant = how === 'freezes' ? 'plain' : 'extended';
+    const [leader, follower] = [await tab({ variant }), await tab({ variant })];
     await leader.evaluate(() => db.call.increment('n'));
     await follower.evaluate(async () => {
       kept = await db.begin();
@@ -170,6 +172,7 @@ for (const [how, code] of [
     });
     const thaw = how === 'freezes' ? await profile.freeze(follower) : undefined;
     if (!thaw) await (how === 'closes' ? follower.close() : profile.crash(follower));
+    await leader.evaluate(() => db.get('counter', 'n', { lock: 'share', wait: 8000 }));
     expect(await leader.evaluate(() => db.call.increment('n'))).toBe(2);
 
     if (!thaw) return;
