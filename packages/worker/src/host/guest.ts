@@ -1,5 +1,6 @@
 import { expose } from 'comlink';
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { toWire } from '../../../engine/src/errors/wire-error.js';
 import type { Engine } from '../../../engine/src/runtime/engine.js';
 import type { Reply, Request } from '../../../engine/src/runtime/protocol.js';
 import type { Session } from '../../../engine/src/runtime/session.js';
@@ -11,6 +12,13 @@ import { fitOf } from './schema-fit.js';
 /** A lease is counted in checks, not by the clock: time that the worker lost is not the tab's fault. */
 export const CHECKS_PER_LEASE = 5;
 
+const unreadable = (stored?: number): HoldfastError =>
+  new HoldfastError(
+    'WORKER_FAILED',
+    'A message to or from the worker could not be read. Pass plain data that is smaller or less deeply nested.',
+    { stored },
+  );
+
 /** A connection as the worker sees it: a session at the end of a line. */
 export class Guest {
   /** When it last made a request. */
@@ -18,6 +26,8 @@ export class Guest {
   readonly welcome: (leads: boolean) => void;
   readonly #line: Line;
   readonly #session: Session;
+  /** The ids of the requests that have no reply yet. */
+  readonly #running = new Set<number>();
   #silence: { checks: number; readonly since: number } | undefined;
 
   constructor(engine: Engine, line: Line, { identity, layout }: Visitor) {
@@ -33,12 +43,21 @@ export class Guest {
       cancel: (id, reason) => session.cancel(id, reason),
       answer: (question, reply) => session.answer(question, reply),
       ping: () => void (this.#silence = undefined),
+      missed: (id) => {
+        // It may have been a prompt, its answer, or the reply to a write that is still to commit.
+        if (session.awaitsTab) session.abort(unreadable());
+        if (this.#running.has(id)) return undefined;
+        return {
+          error: toWire(unreadable(engine.data.receipts.find(identity.tab, id)?.stored ?? 0)),
+        };
+      },
       close: async () => {
         await session.close();
         engine.data.receipts.forget(identity.tab, Infinity);
       },
     };
     expose(api, line);
+    line.listen<LinkMessage>((message) => 'unreadable' in message && this.#say(message));
     this.welcome = (leads) =>
       this.#say({ welcome: engine.greeting, fit: fitOf(layout, engine.data.model.layout, leads) });
   }
@@ -64,12 +83,14 @@ export class Guest {
   }
 
   async #request(request: Packed<Request>): Promise<Packed<Reply>> {
-    const { operation } = request;
+    const { id, operation } = request;
+    const isData = operation.kind === 'data';
     this.activeAt = performance.now();
-    if (operation.kind !== 'data') return this.#session.request(request);
-    if (request.rows) operation.args[1] = unpack(request.rows);
+    if (isData && request.rows) operation.args[1] = unpack(request.rows);
+    this.#running.add(id);
     const reply = await this.#session.request(request);
-    const rows = 'value' in reply && pack(reply.value);
+    this.#running.delete(id);
+    const rows = isData && 'value' in reply && pack(reply.value);
     return rows ? { value: undefined, rows } : reply;
   }
 

@@ -2,7 +2,7 @@ import { mayStore } from '../../../engine/src/client/client.js';
 import { quickCopy } from '../../../engine/src/client/quick-copy.js';
 import { toWire } from '../../../engine/src/errors/wire-error.js';
 import type { Reply, Request } from '../../../engine/src/runtime/protocol.js';
-import type { Packed } from '../wire/messages.js';
+import type { LinkMessage, Packed } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';
 
@@ -41,7 +41,14 @@ export class PendingCalls {
   /** Sends all calls on a new link. Without one, they wait. */
   use(link: Link | undefined): void {
     this.#link = link;
-    if (link) for (const call of this.#calls.values()) this.#dispatch(call, link);
+    if (!link) return;
+    for (const call of this.#calls.values()) this.#dispatch(call, link);
+    link.line.listen<LinkMessage>((message) => {
+      if (!('unreadable' in message)) return;
+      // Messages keep their order, so a reply that is on its way comes first, and stands.
+      for (const [id, call] of this.#calls)
+        void link.api.missed(id).then((reply) => reply && this.#settle(call, reply));
+    });
   }
 
   /** The call has asked the user something, so it cannot be run again behind their back. */

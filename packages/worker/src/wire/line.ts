@@ -8,6 +8,7 @@ type Carrier = Pick<Endpoint, 'addEventListener'> & { postMessage(message: unkno
 /**
  * A Comlink endpoint that can be cut. Once it is, nothing passes and nothing throws. Its messages go
  * in a wrapper, so it can share a worker's own port, which is faster than a MessageChannel.
+ * A message that cannot be read on this side comes to the listeners as `{ unreadable: true }`.
  */
 export class Line implements Endpoint {
   readonly #carrier: Carrier;
@@ -17,10 +18,13 @@ export class Line implements Endpoint {
   constructor(carrier: Carrier) {
     this.#carrier = carrier;
     const receive = (event: Event): void => {
-      const data = (event as MessageEvent<{ line?: unknown } | undefined>).data?.line;
+      const wrapper = (event as MessageEvent<{ line?: unknown } | null | undefined>).data;
+      // Both events have null for what cannot be read. Chromium mostly reports it as a message.
+      const data = wrapper === null ? { unreadable: true } : wrapper?.line;
       if (data) for (const listener of this.#listeners) listener({ data });
     };
-    carrier.addEventListener('message', receive, { signal: this.signal });
+    for (const type of ['message', 'messageerror'])
+      carrier.addEventListener(type, receive, { signal: this.signal });
   }
 
   /** Aborts when the line is cut. */

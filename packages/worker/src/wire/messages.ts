@@ -52,7 +52,9 @@ export type LinkMessage =
   | { readonly welcome: Greeting; readonly fit: Fit }
   | { readonly notice: Notice }
   /** Asks whether the tab is awake. It answers with `ping`. */
-  | { readonly lease: true };
+  | { readonly lease: true }
+  /** A message was lost, either way, and nobody knows which. The tab answers with `missed` for each pending call. */
+  | { readonly unreadable: true };
 
 /** `rows` stands for the second argument of a request's call, or for the value of a reply. */
 export type Packed<Message> = Message & { readonly rows?: PackedRows };
@@ -61,6 +63,8 @@ export type Packed<Message> = Message & { readonly rows?: PackedRows };
 export interface LinkApi extends Port {
   request(request: Packed<Request>): Promise<Packed<Reply>>;
   ping(): void;
+  /** The reply for a call whose request or reply was lost. Nothing if the call is still running. */
+  missed(id: number): Reply | undefined;
 }
 
 /** What a worker says to the page that started it. */
