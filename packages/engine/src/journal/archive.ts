@@ -76,8 +76,8 @@ export async function archive(
   const packs = previous.history.filter(({ first }) => present.has(storeKeys.pack(first)));
   const segments = await readSegments(store, previous.seq, seq).catch((thrown: unknown) => {
     // The checkpoint has their data from memory. It is the cure, and costs only this much history.
-    if (hasCode(thrown, 'STORE_CORRUPT')) return [];
-    throw thrown;
+    if (!hasCode(thrown, 'STORE_CORRUPT')) throw thrown;
+    return [];
   });
 
   let room = retention.bytes;

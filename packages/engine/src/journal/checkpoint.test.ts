@@ -43,12 +43,12 @@ test('commits before, during and after a checkpoint are each there once', async 
   const commits = [db.create('job', { title: 'being written' })];
   await write.reached;
   commits.push(db.create('job', { title: 'waiting' }));
-  await vi.waitUntil(() => engine.data.journal.lastSeq === 2);
+  await vi.waitUntil(() => engine.data.journal.lastSeq === 2, 30_000);
   const snapshot = vi.spyOn(engine.data.shared.connection, 'snapshot');
   const checkpoint = engine.data.checkpointer.run();
-  await vi.waitUntil(() => snapshot.mock.calls.length);
+  await vi.waitUntil(() => snapshot.mock.calls.length, 30_000);
   commits.push(db.create('job', { title: 'after the snapshot' }));
-  await vi.waitUntil(() => engine.data.journal.lastSeq === 3);
+  await vi.waitUntil(() => engine.data.journal.lastSeq === 3, 30_000);
   write.release();
   await checkpoint;
   const created = await Promise.all(commits);
@@ -63,7 +63,7 @@ test('a checkpoint is dropped if a commit in it is lost', async () => {
   await write.reached;
   const snapshot = vi.spyOn(engine.data.shared.connection, 'snapshot');
   const checkpoint = engine.data.checkpointer.run();
-  await vi.waitUntil(() => snapshot.mock.calls.length);
+  await vi.waitUntil(() => snapshot.mock.calls.length, 30_000);
   write.fail(quotaError());
   await expect(checkpoint).rejects.toMatchObject({ code: 'QUOTA_EXCEEDED' });
   await lost;

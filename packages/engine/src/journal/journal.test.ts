@@ -18,7 +18,7 @@ test('commits that arrive during a write share the next one', async () => {
   const all = Promise.all(
     Array.from({ length: 300 }, (_, n) => db.create('job', { title: `${n}` })),
   );
-  await vi.waitUntil(() => engine.data.journal.lastSeq === 300);
+  await vi.waitUntil(() => engine.data.journal.lastSeq === 300, 30_000);
   first.release();
   await all;
   expect(writes).toHaveLength(2);

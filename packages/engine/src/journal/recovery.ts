@@ -64,8 +64,8 @@ export async function recover(
     loading,
   ]);
 
-  const tables = new Tables(connectTo(heap, image, manifest));
-  const { connection } = tables;
+  const connection = connectTo(heap, image, manifest);
+  const tables = new Tables(connection);
   try {
     return connection.roomily(() => {
       connection.run('BEGIN');

@@ -117,9 +117,11 @@ export class Drafts {
   rebuild(table: string, names: readonly string[], sources = names): void {
     this.connection.once(`ALTER TABLE ${quote(table)} RENAME TO ${ASIDE}`);
     this.#create(table, names);
-    const copied =
-      names.length > 0 ? `(${nameList(names)}) SELECT ${nameList(sources)}` : undefined;
-    if (copied) this.connection.once(`INSERT INTO ${quote(table)} ${copied} FROM ${ASIDE}`);
+    if (names.length > 0) {
+      this.connection.once(
+        `INSERT INTO ${quote(table)} (${nameList(names)}) SELECT ${nameList(sources)} FROM ${ASIDE}`,
+      );
+    }
     this.connection.once(`DROP TABLE ${ASIDE}`);
 
     // Steps look rows up by their keys and references.

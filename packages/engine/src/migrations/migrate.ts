@@ -38,20 +38,22 @@ export function checkOpenable(stored: Layout, current: Layout): void {
 
 /**
  * Brings the tables in memory from a stored layout to the app's. The store is not touched, so if
- * this throws, the connection is simply dropped and the old version is still whole.
+ * this throws, the connection is simply dropped and the old version is still whole. Returns whether a
+ * step ran.
  */
 export async function migrate(
   tables: Tables,
   stored: Layout,
   model: SchemaModel,
   migrations: Migrations,
-): Promise<void> {
+): Promise<boolean> {
   const { connection } = tables;
   const current = model.layout;
   const versions = Object.keys(migrations)
     .map(Number)
-    .filter((version) => version > stored.version && version <= current.version)
+    .filter((version) => version > stored.version)
     .sort((a, b) => a - b);
+  const hasSteps = versions.length > 0;
   const drafts = new Drafts(connection, model);
   const failed = (doing: string, cause: unknown): HoldfastError =>
     new HoldfastError(
@@ -64,8 +66,7 @@ export async function migrate(
   connection.run('BEGIN');
   for (const table of stored.tables) {
     const next = current.tables.find(({ name }) => name === table.name);
-    if (versions.length > 0 || !next || tableDifferences(table, next).length > 0)
-      drafts.loosen(table);
+    if (hasSteps || !next || tableDifferences(table, next).length > 0) drafts.loosen(table);
   }
   drafts.addNewTables();
 
@@ -77,7 +78,7 @@ export async function migrate(
     }
   }
   drafts.addNewTables();
-  checkAccountedFor(drafts, subtypes, stored, versions.length > 0);
+  checkAccountedFor(drafts, subtypes, stored, hasSteps);
 
   try {
     dropLeftovers(drafts);
@@ -93,6 +94,7 @@ export async function migrate(
   connection.run('COMMIT');
   // The drafts took as much room again as the tables.
   if ([...drafts.tables.values()].some(({ source }) => source)) connection.once('VACUUM');
+  return hasSteps;
 }
 
 const missesOf = ({ notFound }: Drafts): string =>

@@ -91,10 +91,10 @@ export class Steps implements Migration {
     const root = this.#subtypes.placeOf(table).table;
     for (const column of this.#subtypes.drop(table)) this.dropColumn(root, column);
     if (root !== table) return;
-    if (!this.#drafts.tables.delete(table) && !this.#drafts.exists(table))
-      return this.#missed(table);
-    this.#drafts.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
-    this.#drafts.addNewTables();
+    const drafts = this.#drafts;
+    if (!drafts.tables.delete(table) && !drafts.exists(table)) return this.#missed(table);
+    drafts.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
+    drafts.addNewTables();
   }
 
   dropColumn(owner: string, column: string): void {
@@ -194,7 +194,7 @@ export class Steps implements Migration {
       drafts.tables.get(table)?.unused.delete(column);
       return drafts.columnsOf(table);
     }
-    const message = `There is no table ${show(table)}. ${choices(this.#drafts.tables.keys())}`;
+    const message = `There is no table ${show(table)}. ${choices(drafts.tables.keys())}`;
     throw new HoldfastError('UNKNOWN_TABLE', message, { table });
   }
 

@@ -48,7 +48,7 @@ export function checkApp(app: App): void {
   checkOptions(lockPolicy, ['readLock', 'wait', 'victim'], 'MISUSE', 'lockPolicy');
   for (const [name, choice] of Object.entries(lockPolicy)) callback(`lockPolicy.${name}`, choice);
   for (const [version, step] of Object.entries(migrations)) {
-    if (!/^[1-9]\d*$/.test(version) || version === '1' || Number(version) > schema.version) {
+    if (!/^(?!1$)[1-9]\d*$/.test(version) || Number(version) > schema.version) {
       throw new HoldfastError(
         'MISUSE',
         `migrations[${version}] would never run. Put a step under the version that it leads to, from 2 up to the schema's, which is ${schema.version}.`,

@@ -86,7 +86,7 @@ export function retentionOf({ history = {} }: App): Retention {
 async function upgrade(app: App, opened: Opened): Promise<Opened> {
   const { store, tables, model, defaults } = opened;
   const { migrations = {} } = app;
-  await migrate(tables, opened.state.layout, model, migrations);
+  const hadSteps = await migrate(tables, opened.state.layout, model, migrations);
 
   for (const table of model.storedTables) {
     for (const { name, spec } of table.columns) {
@@ -101,9 +101,6 @@ async function upgrade(app: App, opened: Opened): Promise<Opened> {
   const orphans = (await store.keys(storeKeys.files)).filter((key) => !referred.has(key));
 
   // After a step, old commits would speak of columns that are gone, and keep data that was dropped.
-  const hadSteps = Object.keys(migrations).some(
-    (version) => Number(version) > opened.state.layout.version,
-  );
   const { history, put } = await archive(
     store,
     opened.manifest,

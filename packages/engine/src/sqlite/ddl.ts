@@ -76,9 +76,9 @@ export function createTable(table: TableLayout): string[] {
   }
 
   if (table.search.length > 0) {
+    const key = table.key.map((_, at) => `k${at}`).join(', ');
     statements.push(
-      `CREATE TABLE ${searchKeyTable(table.name)} (docid INTEGER PRIMARY KEY, ` +
-        `${table.key.map((_, at) => `k${at}`).join(', ')}, UNIQUE (${table.key.map((_, at) => `k${at}`).join(', ')}))`,
+      `CREATE TABLE ${searchKeyTable(table.name)} (docid INTEGER PRIMARY KEY, ${key}, UNIQUE (${key}))`,
       `CREATE VIRTUAL TABLE ${searchTable(table.name)} USING fts4(words, tokenize=simple)`,
     );
   }

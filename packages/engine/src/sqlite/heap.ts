@@ -45,10 +45,6 @@ export class Heap {
     this.#view = new Uint8Array(memory.buffer);
   }
 
-  get size(): number {
-    return this.#bytes.length;
-  }
-
   /** Growth detaches the old buffer, which then has no length. */
   get #bytes(): Uint8Array {
     return this.#view.length > 0 ? this.#view : (this.#view = new Uint8Array(this.#memory.buffer));

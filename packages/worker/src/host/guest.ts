@@ -15,7 +15,7 @@ export const CHECKS_PER_LEASE = 5;
 const unreadable = (stored?: number): HoldfastError =>
   new HoldfastError(
     'WORKER_FAILED',
-    'A message to or from the worker could not be read. Pass plain data that is smaller or less deeply nested.',
+    'A message could not be read. It must be plain data, and not too large or too deep.',
     { stored },
   );
 
