@@ -33,7 +33,7 @@ class EditorScreen extends View {
         .labels=${labels}
         .mode=${mode}
         @hf-saved=${({ detail }: RecordEvent<{ id: string }>) => location.replace(home(detail.record.id))}
-        @hf-cancel=${() => location.replace(home(recordId))}
+        @hf-cancelled=${() => location.replace(home(recordId))}
       ></hf-form>
     `;
   }

@@ -70,7 +70,7 @@ class OrdersScreen extends View {
       .db=${this.db}
       .columns=${COLUMNS}
       .orderBy=${{ number: 'asc' }}
-      @hf-select=${({ detail }: RecordEvent<WorkOrder>) => go(`#/orders/${detail.record.id}`)}
+      @hf-selected=${({ detail }: RecordEvent<WorkOrder>) => go(`#/orders/${detail.record.id}`)}
     ></hf-table>`;
   }
 }

@@ -48,7 +48,7 @@ class StockScreen extends View {
         .db=${this.db}
         .columns=${COLUMNS}
         .orderBy=${{ name: 'asc' }}
-        @hf-select=${({ detail }: RecordEvent<Part>) => go(`#/stock/${detail.record.id}/edit`)}
+        @hf-selected=${({ detail }: RecordEvent<Part>) => go(`#/stock/${detail.record.id}/edit`)}
       ></hf-table>
       <p class="muted">
         No file at hand? Import <a href="./delivery.csv" download>this delivery note</a>. One of its

@@ -41,7 +41,7 @@ class AddForm extends View {
       .labels=${this.labels}
       .values=${this.values}
       @hf-saved=${this.#fold}
-      @hf-cancel=${this.#fold}
+      @hf-cancelled=${this.#fold}
     ></hf-form>`;
   }
 

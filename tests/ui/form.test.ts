@@ -97,7 +97,7 @@ test('puts each error at its field, and keeps the input', async ({ ada }) => {
     'Another record has this value already.',
   );
   await expect(field(ada, 'Name')).toHaveValue('Bolt');
-  expect(await eventsIn(ada)).toMatchObject([{ type: 'hf-cancel' }]);
+  expect(await eventsIn(ada)).toMatchObject([{ type: 'hf-cancelled' }]);
 });
 
 test('is filled in and saved with the keyboard alone', async ({ ada }) => {
@@ -162,7 +162,7 @@ test('lets the deletion of its record stand if the user says so', async ({ ada }
   await ada.getByRole('radio', { name: 'Theirs Deleted' }).check();
   await button(ada, 'Apply').click();
   await expect(ada.getByRole('alert')).toHaveText('This record has been deleted.');
-  expect(await eventsIn(ada)).toMatchObject([{ type: 'hf-cancel' }]);
+  expect(await eventsIn(ada)).toMatchObject([{ type: 'hf-cancelled' }]);
 });
 
 test('says who holds a locked record, and takes the lock when it is free', async ({ ada, tab }) => {

@@ -48,6 +48,20 @@ test('CSS properties, parts and the colour scheme restyle the elements', async (
   await expect(ada.getByLabel('Code')).toHaveCSS('background-color', 'rgb(24, 28, 34)');
 });
 
+test('the parts of an element inside another are styled from the page', async ({ ada }) => {
+  await add(ada, 'hf-inspector');
+  const rules = ['cell', 'field', 'choice'].map((part) => `::part(${part}) { order: 7 }`);
+  await ada.addStyleTag({ content: rules.join('') });
+  const cell = ada.getByRole('gridcell', { name: 'Hex bolt' });
+  await expect(cell).toHaveCSS('order', '7');
+  await cell.click();
+  await expect(ada.locator('hf-field').first()).toHaveCSS('order', '7');
+  await ada.getByRole('textbox', { name: 'name' }).fill('Mine');
+  await ada.evaluate(() => g.db.update('part', 'bolt', { name: 'Theirs' }));
+  await ada.keyboard.press('Enter');
+  await expect(ada.locator('[part=choice]').first()).toHaveCSS('order', '7');
+});
+
 test('stored markup stays text, and fits a phone however long it is', async ({ ada }) => {
   const name = `<img src="data:," alt="markup">${'W'.repeat(200)}`;
   await ada.setViewportSize({ width: 390, height: 800 });

@@ -48,7 +48,7 @@ test('is searched, sorted and selected from with the keyboard alone', async ({ a
   for (const key of ['ArrowDown', 'ArrowDown', 'Enter']) await ada.keyboard.press(key);
   await expect(ada.getByRole('row', { selected: true })).toContainText('Shaft seal');
   expect(await eventsIn(ada)).toMatchObject([
-    { type: 'hf-select', detail: { record: { id: 'seal' } } },
+    { type: 'hf-selected', detail: { record: { id: 'seal' } } },
   ]);
 });
 

@@ -11,12 +11,12 @@ import { byContent, byReference } from './base/alike.js';
 import type { AnyDatabase } from './base/any-database.js';
 import { define, LocalizedElement } from './base/element.js';
 import { messageOf } from './base/failures.js';
+import { DIALOG_PARTS } from './base/parts.js';
 import { texts } from './base/texts.js';
 import { theme } from './base/theme.js';
 import { LiveController } from './controllers/live-controller.js';
 import type { HfCollisionDialog } from './dialogs/public-dialogs.js';
 import './dialogs/hf-collision-dialog.js';
-import { DIALOG_PARTS } from './dialogs/modal-dialog.js';
 import { SyncBadge } from './sync/sync-badge.js';
 import { formatsOf } from './values/formats.js';
 
@@ -141,7 +141,7 @@ export class HfStatus extends LocalizedElement {
     const open = (): unknown => this.find<HfCollisionDialog>('hf-collision-dialog')!.showSync();
     return html`${this.#sync.render(formatsOf(this.locale), open)}
       <hf-collision-dialog
-        exportparts="${DIALOG_PARTS}, collision, choice, held"
+        exportparts=${DIALOG_PARTS}
         .db=${this.db}
         .labels=${this.labels}
       ></hf-collision-dialog>`;

@@ -23,7 +23,7 @@ export {
   HfTable,
 };
 
-/** `hf-select` and `hf-saved`. The type argument is taken on trust. */
+/** `hf-selected` and `hf-saved`. The type argument is taken on trust. */
 export type RecordEvent<Row = Fields> = CustomEvent<{ readonly record: Row }>;
 
 declare global {
@@ -38,9 +38,9 @@ declare global {
   }
 
   interface HTMLElementEventMap {
-    'hf-cancel': CustomEvent<null>;
+    'hf-cancelled': CustomEvent<null>;
     'hf-imported': CustomEvent<ImportResult>;
     'hf-saved': RecordEvent;
-    'hf-select': RecordEvent;
+    'hf-selected': RecordEvent;
   }
 }

@@ -73,7 +73,7 @@ const gallery = {
   },
 };
 
-for (const type of ['hf-select', 'hf-saved', 'hf-cancel', 'hf-imported']) {
+for (const type of ['hf-selected', 'hf-saved', 'hf-cancelled', 'hf-imported']) {
   document.addEventListener(type, (event) => {
     gallery.events.push({ type, detail: (event as CustomEvent).detail });
   });

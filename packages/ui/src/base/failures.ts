@@ -1,11 +1,16 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import type { ErrorCode, HoldfastError } from '../../../engine/src/index.js';
+import { type ErrorCode, HoldfastError, type TableDescription } from '../../../engine/src/index.js';
 import { texts } from './texts.js';
 
 /** By name and not by class, as the app may have loaded another copy of the library. */
 export function isFailure(error: unknown, ...codes: readonly ErrorCode[]): error is HoldfastError {
   if (!(error instanceof Error) || error.name !== 'HoldfastError') return false;
   return codes.length === 0 || codes.includes((error as HoldfastError).code);
+}
+
+export function unknownColumn({ name: table }: TableDescription, field: string): HoldfastError {
+  const message = `The table "${table}" has no column "${field}".`;
+  return new HoldfastError('UNKNOWN_COLUMN', message, { table, field });
 }
 
 export function messageOf(error: unknown): string {

@@ -80,7 +80,7 @@ export class DraftController<
   }
 
   /** Drops the changes and reads the record again. */
-  reload(): void {
+  reset(): void {
     this.#current = undefined;
     this.#host.requestUpdate();
   }

@@ -3,7 +3,7 @@ import { live } from 'lit/directives/live.js';
 import type { Collision, Resolution } from '../../../engine/src/index.js';
 import { alike } from '../base/alike.js';
 import type { AnyDatabase, ColumnDescription } from '../base/any-database.js';
-import { texts } from '../base/texts.js';
+import { texts, type Texts } from '../base/texts.js';
 import { settle } from '../form/blank-values.js';
 import '../form/hf-field.js';
 import { absent, type Naming } from '../values/naming.js';
@@ -27,20 +27,20 @@ interface Decision {
   problem?: string;
 }
 
-/** For each kind of collision: what happened, and whose side is a deletion. */
-const KINDS = {
-  field: {},
-  deleted: { story: 'collisionDeleted', deletes: 'theirs' },
-  target: { story: 'collisionTarget', deletes: 'theirs' },
-  pair: { story: 'collisionPair' },
-  changed: { story: 'collisionChanged', deletes: 'mine' },
-  referred: { story: 'collisionReferred', deletes: 'mine' },
-} as const satisfies Record<Collision['kind'], object>;
+/** What happened in a kind of collision, and whose side is a deletion. */
+interface Kind {
+  readonly story?: keyof Texts & `collisionKind${string}`;
+  readonly deletes?: Side;
+}
 
-const kindOf = (
-  collision: Collision,
-): { story?: `collision${Capitalize<Exclude<Collision['kind'], 'field'>>}`; deletes?: Side } =>
-  KINDS[collision.kind];
+const KINDS: Record<Collision['kind'], Kind> = {
+  field: {},
+  deleted: { story: 'collisionKindDeleted', deletes: 'theirs' },
+  target: { story: 'collisionKindTarget', deletes: 'theirs' },
+  pair: { story: 'collisionKindPair' },
+  changed: { story: 'collisionKindChanged', deletes: 'mine' },
+  referred: { story: 'collisionKindReferred', deletes: 'mine' },
+};
 
 export const choiceStyles = css`
   fieldset.collision {
@@ -99,7 +99,7 @@ export class CollisionChoices {
       button(text, () => decisions.forEach((it) => this.#change(it, { side })));
     return html`${decisions.map((decision, at) => this.#decision(decision, at, named))}
       <div class="bar" ?hidden=${decisions.length < 2}>
-        ${all(texts.allMine, 'mine')} ${all(texts.allTheirs, 'theirs')}
+        ${all(texts.collisionAllMine, 'mine')} ${all(texts.collisionAllTheirs, 'theirs')}
       </div>`;
   }
 
@@ -127,9 +127,10 @@ export class CollisionChoices {
     const { table, id, field, user, time } = collision;
     const column = this.#columnOf(collision);
     const label = this.#host.naming.field(table, field);
-    const { story } = kindOf(collision);
+    const { story } = KINDS[collision.kind];
     const author =
-      time && texts.changedBy(user ?? texts.someone, this.#host.naming.formats.moment(time));
+      time &&
+      texts.collisionChangedBy(user ?? texts.someone, this.#host.naming.formats.moment(time));
     const radio = (side: Decision['side']): TemplateResult =>
       html`<input
         type="radio"
@@ -137,12 +138,13 @@ export class CollisionChoices {
         .checked=${live(decision.side === side)}
         @change=${() => this.#change(decision, { side })}
       />`;
-    const card = (side: 'mine' | 'theirs', note?: string): TemplateResult =>
+    const card = (side: 'mine' | 'theirs', name: string, note?: string): TemplateResult =>
       html`<label class="side" part="choice">
-        ${radio(side)} <span class="label">${texts[side]}</span> ${this.#value(collision, side)}
+        ${radio(side)} <span class="label">${name}</span> ${this.#value(collision, side)}
         ${note ? html`<span class="muted small">${note}</span>` : nothing}
       </label>`;
     const editor = html`<hf-field
+      part="field"
       .db=${this.#host.db}
       .column=${column}
       .label=${label}
@@ -154,12 +156,15 @@ export class CollisionChoices {
       <legend>${namesRecord ? `${this.#host.naming.record(table, id)} · ${label}` : label}</legend>
       ${story ? html`<p>${texts[story]}</p>` : nothing}
       <p class="muted small" ?hidden=${collision.base === undefined}>
-        ${texts.base}: ${this.#value(collision, 'base')}
+        ${texts.collisionBase}: ${this.#value(collision, 'base')}
       </p>
-      <div class="sides">${card('mine')} ${card('theirs', author ?? user)}</div>
+      <div class="sides">
+        ${card('mine', texts.collisionMine)}
+        ${card('theirs', texts.collisionTheirs, author ?? user)}
+      </div>
       ${
         column && collision.kind === 'field'
-          ? html`<label class="check small">${radio('other')} ${texts.other}</label>`
+          ? html`<label class="check small">${radio('other')} ${texts.collisionOther}</label>`
           : nothing
       }
       ${decision.side === 'other' ? editor : nothing}
@@ -169,9 +174,9 @@ export class CollisionChoices {
   #value(collision: Collision, side: Side): TemplateResult {
     const value = collision[side];
     const target = this.#columnOf(collision)?.reference;
-    if (kindOf(collision).deletes === side) return absent(texts.deleted);
+    if (KINDS[collision.kind].deletes === side) return absent(texts.collisionDeleted);
     if (typeof value === 'boolean' && (target || collision.kind === 'pair')) {
-      return absent(value ? texts.linked : texts.unlinked);
+      return absent(value ? texts.collisionLinked : texts.collisionUnlinked);
     }
     return this.#host.naming.value(collision.table, collision.field, value);
   }

@@ -69,7 +69,7 @@ export class HfCollisionDialog extends QuestionDialog<CollisionChoices | SyncRev
       title: texts.collisionTitle,
       content: html`<p class="muted">${texts.collisionIntro}</p>
         ${subject.render()}`,
-      actions: [button(texts.cancel, () => this.dismiss()), submitButton(texts.apply)],
+      actions: [button(texts.cancel, () => this.dismiss()), submitButton(texts.collisionApply)],
       onSubmit: () => {
         const resolutions = subject.resolutions();
         if (resolutions) this.answer(resolutions);

@@ -235,7 +235,7 @@ export class HfImportDialog extends ModalDialog {
           .checked=${job.skipBadRows}
           @change=${() => (job.skipBadRows = !job.skipBadRows)}
         />
-        ${texts.importSkip}
+        ${texts.importSkipBadRows}
       </label>`;
   }
 
@@ -261,7 +261,7 @@ export class HfImportDialog extends ModalDialog {
         showValue(value, undefined, formats),
         message,
       ]);
-    const headings = [texts.line, texts.column, texts.value, texts.problem];
+    const headings = [texts.importLine, texts.importColumn, texts.importValue, texts.importProblem];
     const more = (): void => {
       this.#problemsShown += PROBLEMS_AT_A_TIME;
       this.requestUpdate();
@@ -270,10 +270,10 @@ export class HfImportDialog extends ModalDialog {
         ${facts([
           [texts.importCreated, formats.number(created)],
           [texts.importUpdated, formats.number(updated)],
-          [texts.importRejected, formats.number(skipped)],
+          [texts.importSkipped, formats.number(skipped)],
         ])}
       </div>
-      ${problems.length > 0 ? plainTable(texts.importRejectedRows, headings, rejected) : nothing}
+      ${problems.length > 0 ? plainTable(texts.importProblems, headings, rejected) : nothing}
       ${problems.length > rejected.length ? button(texts.showMore, more) : nothing}`;
   }
 }

@@ -3,9 +3,6 @@ import { keyed } from 'lit/directives/keyed.js';
 import { LocalizedElement } from '../base/element.js';
 import { controls, theme } from '../base/theme.js';
 
-/** For an element that has a dialog of its own inside. */
-export const DIALOG_PARTS = 'dialog, title, actions, button, primary, input, label, error';
-
 const styles = css`
   :host {
     display: contents;

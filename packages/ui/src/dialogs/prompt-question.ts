@@ -32,8 +32,8 @@ export function questionOf(
   const kind = (request as { kind?: unknown } | null | undefined)?.kind;
   const plain = { columns: [], values: {} };
   if (kind === 'pause') {
-    const choices = [{ value: true, label: texts.continue }];
-    return { ...plain, kind: 'choice', message: texts.paused, choices };
+    const choices = [{ value: true, label: texts.promptContinue }];
+    return { ...plain, kind: 'choice', message: texts.promptPaused, choices };
   }
   if (kind !== 'editing') {
     const asked = wordingOf(request) ?? { message: showValue(request, undefined, formats) };

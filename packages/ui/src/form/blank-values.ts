@@ -20,11 +20,11 @@ export function settle(value: unknown, column: ColumnDescription): unknown {
   if (value === null || value === undefined || items?.every((item) => item === null)) {
     if (items?.length === 0) return items;
     const blank = blankOf(column);
-    return blank === undefined ? new Unreadable(texts.required) : blank;
+    return blank === undefined ? new Unreadable(texts.fieldRequired) : blank;
   }
   if (!items) return value;
   if (column.type.length !== undefined && items.includes(null)) {
-    return new Unreadable(texts.required);
+    return new Unreadable(texts.fieldRequired);
   }
   return items.find((item) => item instanceof Unreadable) ?? items.filter((item) => item !== null);
 }

@@ -108,7 +108,7 @@ export class FormRecord implements ReactiveController {
     this.record = record ?? this.record;
     if (record && !this.locks) return true;
     this.release();
-    if (!record) this.error = texts.recordGone;
+    if (!record) this.error = texts.formRecordGone;
     return false;
   }
 

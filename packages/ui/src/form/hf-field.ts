@@ -118,7 +118,7 @@ export class HfField extends InnerElement {
       this.find(focused)?.focus();
     };
     const item = (value: unknown, at: number): TemplateResult => {
-      const name = texts.item(this.label, at + 1);
+      const name = texts.fieldItem(this.label, at + 1);
       const input = scalarInput({
         ...control,
         id: `${this.#id}-${at}`,
@@ -137,7 +137,7 @@ export class HfField extends InnerElement {
     const add = (): unknown => change([...items, null], `#${this.#id}-${items.length}`);
     return html`${items.map(item)}
       <div ?hidden=${length !== undefined}>
-        <button type="button" class="add" part="button" @click=${add}>${texts.addItem}</button>
+        <button type="button" class="add" part="button" @click=${add}>${texts.fieldAddItem}</button>
       </div>`;
   }
 
@@ -146,7 +146,7 @@ export class HfField extends InnerElement {
     const take = async (file: File): Promise<void> =>
       this.onValue(column.type.kind === 'file' ? file : new Uint8Array(await file.arrayBuffer()));
     const choose = fileButton({
-      text: texts.chooseFile,
+      text: texts.fieldChooseFile,
       onFile: (file) => this.#transfer.run(() => take(file)),
     });
     if (value === null || value === undefined) return html`<div class="bar">${choose}</div>`;
@@ -159,7 +159,8 @@ export class HfField extends InnerElement {
       <button
         type="button"
         class="quiet wraps grow"
-        title=${texts.download}
+        part="button"
+        title=${texts.fieldDownload}
         @click=${() => this.#transfer.run(() => this.#download())}
       >
         ${showValue(value, column.type, formatsOf(this.locale))}
@@ -177,7 +178,13 @@ export class HfField extends InnerElement {
 }
 
 function removeButton(what: string, remove: () => unknown): TemplateResult {
-  return html`<button type="button" class="quiet" aria-label=${texts.remove(what)} @click=${remove}>
+  return html`<button
+    type="button"
+    class="quiet"
+    part="button"
+    aria-label=${texts.fieldRemove(what)}
+    @click=${remove}
+  >
     ✕
   </button>`;
 }

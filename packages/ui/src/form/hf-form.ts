@@ -16,12 +16,11 @@ import {
   own,
 } from '../base/any-database.js';
 import { define, LocalizedElement } from '../base/element.js';
-import { alertOf, isFailure, messageOf } from '../base/failures.js';
+import { alertOf, isFailure, messageOf, unknownColumn } from '../base/failures.js';
+import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import { controls, theme } from '../base/theme.js';
 import { type HfCollisionDialog, withResolutions } from '../dialogs/hf-collision-dialog.js';
-import { DIALOG_PARTS } from '../dialogs/modal-dialog.js';
-import { unknownColumn } from '../table/columns.js';
 import { formatsOf } from '../values/formats.js';
 import { fieldStyles } from './field-styles.js';
 import { FormInput } from './form-input.js';
@@ -98,7 +97,7 @@ export class HfForm extends LocalizedElement {
       // The form may have moved on to another record meanwhile.
       if (input === this.#input) this.#afterSave(record, sent);
       if (record) this.emit('hf-saved', { record });
-      else this.emit('hf-cancel');
+      else this.emit('hf-cancelled');
       return record !== undefined;
     } catch (error) {
       this.#blame(error, input);
@@ -127,7 +126,7 @@ export class HfForm extends LocalizedElement {
         <div class="bar actions" part="actions">
           <slot name="actions"></slot>
           <span class="grow muted small" role="status">
-            ${this.#saving ? texts.saving : this.#saved && !this.dirty ? texts.saved : ''}
+            ${this.#saving ? texts.saving : this.#saved && !this.dirty ? texts.formSaved : ''}
           </span>
           <button type="button" part="button" aria-disabled=${this.#saving} @click=${this.#cancel}>
             ${texts.cancel}
@@ -190,13 +189,13 @@ export class HfForm extends LocalizedElement {
     if (!holder) {
       if (!locks || !edit) return nothing;
       return html`<p class="muted small" part="lock" role="status">
-        ${edit.hasLock ? texts.lockHeld : texts.lockLost}
+        ${edit.hasLock ? texts.formLockHeld : texts.formLockLost}
       </p>`;
     }
     const since = formatsOf(this.locale).moment(holder.since);
     return html`<p class="notice" part="lock" role="alert">
-      ${texts.lockedBy(holder.user ?? texts.someone, since)}
-      ${edit ? texts.savesWhenFree : texts.opensWhenFree}
+      ${texts.formLockedBy(holder.user ?? texts.someone, since)}
+      ${edit ? texts.formSavesWhenFree : texts.formOpensWhenFree}
     </p>`;
   }
 
@@ -235,7 +234,7 @@ export class HfForm extends LocalizedElement {
     this.#clear();
     if (this.#record.locks) this.#record.release();
     else void this.#record.open();
-    this.emit('hf-cancel');
+    this.emit('hf-cancelled');
   }
 }
 

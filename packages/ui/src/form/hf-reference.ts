@@ -113,7 +113,7 @@ export class HfReference extends InnerElement {
     if (error !== undefined) return messageOf(error);
     if (!matches) return texts.loading;
     if (matches.length === 0) return texts.noMatches;
-    return matches.length > MOST_CHOICES ? texts.keepTyping : undefined;
+    return matches.length > MOST_CHOICES ? texts.fieldKeepTyping : undefined;
   }
 
   #show(open: boolean, active = -1): void {
@@ -124,7 +124,7 @@ export class HfReference extends InnerElement {
 
   #onInput(event: Event): void {
     const typed = (event.target as HTMLInputElement).value;
-    this.control.onValue(typed === '' ? null : new Unreadable(texts.notChosen, typed));
+    this.control.onValue(typed === '' ? null : new Unreadable(texts.fieldNotChosen, typed));
     this.#show(true, typed === '' ? -1 : 0);
   }
 

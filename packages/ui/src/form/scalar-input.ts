@@ -36,7 +36,7 @@ class ScalarInput extends Directive {
       const { value: typed, validity } = event.target as HTMLInputElement;
       if (event.type !== 'input' && !validity.badInput && !(value instanceof Unreadable)) return;
       const read = validity.badInput
-        ? new Unreadable(texts.notADate)
+        ? new Unreadable(texts.fieldNotADate)
         : readValue(typed, type, formats);
       const next = read instanceof Unreadable ? new Unreadable(read.problem, typed) : read;
       this.#typed = { text: typed, value: next };

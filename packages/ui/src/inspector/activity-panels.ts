@@ -26,7 +26,7 @@ abstract class ActivityPanel extends Panel {
 
 class TransactionsPanel extends ActivityPanel {
   protected override show({ transactions, waits }: Activity): unknown {
-    if (transactions.length === 0) return nothingHere(texts.noTransactions);
+    if (transactions.length === 0) return nothingHere(texts.transactionsEmpty);
     return transactions.map(({ context, since, changes, blocks, trace }) => {
       const blockers = waits.find(({ waiter }) => waiter.id === context.id)?.waitsFor;
       return html`<section class="card stack tight" part="transaction">
@@ -35,12 +35,12 @@ class TransactionsPanel extends ActivityPanel {
           ${who(context)} · ${this.formats.moment(since)} ·
           ${texts.changes(changes, this.formats.number(changes))}
         </p>
-        <ol class="blocks" aria-label=${texts.blockStack}>
+        <ol class="blocks" aria-label=${texts.transactionsBlocks}>
           ${blocks.map(blockLine)}
         </ol>
         ${blockers ? html`<p class="notice">${texts.waitsFor}: ${names(blockers)}</p>` : nothing}
         <details ?hidden=${!trace}>
-          <summary>${texts.trace}</summary>
+          <summary>${texts.transactionsTrace}</summary>
           <pre>${trace}</pre>
         </details>
       </section>`;
@@ -54,8 +54,8 @@ function blockLine(
 ): TemplateResult {
   return html`<li class="bar" style=${styleMap({ '--_depth': Math.min(at, DEEPEST_INDENT) })}>
     <code class="chip">${kind}</code> ${label}
-    <span class="muted small">${texts.blockLevel(transactionLevel)}</span>
-    ${undone ? html`<span class="problem">${texts.blockUndone}</span>` : nothing}
+    <span class="muted small">${texts.transactionsLevel(transactionLevel)}</span>
+    ${undone ? html`<span class="problem">${texts.transactionsUndone}</span>` : nothing}
   </li>`;
 }
 
@@ -78,22 +78,22 @@ class LocksPanel extends ActivityPanel {
         lock.mode,
         this.formats.moment(lock.holder.since),
       ]);
-    const shared = [texts.lockTarget, texts.lockMode, texts.since];
+    const shared = [texts.locksTarget, texts.locksMode, texts.locksSince];
     const more = (): void => {
       this.#shown += LOCKS_AT_A_TIME;
       this.requestUpdate();
     };
-    return html`<h2>${texts.waits}</h2>
+    return html`<h2>${texts.locksWaits}</h2>
       ${
         waits.length > 0
-          ? plainTable(texts.waits, [texts.waiter, texts.waitsFor, ...shared], waiting)
-          : nothingHere(texts.noWaits)
+          ? plainTable(texts.locksWaits, [texts.locksWaiter, texts.waitsFor, ...shared], waiting)
+          : nothingHere(texts.locksWaitsEmpty)
       }
       <h2>${texts.locks}</h2>
       ${
         locks.length > 0
-          ? plainTable(texts.locks, [texts.holder, ...shared], held)
-          : nothingHere(texts.noLocks)
+          ? plainTable(texts.locks, [texts.locksHolder, ...shared], held)
+          : nothingHere(texts.locksEmpty)
       }
       ${locks.length > held.length ? action(texts.showMore, more) : nothing}`;
   }
@@ -106,7 +106,7 @@ class TabsPanel extends ActivityPanel {
       user,
       leader ? html`<span class="chip">${texts.leader}</span>` : texts.follower,
     ]);
-    return plainTable(texts.tabs, [texts.tab, texts.user, texts.role], rows);
+    return plainTable(texts.tabs, [texts.tab, texts.tabsUser, texts.tabsRole], rows);
   }
 }
 

@@ -44,7 +44,7 @@ export function commitCard(
       </summary>
       <ul class="stack tight small">
         ${changes.map((change) => changeLine(change, formats))}
-        ${rest > 0 ? html`<li class="muted">${texts.andMore(rest, formats.number(rest))}</li>` : nothing}
+        ${rest > 0 ? html`<li class="muted">${texts.moreChanges(rest, formats.number(rest))}</li>` : nothing}
       </ul>
     </details>
     ${actions}

@@ -30,7 +30,7 @@ class CommitsPanel extends Panel {
       (commit) => commit,
       (commit) => commitCard(commit, this.formats),
     );
-    return html`<div class="bar">${action(texts.clear, clear)}</div>
+    return html`<div class="bar">${action(texts.commitsClear, clear)}</div>
       ${alertOf(this.#stream.error)}
       ${this.#missed ? html`<p class="notice">${texts.commitsMissed}</p>` : nothing}
       ${
@@ -38,7 +38,7 @@ class CommitsPanel extends Panel {
           ? html`<ol class="stack tight">
               ${cards}
             </ol>`
-          : nothingHere(texts.noCommits)
+          : nothingHere(texts.commitsEmpty)
       }`;
   }
 

@@ -70,7 +70,7 @@ export class HfInspector extends LocalizedElement {
   constructor() {
     super();
     // The app's own listeners are for the app's own tables and forms.
-    for (const type of ['hf-select', 'hf-saved', 'hf-cancel']) {
+    for (const type of ['hf-selected', 'hf-saved', 'hf-cancelled']) {
       this.addEventListener(type, (event) => event.stopPropagation());
     }
   }

@@ -2,10 +2,10 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { repeat } from 'lit/directives/repeat.js';
 import { define } from '../base/element.js';
 import { alertOf } from '../base/failures.js';
+import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import { CallController } from '../controllers/call-controller.js';
 import { withResolutions } from '../dialogs/hf-collision-dialog.js';
-import { DIALOG_PARTS } from '../dialogs/modal-dialog.js';
 import { commitCard, type CommitSummary, summarize } from './commit-card.js';
 import { action, nothingHere, Panel } from './panel.js';
 
@@ -23,7 +23,8 @@ class HistoryPanel extends Panel {
   });
 
   readonly #revert = new CallController(this, async (_, seq: number) => {
-    if (!(await this.confirm(texts.revertQuestion(seq), texts.revert))) return undefined;
+    if (!(await this.confirm(texts.historyRevertQuestion(seq), texts.historyRevert)))
+      return undefined;
     const dialog = this.querySelector('hf-collision-dialog')!;
     const done = await withResolutions(dialog, (resolve) => this.db.revert(seq, { resolve }));
     await this.#load.run([]);
@@ -40,7 +41,7 @@ class HistoryPanel extends Panel {
     const { value: reverted, error } = this.#revert;
     const revertButton = (seq: number): TemplateResult =>
       html`<button class="quiet" part="button" @click=${() => this.#revert.run(seq)}>
-        ${texts.revert} <span class="unseen">#${seq}</span>
+        ${texts.historyRevert} <span class="unseen">#${seq}</span>
       </button>`;
     const cards = repeat(
       commits,
@@ -51,13 +52,13 @@ class HistoryPanel extends Panel {
       <div class="bar">
         ${action(texts.refresh, () => this.#load.run([]), pending)}
         <span class="grow muted small end" role="status">
-          ${reverted === undefined ? '' : texts.reverted(reverted)}
+          ${reverted === undefined ? '' : texts.historyReverted(reverted)}
         </span>
       </div>
       ${alertOf(error ?? this.#load.error)}
       ${
         this.#commits?.length === 0
-          ? nothingHere(texts.noHistory)
+          ? nothingHere(texts.historyEmpty)
           : html`<ol class="stack tight">
               ${cards}
             </ol>`

@@ -2,8 +2,8 @@ import { html, type TemplateResult } from 'lit';
 import type { ContextInfo, Database } from '../../../engine/src/index.js';
 import { byReference } from '../base/alike.js';
 import { InnerElement } from '../base/element.js';
+import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
-import { DIALOG_PARTS } from '../dialogs/modal-dialog.js';
 import { type Formats, formatsOf } from '../values/formats.js';
 
 /** One page of the inspector. It lives only as long as its database is the inspector's. */

@@ -16,7 +16,7 @@ class SlowQueriesPanel extends Panel {
   protected override render(): TemplateResult {
     const { value: queries, pending, error } = this.#load;
     return html`<div class="bar">${action(texts.refresh, () => this.#load.run(), pending)}</div>
-      ${alertOf(error)} ${queries?.length === 0 ? nothingHere(texts.noSlowQueries) : nothing}
+      ${alertOf(error)} ${queries?.length === 0 ? nothingHere(texts.slowQueriesEmpty) : nothing}
       ${queries?.toReversed().map((query) => this.#card(query))}`;
   }
 

@@ -48,7 +48,7 @@ class SqlPanel extends Panel {
           ${texts.sqlRun}
         </button>
         ${pending ? action(texts.cancel, () => this.#run.cancel()) : nothing}
-        <label class="check"><input type="checkbox" /> ${texts.sqlAllowWrites}</label>
+        <label class="check"><input type="checkbox" /> ${texts.sqlAllowChanges}</label>
         <span class="grow muted small end" role="status">
           ${value && this.#summary(value.outcome, value.milliseconds)}
         </span>

@@ -35,7 +35,7 @@ class StoragePanel extends Panel {
     const task = (text: string, run: Task): TemplateResult =>
       action(text, () => this.#task.run(run), pending);
     const persist: Task = async () =>
-      (await this.db.requestPersistence()) ? undefined : texts.persistRefused;
+      (await this.db.requestPersistence()) ? undefined : texts.storagePersistRefused;
     return html`
       ${facts([
         [texts.storageDatabase, size === undefined ? '–' : formats.size(size)],
@@ -48,14 +48,14 @@ class StoragePanel extends Panel {
       ])}
       ${damaged?.map((part) => alertOf(part))}
       <div class="bar" ?hidden=${!storage || storage.persistent}>
-        ${task(texts.persist, persist)}
+        ${task(texts.storagePersist, persist)}
       </div>
-      <h2>${texts.backupAndRestore}</h2>
+      <h2>${texts.storageBackupAndRestore}</h2>
       <div class="bar">
-        ${task(texts.backup, (signal) => this.#export('backup', 'holdfast', signal))}
-        ${task(texts.exportSqlite, (signal) => this.#export('exportSqlite', 'sqlite', signal))}
+        ${task(texts.storageBackup, (signal) => this.#export('backup', 'holdfast', signal))}
+        ${task(texts.storageExportSqlite, (signal) => this.#export('exportSqlite', 'sqlite', signal))}
         ${fileButton({
-          text: texts.restore,
+          text: texts.storageRestore,
           onFile: (file) => pending || this.#task.run((signal) => this.#restore(file, signal)),
         })}
         ${pending ? action(texts.cancel, () => this.#task.cancel()) : nothing}
@@ -77,19 +77,20 @@ class StoragePanel extends Panel {
   }
 
   async #restore(file: File, signal: AbortSignal | undefined): Promise<string | void> {
-    if (!(await this.confirm(texts.restoreQuestion(file.name), texts.restoreConfirm))) return;
+    if (!(await this.confirm(texts.storageRestoreQuestion(file.name), texts.storageRestoreConfirm)))
+      return;
     const { restore } = await import('../../../engine/src/transfer/index.js');
     try {
       await restore(this.db, file, { signal });
     } catch (error) {
       if (!isFailure(error, 'WRONG_KEY')) throw error;
-      const request = { message: texts.passphrase, secret: true };
+      const request = { message: texts.storagePassphrase, secret: true };
       const passphrase = await this.querySelector('hf-prompt-dialog')!.onPrompt(request);
       if (typeof passphrase !== 'string') return;
       await restore(this.db, file, { signal, passphrase });
     }
     await this.#size.run();
-    return texts.restored;
+    return texts.storageRestored;
   }
 }
 

@@ -3,6 +3,7 @@ import { keyed } from 'lit/directives/keyed.js';
 import { describeTable } from '../../../engine/src/index.js';
 import { type Fields, idOf } from '../base/any-database.js';
 import { define } from '../base/element.js';
+import { FORM_PARTS, TABLE_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import '../form/hf-form.js';
 import '../table/hf-table.js';
@@ -37,30 +38,32 @@ class TablesPanel extends Panel {
       this.#editing &&
       html`<section class="card stack">
         <h2 tabindex="-1">
-          ${this.#editing.id === undefined ? texts.newRecord : `${name} ${showId(this.#editing.id)}`}
+          ${this.#editing.id === undefined ? texts.tablesNewRecord : `${name} ${showId(this.#editing.id)}`}
         </h2>
         <hf-form
+          exportparts=${FORM_PARTS}
           .db=${this.db}
           .table=${name}
           .recordId=${this.#editing.id}
           .labels=${labels}
           @hf-saved=${close}
-          @hf-cancel=${close}
+          @hf-cancelled=${close}
         ></hf-form>
       </section>`;
     const grid = html`<hf-table
+      exportparts=${TABLE_PARTS}
       .db=${this.db}
       .table=${name}
       .labels=${labels}
       .columns=${isOwnKey ? [...keys, ...others] : [...others, ...keys]}
-      @hf-select=${select}
+      @hf-selected=${select}
     ></hf-table>`;
     return html`
       <div class="bar">
-        <select part="input" aria-label=${texts.table} @change=${choose}>
+        <select part="input" aria-label=${texts.tablesChoose} @change=${choose}>
           ${names.map((it) => html`<option ?selected=${it === name}>${it}</option>`)}
         </select>
-        ${action(texts.newRecord, () => this.#edit({ id: undefined }))}
+        ${action(texts.tablesNewRecord, () => this.#edit({ id: undefined }))}
       </div>
       ${keyed(name, grid)} ${editor ?? nothing}
     `;

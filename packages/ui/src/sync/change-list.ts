@@ -30,7 +30,7 @@ export function changeList({ changes }: LocalTransaction, naming: Naming): Templ
   const rest = changes.length - MOST_CHANGES;
   return html`<ul class="changes stack tight small">
     ${changes.slice(0, MOST_CHANGES).map((change) => changeItem(change, naming))}
-    ${rest > 0 ? html`<li class="muted">${texts.andMore(rest, naming.formats.number(rest))}</li>` : nothing}
+    ${rest > 0 ? html`<li class="muted">${texts.moreChanges(rest, naming.formats.number(rest))}</li>` : nothing}
   </ul>`;
 }
 

@@ -40,7 +40,7 @@ export function heldList(
 ): TemplateResult {
   const item = (held: HeldTransaction): TemplateResult =>
     html`<li>
-      <button type="button" class="held" part="held" @click=${() => open(held)}>
+      <button type="button" class="held" part="transaction" @click=${() => open(held)}>
         <strong>${summaryOf(held, naming)}</strong>
         <span>${reasonOf(held.problem)}</span>
         <span class="muted small">

@@ -69,9 +69,9 @@ export class SyncBadge implements ReactiveController {
     const syncing = this.#lasting && state === 'syncing';
     const words = {
       held: held > 0 && texts.syncHeld(held, formats.number(held)),
-      'sync-state': trouble?.brief ?? (syncing && texts.syncing),
+      'sync-state': trouble?.brief ?? (syncing && texts.syncBusy),
       unsent: unsent > 0 && texts.syncUnsent(unsent, formats.number(unsent)),
-      synced: lastSuccess ? texts.syncedAt(formats.minute(lastSuccess)) : texts.syncNever,
+      synced: lastSuccess ? texts.syncLast(formats.minute(lastSuccess)) : texts.syncNever,
     };
     const needsUser = held > 0 || state === 'failed';
     const isBehind = syncing || unsent > 0 || !lastSuccess;

@@ -17,7 +17,7 @@ import { heldDetails, heldList, losses, standing } from './review-pages.js';
 
 const LISTED_AT_ONCE = 20;
 
-type Outcome = 'heldQueued' | 'heldElsewhere' | 'discarded';
+type Outcome = 'heldQueued' | 'heldElsewhere' | 'heldDiscarded';
 
 interface Overview {
   readonly kind: 'overview';
@@ -123,7 +123,7 @@ export class SyncReview {
       actions: [
         button(texts.close, this.#close),
         // It is not disabled while it works, as it would lose the focus.
-        isAbsent ? nothing : submitButton(this.#syncing ? texts.syncing : texts.syncNow),
+        isAbsent ? nothing : submitButton(this.#syncing ? texts.syncBusy : texts.syncNow),
       ],
       onSubmit: () => this.#syncNow(),
     };
@@ -137,8 +137,8 @@ export class SyncReview {
       content: html`${heldDetails(held, choices, naming)} ${alertOf(this.#error)}`,
       actions: [
         button(texts.heldBack, () => this.back()),
-        button(texts.discard, () => this.#turnTo({ ...page, kind: 'discard' })),
-        submitButton(texts.heldSend),
+        button(texts.heldDiscard, () => this.#turnTo({ ...page, kind: 'discard' })),
+        submitButton(texts.heldSendAgain),
       ],
       onSubmit: () => {
         const resolutions = choices.resolutions();
@@ -157,7 +157,7 @@ export class SyncReview {
   #discard({ held }: HeldPage): DialogView {
     // The second click of a double click on Discard may land here.
     const discard = ({ detail: clicks }: MouseEvent): unknown =>
-      clicks < 2 && this.#decide('discarded', () => this.#sync.discard(held.id));
+      clicks < 2 && this.#decide('heldDiscarded', () => this.#sync.discard(held.id));
     return {
       title: texts.discardTitle,
       content: html`${losses(held, this.#host.naming)} ${alertOf(this.#error)}`,

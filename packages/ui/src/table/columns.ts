@@ -1,5 +1,6 @@
-import { HoldfastError, type TableDescription } from '../../../engine/src/index.js';
+import type { TableDescription } from '../../../engine/src/index.js';
 import { type ColumnDescription, type Fields, own, type ValueType } from '../base/any-database.js';
+import { unknownColumn } from '../base/failures.js';
 import { isNumeric, labelOf } from '../values/show-value.js';
 
 /** A column of `<hf-table>`, for when its name alone does not say enough. */
@@ -57,9 +58,4 @@ export function shownColumns(
       sortable: type !== undefined && !['json', 'array', 'file', 'bytes'].includes(type.kind),
     };
   });
-}
-
-export function unknownColumn({ name: table }: TableDescription, field: string): HoldfastError {
-  const message = `The table "${table}" has no column "${field}".`;
-  return new HoldfastError('UNKNOWN_COLUMN', message, { table, field });
 }

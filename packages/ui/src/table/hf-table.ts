@@ -92,9 +92,9 @@ export class HfTable extends LocalizedElement {
       <div class="bar" part="toolbar">
         <input
           type="search"
-          part="search"
-          aria-label=${texts.search}
-          placeholder=${texts.search}
+          part="input search"
+          aria-label=${texts.tableSearch}
+          placeholder=${texts.tableSearch}
           .value=${live(this.search ?? '')}
           @input=${(event: Event) => (this.search = (event.target as HTMLInputElement).value)}
         />
@@ -130,7 +130,7 @@ export class HfTable extends LocalizedElement {
           </div>
         </div>
         <p class="nothing muted" part="empty" ?hidden=${count !== 0}>
-          ${this.search?.trim() ? texts.noMatches : texts.noRecords}
+          ${this.search?.trim() ? texts.noMatches : texts.tableEmpty}
         </p>
       </div>
     `;
@@ -229,7 +229,7 @@ export class HfTable extends LocalizedElement {
     const record = shown.get(cell.row);
     if (!record) return;
     this.selectedId = idOf(description!, record);
-    this.emit('hf-select', { record });
+    this.emit('hf-selected', { record });
   }
 }
 

@@ -37,7 +37,7 @@ export function readValue(text: string, type: ValueType, formats: Formats): unkn
     case 'boolean':
       return text === 'true';
     case 'datetime':
-      return Number.isNaN(Date.parse(text)) ? new Unreadable(texts.notADate) : new Date(text);
+      return Number.isNaN(Date.parse(text)) ? new Unreadable(texts.fieldNotADate) : new Date(text);
     case 'json':
       return readJson(text);
     default:
@@ -46,33 +46,36 @@ export function readValue(text: string, type: ValueType, formats: Formats): unkn
 }
 
 function readWhole(digits: string | undefined, { kind }: ValueType): unknown {
-  if (digits === undefined || digits.includes('.')) return new Unreadable(texts.notAWholeNumber);
+  if (digits === undefined || digits.includes('.'))
+    return new Unreadable(texts.fieldNotAWholeNumber);
   const whole = BigInt(digits);
   if (kind === 'bigint' && BigInt.asIntN(64, whole) === whole) return whole;
-  return Number.isSafeInteger(Number(whole)) ? Number(whole) : new Unreadable(texts.outOfRange);
+  return Number.isSafeInteger(Number(whole))
+    ? Number(whole)
+    : new Unreadable(texts.fieldOutOfRange);
 }
 
 function readDecimal(digits: string | undefined, { scale }: ValueType): unknown {
-  if (digits === undefined) return new Unreadable(texts.notANumber);
+  if (digits === undefined) return new Unreadable(texts.fieldNotANumber);
   if (scale === undefined) return digits;
   const [whole, fraction = ''] = digits.split('.');
-  if (/[1-9]/.test(fraction.slice(scale))) return new Unreadable(texts.tooManyDecimals(scale));
+  if (/[1-9]/.test(fraction.slice(scale))) return new Unreadable(texts.fieldTooManyDecimals(scale));
   return scale === 0 ? whole : `${whole}.${fraction.slice(0, scale).padEnd(scale, '0')}`;
 }
 
 function readReal(text: string, formats: Formats): unknown {
   const [, mantissa, exponent = ''] = /^(.*?)(e[+-]?\d+)?$/is.exec(text.trim())!;
   const digits = formats.readNumber(mantissa!);
-  if (digits === undefined) return new Unreadable(texts.notANumber);
+  if (digits === undefined) return new Unreadable(texts.fieldNotANumber);
   const real = Number(digits + exponent);
-  return Number.isFinite(real) ? real : new Unreadable(texts.outOfRange);
+  return Number.isFinite(real) ? real : new Unreadable(texts.fieldOutOfRange);
 }
 
 function readJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    return new Unreadable(texts.notJson);
+    return new Unreadable(texts.fieldNotJson);
   }
 }
 

@@ -44,7 +44,7 @@ export function showId(id: unknown): string {
   return String((id as string | number | undefined) ?? '');
 }
 
-const VERBS = { create: 'opCreate', set: 'opSet', delete: 'opDelete' } as const;
+const VERBS = { create: 'created', set: 'changed', delete: 'deleted' } as const;
 
 export const showOp = (op: keyof typeof VERBS): string => texts[VERBS[op]];
 
