@@ -93,5 +93,6 @@ export async function choose(page: Page, name: string, option: string) {
   await page.getByRole('option', { name: option, exact: true }).click();
 }
 
+/** Wait for it before the next navigation: a page that is just loading then is not claimed, and stays without the service worker. */
 export const untilInstalled = (page: Page) =>
   page.waitForFunction(() => navigator.serviceWorker.controller?.state === 'activated');

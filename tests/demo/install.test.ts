@@ -34,7 +34,7 @@ function deploy(folder: string) {
   cpSync(nextVersion, folder, { recursive: true });
 }
 
-/** Resolves to what becomes of the version that it finds. */
+/** Resolves to what becomes of the version that it finds. It finds none if it joins a look that began before the deploy. */
 const lookForUpdate = (page: Page) =>
   page.evaluate(async () => {
     const registration = await navigator.serviceWorker.ready;
@@ -43,7 +43,7 @@ const lookForUpdate = (page: Page) =>
     while (found?.state === 'installing') {
       await new Promise((resolve) => found.addEventListener('statechange', resolve));
     }
-    return found?.state ?? 'redundant';
+    return found?.state;
   });
 
 async function expectVersion(page: Page, pageSays: string, workerSays: string) {
@@ -68,18 +68,24 @@ test('a tab that leads after a deploy runs its own version, until the user updat
   tab,
   host,
 }) => {
-  const [first, second] = [await tab(), await tab()];
-  await untilInstalled(second);
+  const first = await tab();
+  await untilInstalled(first);
+  const second = await tab();
   deploy(host.folder);
-  expect(await lookForUpdate(second)).toBe('installed');
-  await expect(second.getByText('Close the other tabs to update.')).toBeVisible();
+  await expect.poll(() => lookForUpdate(second)).toBe('installed');
+  // Each change of the notice moves the screen below it.
+  const notice = (page: Page) => page.getByText('A new version is ready.');
+  await expect(notice(second)).toContainText('Close the other tabs to update.');
 
   await first.close();
   await expect(badge(second)).toContainText('Leader');
+  await expect(notice(second).getByRole('button')).toBeVisible();
   await expectVersion(second, 'Close order', 'Skip this part');
   const third = await tab();
+  await expect(notice(third)).toContainText('Close the other tabs to update.');
   await expectVersion(third, 'Close order', 'Skip this part');
   await third.close();
+  await expect(notice(second).getByRole('button')).toBeVisible();
 
   await second.getByRole('checkbox', { name: 'Run for ten minutes' }).check();
   await expect(second.getByText('3 of 4 done')).toBeVisible();
@@ -94,7 +100,7 @@ test('a deploy with a file from another build is not installed', async ({ tab, h
   await untilInstalled(page);
   deploy(host.folder);
   appendFileSync(join(host.folder, 'index.html'), '<!-- Another build -->');
-  expect(await lookForUpdate(page)).toBe('redundant');
+  await expect.poll(() => lookForUpdate(page)).toBe('redundant');
   await page.reload();
   await expectVersion(page, 'Close order', 'Skip this part');
 });

@@ -5,11 +5,11 @@ const step = (page: Page, name: string) =>
   page.getByRole('complementary').getByRole('listitem').filter({ hasText: name });
 const mark = (page: Page, name: string) => step(page, name).getByRole('img', { name: 'Done' });
 
-/** Unfolds a step, and follows its link. */
+/** Unfolds a step, and follows its link. No click does that safely: steps fold and move as others get done. */
 async function begin(page: Page, name: string) {
-  const link = step(page, name).getByRole('link');
-  if (!(await link.isVisible())) await step(page, name).getByText(name).click();
-  await link.click();
+  const details = step(page, name).locator('details');
+  await details.evaluate((it: HTMLDetailsElement) => void (it.open = true));
+  await details.getByRole('link').press('Enter');
 }
 
 const stockOf = (page: Page, name: string) =>

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Page } from '@playwright/test';
 import { add, button, eventsIn, expect, expectAccessible, partIn, test } from './gallery-test.js';
@@ -42,14 +43,14 @@ test('shows each tab’s blocks, locks, waits and commits, by keyboard', async (
         void g.db.with({ onPrompt }).call.takeStock('bolt');
       }),
   );
-  await ada.bringToFront();
   await ada.evaluate(() => {
     void g.db.transaction({ label: 'restock' }, (tx) => tx.update('part', 'bolt', { stock: 9 }));
   });
-  await add(ada, 'hf-inspector');
-  const panel = ada.getByRole('tabpanel');
+  // Not in the leader: if axe-core kept that page busy for long, the other would take over.
+  await add(bo, 'hf-inspector');
+  const panel = bo.getByRole('tabpanel');
   const next = async (...keys: string[]) => {
-    for (const key of keys) await ada.keyboard.press(key);
+    for (const key of keys) await bo.keyboard.press(key);
   };
 
   await next('Tab', 'ArrowRight', 'ArrowRight');
@@ -57,7 +58,8 @@ test('shows each tab’s blocks, locks, waits and commits, by keyboard', async (
     /procedure\s+takeStock/,
     /transaction\s+one line\s+level 2/,
   ]);
-  await expectAccessible(ada);
+  await expect(panel).toContainText('Waits for');
+  await expectAccessible(bo);
   await next('ArrowRight');
   await expect(panel.getByRole('table', { name: 'Waiting' })).toContainText(
     /restock\s+Ada.*takeStock\s+Bo.*bolt/s,
@@ -65,7 +67,7 @@ test('shows each tab’s blocks, locks, waits and commits, by keyboard', async (
   await expect(panel.getByRole('table', { name: 'Locks' })).toContainText(
     /takeStock\s+Bo.*exclusive/s,
   );
-  await expectAccessible(ada);
+  await expectAccessible(bo);
 
   await next('ArrowRight');
   await expect(panel).toContainText('Commits from all tabs appear here');
@@ -77,7 +79,7 @@ test('shows each tab’s blocks, locks, waits and commits, by keyboard', async (
   await expect(panel.locator('[part=query]').first()).toContainText('SELECT');
   await next('End');
   await expect(panel.getByRole('definition').first()).toHaveText(/\d kB/);
-  await expectAccessible(ada);
+  await expectAccessible(bo);
 });
 
 test('reverts a commit of the history, and asks where that collides', async ({ ada }) => {
@@ -99,9 +101,11 @@ test('reverts a commit of the history, and asks where that collides', async ({ a
 });
 
 test('restores a backup after a warning, with its passphrase', async ({ ada, tab }) => {
-  const vault = await tab({ name: 'vault', passphrase: 'open sesame' });
+  const vault = await tab({ name: randomUUID(), passphrase: 'open sesame' });
   await vault.evaluate(() => g.db.create('supplier', { code: 'only', name: 'Only' }));
   await add(vault, 'hf-inspector', { panel: 'storage' });
+  // The buttons move when the figures come.
+  await expect(vault.getByRole('definition')).toHaveText([/kB/, / of /, /./, 'Yes']);
   const [download] = await Promise.all([
     vault.waitForEvent('download'),
     button(vault, 'Download a backup').click(),

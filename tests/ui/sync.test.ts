@@ -32,11 +32,18 @@ const announced = (page: Page) => page.locator('hf-status [aria-live=polite]');
 const dialog = (page: Page) => page.getByRole('dialog');
 const heldItem = (page: Page, name: string) => dialog(page).getByRole('button', { name });
 
+/** Waits until it has left the list, as that moves the dialog's buttons. */
+async function sendAgain(page: Page) {
+  await button(page, 'Send again').click();
+  await expect(dialog(page).getByRole('status')).toContainText('Your decision is saved.');
+  await expect(dialog(page).getByRole('listitem')).toHaveCount(0);
+}
+
 test('the badge tells what is unsent and what stands in the way, and announces only what needs the user', async ({
   device,
   served,
 }) => {
-  await expect(badge(device)).toHaveText(/^\s*Sync: Synced \d+:\d\d\s[AP]M\s*$/);
+  await expect(badge(device)).toHaveText(/^\s*Sync: Synced .*\d:\d\d\s[AP]M\s*$/);
   await device.evaluate(() => g.db.update('part', 'bolt', { stock: 1 }));
   await expect(badge(device)).toContainText('1 unsent');
 
@@ -98,13 +105,14 @@ test('a collision is settled field by field, and once more if it is held again',
   await badge(device).click();
   await heldItem(device, 'Changed: Part “<i>Theirs</i>”').click();
   const collision = (name: string) => dialog(device).getByRole('group', { name: `· ${name}` });
-  await expect(collision('Stock')).toContainText(/Before: 1,200\s+Mine 5\s+Theirs 6\s+Bo, \d/);
+  await expect(collision('Stock')).toContainText(
+    /Before: 1,200\s+Mine 5\s+Theirs 6\s+Bo, .*\d:\d\d/,
+  );
   await expectAccessible(device);
   await collision('Name')
     .getByRole('radio', { name: /^Theirs/ })
     .check();
-  await button(device, 'Send again').click();
-  await expect(dialog(device).getByRole('status')).toContainText('Your decision is saved.');
+  await sendAgain(device);
 
   await office((tx) => tx.update('part', 'bolt', { stock: 7 }));
   await button(device, 'Sync now').click();
@@ -115,7 +123,7 @@ test('a collision is settled field by field, and once more if it is held again',
   await expect(collision('Stock')).toContainText('Theirs 7');
   await collision('Stock').getByRole('radio', { name: 'Something else' }).check();
   await collision('Stock').getByRole('textbox').fill('12');
-  await button(device, 'Send again').click();
+  await sendAgain(device);
   await button(device, 'Sync now').click();
   await expect
     .poll(() => partIn(device, 'bolt'))

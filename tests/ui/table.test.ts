@@ -79,6 +79,8 @@ test('reaches each end of 100,000 rows that no element could hold, and fetches f
   const grid = ada.getByRole('grid');
   const active = ada.locator('.active');
   await expect(grid).toHaveAttribute('aria-rowcount', '100001');
+  // The table has measured its rows.
+  await expect(grid.locator('[aria-rowindex="3"]')).toHaveCSS('top', '400px');
   await grid.press('Control+End');
   await grid.press('Home');
   await expect(active).toHaveText('100,000');
