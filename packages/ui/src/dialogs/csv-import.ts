@@ -76,7 +76,7 @@ export class CsvImport {
   }
 
   async read(): Promise<void> {
-    const { previewCsv } = await import('../../../engine/src/transfer/index.js');
+    const { previewCsv } = await import('../base/lazy-transfer.js');
     const { db, table, file, settings } = this;
     const preview = await this.#noting(previewCsv(untyped(db), table.name, file, settings));
     const chosen = this.mapping;
@@ -90,7 +90,7 @@ export class CsvImport {
   }
 
   async run(options: Pick<CsvImportOptions, 'signal' | 'onProgress'>): Promise<ImportResult> {
-    const { importCsv } = await import('../../../engine/src/transfer/index.js');
+    const { importCsv } = await import('../base/lazy-transfer.js');
     const { db, table, file, settings, skipBadRows, updateBy } = this;
     const mapping = Object.fromEntries(this.mapping);
     const all = { ...settings, ...options, mapping, skipBadRows, updateBy };

@@ -71,7 +71,7 @@ class StoragePanel extends Panel {
     extension: string,
     signal: AbortSignal | undefined,
   ): Promise<void> {
-    const transfer = await import('../../../engine/src/transfer/index.js');
+    const transfer = await import('../base/lazy-transfer.js');
     const stamp = new Date().toISOString().slice(0, 19).replaceAll(':', '-');
     download(await transfer[form](this.db, { signal }), `database-${stamp}.${extension}`);
   }
@@ -79,7 +79,7 @@ class StoragePanel extends Panel {
   async #restore(file: File, signal: AbortSignal | undefined): Promise<string | void> {
     if (!(await this.confirm(texts.storageRestoreQuestion(file.name), texts.storageRestoreConfirm)))
       return;
-    const { restore } = await import('../../../engine/src/transfer/index.js');
+    const { restore } = await import('../base/lazy-transfer.js');
     try {
       await restore(this.db, file, { signal });
     } catch (error) {

@@ -1,0 +1,9 @@
+// Only for `import()`. Loading all of `holdfast/transfer` that way would put its SQLite importer,
+// and with it a second sql.js, into every app's build.
+export {
+  backup,
+  exportSqlite,
+  importCsv,
+  previewCsv,
+  restore,
+} from '../../../engine/src/transfer/index.js';
