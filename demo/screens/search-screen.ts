@@ -46,7 +46,7 @@ class SearchScreen extends View {
 
   protected override render(): TemplateResult {
     const results = [this.#orders, this.#assets, this.#sites, this.#parts];
-    const isEmpty = results.every(({ value }) => value?.length === 0);
+    const isEmpty = results.every(({ value, pending }) => !pending && value?.length === 0);
     const hint = this.words.trim() ? 'Nothing matches.' : 'Try “pump”, “seal” or “bakery”.';
     return html`
       ${pageHeading({ title: 'Search' })}

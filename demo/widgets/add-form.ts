@@ -1,4 +1,4 @@
-import { html, nothing, type TemplateResult } from 'lit';
+import { html, nothing, type PropertyValues, type TemplateResult } from 'lit';
 import { icon } from './icon.js';
 import { View } from './view.js';
 
@@ -31,6 +31,10 @@ class AddForm extends View {
       </button>
       ${this.open ? this.#form() : nothing}
     `;
+  }
+
+  protected override updated(changed: PropertyValues<this>): void {
+    if (changed.has('open')) this.querySelector('hf-form')?.focus();
   }
 
   #form(): TemplateResult {

@@ -90,6 +90,7 @@ test('two devices edit one order offline, and end equal once the collision is se
 }) => {
   test.slow();
   const a = await first.visit(`${host.url}#/data`);
+  await untilInstalled(a);
   await follow(a, 'Turn on sync');
   await expect(a.getByText('The hub does not answer.')).toContainText('npm run hub');
   let [b] = await Promise.all([second.visit(`${host.url}?device=b`), startHub()]);
@@ -105,6 +106,10 @@ test('two devices edit one order offline, and end equal once the collision is se
   for (const page of [a, b]) {
     await untilInstalled(page);
     await expect(syncBadge(page)).toContainText('Sync: Synced');
+    // The badge keeps quiet about a sample that is still on its way. The dialog does not.
+    await syncBadge(page).click();
+    await expect(page.getByRole('dialog')).toContainText(/Unsent\s*0\s*Held\s*0/);
+    await page.keyboard.press('Escape');
     await offline(page).check();
     await addOrder(page, page === a ? 'From A' : 'From B');
     await follow(page, 'Orders');
@@ -127,12 +132,13 @@ test('two devices edit one order offline, and end equal once the collision is se
 
   await second.kill();
   b = await second.visit(`${host.url}?device=b${new URL(a.url()).hash}`);
-  await syncBadge(b).click();
-  await b.getByRole('button', { name: 'Changed: Work order' }).click();
+  // By keyboard, as the badge and the dialog change their size with the state of sync.
+  await syncBadge(b).press('Enter');
+  await b.getByRole('button', { name: 'Changed: Work order' }).press('Enter');
   await expect(b.getByRole('radio', { name: 'Theirs Seals, says A Technician A' })).toBeVisible();
   await b.getByRole('radio', { name: 'Mine Bearings, says B' }).check();
   await press(b, 'Send again');
-  await press(b, 'Close');
+  await b.getByRole('button', { name: 'Close', exact: true }).press('Enter');
   for (const page of [a, b]) await expect(title(page)).toHaveText('Bearings, says B');
   await expect(syncBadge(b)).toContainText('Sync: Synced');
   await expect(a.getByText('1 of 7 done')).toBeVisible();
@@ -143,6 +149,17 @@ test('two devices edit one order offline, and end equal once the collision is se
   b.once('dialog', (question) => void question.accept());
   await Promise.all([b.waitForEvent('load'), press(b, 'Reset')]);
   await expect.poll(() => contentOf(b)).toEqual(content);
+
+  // It has no photo's content now.
+  await offline(b).check();
+  await expect(syncBadge(b)).toContainText('Offline');
+  await follow(b, 'Bearings, says B');
+  await expect(
+    b.getByRole('button', { name: 'icon-192.png is not on this device yet.' }),
+  ).toBeVisible();
+  await offline(b).uncheck();
+  await expect(b.getByRole('img', { name: 'icon-192.png' })).toHaveJSProperty('naturalWidth', 192);
+
   // Its sequence has started again, and still no number is given twice.
   await addOrder(b, 'After the reset');
   expect(new Set((await contentOf(b)).workOrder.map(({ number }: any) => number)).size).toBe(9);

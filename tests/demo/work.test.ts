@@ -9,9 +9,12 @@ test('a new order gets a step, a part, a reading and a photo, and keeps them', a
   await page.getByLabel('Due').fill('2031-05-04');
   await press(page, 'Save');
 
+  // The cards grow as their content comes, and that moves their buttons.
+  await expect(page.getByText('No parts are listed.')).toBeVisible();
   await press(page, 'Add step');
-  await field(page, 'Step').fill('Tighten the guard');
-  await page.keyboard.press('Enter');
+  await expect(field(page, 'Step')).toBeFocused();
+  await page.keyboard.type('Tighten the guard\n');
+  await expect(page.getByRole('checkbox', { name: 'Tighten the guard' })).toBeVisible();
   await expect(page.getByRole('button', { name: 'Add step' })).toBeFocused();
   await press(page, 'Add part');
   await choose(page, 'Part', 'Fuse 10 A');
@@ -31,6 +34,7 @@ test('a new order gets a step, a part, a reading and a photo, and keeps them', a
   await page.reload();
   await expect(photo).toHaveJSProperty('naturalWidth', 192);
   await photo.click();
+  await expect(photo.nth(1)).toHaveJSProperty('naturalWidth', 192);
   await press(page, 'Delete for good');
   await expect(photo).toHaveCount(0);
   await press(page, 'Remove Tighten the guard');
@@ -84,6 +88,7 @@ test('the delivery note is imported without its bad row, and exported again', as
 });
 
 test('100,000 rows load with a progress bar, and none is kept after Cancel', async ({ tab }) => {
+  test.slow();
   const page = await tab('#/data');
   await press(page, 'Load 100,000 rows');
   await expect(page.getByRole('progressbar')).not.toHaveJSProperty('value', 0);

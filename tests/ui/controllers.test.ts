@@ -24,6 +24,25 @@ test('a live value follows commits and dependencies, and rests while its element
   await expect(live).toHaveText('Old pump');
 });
 
+test('a live value stays while a changed query loads, and goes if that fails', async ({ ada }) => {
+  const live = ada.locator('#live');
+  await expect(live).toHaveText('Hex bolt');
+  const turnTo = (partId: unknown) =>
+    ada.evaluate(async (id) => {
+      g.kept.partId = id;
+      await g.kept.updateComplete;
+      return [g.kept.parts.pending, g.kept.parts.value?.[0].name];
+    }, partId);
+  const state = () => ada.evaluate(() => [g.kept.parts.pending, g.kept.parts.error?.name]);
+
+  expect(await turnTo('pump')).toEqual([true, 'Hex bolt']);
+  await expect(live).toHaveText('Pump');
+  expect(await state()).toEqual([false, undefined]);
+  await turnTo({ noSuchOperator: 1 });
+  await expect(live).toHaveText('');
+  expect(await state()).toEqual([false, 'HoldfastError']);
+});
+
 test('a call reports progress, is undone by cancel, and keeps a failure', async ({ ada }) => {
   await ada.evaluate(() => void g.kept.count.run('bolt'));
   await expect(ada.locator('#call')).toHaveText('true half way Counted one.');

@@ -32,6 +32,7 @@ test('stores a value of each column type exactly, and shows it again', async ({ 
   await field(ada, 'Approved').selectOption('No');
   await ada.getByLabel('Urgent').check();
   await field(ada, 'Supplier').click();
+  await expect(ada.getByRole('option', { name: 'Nordic Pumps' })).toBeVisible();
   await expectAccessible(ada);
   await ada.getByRole('option', { name: 'Nordic Pumps' }).click();
   for (const name of ['Signature', 'Photo']) {
@@ -109,9 +110,48 @@ test('is filled in and saved with the keyboard alone', async ({ ada }) => {
   }
   await expect(ada.getByRole('option')).toHaveText(['Nordic Pumps']);
   await ada.keyboard.press('Enter');
+  await expect(field(ada, 'Supplier')).toHaveValue('Nordic Pumps');
   await ada.keyboard.press('Enter');
   const record = { sku: 'N-1', name: 'Nut', stock: 0, supplierId: 'nord' };
   await expect.poll(() => eventsIn(ada)).toMatchObject([{ type: 'hf-saved', detail: { record } }]);
+});
+
+test('Enter in a reference picks a match of what was typed, however soon it comes', async ({
+  ada,
+}) => {
+  await add(ada, 'hf-form', { table: 'part' });
+  await field(ada, 'Supplier').click();
+  await expect(ada.getByRole('option')).toHaveText(['Acme Fasteners', 'Nordic Pumps']);
+  await field(ada, 'Supplier').evaluate((input: HTMLInputElement) => {
+    input.value = 'nord';
+    input.dispatchEvent(new Event('input'));
+    input.dispatchEvent(new KeyboardEvent('keydown', { key: 'Enter' }));
+  });
+  await expect(field(ada, 'Supplier')).toHaveValue('Nordic Pumps');
+});
+
+test('focus() goes to the first field that can be edited, once the record is there', async ({
+  ada,
+}) => {
+  const focusOn = (properties: object) =>
+    ada.evaluate(
+      (given) => Object.assign((g.kept ??= g.add('hf-form')), given).focus(),
+      properties,
+    );
+  await focusOn({ table: 'supplier', recordId: 'acme' });
+  await expect(field(ada, 'Name')).toBeFocused();
+  await focusOn({ table: 'part', recordId: 'bolt', fields: ['supplierId', 'name'] });
+  await expect(field(ada, 'Supplier')).toBeFocused();
+  await focusOn({ recordId: 'nothing' });
+  await expect(button(ada, 'Cancel')).toBeFocused();
+
+  // The user has gone elsewhere before it has loaded.
+  await ada.evaluate(() => {
+    Object.assign(g.kept, { recordId: 'pump' }).focus();
+    g.add('button', { textContent: 'Elsewhere' }).focus();
+  });
+  await expect(field(ada, 'Name')).toHaveValue('Pump');
+  await expect(button(ada, 'Elsewhere')).toBeFocused();
 });
 
 test('keeps a composite key fixed, and applies preset values only once', async ({ ada }) => {

@@ -33,6 +33,12 @@ test('previews a file, maps its columns, and lists the rejected rows', async ({ 
   expect(await eventsIn(ada)).toMatchObject([{ type: 'hf-imported', detail: { created: 1 } }]);
 });
 
+test('refuses to open without a table', async ({ ada }) => {
+  await expect(ada.evaluate(() => g.add('hf-import-dialog').show())).rejects.toThrow(
+    "show() needs the dialog's db and table.",
+  );
+});
+
 test('asks how to read an ambiguous date', async ({ ada }) => {
   await show(ada, 'id,sku,name,arrived\nnut,N-1,Nut,03/04/2026\n');
   await button(ada, 'Import').click();

@@ -65,6 +65,17 @@ test('puts the prompts of several calls one after the other', async ({ ada }) =>
   expect(await outcomeIn(ada)).toEqual(['6', '7']);
 });
 
+test('an editing prompt starts in its first field, also if that is a reference', async ({
+  ada,
+}) => {
+  await ada.evaluate(() => {
+    const request = { message: 'Who supplies it?', table: 'part' };
+    const values = { supplierId: 'acme', stock: 1 };
+    void g.add('hf-prompt-dialog').onPrompt({ kind: 'editing', request, values });
+  });
+  await expect(ada.getByRole('combobox', { name: 'Supplier' })).toBeFocused();
+});
+
 test('edits the fields of an editing block by their column types', async ({ ada }) => {
   await start(ada, 'editPart', 'bolt');
   await expect(ada.getByLabel('Stock')).toBeFocused();

@@ -50,6 +50,16 @@ export class InnerElement extends LocalizedElement {
   }
 }
 
+/** Each inner element renders a moment after the one around it. Until then it has nothing to focus. */
+export async function innerUpdates(root: ParentNode): Promise<void> {
+  const pending = [...root.querySelectorAll('*')].flatMap((it) =>
+    it instanceof InnerElement && it.isUpdatePending ? it.updateComplete : [],
+  );
+  if (pending.length === 0) return;
+  await Promise.allSettled(pending);
+  await innerUpdates(root);
+}
+
 function languageOf(element: Element): string | null {
   const marked = element.closest('[lang]');
   if (marked) return marked.getAttribute('lang');

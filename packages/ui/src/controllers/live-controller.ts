@@ -4,8 +4,10 @@ import { alike } from '../base/alike.js';
 
 /** Keeps a live value for a Lit element, subscribed for as long as the element is connected. */
 export class LiveController<Value> implements ReactiveController {
-  /** `undefined` until it is loaded, and again from when the dependencies change. */
+  /** `undefined` until it is loaded. When the dependencies change, it stays until the new query has answered. */
   value: Value | undefined;
+  /** A query is loading, so `value` may still be that of the one before. */
+  pending = false;
   /** Why `value` is not current. The next value clears it. */
   error: unknown;
 
@@ -46,28 +48,34 @@ export class LiveController<Value> implements ReactiveController {
     const dependencies = this.#dependencies();
     if (!alike(dependencies, this.#subscribedFor)) {
       this.#stop();
-      this.value = this.error = undefined;
+      this.error = undefined;
       this.#subscribedFor = dependencies;
     }
     if (this.#unsubscribe) return;
+    this.pending = true;
     try {
       this.#unsubscribe = this.#source()?.subscribe(
         (value) => this.#show(value, undefined),
-        (error) => this.#show(this.value, error),
+        (error) => this.#show(this.pending ? undefined : this.value, error),
       );
     } catch (error) {
       this.error = error;
     }
+    if (this.#unsubscribe) return;
+    this.value = undefined;
+    this.pending = false;
   }
 
   #show(value: Value | undefined, error: unknown): void {
     this.value = value;
     this.error = error;
+    this.pending = false;
     this.#host.requestUpdate();
   }
 
   #stop(): void {
     this.#unsubscribe?.();
     this.#unsubscribe = undefined;
+    this.pending = false;
   }
 }

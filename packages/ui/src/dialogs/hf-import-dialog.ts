@@ -7,6 +7,7 @@ import {
   type TemplateResult,
 } from 'lit';
 import { live } from 'lit/directives/live.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 import type {
   CsvImportOptions,
   CsvPreview,
@@ -93,6 +94,9 @@ export class HfImportDialog extends ModalDialog {
 
   /** Opens the dialog, at the preview if it is given a file. */
   show(file?: File): void {
+    if (!this.db || !this.table) {
+      throw new HoldfastError('MISUSE', "show() needs the dialog's db and table.");
+    }
     if (this.#running.pending) return;
     this.#session ??= {};
     this.#import = undefined;

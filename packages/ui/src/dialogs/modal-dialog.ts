@@ -1,6 +1,6 @@
 import { css, type CSSResultGroup, html, nothing, type TemplateResult } from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
-import { LocalizedElement } from '../base/element.js';
+import { innerUpdates, LocalizedElement } from '../base/element.js';
 import { controls, theme } from '../base/theme.js';
 
 const styles = css`
@@ -110,13 +110,15 @@ export abstract class ModalDialog extends LocalizedElement {
     const page = this.isConnected ? this.page : undefined;
     if (page !== this.#shown) dialog.close();
     this.#shown = page;
-    // Fields render a moment after the dialog does, and the first of them is to get the focus.
-    queueMicrotask(() => {
-      if (!this.#shown || !this.isConnected || dialog.open) return;
-      dialog.showModal();
-      // Left to itself, a browser focuses content that is long enough to scroll.
-      (this.find('[autofocus]') ?? this.find('input, select, textarea, button'))?.focus();
-    });
+    if (page && !dialog.open) void this.#open(dialog);
+  }
+
+  async #open(dialog: HTMLDialogElement): Promise<void> {
+    await innerUpdates(dialog);
+    if (!this.#shown || !this.isConnected || dialog.open) return;
+    dialog.showModal();
+    // Left to itself, a browser focuses content that is long enough to scroll.
+    (this.find('[autofocus]') ?? this.find('input, select, textarea, button'))?.focus();
   }
 
   #onCancel(event: Event): void {

@@ -31,6 +31,8 @@ export class FormRecord implements ReactiveController {
   /** Who else has the record locked. */
   holder: LockInfo['holder'] | undefined;
   error: unknown;
+  /** The record is being read or locked. */
+  loading = false;
 
   readonly #host: Host;
   readonly #onNewTarget: () => void;
@@ -60,15 +62,9 @@ export class FormRecord implements ReactiveController {
   /** Whether a table, as an error names it, is of the record's family. */
   isRelated(other: string | undefined): boolean {
     const { db, table } = this.#host;
-    if (
-      !db ||
-      !table ||
-      !this.#types.has(table) ||
-      !other ||
-      !Object.hasOwn(db.schema.tables, other)
-    )
-      return false;
-    return rootOf(db.schema, other) === rootOf(db.schema, table);
+    if (!db || !table || !other) return false;
+    const known = [table, other].every((name) => Object.hasOwn(db.schema.tables, name));
+    return known && rootOf(db.schema, other) === rootOf(db.schema, table);
   }
 
   get isNew(): boolean {
@@ -118,7 +114,7 @@ export class FormRecord implements ReactiveController {
     this.#turn = new AbortController();
     this.edit?.release?.();
     this.edit = this.holder = this.error = undefined;
-    this.#suspended = false;
+    this.#suspended = this.loading = false;
     this.#host.requestUpdate();
   }
 
@@ -130,6 +126,7 @@ export class FormRecord implements ReactiveController {
     try {
       this.#types = typesOf(db.schema, table);
       if (this.isNew) return void (this.edit = creation(untyped(db), table));
+      this.loading = true;
       const edit = kept ?? (await this.#begin(db, table, signal));
       if (signal.aborted) return edit?.release?.();
       this.edit = edit;
@@ -137,8 +134,10 @@ export class FormRecord implements ReactiveController {
       if (edit?.hasLock) this.#watch(db.status, signal, (status) => this.#checkLock(status));
       else if (edit) this.#watch(db.monitor.activity, signal, (it) => this.#findHolder(it));
     } catch (error) {
-      if (!signal.aborted) this.error = error;
+      if (signal.aborted) return;
+      this.error = error;
     }
+    this.loading = false;
     this.#host.requestUpdate();
   }
 

@@ -15,7 +15,7 @@ import {
   type Fields,
   own,
 } from '../base/any-database.js';
-import { define, LocalizedElement } from '../base/element.js';
+import { define, innerUpdates, LocalizedElement } from '../base/element.js';
 import { alertOf, isFailure, messageOf, unknownColumn } from '../base/failures.js';
 import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
@@ -27,6 +27,9 @@ import { FormInput } from './form-input.js';
 import { FormRecord } from './form-record.js';
 
 const styles = css`
+  form {
+    outline: none;
+  }
   .actions {
     justify-content: end;
   }
@@ -66,10 +69,22 @@ export class HfForm extends LocalizedElement {
   #saved = false;
   /** Rises when the input is dropped, so that no field keeps a half-typed date. */
   #round = 0;
+  /** The options of a `focus()` that waits for the fields. */
+  #focusing: FocusOptions | undefined;
 
   /** Whether there is input that is not saved. */
   get dirty(): boolean {
     return this.#input.differsFrom((name) => this.#startOf(name));
+  }
+
+  /** Puts the focus on the first field that can be edited, as soon as the record is there. */
+  override focus(options: FocusOptions = {}): void {
+    if (!this.isConnected) return;
+    this.#focusing = options;
+    this.requestUpdate();
+    this.performUpdate();
+    // The form holds it meanwhile, so that it is not taken from a user who has gone elsewhere.
+    this.find('form')?.focus(options);
   }
 
   /** Drops the input, and reads or locks the record again. */
@@ -118,7 +133,7 @@ export class HfForm extends LocalizedElement {
       (column) => this.#field(column),
     );
     return html`
-      <form class="stack" part="form" novalidate @submit=${this.#onSubmit}>
+      <form class="stack" part="form" tabindex="-1" novalidate @submit=${this.#onSubmit}>
         ${this.#lockNotice()}
         <div class="fields" part="fields">${keyed(this.#round, fields)}</div>
         <slot></slot>
@@ -146,6 +161,19 @@ export class HfForm extends LocalizedElement {
         .labels=${this.labels}
       ></hf-collision-dialog>
     `;
+  }
+
+  protected override updated(): void {
+    if (!this.#focusing || this.#record.loading) return;
+    void this.#passFocusOn(this.#focusing);
+    this.#focusing = undefined;
+  }
+
+  async #passFocusOn(options: FocusOptions): Promise<void> {
+    const form = this.find('form')!;
+    await innerUpdates(form);
+    if (this.shadowRoot!.activeElement === form)
+      this.find('form :enabled:not(fieldset)')?.focus(options);
   }
 
   /** The lock was given up by saving or cancelling. */

@@ -25,6 +25,8 @@ export class HfReference extends InnerElement {
 
   #open = false;
   #active = -1;
+  /** Enter was pressed, and is to pick the active choice once the list is that of the typed text. */
+  #picking = false;
   readonly #titles = new Titles(this, () => [[this.table, this.control.value]]);
   readonly #matches = new LiveController<readonly Fields[]>(
     this,
@@ -103,6 +105,11 @@ export class HfReference extends InnerElement {
 
   protected override updated(): void {
     if (!this.#open) return;
+    if (this.#picking && !this.#matches.pending) {
+      this.#picking = false;
+      const chosen = this.#choices[this.#active];
+      if (chosen) return this.#choose(chosen);
+    }
     for (const part of ['.choices', '[aria-selected=true]']) {
       this.find(part)?.scrollIntoView({ block: 'nearest' });
     }
@@ -119,6 +126,7 @@ export class HfReference extends InnerElement {
   #show(open: boolean, active = -1): void {
     this.#open = open;
     this.#active = active;
+    this.#picking = false;
     this.requestUpdate();
   }
 
@@ -131,12 +139,12 @@ export class HfReference extends InnerElement {
   #onKey(event: KeyboardEvent): void {
     if (event.isComposing) return;
     const last = Math.max(0, this.#choices.length - 1);
-    const chosen = this.#choices[this.#active];
     if (event.key === 'ArrowDown') this.#show(true, Math.min(this.#active + 1, last));
     else if (event.key === 'ArrowUp') this.#show(true, Math.max(this.#active - 1, 0));
     else if (event.key === 'Escape' && this.#open) this.#show(false);
     else if (event.key === 'Enter' && this.#open && this.#active >= 0) {
-      if (chosen) this.#choose(chosen);
+      this.#picking = true;
+      this.requestUpdate();
     } else return;
     event.preventDefault();
     event.stopPropagation();
