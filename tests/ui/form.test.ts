@@ -130,6 +130,15 @@ test('Enter in a reference picks a match of what was typed, however soon it come
   await expect(field(ada, 'Supplier')).toHaveValue('Nordic Pumps');
 });
 
+test('the caret stays where it is while a reference’s text is corrected', async ({ ada }) => {
+  await add(ada, 'hf-form', { table: 'part' });
+  await field(ada, 'Supplier').fill('nic');
+  await ada.keyboard.press('ArrowLeft');
+  await ada.keyboard.press('ArrowLeft');
+  await ada.keyboard.type('ord');
+  expect(await field(ada, 'Supplier').inputValue()).toBe('nordic');
+});
+
 test('focus() goes to the first field that can be edited, once the record is there', async ({
   ada,
 }) => {

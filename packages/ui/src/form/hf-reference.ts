@@ -132,7 +132,10 @@ export class HfReference extends InnerElement {
 
   #onInput(event: Event): void {
     const typed = (event.target as HTMLInputElement).value;
-    this.control.onValue(typed === '' ? null : new Unreadable(texts.fieldNotChosen, typed));
+    const value = typed === '' ? null : new Unreadable(texts.fieldNotChosen, typed);
+    this.control.onValue(value);
+    // This renders before its owner hands the value back, and the old text would move the caret.
+    this.control = { ...this.control, value };
     this.#show(true, typed === '' ? -1 : 0);
   }
 
