@@ -132,6 +132,8 @@ test('two devices edit one order offline, and end equal once the collision is se
 
   await second.kill();
   b = await second.visit(`${host.url}?device=b${new URL(a.url()).hash}`);
+  // Chromium writes localStorage late, so the kill may have put the switch back.
+  await offline(b).uncheck();
   // By keyboard, as the badge and the dialog change their size with the state of sync.
   await syncBadge(b).press('Enter');
   await b.getByRole('button', { name: 'Changed: Work order' }).press('Enter');
