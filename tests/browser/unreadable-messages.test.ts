@@ -69,3 +69,20 @@ test('a call that the worker cannot read undoes the transaction that it is in', 
   expect(outcomes).toMatchObject([unreadable, unreadable]);
   expect(await counterIn(page, 'n')).toBeUndefined();
 });
+
+test('an argument arrives whole or is refused, however deep it is', async ({ tab }) => {
+  const outcomes = await (
+    await tab()
+  ).evaluate(async () => {
+    const seen = new Set();
+    let nested = {};
+    for (let depth = 1; depth <= 8000; depth++) {
+      nested = { inner: nested };
+      if (depth % 200 > 0) continue;
+      const { value, code, message } = await hf.outcomeOf(db.call.depthOf(nested));
+      seen.add(value === depth ? 'whole' : (code ?? message ?? 'cut short'));
+    }
+    return [...seen];
+  });
+  expect(outcomes.filter((it) => it !== 'WORKER_FAILED')).toEqual(['whole', 'VALIDATION']);
+});

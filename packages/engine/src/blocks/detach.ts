@@ -1,3 +1,4 @@
+import { checkedClone } from '../errors/checked-clone.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { messageOf } from '../errors/wording.js';
@@ -9,12 +10,12 @@ export function detach<Value>(value: Value, what: string): Value {
     return value;
   }
   try {
-    return structuredClone(value);
+    return checkedClone(value);
   } catch {
     // The proxies of undoable variables cannot be cloned. They are rare, so look for them only now.
   }
   try {
-    return structuredClone(withoutProxies(value, new Map())) as Value;
+    return checkedClone(withoutProxies(value, new Map())) as Value;
   } catch (cause) {
     const message = `${what} must be plain data, as it travels to a tab: ${messageOf(cause)}`;
     throw new HoldfastError('MISUSE', message, { cause });

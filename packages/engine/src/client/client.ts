@@ -5,6 +5,7 @@ import { callSafely } from '../bus/call-safely.js';
 import { LiveQueries } from '../bus/live-queries.js';
 import { MessageBus } from '../bus/message-bus.js';
 import { Observable } from '../bus/observable.js';
+import { checkedClone } from '../errors/checked-clone.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { closed, stoppedBySignal } from '../errors/interruptions.js';
 import { fromWire, toWire } from '../errors/wire-error.js';
@@ -69,6 +70,7 @@ export class Client {
     this.#pending.set(id, pending);
     const unwatch = signal && this.watch(id, signal);
     const saves = mayStore(operation);
+    let reply: Reply;
     try {
       const { description } = options;
       // Each field that is left out makes the message cheaper to copy.
@@ -80,9 +82,7 @@ export class Client {
         ...(operation.kind === 'procedure' && { hears: hears(options) }),
       });
       if (saves) this.#count(1);
-      const reply = await (saves ? replying.finally(() => this.#count(-1)) : replying);
-      if ('error' in reply) throw fromWire(reply.error);
-      return reply.value;
+      reply = await (saves ? replying.finally(() => this.#count(-1)) : replying);
     } catch (thrown) {
       throw explained(thrown, 'The arguments of a call');
     } finally {
@@ -90,6 +90,8 @@ export class Client {
       pending.prompt?.abort();
       unwatch?.();
     }
+    if ('error' in reply) throw fromWire(reply.error);
+    return reply.value;
   }
 
   /** Cancels a request, or the transaction that it began, when the signal aborts. */
@@ -184,13 +186,10 @@ export class Client {
     const prompt = (pending.prompt = new AbortController());
     let reply: Reply;
     try {
-      reply = {
-        value: structuredClone(
-          await pending.options.onPrompt?.(request, { signal: prompt.signal }),
-        ),
-      };
+      const answer = await pending.options.onPrompt?.(request, { signal: prompt.signal });
+      reply = { value: copied(answer, 'The answer to a prompt') };
     } catch (thrown) {
-      reply = { error: toWire(explained(thrown, 'The answer to a prompt')) };
+      reply = { error: toWire(thrown) };
     }
     if (prompt.signal.aborted) return;
     pending.prompt = undefined;
@@ -217,14 +216,14 @@ function hears(options: CallOptions): { prompt: boolean; progress: boolean; mess
 
 export function copied<Value>(value: Value, what: string): Value {
   try {
-    return structuredClone(value);
+    return checkedClone(value);
   } catch (thrown) {
     throw explained(thrown, what);
   }
 }
 
 function explained(thrown: unknown, what: string): unknown {
-  if (!(thrown instanceof DOMException && thrown.name === 'DataCloneError')) return thrown;
+  if (!['DataCloneError', 'RangeError'].includes((thrown as Error)?.name)) return thrown;
   const message = `${what} must be plain data, with no functions and no proxies: ${messageOf(thrown)}`;
   return new HoldfastError('VALIDATION', message, { cause: thrown });
 }

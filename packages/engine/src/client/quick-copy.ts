@@ -1,3 +1,4 @@
+import { checkedClone } from '../errors/checked-clone.js';
 import { isPlainObject } from '../errors/plain-object.js';
 
 /** Deeper than this, a value may contain itself, which only a real clone can follow. */
@@ -10,7 +11,7 @@ export function quickCopy<Value>(value: Value, depth = 0): Value {
   // A Blob cannot change, and Node 20 would clone a File without its name.
   if (value === null || value instanceof Blob) return value;
   const isList = Array.isArray(value);
-  if (depth > DEEPEST || !(isList || isPlainObject(value))) return structuredClone(value);
+  if (depth > DEEPEST || !(isList || isPlainObject(value))) return checkedClone(value);
   if (isList) {
     const isFlat = value.every((part) => typeof part === 'string' || typeof part === 'number');
     return (isFlat ? value.slice() : value.map((part) => quickCopy(part, depth + 1))) as Value;

@@ -44,7 +44,7 @@ export class HoldfastError extends Error {
   declare readonly cycle?: readonly ContextInfo[];
   /** `SCHEMA_MISMATCH`: how the two schemas differ. */
   declare readonly differences?: readonly string[];
-  /** `LEADER_LOST`: how many of the call's transactions were stored, if that can still be known. */
+  /** `LEADER_LOST`, `WORKER_FAILED`: how many of the call's transactions were stored, if that can still be known. */
   declare readonly stored?: number;
   /** `STORE_CORRUPT`: the key of the damaged or missing value. */
   declare readonly storeKey?: string;
