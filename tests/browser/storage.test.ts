@@ -1,7 +1,7 @@
 import type { Page } from '@playwright/test';
 import { connectIn, counterIn, expect, test } from '../support/test.js';
 
-const origin = () => new URL(process.env.FIXTURE_URL!).origin;
+const origin = () => new URL(process.env.SITE_URL!).origin;
 
 /** Commits from several loops at once, and reports each that is acknowledged. */
 async function streamCommits(page: Page, round: string, enough: number) {

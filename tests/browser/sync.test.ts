@@ -1,5 +1,5 @@
 import type { Page } from '@playwright/test';
-import { schema } from '../fixture/schema.js';
+import { schema } from '../site/schema.js';
 import { serveHub } from '../support/hub.js';
 import { counterIn, expect, roleOf, test } from '../support/test.js';
 
@@ -11,7 +11,7 @@ test('only the leader talks to the hub, and the next one goes on with the header
   tab,
 }) => {
   const workers = new Set<string | null>();
-  const served = await serveHub(process.env.FIXTURE_URL!, {
+  const served = await serveHub(process.env.SITE_URL!, {
     schema,
     authenticate({ headers }) {
       workers.add(headers.get('x-worker'));

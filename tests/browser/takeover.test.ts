@@ -207,7 +207,7 @@ test('a page that returns from the back/forward cache rejoins with fresh data', 
     pending = hf.until(db.live('counter'), (rows) => rows[0]?.value === 2);
     return db.call.increment('n');
   });
-  await traveller.goto(`${process.env.FIXTURE_URL}?elsewhere`);
+  await traveller.goto(`${process.env.SITE_URL}?elsewhere`);
   expect(await other.evaluate(() => db.call.increment('n'))).toBe(2);
 
   // Playwright loses track of a page that is restored, so the rest goes through the protocol.

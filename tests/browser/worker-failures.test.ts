@@ -116,7 +116,7 @@ test('close ends even while the worker is stuck', async ({ tab }) => {
 });
 
 test('on plain HTTP the error names HTTPS', async ({ profile }) => {
-  const page = await profile.visit(process.env.FIXTURE_URL!.replace('127.0.0.1', 'plain.test'));
+  const page = await profile.visit(process.env.SITE_URL!.replace('127.0.0.1', 'plain.test'));
   expect(await page.evaluate(() => hf.outcomeOf(hf.open()))).toMatchObject({
     code: 'UNSUPPORTED',
     message: expect.stringContaining('HTTPS'),

@@ -80,7 +80,7 @@ export class Crew {
   ) {}
 
   async hire() {
-    const page = await this.profile.visit(process.env.FIXTURE_URL!);
+    const page = await this.profile.visit(process.env.SITE_URL!);
     await page.exposeFunction('report', (name: string, reports: string) => {
       for (const report of JSON.parse(reports)) this.shifts[Number(name)]!.hear(report);
     });

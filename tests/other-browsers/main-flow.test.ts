@@ -12,8 +12,8 @@ for (const [name, start] of Object.entries({
     const browser = await start();
     try {
       console.log(`${name} ${browser.version}`);
-      const first = await browser.open(process.env.FIXTURE_URL!);
-      const second = await browser.open(process.env.FIXTURE_URL!);
+      const first = await browser.open(process.env.SITE_URL!);
+      const second = await browser.open(process.env.SITE_URL!);
       const contract = await first.run(() => hf.runStoreContract().then(JSON.stringify));
       expect(contract).toBe(
         JSON.stringify(Object.values(storeContract).map(({ expected }) => expected)),

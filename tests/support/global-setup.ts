@@ -1,9 +1,9 @@
 import { serveSite } from './sites.js';
 
 export default async function setUp() {
-  const fixture = await serveSite('tests/fixture');
+  const site = await serveSite('tests/site');
   const example = await serveSite('tests/package/example');
-  process.env.FIXTURE_URL = fixture.url;
+  process.env.SITE_URL = site.url;
   process.env.EXAMPLE_URL = example.url;
-  return () => Promise.all([fixture.close(), example.close()]);
+  return () => Promise.all([site.close(), example.close()]);
 }

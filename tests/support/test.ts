@@ -23,7 +23,7 @@ export const test = base.extend<{
     await profile.dispose();
     expect(profile.pageErrors).toEqual([]);
   },
-  blankTab: ({ profile }, use) => use(() => profile.visit(process.env.FIXTURE_URL!)),
+  blankTab: ({ profile }, use) => use(() => profile.visit(process.env.SITE_URL!)),
   tab: ({ blankTab }, use) => use(async (options) => connectIn(await blankTab(), options)),
 });
 

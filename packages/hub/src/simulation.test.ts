@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Fleet } from './testing/fleet.js';
 import { authorize, policies, schema } from './testing/fleet-app.js';
+import { Fleet } from './testing/fleet.js';
 import { startHubProcess } from './testing/hub-process.js';
 import { openHub } from './testing/open-hub.js';
 import { serverUrl } from './testing/test-database.js';

@@ -1,10 +1,10 @@
 import type { BlockInfo, BlockKind, Condition, Finalizer } from '../api/block-hooks.js';
 import type { Handler } from '../api/block-options.js';
 import { type BlockForm, conditions, handlerOf, type Options } from './block-forms.js';
+import type { BlockStack } from './block-stack.js';
 import { HookErrors } from './hook-errors.js';
 import type { Pass, PassSite } from './pass.js';
 import type { Scope } from './scope.js';
-import type { BlockStack } from './block-stack.js';
 import type { Unwinding } from './unwinding.js';
 
 export type Stack = BlockStack<Frame>;

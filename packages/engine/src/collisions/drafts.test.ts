@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import type { Collision } from '../index.js';
-import { openOrders } from '../testing/orders.js';
 import { failureOf } from '../testing/open-for-test.js';
+import { openOrders } from '../testing/orders.js';
 import { HistoryIndex } from './history.js';
 
 const collisionsOf = async (call: Promise<unknown>) => {

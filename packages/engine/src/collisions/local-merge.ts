@@ -1,7 +1,7 @@
 import type { ResolveOptions } from '../api/collisions.js';
 import { outcomeOf, perform, type Work } from '../blocks/work.js';
 import type { DataContext } from '../records/data-context.js';
-import type { Writer } from '../records/writer.js';
+import type { Writer } from '../records/writing/writer.js';
 import type { Key } from '../schema/layout.js';
 import type { Fields, Reference, TableModel } from '../schema/table-model.js';
 import { quote } from '../sqlite/ddl.js';

@@ -8,7 +8,7 @@ import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
 import type { DataContext } from '../records/data-context.js';
-import { Writer } from '../records/writer.js';
+import { Writer } from '../records/writing/writer.js';
 import { editsOf, reverseOf } from './edits.js';
 import type { History } from './history.js';
 import { applyProposal } from './local-merge.js';

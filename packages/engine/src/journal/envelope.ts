@@ -2,7 +2,7 @@ import crc32 from 'crc-32';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { concat } from './concat.js';
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 /** The one flag that there is. */
 export const ENCRYPTED = 1;
 

@@ -78,7 +78,7 @@ test.each<EntryChange>([
     tab: '',
     name: '',
     tables,
-    changes: [change],
+    changes: [change as EntryChange],
   });
   await expectRefused((await storedDatabase()).set(storeKey, seal(storeKey, [entry])), {
     code: 'STORE_CORRUPT',

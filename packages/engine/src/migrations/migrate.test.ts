@@ -1,7 +1,8 @@
 import { describe, expect, test, vi } from 'vitest';
 import { type Migration, sql, t, table } from '../index.js';
 import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { contentOf, storedAs, version } from '../testing/versions.js';
+import { storedAs, version } from '../testing/versions.js';
+import { contentsOf } from '../testing/watched-store.js';
 
 const columns = { id: t.text(), title: t.text(), hours: t.integer().nullable() };
 const keyed = { key: 'id' } as const;
@@ -99,9 +100,9 @@ describe('the store stays as it was after', () => {
   async function refusal(next: Parameters<typeof openForTest>[0]) {
     const { store, engine } = await withJobs();
     await engine.close();
-    const before = await contentOf(store);
+    const before = await contentsOf(store);
     const error = await failureOf(openForTest(next, store));
-    expect(await contentOf(store)).toEqual(before);
+    expect(await contentsOf(store)).toEqual(before);
     expect(await (await openForTest(version(1, { job }), store)).db.list('job')).toEqual(jobs);
     return error;
   }
@@ -173,12 +174,12 @@ describe('the store stays as it was after', () => {
 
   test('an older app was refused, and the newer one works on', async () => {
     const { db, store } = await (await withJobs()).reopen(version(2, { job }));
-    const before = await contentOf(store);
+    const before = await contentsOf(store);
     expect(await failureOf(openForTest(version(1, { job }), store))).toMatchObject({
       code: 'VERSION_CHANGED',
       message: expect.stringContaining('deleteDatabase'),
     });
-    expect(await contentOf(store)).toEqual(before);
+    expect(await contentsOf(store)).toEqual(before);
     await db.delete('job', 'a');
   });
 });

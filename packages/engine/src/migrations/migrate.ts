@@ -1,10 +1,10 @@
 import type { Migrations } from '../api/migration.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf } from '../errors/wording.js';
-import { hasDefault } from '../records/defaults.js';
-import { clashOf, dangling } from '../records/constraint-errors.js';
-import { fromSqlValue } from '../records/sql-values.js';
-import { ofType } from '../records/type-test.js';
+import { ofType } from '../records/reading/type-test.js';
+import { fromSqlValue } from '../records/sql-text/sql-values.js';
+import { clashOf, dangling } from '../records/writing/constraint-errors.js';
+import { hasDefault } from '../records/writing/defaults.js';
 import { describeType, layoutDifferences, tableDifferences } from '../schema/layout-differences.js';
 import { isMark, type Key, type Layout, TYPE } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';

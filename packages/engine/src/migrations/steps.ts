@@ -2,7 +2,7 @@ import type { Migration, Migrations } from '../api/migration.js';
 import type { Sql, SqlValue } from '../api/sql.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { choices, show } from '../errors/wording.js';
-import { bound, rowsAsObjects, sqlError, toSqlValue } from '../records/sql-values.js';
+import { bound, rowsAsObjects, sqlError, toSqlValue } from '../records/sql-text/sql-values.js';
 import { exactJson } from '../schema/json-text.js';
 import type { Stored } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';

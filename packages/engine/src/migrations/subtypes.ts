@@ -1,4 +1,4 @@
-import { typeAmong } from '../records/type-test.js';
+import { typeAmong } from '../records/reading/type-test.js';
 import { type Layout, TYPE } from '../schema/layout.js';
 import { quote } from '../sqlite/ddl.js';
 import { type Drafts, occupied } from './drafts.js';

@@ -1,10 +1,10 @@
 import type { Stack } from '../blocks/frame.js';
 import type { ContextLocks } from '../locks/context-locks.js';
 import type { SchemaModel } from '../schema/schema-model.js';
-import type { Defaults } from './defaults.js';
 import type { Files } from './files.js';
 import type { TriggerTable } from './triggers.js';
 import type { Workspace } from './workspace.js';
+import type { Defaults } from './writing/defaults.js';
 
 /**
  * What becomes of the records that a context reads. A procedure has the `'objects'`, which are kept

@@ -1,9 +1,9 @@
 import type { Undoable } from '../api/block-hooks.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
-import { hasDefault } from './defaults.js';
 import type { Statements } from './statements.js';
-import { defined, fieldsFor } from './writer.js';
+import { hasDefault } from './writing/defaults.js';
+import { defined, fieldsFor } from './writing/given-fields.js';
 
 interface Progress {
   readonly values: Fields;

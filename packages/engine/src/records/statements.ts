@@ -15,10 +15,9 @@ import { show } from '../errors/wording.js';
 import type { Key } from '../schema/layout.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { FileInfo, StoredRow } from '../schema/value-type.js';
-import { eachMatch, eachOf } from './bulk.js';
 import type { DataContext } from './data-context.js';
-import { Matches } from './matches.js';
-import { Reader } from './reader.js';
+import { Matches } from './reading/matches.js';
+import { Reader } from './reading/reader.js';
 import {
   checkQuery,
   checkWait,
@@ -26,11 +25,13 @@ import {
   queryOptions,
   type RawQuery,
   select,
-} from './selection.js';
-import type { SqlCatalogue } from './sql-catalogue.js';
-import { SqlText } from './sql-text.js';
-import { invalidQuery } from './where.js';
-import { fieldsFor, Writer } from './writer.js';
+} from './reading/selection.js';
+import { invalidQuery } from './reading/where.js';
+import type { SqlCatalogue } from './sql-text/sql-catalogue.js';
+import { SqlText } from './sql-text/sql-text.js';
+import { eachMatch, eachOf } from './writing/bulk.js';
+import { fieldsFor } from './writing/given-fields.js';
+import { Writer } from './writing/writer.js';
 
 type Result<Value> = Value | Promise<Value>;
 type RowChange = (writer: Writer, table: TableModel, row: StoredRow) => Work<unknown>;

@@ -12,7 +12,7 @@ import { type SharedConnection, WriteSet } from '../sqlite/shared-connection.js'
 import type { Tables } from '../sqlite/tables.js';
 import { FirstChanges } from './first-changes.js';
 import { HeldRecords } from './held-records.js';
-import type { SlowQueries } from './slow-queries.js';
+import type { SlowQueries } from './reading/slow-queries.js';
 import { TempTables } from './temp-tables.js';
 
 /** The committed data that all workspaces look at. */

@@ -9,16 +9,16 @@ import { type Commit, Journal } from '../journal/journal.js';
 import type { Manifest } from '../journal/manifest.js';
 import type { SealedStore } from '../journal/sealed-store.js';
 import { firstSeqOf, storeKeys } from '../journal/store-keys.js';
-import type { Sequences } from '../records/sequences.js';
-import { SlowQueries } from '../records/slow-queries.js';
+import { SlowQueries } from '../records/reading/slow-queries.js';
 import type { Committed } from '../records/workspace.js';
+import type { Sequences } from '../records/writing/sequences.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { Connection } from '../sqlite/connection.js';
 import type { Heap } from '../sqlite/heap.js';
 import { SharedConnection, type WriteSet } from '../sqlite/shared-connection.js';
 import { type Opened, retentionOf } from './open-data.js';
-import { Receipts } from './receipts.js';
 import type { Replica } from './replica.js';
+import { Receipts } from './session/receipts.js';
 
 const MOST_TRIES = 5;
 

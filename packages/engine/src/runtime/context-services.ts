@@ -3,9 +3,9 @@ import type { BlockSettings } from '../blocks/block-stack.js';
 import type { Routines } from '../blocks/routine.js';
 import type { LockSpaces } from '../locks/lock-spaces.js';
 import type { LockTable } from '../locks/lock-table.js';
-import type { Defaults } from '../records/defaults.js';
-import type { SqlCatalogue } from '../records/sql-catalogue.js';
+import type { SqlCatalogue } from '../records/sql-text/sql-catalogue.js';
 import type { TriggerTable } from '../records/triggers.js';
+import type { Defaults } from '../records/writing/defaults.js';
 import type { CommittedData } from './committed-data.js';
 
 /** What the contexts of one engine share. */

@@ -14,9 +14,9 @@ import { Files } from '../records/files.js';
 import { Statements } from '../records/statements.js';
 import { Workspace } from '../records/workspace.js';
 import type { Onlooker } from './committed-data.js';
-import type { Identity, Request } from './protocol.js';
-import { resultToText } from './result-text.js';
 import type { ContextServices } from './context-services.js';
+import type { Identity, Request } from './protocol.js';
+import { resultToText } from './session/result-text.js';
 
 export interface ContextOptions {
   readonly name: string;

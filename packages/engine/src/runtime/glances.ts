@@ -1,5 +1,5 @@
 import type { DataCall } from '../api/data-calls.js';
-import type { RawQuery } from '../records/selection.js';
+import type { RawQuery } from '../records/reading/selection.js';
 import type { ContextServices } from './context-services.js';
 import { Context, NO_CALLER } from './context.js';
 

@@ -11,13 +11,13 @@ import { SealedStore } from '../journal/sealed-store.js';
 import { storeKeys } from '../journal/store-keys.js';
 import type { Store } from '../journal/store.js';
 import { checkOpenable, migrate } from '../migrations/migrate.js';
-import { Defaults } from '../records/defaults.js';
-import { Sequences } from '../records/sequences.js';
+import { Defaults } from '../records/writing/defaults.js';
+import { Sequences } from '../records/writing/sequences.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import { quote } from '../sqlite/ddl.js';
 import type { Heap } from '../sqlite/heap.js';
 import { loadSqlite } from '../sqlite/load-sqlite.js';
-import { fileKeysIn } from './file-keys.js';
+import { fileKeysIn } from './whole-database/file-keys.js';
 
 export interface Opened extends Recovered {
   readonly store: SealedStore;

@@ -10,17 +10,17 @@ import type { CommittedData } from '../runtime/committed-data.js';
 import type { ContextServices } from '../runtime/context-services.js';
 import type { Replica } from '../runtime/replica.js';
 import type { TableModel } from '../schema/table-model.js';
-import type { Device } from './rounds/device.js';
 import { findHeld, listHeld, resolved } from './ledger/held.js';
-import { HubLink } from './rounds/hub-link.js';
 import { LedgerCommits } from './ledger/ledger-commits.js';
 import { Ledger, type Patch, syncKeys } from './ledger/ledger.js';
 import { outgoingOf, placeOf } from './ledger/outgoing.js';
+import { takeStock } from './ledger/stock-taking.js';
+import type { Device } from './rounds/device.js';
+import { HubLink } from './rounds/hub-link.js';
 import { Progress } from './rounds/progress.js';
 import { Puller } from './rounds/pull.js';
 import { Pusher, unsentOf } from './rounds/push.js';
 import { Schedule } from './rounds/schedule.js';
-import { takeStock } from './ledger/stock-taking.js';
 
 const DEFAULT_INTERVAL_MS = 5000;
 /** A round that needs more snapshots than this fails, and the next comes after a pause. */

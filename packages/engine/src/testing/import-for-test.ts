@@ -2,7 +2,7 @@ import { type Column, defineSchema, t, table } from '../index.js';
 import { type CsvImportOptions, importCsv } from '../transfer/index.js';
 import { openTables } from './open-tables.js';
 
-export const partSchema = defineSchema({
+const partSchema = defineSchema({
   version: 1,
   tables: {
     part: table(

@@ -1,6 +1,5 @@
 import type { Migrations } from '../api/migration.js';
 import { type App, defineApp, defineSchema, type Schema } from '../index.js';
-import type { Store } from '../journal/store.js';
 import type { Tables } from '../schema/schema.js';
 import { openForTest } from './open-for-test.js';
 
@@ -19,10 +18,4 @@ export async function storedAs<T extends Tables>(tables: T, rows: Rows = {}) {
   for (const [name, values] of Object.entries(rows))
     await opened.db.createMany(name as never, values as never);
   return opened;
-}
-
-/** All that a store holds. */
-export async function contentOf(store: Store): Promise<unknown> {
-  const keys = await store.keys('');
-  return [keys, await store.read(keys)];
 }

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { defineSchema, t, table } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
 import { openParts } from '../testing/import-for-test.js';
+import { failureOf } from '../testing/open-for-test.js';
 import { openTables } from '../testing/open-tables.js';
 import { exportCsv, exportJson, importCsv, importJson } from './index.js';
 

@@ -20,7 +20,7 @@ export function current<Value>(
 }
 
 /** What lies between a device and its hub. A test can put something else in place of `send`. */
-export class Network {
+class Network {
   /** The last part of each request's path. */
   readonly routes: string[] = [];
   send: (request: Request) => Promise<Response>;

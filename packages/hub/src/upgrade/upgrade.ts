@@ -1,6 +1,6 @@
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { messageOf } from '../../../engine/src/errors/wording.js';
-import { hasDefault } from '../../../engine/src/records/defaults.js';
+import { hasDefault } from '../../../engine/src/records/writing/defaults.js';
 import { tableDifferences } from '../../../engine/src/schema/layout-differences.js';
 import { isMark, type Layout, type TableLayout } from '../../../engine/src/schema/layout.js';
 import { scopeNames } from '../log/scopes.js';

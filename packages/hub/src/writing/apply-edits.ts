@@ -1,6 +1,6 @@
 import type { Edit } from '../../../engine/src/collisions/edits.js';
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { runChecks } from '../../../engine/src/records/checks.js';
+import { runChecks } from '../../../engine/src/records/writing/checks.js';
 import type { Fields } from '../../../engine/src/schema/table-model.js';
 import type { StoredRow } from '../../../engine/src/schema/value-type.js';
 import { editOf } from '../../../engine/src/sync/protocol/row-edits.js';

@@ -1,6 +1,10 @@
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { show } from '../../../engine/src/errors/wording.js';
-import { dangling, duplicate, uniqueKeyOf } from '../../../engine/src/records/constraint-errors.js';
+import {
+  dangling,
+  duplicate,
+  uniqueKeyOf,
+} from '../../../engine/src/records/writing/constraint-errors.js';
 import type { Key } from '../../../engine/src/schema/layout.js';
 import type { ColumnModel, Reference } from '../../../engine/src/schema/table-model.js';
 import type { StoredRow } from '../../../engine/src/schema/value-type.js';

@@ -1,6 +1,6 @@
 import type { Edit } from '../../../engine/src/collisions/edits.js';
 import { dependencyOrder } from '../../../engine/src/graph/depth-first.js';
-import { duplicate } from '../../../engine/src/records/constraint-errors.js';
+import { duplicate } from '../../../engine/src/records/writing/constraint-errors.js';
 import { identityOf, type Key } from '../../../engine/src/schema/layout.js';
 import type { Reference, TableModel } from '../../../engine/src/schema/table-model.js';
 import {

@@ -1,7 +1,7 @@
 import { v7 as uuid } from 'uuid';
 import type { Values } from '../../../engine/src/collisions/pairs.js';
-import { Defaults } from '../../../engine/src/records/defaults.js';
-import { Sequences } from '../../../engine/src/records/sequences.js';
+import { Defaults } from '../../../engine/src/records/writing/defaults.js';
+import { Sequences } from '../../../engine/src/records/writing/sequences.js';
 import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
 import type { Stored } from '../../../engine/src/schema/value-type.js';
 import type { ScopeRows } from '../tables/scope-rows.js';

@@ -4,7 +4,7 @@ import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { checkOptions } from '../../../engine/src/errors/known-options.js';
 import { misuse } from '../../../engine/src/errors/misuse.js';
 import { show } from '../../../engine/src/errors/wording.js';
-import { defined, fieldsFor } from '../../../engine/src/records/writer.js';
+import { defined, fieldsFor } from '../../../engine/src/records/writing/given-fields.js';
 import { type Key, TYPE } from '../../../engine/src/schema/layout.js';
 import type { Fields, TableModel } from '../../../engine/src/schema/table-model.js';
 import {

@@ -1,8 +1,8 @@
 import { describeTable, type EditingPrompt, type Schema } from '../../../engine/src/index.js';
 import { type ColumnDescription, type Fields, own, type ValueType } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
-import { showValue } from '../values/show-value.js';
 import type { Formats } from '../values/formats.js';
+import { showValue } from '../values/show-value.js';
 
 /** What a procedure can pass to `b.prompt()`, or as the `request` of `b.editing()`, besides a string. */
 export interface PromptRequest {

@@ -15,7 +15,7 @@ import type { Control } from './control.js';
 const MOST_CHOICES = 30;
 
 /** A combobox that picks a record of a table of any size. */
-export class HfReference extends InnerElement {
+class HfReference extends InnerElement {
   static override properties = { db: byReference, table: {}, label: {}, control: byReference };
 
   declare db: AnyDatabase;

@@ -1,8 +1,8 @@
-import { endsOf, pairKeyOf } from '../../collisions/pairs.js';
 import { valuesOf } from '../../collisions/edits.js';
+import { endsOf, pairKeyOf } from '../../collisions/pairs.js';
 import type { Change } from '../../journal/change.js';
-import { uniqueKeyOf } from '../../records/constraint-errors.js';
 import { fileIdIn } from '../../records/files.js';
+import { uniqueKeyOf } from '../../records/writing/constraint-errors.js';
 import type { TableModel } from '../../schema/table-model.js';
 import { changedPositions, type Stored } from '../../schema/value-type.js';
 

@@ -5,10 +5,10 @@ import { type Clash, collisionOf, Verdicts } from '../../collisions/verdicts.js'
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { show } from '../../errors/wording.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
-import type { Ledger } from './ledger.js';
-import { idAfter, type Outgoing } from './outgoing.js';
 import type { WireClash, WireEdit, WireResolution, WireValues } from '../protocol/messages.js';
 import { valueFromWire, valueToWire } from '../protocol/wire-edits.js';
+import type { Ledger } from './ledger.js';
+import { idAfter, type Outgoing } from './outgoing.js';
 
 /** Held transactions as the app sees them, and what becomes of its choices. */
 

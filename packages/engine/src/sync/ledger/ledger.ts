@@ -2,9 +2,9 @@ import { corrupt } from '../../journal/envelope.js';
 import { jsonBytes, parseJsonBytes } from '../../journal/json-bytes.js';
 import type { SealedStore } from '../../journal/sealed-store.js';
 import type { StoreWrite } from '../../journal/store.js';
+import type { Cursor } from '../protocol/messages.js';
 import { type Footprint, FootprintIndex } from './footprint.js';
 import type { Outgoing } from './outgoing.js';
-import type { Cursor } from '../protocol/messages.js';
 
 /** The keys that sync has in the store. docs/storage-format.md says what each holds. */
 export const syncKeys = {

@@ -2,10 +2,10 @@ import { v7 as uuid } from 'uuid';
 import type { Change } from '../../journal/change.js';
 import { padded } from '../../journal/store-keys.js';
 import type { TableModel } from '../../schema/table-model.js';
-import { type Footprint, footprintOf } from './footprint.js';
 import type { PushedTransaction, Refusal, WireClash } from '../protocol/messages.js';
 import { editOf } from '../protocol/row-edits.js';
 import { editToWire } from '../protocol/wire-edits.js';
+import { type Footprint, footprintOf } from './footprint.js';
 
 /** Why the hub did not apply a transaction. */
 export interface Verdict {

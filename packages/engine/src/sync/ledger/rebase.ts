@@ -5,16 +5,16 @@ import { HoldfastError } from '../../errors/holdfast-error.js';
 import type { Change } from '../../journal/change.js';
 import type { DataContext } from '../../records/data-context.js';
 import { fileIdIn } from '../../records/files.js';
-import type { RowGuard } from '../../records/row-guard.js';
+import type { RowGuard } from '../../records/writing/row-guard.js';
 import { identityOf } from '../../schema/layout.js';
 import type { TableModel } from '../../schema/table-model.js';
 import type { StoredRow } from '../../schema/value-type.js';
+import { changeOf, editOf } from '../protocol/row-edits.js';
+import { editFromWire, type KeyedEdit } from '../protocol/wire-edits.js';
 import { footprintOf } from './footprint.js';
 import type { Ledger } from './ledger.js';
 import type { Outgoing } from './outgoing.js';
 import { RecordSet } from './record-set.js';
-import { changeOf, editOf } from '../protocol/row-edits.js';
-import { editFromWire, type KeyedEdit } from '../protocol/wire-edits.js';
 
 /** The tables are not what the ledger says that they are. A snapshot puts that right. */
 export class Diverged extends HoldfastError {

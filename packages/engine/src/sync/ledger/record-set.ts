@@ -1,6 +1,6 @@
 import { dependencyOrder } from '../../graph/depth-first.js';
 import type { Change } from '../../journal/change.js';
-import { uniqueKeyOf } from '../../records/constraint-errors.js';
+import { uniqueKeyOf } from '../../records/writing/constraint-errors.js';
 import { identityOf, type Key } from '../../schema/layout.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
 import type { TableModel } from '../../schema/table-model.js';

@@ -1,9 +1,9 @@
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import type { CommittedData } from '../../runtime/committed-data.js';
-import type { HubLink } from './hub-link.js';
 import type { LedgerCommits } from '../ledger/ledger-commits.js';
 import type { Ledger, Position } from '../ledger/ledger.js';
 import { type Caller, type Cursor, PROTOCOL } from '../protocol/messages.js';
+import type { HubLink } from './hub-link.js';
 
 /** What pushing and pulling share. */
 export interface Device {

@@ -1,5 +1,4 @@
-import { garbled, readEdits, readPull, readSnapshot } from './answers.js';
-import { callerOf, type Device } from './device.js';
+import { RecordSet } from '../ledger/record-set.js';
 import {
   type Cursor,
   type PullAnswer,
@@ -8,8 +7,9 @@ import {
   type SnapshotRequest,
   type WireEdit,
 } from '../protocol/messages.js';
-import { RecordSet } from '../ledger/record-set.js';
 import type { KeyedEdit } from '../protocol/wire-edits.js';
+import { garbled, readEdits, readPull, readSnapshot } from './answers.js';
+import { callerOf, type Device } from './device.js';
 
 /** The commits that follow a cursor. */
 export async function pullPage(device: Device, after: Cursor): Promise<PullAnswer> {

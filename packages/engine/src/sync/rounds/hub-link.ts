@@ -5,8 +5,8 @@ import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
 import { closed } from '../../errors/interruptions.js';
 import { messageOf } from '../../errors/wording.js';
 import { concat } from '../../journal/concat.js';
-import { garbled } from './answers.js';
 import { type Failure, routes } from '../protocol/messages.js';
+import { garbled } from './answers.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** An upload shows no progress, so it gets the time that it would take on a very poor line. */

@@ -3,13 +3,13 @@ import type { Work } from '../../blocks/work.js';
 import { sameData } from '../../bus/same-data.js';
 import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
 import { messageOf } from '../../errors/wording.js';
+import type { Patch } from '../ledger/ledger.js';
+import { type Outgoing, stemOf } from '../ledger/outgoing.js';
+import { Diverged, type Rebase } from '../ledger/rebase.js';
+import type { PulledCommit } from '../protocol/messages.js';
 import { readEdits } from './answers.js';
 import { type Device, positionIn } from './device.js';
 import { Download, pullPage } from './download.js';
-import type { Patch } from '../ledger/ledger.js';
-import { type Outgoing, stemOf } from '../ledger/outgoing.js';
-import type { PulledCommit } from '../protocol/messages.js';
-import { Diverged, type Rebase } from '../ledger/rebase.js';
 
 /** So many commits are applied before others get the thread. */
 const COMMITS_PER_TASK = 64;

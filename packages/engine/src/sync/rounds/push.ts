@@ -1,10 +1,10 @@
 import { hasCode } from '../../errors/holdfast-error.js';
-import { garbled, readPush } from './answers.js';
-import { callerOf, type Device, positionIn } from './device.js';
-import { pullPage } from './download.js';
 import { syncKeys } from '../ledger/ledger.js';
 import { type Outgoing, pushed, type Verdict } from '../ledger/outgoing.js';
 import { type Cursor, type PushRequest, routes } from '../protocol/messages.js';
+import { garbled, readPush } from './answers.js';
+import { callerOf, type Device, positionIn } from './device.js';
+import { pullPage } from './download.js';
 
 const MOST_TRANSACTIONS = 100;
 /** A request that breaks is sent again whole, so it should be one that a poor line can carry. */

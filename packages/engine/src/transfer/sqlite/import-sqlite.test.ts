@@ -2,8 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { defineSchema, t, table } from '../../index.js';
 import { failureOf } from '../../testing/open-for-test.js';
 import { databaseWith, numbersTo, placesOf, sqliteFile } from '../../testing/sqlite-files.js';
-import { MOST_ROWS } from './import-sqlite.js';
 import { importSqlite } from '../index.js';
+import { MOST_ROWS } from './import-sqlite.js';
 import { ROWS_PER_BATCH } from './table-reader.js';
 
 const schema = defineSchema({

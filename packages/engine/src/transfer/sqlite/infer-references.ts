@@ -2,8 +2,8 @@ import { isReachable } from '../../graph/breadth-first.js';
 import type { OnDelete } from '../../schema/column.js';
 import { isSameName, type SourceReference } from './catalogue.js';
 import type { Omissions } from './omission.js';
-import type { TableReader } from './table-reader.js';
 import type { ColumnDraft, TableDraft } from './schema-draft.js';
+import type { TableReader } from './table-reader.js';
 import { valueSetOf } from './value-sets.js';
 
 const ON_DELETE: Record<string, OnDelete> = {

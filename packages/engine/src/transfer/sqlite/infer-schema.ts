@@ -8,10 +8,10 @@ import { defaultFor } from './infer-default.js';
 import { inferReferences } from './infer-references.js';
 import { inferTable } from './infer-table.js';
 import type { Omission, Omissions } from './omission.js';
-import { TableReader } from './table-reader.js';
 import { buildSchema, type TableDraft } from './schema-draft.js';
 import { schemaSource } from './schema-source.js';
 import { withSourceFile } from './source-file.js';
+import { TableReader } from './table-reader.js';
 
 /** What `inferSchema` makes of an SQLite file. */
 export interface InferredSchema {

@@ -8,8 +8,8 @@ import {
   keyCandidates,
 } from './infer-types.js';
 import type { Omissions } from './omission.js';
-import type { TableReader } from './table-reader.js';
 import type { ColumnDraft, TableDraft } from './schema-draft.js';
+import type { TableReader } from './table-reader.js';
 import { usableNames } from './usable-names.js';
 import { valueSetOf } from './value-sets.js';
 

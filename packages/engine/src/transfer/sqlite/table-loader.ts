@@ -9,8 +9,8 @@ import type { Fields, UntypedTransaction } from '../rows/untyped-transaction.js'
 import { type Converter, converterTo, type SourceValue } from './convert-value.js';
 import type { TableLoad } from './load-order.js';
 import type { ColumnMatch } from './match-tables.js';
-import type { TableReader } from './table-reader.js';
 import { millisecondsBy, type NumericDates } from './sqlite-time.js';
+import type { TableReader } from './table-reader.js';
 
 /** Rows of the file as records. `first` is the position of the first in its table, from 0. */
 interface Batch {

@@ -1,0 +1,130 @@
+import type { Work } from '../../blocks/work.js';
+import { type Key, keyValues } from '../../schema/layout.js';
+import type { Fields, TableModel } from '../../schema/table-model.js';
+import type { Stored, StoredRow } from '../../schema/value-type.js';
+import { nameList, quote } from '../../sqlite/ddl.js';
+import type { DataContext } from '../data-context.js';
+import type { Reader } from './reader.js';
+import { clausesOf, type Locking, type Selection } from './selection.js';
+
+const PAGE = 256;
+
+/**
+ * The records that matched a query at one moment, by position. Their keys are fixed then, so each
+ * is met once however the data moves. Keys are packed as text, and one page of rows is held.
+ */
+export class Matches {
+  length = 0;
+
+  readonly #context: DataContext;
+  readonly #reader: Reader;
+  readonly #selection: Selection;
+  readonly #locking: Locking;
+  readonly #clauses: string;
+  readonly #pages: string[] = [];
+  #page = -1;
+  #keys: Key[] = [];
+  /** A row that has changed since the page was read is missing here, and is read again. */
+  readonly #rows = new Map<Key, StoredRow>();
+  readonly #watcher = (table: unknown, key: Key): void => {
+    if (table === this.#selection.table) this.#rows.delete(key);
+  };
+
+  private constructor(
+    context: DataContext,
+    reader: Reader,
+    selection: Selection,
+    locking: Locking,
+  ) {
+    this.#context = context;
+    this.#reader = reader;
+    this.#selection = selection;
+    this.#locking = locking;
+    const { key } = selection.table.layout;
+    const parts = key.length === 1 ? 'value' : key.map((_, at) => `value ->> ${at}`).join(', ');
+    // The plus keeps SQLite from searching by the filter's index for every page.
+    this.#clauses = ` WHERE (${nameList(key)}) IN (SELECT ${parts} FROM json_each(?)) AND +(${selection.filter.sql})`;
+  }
+
+  /** Close the result when done with it. */
+  static *of(
+    context: DataContext,
+    reader: Reader,
+    selection: Selection,
+    locking: Locking,
+  ): Work<Matches> {
+    const matches = new Matches(context, reader, selection, locking);
+    yield* context.workspace.turn([selection.table]);
+    matches.#collect();
+    context.workspace.watchers.add(matches.#watcher);
+    return matches;
+  }
+
+  /** The locked row at a position, or nothing if it has been deleted or no longer matches. */
+  *rowAt(position: number): Work<StoredRow | undefined> {
+    const { locks, workspace } = this.#context;
+    const { table } = this.#selection;
+    const { lock, wait } = this.#locking;
+    const page = Math.floor(position / PAGE);
+    if (page !== this.#page) {
+      yield* workspace.turn([table]);
+      this.#turnTo(page);
+    }
+    const key = this.#keys[position % PAGE]!;
+    const waiting = lock && locks.takeRecord(table, key, lock, wait);
+    if (waiting) yield waiting;
+    if (!this.#rows.has(key)) {
+      yield* workspace.turn([table]);
+      this.#load(JSON.stringify([packed(table, keyValues(table.layout, key))]));
+    }
+    return this.#rows.get(key);
+  }
+
+  *recordAt(position: number): Work<Fields | undefined> {
+    const { table } = this.#selection;
+    const row = yield* this.rowAt(position);
+    if (!row || !this.#reader.hasFindTrigger(table))
+      return row && this.#reader.recordOf(table, row);
+    return (yield* this.#reader.present(table, [row], []))[0];
+  }
+
+  close(): void {
+    this.#context.workspace.watchers.delete(this.#watcher);
+  }
+
+  #collect(): void {
+    const { table } = this.#selection;
+    const { sql, values } = clausesOf(this.#selection);
+    let keys: unknown[] = [];
+    const text = `SELECT ${nameList(table.layout.key)} FROM ${quote(table.name)}${sql}`;
+    this.#context.workspace.each([table], text, values, (row) => {
+      this.length += 1;
+      if (keys.push(packed(table, row)) < PAGE) return;
+      this.#pages.push(JSON.stringify(keys));
+      keys = [];
+    });
+    if (keys.length > 0) this.#pages.push(JSON.stringify(keys));
+  }
+
+  #turnTo(page: number): void {
+    const text = this.#pages[page]!;
+    const keys = JSON.parse(text) as (Key | Stored[])[];
+    this.#keys = keys.map((key) => (typeof key === 'object' ? JSON.stringify(key) : key));
+    this.#page = page;
+    this.#rows.clear();
+    this.#load(text);
+  }
+
+  #load(keys: string): void {
+    const { table, filter } = this.#selection;
+    for (const row of this.#context.workspace.rows(table, this.#clauses, [
+      keys,
+      ...filter.values,
+    ])) {
+      this.#rows.set(table.keyOf(row), row);
+    }
+  }
+}
+
+const packed = (table: TableModel, key: Stored[]): unknown =>
+  table.keyColumns.length === 1 ? key[0] : key;

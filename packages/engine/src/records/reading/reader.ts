@@ -1,0 +1,213 @@
+import type { Work } from '../../blocks/work.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import { type Key, TYPE } from '../../schema/layout.js';
+import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
+import type { Stored, StoredRow } from '../../schema/value-type.js';
+import { quote } from '../../sqlite/ddl.js';
+import type { DataContext } from '../data-context.js';
+import { fire, type Trigger } from '../triggers.js';
+import {
+  clausesOf,
+  type Inclusion,
+  type Locking,
+  type RawQuery,
+  type Selection,
+  tablesOf,
+} from './selection.js';
+
+const ANY_OF = 'IN (SELECT value FROM json_each(?))';
+
+/** Reads records for one context: locks them, fires find triggers and loads their relations. */
+export class Reader {
+  readonly #context: DataContext;
+  /** A find trigger that reads its own table does not fire itself. */
+  readonly #finding = new Set<Trigger>();
+
+  constructor(context: DataContext) {
+    this.#context = context;
+  }
+
+  lockingOf(table: TableModel, { lock, wait }: RawQuery): Locking {
+    const { locks } = this.#context;
+    const mode = lock ?? locks.table.policy.readLock?.(table.storage.name, locks.context) ?? 'none';
+    return { lock: mode === 'none' ? undefined : mode, wait };
+  }
+
+  /** The object that users get for a row. */
+  recordOf(table: TableModel, row: StoredRow, key?: Key): Fields {
+    const { keeps, workspace } = this.#context;
+    if (keeps === 'nothing') return table.recordOf(row);
+    // A page's earlier copy is as old as it was, so only asking for that very record makes it fresh.
+    return workspace.records.hold(table.storage, row, key, keeps === 'objects');
+  }
+
+  *row(table: TableModel, key: Key, { lock, wait }: Locking): Work<StoredRow | undefined> {
+    const { locks, workspace } = this.#context;
+    const waiting = lock && locks.takeRecord(table, key, lock, wait);
+    if (waiting) yield waiting;
+    if (workspace.mustWait([table])) yield* workspace.turn([table]);
+    return workspace.row(table, key);
+  }
+
+  *get(type: TableModel, key: Key, locking: Locking, include: readonly Inclusion[]): Work<Fields> {
+    const table = type.storage;
+    if (include.length > 0)
+      yield* this.#context.workspace.turn([table, ...include.flatMap(tablesOf)]);
+    const row = yield* this.row(table, key, locking);
+    this.#context.workspace.records.changed(table, key, row);
+    const [record] = row && type.has(row) ? yield* this.present(table, [row], include) : [];
+    if (record) return record;
+    throw type.notFound(key);
+  }
+
+  /** The matching rows, all locked. After a wait they may match no longer, so it looks again. */
+  *rows(selection: Selection, { lock, wait }: Locking, shown = true): Work<StoredRow[]> {
+    const { locks, workspace } = this.#context;
+    const { table, tables } = selection;
+    const { sql, values } = clausesOf(selection);
+    for (;;) {
+      yield* workspace.turn(tables);
+      const rows = workspace.rows(table, sql, values);
+      if (!lock) return rows;
+      let waited = false;
+      for (const row of rows) {
+        const waiting = locks.takeRecord(table, table.keyOf(row), lock, wait);
+        if (!waiting) continue;
+        waited = true;
+        yield waiting;
+      }
+      if (waited) continue;
+      if (shown) for (const row of rows) workspace.records.changed(table, table.keyOf(row), row);
+      return rows;
+    }
+  }
+
+  *list(selection: Selection, locking: Locking): Work<Fields[]> {
+    const rows = yield* this.rows(selection, locking);
+    return yield* this.present(selection.table, rows, selection.include);
+  }
+
+  /** The first `count` records that no find trigger hides. */
+  *leading(selection: Selection, locking: Locking, count: number): Work<Fields[]> {
+    const records: Fields[] = [];
+    for (let offset = 0; records.length < count;) {
+      const limit = count - records.length;
+      const rows = yield* this.rows({ ...selection, limit, offset }, locking);
+      records.push(...(yield* this.present(selection.table, rows, selection.include)));
+      if (rows.length < limit) break;
+      offset += limit;
+    }
+    return records;
+  }
+
+  *only(selection: Selection, locking: Locking): Work<Fields | undefined> {
+    const [record, another] = yield* this.leading(selection, locking, 2);
+    if (!another) return record;
+    const table = selection.type.name;
+    throw new HoldfastError(
+      'AMBIGUOUS',
+      `More than one ${table} matches. Narrow the filter, or use findFirst() or list().`,
+      { table },
+    );
+  }
+
+  *count(selection: Selection, locking: Locking): Work<number> {
+    // A count shows no values, so a record that was stale stays so.
+    if (locking.lock) return (yield* this.rows(selection, locking, false)).length;
+    const { workspace } = this.#context;
+    const { table } = selection;
+    const { sql, values } = clausesOf(selection, false);
+    yield* workspace.turn([table]);
+    let count = 0;
+    const text = `SELECT count(*) FROM (SELECT 1 FROM ${quote(table.name)}${sql})`;
+    workspace.each([table], text, values, (row) => (count = row[0] as number));
+    return count;
+  }
+
+  /** Whether any record in a storage table may meet a find trigger. */
+  hasFindTrigger(table: TableModel): boolean {
+    if (!table.typeColumn) return this.#findTriggersOf(table) !== undefined;
+    return [...table.types.values()].some((type) => this.#findTriggersOf(type));
+  }
+
+  #findTriggersOf(type: TableModel): readonly Trigger[] | undefined {
+    const all = this.#context.triggers.get(type)?.find;
+    const due = this.#finding.size > 0 ? all?.filter((it) => !this.#finding.has(it)) : all;
+    return due?.length ? due : undefined;
+  }
+
+  /** Turns rows into what a read returns. Those that a find trigger consumes are left out. */
+  *present(table: TableModel, rows: StoredRow[], include: readonly Inclusion[]): Work<Fields[]> {
+    let records = rows.map((row) => this.recordOf(table, row));
+    if (this.hasFindTrigger(table)) records = yield* this.#found(table, records);
+    if (include.length === 0 || records.length === 0) return records;
+
+    // Copies: the context's one object for a row must not carry the relations of some query.
+    records = records.map((record) => ({ ...record }));
+    for (const inclusion of include) yield* this.#attach(table, records, inclusion);
+    return records;
+  }
+
+  *#found(table: TableModel, records: Fields[]): Work<Fields[]> {
+    const visible: Fields[] = [];
+    for (const record of records) {
+      const due = this.#findTriggersOf(table.typeNamed(record[TYPE])) ?? [];
+      for (const trigger of due) this.#finding.add(trigger);
+      try {
+        if (!(yield* fire(this.#context.stack, due, record))) visible.push(record);
+      } finally {
+        for (const trigger of due) this.#finding.delete(trigger);
+      }
+    }
+    return visible;
+  }
+
+  /** One query for the relation, or two through a pairing table, however many records there are. */
+  *#attach(
+    table: TableModel,
+    records: Fields[],
+    { name, relation, selection }: Inclusion,
+  ): Work<void> {
+    const { column, parent, child } = relation.reference;
+    const own = relation.kind === 'one' ? column.name : table.layout.key[0]!;
+    const wanted = records.map((record) => record[own] as Stored);
+
+    if (relation.kind === 'one') {
+      const [keyColumn] = parent.keyColumns as [ColumnModel];
+      const found = yield* this.#related(selection, keyColumn, wanted);
+      const byKey = new Map(found.map((record) => [record[keyColumn.name], record]));
+      for (const record of records) record[name] = byKey.get(record[own]) ?? null;
+      return;
+    }
+
+    const lists = new Map<unknown, Fields[]>(records.map((it) => [it[own], (it[name] = [])]));
+    if (relation.kind !== 'through') {
+      for (const found of yield* this.#related(selection, column, wanted)) {
+        lists.get(found[column.name])?.push(found);
+      }
+      return;
+    }
+
+    const owners = new Map<Stored, Set<Stored>>();
+    const ends = `${quote(column.name)}, ${quote(relation.onward.column.name)}`;
+    const pairs = `SELECT ${ends} FROM ${quote(child.name)} WHERE ${quote(column.name)} ${ANY_OF}`;
+    this.#context.workspace.each([child], pairs, [JSON.stringify(wanted)], ([near, far]) => {
+      owners.set(far!, (owners.get(far!) ?? new Set<Stored>()).add(near!));
+    });
+    const [keyColumn] = selection.table.keyColumns as [ColumnModel];
+    for (const found of yield* this.#related(selection, keyColumn, [...owners.keys()])) {
+      for (const near of owners.get(found[keyColumn.name] as Stored)!) lists.get(near)!.push(found);
+    }
+  }
+
+  *#related(selection: Selection, column: ColumnModel, keys: Stored[]): Work<Fields[]> {
+    const { table, condition, order, include } = selection;
+    const clauses = ` WHERE ${quote(column.name)} ${ANY_OF} AND ${condition.sql} ORDER BY ${order}`;
+    const values = [JSON.stringify([...new Set(keys)]), ...condition.values];
+    return yield* this.present(
+      table,
+      this.#context.workspace.rows(table, clauses, values),
+      include,
+    );
+  }
+}

@@ -1,0 +1,51 @@
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { ColumnModel, TableModel } from '../../schema/table-model.js';
+import type { StoredRow } from '../../schema/value-type.js';
+import type { Connection } from '../../sqlite/connection.js';
+import type { Sequences } from './sequences.js';
+
+/** Makes the values of the columns that a new record leaves out. */
+export class Defaults {
+  /** The subtypes' columns that SQL text has left out. Their defaults wait until a row's type is known. */
+  readonly postponed = new Set<ColumnModel>();
+
+  constructor(
+    readonly sequences: Sequences,
+    readonly generateId: (table: string) => string,
+  ) {}
+
+  /** `undefined` for a mandatory column that has no default. */
+  of(table: TableModel, { spec }: ColumnModel): unknown {
+    if (spec.generated) return this.generateId(table.name);
+    if (spec.sequence !== undefined) return this.sequences.next(spec.sequence);
+    if (typeof spec.default === 'function') return (spec.default as () => unknown)();
+    return spec.default ?? (spec.nullable ? null : undefined);
+  }
+
+  /** Moves each sequence past a number that was written to its column by hand. */
+  noteWritten(columns: readonly ColumnModel[], row: StoredRow): void {
+    for (const { spec, position } of columns) {
+      if (spec.sequence === undefined || row[position] === null) continue;
+      this.sequences.skipPast(spec.sequence, row[position] as number);
+    }
+  }
+
+  /** Lets the columns that SQL text leaves out get their defaults from here. */
+  serve(connection: Connection, model: SchemaModel): void {
+    connection.define('holdfast_default', 2, ([tableName, columnName]) => {
+      const table = model.tables.get(tableName as string) ?? model.findTable(tableName as string);
+      const column = table?.findColumn(columnName as string);
+      if (column?.subtype) {
+        this.postponed.add(column);
+        return null;
+      }
+      const value = table && column && this.of(table, column);
+      return value === undefined ? null : table!.encode(column!, value);
+    });
+  }
+}
+
+/** Whether the column has a default other than null. */
+export function hasDefault({ spec }: ColumnModel): boolean {
+  return Boolean(spec.generated) || spec.sequence !== undefined || (spec.default ?? null) !== null;
+}

@@ -1,0 +1,156 @@
+import type { Work } from '../../blocks/work.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import type { Change } from '../../journal/change.js';
+import type { Key } from '../../schema/layout.js';
+import type { Reference, TableModel } from '../../schema/table-model.js';
+import type { StoredRow } from '../../schema/value-type.js';
+import { quote } from '../../sqlite/ddl.js';
+import { isDuplicate } from '../../sqlite/sqlite-error.js';
+import type { DataContext } from '../data-context.js';
+import { ofType } from '../reading/type-test.js';
+import { runChecks } from './checks.js';
+import { clashOf, dangling, uniqueKeyOf } from './constraint-errors.js';
+
+/**
+ * The rules that every change of one statement passes, whatever made it. The locks taken here are
+ * also what makes it safe to replay the transaction after other commits.
+ */
+export class RowGuard {
+  readonly #context: DataContext;
+  readonly #wait: number | undefined;
+  /** Parent keys that may be referred to without existing, each with the row that raised the doubt. */
+  #doubts: Map<Reference, Map<Key, { deleted: boolean; index: number | undefined }>> | undefined;
+  /** The position in a bulk call of the row being written. */
+  index: number | undefined;
+  /** Off for what a hub has accepted. A check may depend on the day, and must not refuse it later. */
+  runsChecks = true;
+
+  constructor(context: DataContext, wait: number | undefined) {
+    this.#context = context;
+    this.#wait = wait;
+  }
+
+  get hasDoubts(): boolean {
+    return this.#doubts !== undefined;
+  }
+
+  /** Locks a row for writing and reads it. */
+  *lock(table: TableModel, key: Key, mustBeFresh = true): Work<StoredRow | undefined> {
+    const { locks, workspace } = this.#context;
+    const waiting = locks.takeRecord(table, key, 'exclusive', this.#wait);
+    if (waiting) yield waiting;
+    if (workspace.mustWait()) yield* workspace.turn();
+    if (mustBeFresh) this.checkFresh(table, key);
+    workspace.look();
+    return workspace.records.currentRow(table, key) ?? workspace.row(table, key);
+  }
+
+  checkFresh(table: TableModel, key: Key): void {
+    if (!this.#context.workspace.records.isStale(table, key)) return;
+    throw new HoldfastError(
+      'STALE_RECORD',
+      `${table.describe(key)} was changed by another transaction after this one read it. ` +
+        "Read it with { lock: 'exclusive' }, or refresh() it and try again.",
+      { table: table.name, id: table.idOf(key) },
+    );
+  }
+
+  /** Keeps others from referring to a record that is about to be deleted. */
+  *condemn(table: TableModel, key: Key): Work<void> {
+    if (table.referrers.length === 0) return;
+    const { locks } = this.#context;
+    const waiting = locks.take(locks.spaces.of(table).existence, key, 'exclusive', this.#wait);
+    if (waiting) yield waiting;
+    for (const reference of table.referrers) this.#doubt(reference, key, true);
+  }
+
+  /** Checks a change, takes its locks and applies it. An existing row must be locked already. */
+  *apply(change: Change<TableModel>): Work<void> {
+    const { locks, workspace, files, stack } = this.#context;
+    const { table, key, before, after } = change;
+    if (after && table.hasChecks && this.runsChecks) {
+      yield* runChecks(table.typeOf(after), before, after, (promise) =>
+        stack.unwinding.wait(promise),
+      );
+    }
+    if (!table.temp) {
+      const waiting = before ? undefined : locks.takeRecord(table, key, 'exclusive', this.#wait);
+      if (waiting) yield waiting;
+      if (table.uniqueKeys.length > 0) yield* this.lockUniqueKeys(change);
+      if (after && table.references.length > 0) yield* this.#lockParents(table, before, after);
+      if (table.fileColumns.length > 0) yield* files.claim(change, this.#wait);
+      if (workspace.mustWait()) yield* workspace.turn();
+    }
+    try {
+      workspace.apply(change);
+    } catch (thrown) {
+      if (!isDuplicate(thrown)) throw thrown;
+      throw clashOf(table, before, after!, (sql, values) => workspace.rows(table, sql, values));
+    }
+  }
+
+  /** Returns whether it had to wait. */
+  *lockUniqueKeys({ table, before, after }: Omit<Change<TableModel>, 'key'>): Work<boolean> {
+    const { locks } = this.#context;
+    let waited = false;
+    for (const [at, columns] of table.uniqueKeys.entries()) {
+      const keys = [uniqueKeyOf(columns, before), uniqueKeyOf(columns, after)];
+      if (keys[0] === keys[1]) continue;
+      for (const key of keys) {
+        const space = locks.spaces.of(table).unique[at]!;
+        const waiting =
+          key === undefined ? undefined : locks.take(space, key, 'exclusive', this.#wait);
+        if (!waiting) continue;
+        waited = true;
+        yield waiting;
+      }
+    }
+    return waited;
+  }
+
+  /** References are judged when the statement ends, so its rows may refer to each other in any order. */
+  *checkReferences(): Work<void> {
+    if (!this.#doubts) return;
+    const { workspace } = this.#context;
+    yield* workspace.turn();
+    for (const [reference, keys] of this.#doubts) {
+      const { child, column, parent, target } = reference;
+      const exists = (table: TableModel, name: string): string =>
+        `EXISTS (SELECT 1 FROM ${quote(table.storage.name)} WHERE ${ofType(table, `${quote(name)} = ?1`)})`;
+      const sql = `SELECT 1 WHERE NOT ${exists(target, parent.layout.key[0]!)} AND ${exists(child, column.name)}`;
+      for (const [key, { deleted, index }] of keys) {
+        workspace.each([parent, child], sql, [key], () => {
+          throw dangling(reference, key, deleted, index);
+        });
+      }
+    }
+    this.#doubts = undefined;
+  }
+
+  *#lockParents(table: TableModel, before: StoredRow | undefined, after: StoredRow): Work<void> {
+    const { locks } = this.#context;
+    for (const reference of table.references) {
+      const { position } = reference.column;
+      const key = after[position] as Key | null;
+      if (key === null || key === before?.[position] || !this.#doubt(reference, key, false))
+        continue;
+      const waiting = locks.take(
+        locks.spaces.of(reference.parent).existence,
+        key,
+        'share',
+        this.#wait,
+      );
+      if (waiting) yield waiting;
+    }
+  }
+
+  /** Returns whether the doubt is a new one. */
+  #doubt(reference: Reference, key: Key, deleted: boolean): boolean {
+    this.#doubts ??= new Map();
+    let keys = this.#doubts.get(reference);
+    if (!keys) this.#doubts.set(reference, (keys = new Map()));
+    if (keys.has(key)) return false;
+    keys.set(key, { deleted, index: this.index });
+    return true;
+  }
+}

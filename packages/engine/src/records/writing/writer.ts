@@ -1,0 +1,219 @@
+import type { Work } from '../../blocks/work.js';
+import type { HoldfastError } from '../../errors/holdfast-error.js';
+import { dependencyOrder } from '../../graph/depth-first.js';
+import { identityOf, type Key, keyFrom, TYPE } from '../../schema/layout.js';
+import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
+import { changedPositions, type Stored, type StoredRow } from '../../schema/value-type.js';
+import { nameList, quote } from '../../sqlite/ddl.js';
+import type { DataContext } from '../data-context.js';
+import { fire } from '../triggers.js';
+import { defined, fieldsFor } from './given-fields.js';
+import { RowGuard } from './row-guard.js';
+
+/** A record that a delete has reached, with those that go because of it. */
+interface Doomed {
+  readonly table: TableModel;
+  readonly key: Key;
+  readonly children: Doomed[];
+  spared: boolean;
+}
+
+/** The new row, or the unchecked values of one that a trigger has consumed. */
+type Created = { row: StoredRow; draft?: undefined } | { row?: undefined; draft: Fields };
+
+const ROWS_PER_BREATH = 64;
+
+/** The writes of one statement: defaults, triggers and cascades. Each row then passes the guard. */
+export class Writer {
+  readonly guard: RowGuard;
+  readonly #context: DataContext;
+  #rows = 0;
+
+  constructor(context: DataContext, wait: number | undefined) {
+    this.#context = context;
+    this.guard = new RowGuard(context, wait);
+  }
+
+  /** A pause, now and then, in a statement that writes many rows. */
+  breathe(): Promise<void> | undefined {
+    return ++this.#rows % ROWS_PER_BREATH === 0
+      ? this.#context.stack.unwinding.breathe()
+      : undefined;
+  }
+
+  *create(named: TableModel, given: unknown): Work<Created> {
+    const { stack, triggers, workspace } = this.#context;
+    const table = named.storage;
+    const type = named.typeNamed((given as Fields | undefined)?.[TYPE]);
+    const trigger = triggers.get(type);
+    let values = fieldsFor(type, given);
+    if (trigger?.write) {
+      const draft: Fields = {};
+      for (const column of type.columns) draft[column.name] = this.#valueFor(type, column, values);
+      if (yield* fire(stack, trigger.write, draft, undefined)) return { draft };
+      values = fieldsFor(type, draft);
+    }
+    const row = type.rowOf((it) => this.encode(type, it, this.#valueFor(type, it, values)));
+    if (table.typeOf(row) !== type) throw retyped(type, values[TYPE]);
+
+    const key = table.keyOf(row);
+    yield* this.guard.apply({ table, key, before: undefined, after: row });
+    this.#context.defaults.noteWritten(table.columns, row);
+    if (!trigger?.create) return { row };
+    yield* fire(stack, trigger.create, workspace.records.hold(table, row));
+    return { row: workspace.row(table, key) ?? row };
+  }
+
+  /** `current` is the row if the caller has locked and read it already. */
+  *update(named: TableModel, key: Key, given: unknown, current?: StoredRow): Work<StoredRow> {
+    const { stack, triggers, workspace } = this.#context;
+    const table = named.storage;
+    let patch = fieldsFor(table, given);
+    let before = current ?? (yield* this.guard.lock(table, key));
+    if (!before || !named.has(before)) throw named.notFound(key);
+    const type = table.typeOf(before);
+    if (type !== table) fieldsFor(type, patch);
+    const trigger = triggers.get(type);
+    if (trigger?.write) {
+      const draft = { ...type.fieldsOf(before), ...defined(patch) };
+      const consumed = yield* fire(stack, trigger.write, draft, type.recordOf(before));
+      if (consumed) return workspace.row(table, key) ?? before;
+      // The trigger may have written the row itself. Only what the draft changed goes on top of that.
+      const drafted = this.#patched(type, before, fieldsFor(type, draft));
+      patch = table.fieldsOf(
+        drafted,
+        changedPositions(before, drafted).map((at) => table.columns[at]!),
+      );
+      before = workspace.row(table, key);
+      if (!before || table.typeOf(before) !== type) throw named.notFound(key);
+    }
+
+    const after = this.#patched(type, before, patch);
+    if (table.typeOf(after) !== type) throw retyped(type, patch[TYPE]);
+    const changed = changedPositions(before, after).map((at) => table.columns[at]!);
+    if (changed.length === 0) return before;
+    const moved = changed.find((column) => table.keyColumns.includes(column));
+    if (moved) {
+      throw type.invalid(
+        moved.name,
+        patch[moved.name],
+        'is the key, which cannot change. Create another record instead.',
+      );
+    }
+
+    const change = { table, key, before, after };
+    if (!trigger?.assign && stack.listeners.length === 0) {
+      yield* this.guard.apply(change);
+      this.#context.defaults.noteWritten(changed, after);
+      return after;
+    }
+    const batch = {
+      table: type.name,
+      id: table.idOf(key),
+      fields: changed.map(({ name }) => name),
+    };
+    if (changed.length > 1) stack.tell((each) => each.batchStart?.(batch));
+    try {
+      yield* this.guard.apply(change);
+      this.#context.defaults.noteWritten(changed, after);
+      for (const column of changed) {
+        const assign = trigger?.assign?.get(column.name);
+        const row = assign && workspace.row(table, key);
+        if (!assign || !row) continue;
+        const values = { old: table.decode(column, before), new: table.decode(column, after) };
+        yield* fire(stack, assign, workspace.records.hold(table, row), values);
+      }
+    } finally {
+      if (changed.length > 1) stack.tell((each) => each.batchEnd?.(batch));
+    }
+    return workspace.row(table, key) ?? after;
+  }
+
+  /**
+   * Deletes a record and what cascades from it. Returns false if there is no such record. All their
+   * triggers run first, while every record is still there; then children go before their parents.
+   */
+  *delete(named: TableModel, key: Key): Work<boolean> {
+    const { workspace } = this.#context;
+    const table = named.storage;
+    const root: Doomed = { table, key, children: [], spared: false };
+    const reached = new Map([[identityOf(table, key), root]]);
+    for (const doomed of reached.values()) {
+      const row = yield* this.guard.lock(doomed.table, doomed.key);
+      if (doomed === root && !(row && named.has(row))) return false;
+      doomed.spared = !row || (yield* this.#isSpared(doomed.table, row));
+      if (!doomed.spared) yield* this.#followReferrers(doomed, reached);
+    }
+
+    for (const doomed of reached.size === 1
+      ? [root]
+      : dependencyOrder([root], (it) => it.children)) {
+      const pause = this.breathe();
+      if (pause) yield pause;
+      if (workspace.mustWait()) yield* workspace.turn();
+      const before = doomed.spared ? undefined : workspace.row(doomed.table, doomed.key);
+      if (before)
+        yield* this.guard.apply({ table: doomed.table, key: doomed.key, before, after: undefined });
+    }
+    return true;
+  }
+
+  *#isSpared(table: TableModel, row: StoredRow): Work<boolean> {
+    const { stack, triggers, workspace } = this.#context;
+    const trigger = triggers.get(table.typeOf(row))?.delete;
+    if (!trigger) return false;
+    return yield* fire(stack, trigger, workspace.records.hold(table, row));
+  }
+
+  *#followReferrers(parent: Doomed, reached: Map<string, Doomed>): Work<void> {
+    const { workspace } = this.#context;
+    yield* this.guard.condemn(parent.table, parent.key);
+    for (const { child, column, onDelete } of parent.table.referrers) {
+      if (onDelete === 'restrict') continue;
+      const keys: Key[] = [];
+      const sql = `SELECT ${nameList(child.layout.key)} FROM ${quote(child.name)} WHERE ${quote(column.name)} = ?`;
+      workspace.each([child], sql, [parent.key], (values) => keys.push(keyFrom(values)));
+
+      for (const key of keys) {
+        const pause = this.breathe();
+        if (pause) yield pause;
+        // A cascade does not rest on what this context read of the child, so that cannot be stale.
+        const row = yield* this.guard.lock(child, key, false);
+        if (row?.[column.position] !== parent.key) continue;
+        if (onDelete === 'setNull') {
+          yield* this.update(child, key, { [column.name]: null }, row);
+          continue;
+        }
+        workspace.records.changed(child, key, row);
+        const identity = identityOf(child, key);
+        const doomed = reached.get(identity) ?? { table: child, key, children: [], spared: false };
+        reached.set(identity, doomed);
+        parent.children.push(doomed);
+      }
+    }
+  }
+
+  #valueFor(table: TableModel, column: ColumnModel, values: Fields): unknown {
+    const value = Object.hasOwn(values, column.name) ? values[column.name] : undefined;
+    return value === undefined ? this.#context.defaults.of(table, column) : value;
+  }
+
+  #patched(table: TableModel, row: StoredRow, patch: Fields): StoredRow {
+    const patched = row.slice();
+    for (const name in patch) {
+      const column = table.findColumn(name);
+      if (!column || patch[name] === undefined) continue;
+      patched[column.position] = this.encode(table, column, patch[name]);
+    }
+    return patched;
+  }
+
+  /** A Blob is taken into the transaction, and its description is what the row holds. */
+  encode(table: TableModel, column: ColumnModel, value: unknown): Stored {
+    const isFile = column.type.kind === 'file' && value instanceof Blob;
+    return table.encode(column, isFile ? this.#context.files.stage(table, column, value) : value);
+  }
+}
+
+const retyped = (type: TableModel, value: unknown): HoldfastError =>
+  type.invalid(TYPE, value, 'cannot change. Create another record instead.');

@@ -1,0 +1,122 @@
+import { type DataCall, dataCalls } from '../../api/data-calls.js';
+import { forms } from '../../blocks/block-forms.js';
+import { detach } from '../../blocks/detach.js';
+import { PASS } from '../../blocks/handle-frames.js';
+import { planOf } from '../../blocks/routine.js';
+import type { BlockPlan } from '../../blocks/run-block.js';
+import { hasCode } from '../../errors/holdfast-error.js';
+import type { BlockHandle } from '../../records/block-handle.js';
+import type { RecordKeeping } from '../../records/data-context.js';
+import { Context } from '../context.js';
+import type { Seen } from '../glances.js';
+import type { Identity, Notice, Request } from '../protocol.js';
+import type { Services } from '../services.js';
+import { Outbox, Questions } from './outbox.js';
+
+export interface SessionOptions {
+  readonly identity: Identity;
+  readonly post: (notice: Notice) => void;
+  /** Whether the connection can outlive this engine, and so needs to learn the fate of its calls. */
+  readonly keepsReceipts: boolean;
+}
+
+const NO_OPTIONS = Object.freeze({});
+
+/** Gives each request of one connection a context, and keeps track of those that are running. */
+export class Calls {
+  readonly questions = new Questions();
+  /** Each with the id of the request that started it. Live queries share one. */
+  readonly contexts = new Map<Context, number>();
+
+  constructor(
+    readonly services: Services,
+    readonly options: SessionOptions,
+  ) {}
+
+  data(request: Request, call: DataCall, args: unknown[]): Seen | Promise<Seen> {
+    return (
+      this.services.glances.read(call, args) ??
+      this.#statement(request, call, dataCalls[call] === 'read', (handle) => handle[call](...args))
+    );
+  }
+
+  /** Runs the engine's own code as a data call runs: as one statement, in a transaction of its own. */
+  own(
+    request: Request,
+    name: string,
+    onlyReads: boolean,
+    work: (context: Context) => unknown,
+  ): Promise<unknown> {
+    return this.#statement(request, name, onlyReads, (handle, context) =>
+      handle[PASS].statement(name, () => work(context)),
+    ).then(({ value }) => value);
+  }
+
+  async procedure(request: Request, name: string, args: unknown[]): Promise<unknown> {
+    const plan = planOf(this.services.routines.named(name), args, true);
+    const { context, outbox } = this.start(request, name, 'objects');
+    const what = `The result of ${name}`;
+    try {
+      // The result is copied before the commit: one that cannot be sent must not be stored.
+      const finish = (value: unknown): unknown =>
+        (context.outcome = { value: detach(value, what) }).value;
+      const value = await context.run({ ...plan, finish });
+      return value === context.outcome?.value ? value : detach(value, what);
+    } finally {
+      this.end(context);
+      await outbox.emptied;
+    }
+  }
+
+  start(
+    request: Request,
+    name: string,
+    keeps: RecordKeeping,
+  ): { context: Context; outbox: Outbox } {
+    const { identity, post, keepsReceipts } = this.options;
+    const { description } = request;
+    const outbox = new Outbox(request, this.questions, post);
+    const context = new Context(this.services, {
+      name,
+      description,
+      identity,
+      caller: outbox,
+      keeps,
+    });
+    outbox.sender = context;
+    if (keepsReceipts) context.receiptFor = request;
+    this.contexts.set(context, request.id);
+    this.services.activity.contexts.add(context);
+    return { context, outbox };
+  }
+
+  end(context: Context): void {
+    this.services.activity.contexts.delete(context);
+    this.contexts.delete(context);
+  }
+
+  async #statement(
+    request: Request,
+    name: string,
+    onlyReads: boolean,
+    body: (handle: BlockHandle, context: Context) => unknown,
+  ): Promise<Seen> {
+    for (;;) {
+      const { context } = this.start(request, name, 'nothing');
+      const plan: BlockPlan = {
+        form: forms.statement,
+        options: NO_OPTIONS,
+        body: (handle: BlockHandle) => body(handle, context),
+        finish: (value) => (context.outcome = { value }).value,
+      };
+      try {
+        return { value: await context.run(plan), seq: context.seen };
+      } catch (thrown) {
+        // A read that saw a commit which then failed has only to look again.
+        if (!onlyReads || !context.sawLoss || hasCode(thrown, 'LEADER_LOST')) throw thrown;
+      } finally {
+        this.end(context);
+      }
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import type { Message } from '../../api/block-hooks.js';
+import type { Caller } from '../../blocks/block-stack.js';
+import { detach } from '../../blocks/detach.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import { fromWire, toWire } from '../../errors/wire-error.js';
+import type { Notice, Reply, Request } from '../protocol.js';
+
+/** The prompts of one connection that wait for an answer. */
+export class Questions {
+  readonly #open = new Map<number, (reply: Reply) => void>();
+  #asked = 0;
+
+  get size(): number {
+    return this.#open.size;
+  }
+
+  ask(): { number: number; answer: Promise<unknown> } {
+    const number = ++this.#asked;
+    const answer = new Promise<Reply>((resolve) => this.#open.set(number, resolve)).then(
+      (reply) => {
+        if ('error' in reply) throw fromWire(reply.error);
+        if (reply.value === undefined)
+          throw new HoldfastError('CANCELLED', 'The prompt was cancelled.');
+        return reply.value;
+      },
+    );
+    return { number, answer };
+  }
+
+  answer(number: number, reply: Reply): void {
+    this.#open.get(number)?.(reply);
+    this.withdraw(number);
+  }
+
+  withdraw(number: number): void {
+    this.#open.delete(number);
+  }
+}
+
+/** What an outbox needs of its context. */
+export interface Sender {
+  barrier(): Promise<void> | undefined;
+  rest(): void;
+}
+
+/** Carries a call's prompts, progress and messages to its tab: in order, and after what they show is durable. */
+export class Outbox implements Caller {
+  sender: Sender | undefined;
+  /** Settles when all that was posted has left. */
+  emptied: Promise<void> | undefined;
+  readonly prompt: Caller['prompt'];
+
+  readonly #request: Request;
+  readonly #post: (notice: Notice) => void;
+
+  constructor(request: Request, questions: Questions, post: (notice: Notice) => void) {
+    const { id, hears } = request;
+    this.#request = request;
+    this.#post = post;
+    if (!hears?.prompt) return;
+    this.prompt = (asked) => {
+      const { number, answer } = questions.ask();
+      this.sender?.rest();
+      this.#send({ kind: 'prompt', id, question: number, request: asked });
+      const cancel = (): void => {
+        questions.withdraw(number);
+        this.#send({ kind: 'withdrawn', id });
+      };
+      return { answer, cancel };
+    };
+  }
+
+  progress(report: unknown): void {
+    const { id, hears } = this.#request;
+    if (hears?.progress)
+      this.#send({ kind: 'progress', id, report: detach(report, 'A progress report') });
+  }
+
+  message({ level, text, error }: Message): void {
+    const { id, hears } = this.#request;
+    if (hears?.message) {
+      const wired = level === 'error' ? toWire(error) : undefined;
+      this.#send({ kind: 'message', id, message: { level, text }, error: wired });
+    } else if (level === 'warning') {
+      console.warn(`Holdfast: ${text}`);
+    }
+  }
+
+  #send(notice: Notice): void {
+    const barrier = this.sender?.barrier();
+    if (!barrier && !this.emptied) return this.#post(notice);
+    const emptied = Promise.resolve(this.emptied)
+      .then(() => barrier)
+      .then(
+        () => this.#post(notice),
+        () => {},
+      )
+      .then(() => {
+        if (this.emptied === emptied) this.emptied = undefined;
+      });
+    this.emptied = emptied;
+  }
+}

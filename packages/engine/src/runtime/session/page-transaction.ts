@@ -1,0 +1,131 @@
+import type { DataCall } from '../../api/data-calls.js';
+import type { TransactionOptions } from '../../api/database.js';
+import { forms } from '../../blocks/block-forms.js';
+import { SIGNAL } from '../../blocks/exit.js';
+import { PASS } from '../../blocks/handle-frames.js';
+import { type BlockPlan, runBlock } from '../../blocks/run-block.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import type { BlockHandle } from '../../records/block-handle.js';
+import type { Context } from '../context.js';
+
+/**
+ * A transaction or sub-transaction that a page steers. It is an ordinary block whose body waits,
+ * while the page's calls are made on its handle, until the page ends it.
+ */
+export class PageTransaction {
+  /** Settles when the block has ended. */
+  readonly ended: Promise<unknown>;
+  /** Settles when the block can take calls. */
+  readonly begun: Promise<void>;
+
+  #handle!: BlockHandle;
+  #child: PageTransaction | undefined;
+  #finish!: () => void;
+  #fail: ((thrown: unknown) => void) | undefined;
+  /** What was thrown into the body. The calls that were still in line fail with it too. */
+  #thrown: unknown;
+  #over = false;
+
+  constructor(
+    readonly context: Context,
+    options: TransactionOptions,
+    readonly parent?: PageTransaction,
+  ) {
+    let begin!: () => void;
+    const begun = new Promise<void>((resolve) => (begin = resolve));
+    const plan: BlockPlan = {
+      form: forms.pageTransaction,
+      // `ended` would tell too late, as it also waits for the store.
+      options: { ...options, finalizers: [{ finished: () => void (this.#over = true) }] },
+      body: (handle: BlockHandle) =>
+        new Promise<void>((resolve, reject) => {
+          this.#handle = handle;
+          this.#finish = resolve;
+          this.#fail = reject;
+          if (parent) parent.#child = this;
+          begin();
+        }),
+    };
+    this.ended = parent
+      ? parent.#watch(
+          parent.#handle[PASS].block('transaction', () => runBlock(context.stack, plan)),
+          this,
+        )
+      : context.run(plan);
+    this.begun = Promise.race([begun, this.ended.then(() => {})]);
+  }
+
+  get root(): PageTransaction {
+    return this.parent?.root ?? this;
+  }
+
+  /** Whether this is `outer` or a sub-transaction of it. */
+  isWithin(outer: PageTransaction): boolean {
+    return this === outer || (this.parent?.isWithin(outer) ?? false);
+  }
+
+  async call(call: DataCall, args: unknown[]): Promise<unknown> {
+    const dead = this.checkAlive();
+    if (dead) await dead;
+    return this.#watch(this.#handle[call](...args));
+  }
+
+  /** A transaction that a STOP has undone answers every later call with that STOP. */
+  checkAlive(): Promise<unknown> | undefined {
+    return this.#over ? this.root.ended : undefined;
+  }
+
+  async commit(): Promise<void> {
+    const dead = this.checkAlive();
+    if (dead) await dead;
+    try {
+      this.#handle[PASS].checkInnermost('commit');
+      this.#finish();
+    } catch (thrown) {
+      this.root.#unwind(thrown);
+      await this.root.ended;
+    }
+    await this.ended;
+  }
+
+  async rollback(): Promise<void> {
+    try {
+      if (!this.#over) this.#handle.undo('leave');
+    } catch (signal) {
+      this.#unwind(signal);
+    }
+    await this.ended.catch(() => {});
+  }
+
+  /** Nobody awaits these calls inside the body, so an exit has to be thrown into it from here. */
+  async #watch<Value>(call: Promise<Value>, child?: PageTransaction): Promise<Value> {
+    try {
+      return await call.finally(() => {
+        if (this.#child === child) this.#child = undefined;
+      });
+    } catch (caught) {
+      const { unwinding } = this.context.stack;
+      const quits = unwinding.pending?.kind === 'quit';
+      const thrown = quits ? unwinding.notice(cannotQuit()) : caught;
+      if (unwinding.pending) this.root.#unwind(thrown);
+      const cause = this.#thrown ?? thrown;
+      throw cause === SIGNAL ? rolledBack() : cause;
+    }
+  }
+
+  #unwind(thrown: unknown): void {
+    if (this.#child) return this.#child.#unwind(thrown);
+    this.#thrown ??= thrown;
+    this.#fail?.(thrown);
+  }
+}
+
+const rolledBack = (): HoldfastError =>
+  new HoldfastError('STOPPED', 'Stopped: the transaction was rolled back while this call waited.');
+
+/** QUIT would commit the part that the page has got through so far. */
+const cannotQuit = (): HoldfastError =>
+  new HoldfastError(
+    'MISUSE',
+    "A trigger called quit() in a page's transaction, which only the page can commit. Throw an error instead.",
+  );

@@ -1,0 +1,115 @@
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import { closed, leaderLost, stoppedBySignal } from '../../errors/interruptions.js';
+import { fromWire, toWire, type WireError } from '../../errors/wire-error.js';
+import type { Notice, Port, Reply, Request } from '../protocol.js';
+import type { Services } from '../services.js';
+import { Calls, type SessionOptions } from './calls.js';
+import { operations, type Served } from './operations.js';
+import { PageTransactions } from './page-transactions.js';
+import { isRemembered } from './receipts.js';
+import { resultFromText } from './result-text.js';
+
+/** A `finally` gets this long to clean up after a close, and is then ended too. */
+const CLOSING_PATIENCE_MS = 500;
+
+/** The engine's side of one connection. It sees to it that a request is carried out once at most. */
+export class Session implements Port, Served {
+  readonly calls: Calls;
+  readonly transactions: PageTransactions;
+  readonly activityChanged = (): void => this.post({ kind: 'activity' });
+
+  readonly #ended: () => void;
+  readonly #replies = new Set<Promise<Reply>>();
+  #refusal: unknown;
+
+  constructor(
+    readonly services: Services,
+    options: SessionOptions,
+    ended: () => void,
+  ) {
+    this.calls = new Calls(services, options);
+    this.transactions = new PageTransactions(this.calls);
+    this.#ended = ended;
+  }
+
+  /** Whether a context is waiting for this connection's tab: at a prompt, or in a page's transaction. */
+  get awaitsTab(): boolean {
+    return this.calls.questions.size > 0 || this.transactions.anyRunning;
+  }
+
+  post(notice: Notice): void {
+    this.calls.options.post(notice);
+  }
+
+  request(request: Request): Promise<Reply> {
+    const settle = (outcome: Reply): Reply => (this.#replies.delete(reply), outcome);
+    const reply: Promise<Reply> = this.#serve(request).then(
+      (value) => settle({ value }),
+      (thrown: unknown) =>
+        settle({ error: toWire(thrown), ...(this.#lacks(request) && { lacksProcedure: true }) }),
+    );
+    this.#replies.add(reply);
+    return reply;
+  }
+
+  cancel(id: number, reason: WireError): void {
+    for (const [context, request] of this.calls.contexts)
+      if (request === id) context.interrupt(stoppedBySignal(fromWire(reason)));
+  }
+
+  answer(question: number, reply: Reply): void {
+    this.calls.questions.answer(question, reply);
+  }
+
+  /** Ends the open contexts by an error that no handler can take. */
+  abort(error: unknown): void {
+    for (const { stack } of this.calls.contexts.keys())
+      stack.unwinding.raise({ kind: 'abnormal', error });
+  }
+
+  /** Later requests are refused with `error`, and open contexts end by it. */
+  async close(error: unknown = closed()): Promise<void> {
+    this.#refusal ??= error;
+    this.services.data.listening.delete(this);
+    this.abort(error);
+    const insisting = setInterval(() => this.abort(error), CLOSING_PATIENCE_MS);
+    await Promise.all([...this.#replies, this.transactions.rollBackAll()]);
+    clearInterval(insisting);
+    this.#ended();
+  }
+
+  #lacks({ operation, again }: Request): boolean {
+    return (
+      !again &&
+      operation.kind === 'procedure' &&
+      !this.services.routines.names.includes(operation.name)
+    );
+  }
+
+  async #serve(request: Request): Promise<unknown> {
+    const { id, operation, again } = request;
+    const { data, routines } = this.services;
+    const { tab } = this.calls.options.identity;
+    data.receipts.forget(tab, request.oldestPending);
+
+    if (again) {
+      const receipt = data.receipts.find(tab, id);
+      if (receipt?.result !== undefined) return resultFromText(receipt.result);
+      if (!receipt && !isRemembered(again.firstSent)) throw leaderLost(undefined);
+      const optsOut = (): boolean =>
+        operation.kind === 'procedure' && routines.named(operation.name).options.rerun === false;
+      if (receipt || !again.run || optsOut()) throw leaderLost(receipt?.stored ?? 0);
+    }
+    if (this.#refusal) throw this.#refusal;
+
+    if ('within' in operation && operation.within !== undefined)
+      return this.transactions.serve(request, operation);
+    if (!Object.hasOwn(operations, operation.kind)) {
+      throw new HoldfastError(
+        'VERSION_CHANGED',
+        'This page is newer than the worker that serves it.',
+      );
+    }
+    return operations[operation.kind as 'data'](operation as never, request, this);
+  }
+}

@@ -1,0 +1,143 @@
+import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
+import { backupReader, invalidBackup } from '../../journal/backup-file.js';
+import { writeCheckpoint } from '../../journal/checkpoint.js';
+import { decodeSegment } from '../../journal/entry-codec.js';
+import type { Secret } from '../../journal/keyring.js';
+import { headPut, type Manifest } from '../../journal/manifest.js';
+import { overlayStore } from '../../journal/overlay-store.js';
+import { storeKeys } from '../../journal/store-keys.js';
+import { type StoreWrite, superseded } from '../../journal/store.js';
+import { SqliteError } from '../../sqlite/sqlite-error.js';
+import type { CommittedData } from '../committed-data.js';
+import type { Context } from '../context.js';
+import { type Opened, openData } from '../open-data.js';
+import type { Services } from '../services.js';
+import { expectedIn, fileKeysIn } from './file-keys.js';
+
+/**
+ * Opens a backup beside the running database, migrates it if it is older, and reads every byte of it.
+ * Only then is it stored, as a checkpoint, so that one write switches from the old data to the new.
+ */
+export async function restore(
+  { app, data }: Services,
+  context: Context,
+  file: Blob,
+  secret: Secret | undefined,
+): Promise<void> {
+  const backup = await blamingTheBackup(async () => {
+    const values = await backupReader(file);
+    const keys = await values.keys('');
+    if (!keys.includes(storeKeys.manifest)) throw invalidBackup('is cut short');
+    const credentials = keys.includes(storeKeys.keyring)
+      ? { secret, access: data.store.access }
+      : {};
+    return openData(app, data.model, overlayStore(values), credentials);
+  });
+  try {
+    const files = await expectedIn(
+      backup.store,
+      app,
+      fileKeysIn(backup.tables.connection, data.model),
+    );
+    const packs = await blamingTheBackup(() => verify(backup, files));
+    for (const table of data.model.storedTables) await context.locks.takeTable(table, 'exclusive');
+    await data.checkpointer.exclusively((manifest) =>
+      data.withoutCommits(() => replace(data, manifest, context, backup, files, packs)),
+    );
+  } finally {
+    backup.tables.connection.close();
+  }
+}
+
+/** Returns the history, which is small enough to keep. */
+async function verify(
+  { store, tables, manifest }: Opened,
+  files: Set<string>,
+): Promise<StoreWrite['put']> {
+  const { connection } = tables;
+  const foreign = connection.value(
+    "SELECT name FROM sqlite_schema WHERE type IN ('trigger', 'view') LIMIT 1",
+  );
+  if (foreign !== undefined || connection.value('PRAGMA quick_check(1)') !== 'ok')
+    throw invalidBackup('holds a damaged database');
+  for (const key of files) await store.read([key]);
+  const keys = manifest.history.map(({ first }) => storeKeys.pack(first));
+  const packs = (await store.read(keys)).map((content, at) => [keys[at]!, content] as const);
+  for (const [key, content] of packs) Array.from(decodeSegment(key, content));
+  return packs;
+}
+
+async function replace(
+  data: CommittedData,
+  previous: Manifest,
+  context: Context,
+  backup: Opened,
+  files: Set<string>,
+  packs: StoreWrite['put'],
+): Promise<void> {
+  const { store, journal, sequences } = data;
+  const present = new Set(await store.keys(storeKeys.files));
+  const missing = [...files].filter((key) => !present.has(key));
+  const seq = Math.max(journal.lastSeq, backup.state.seq) + 1;
+  context.outcome = { value: undefined };
+  const receipt = context.receipt();
+  // A number that either side has stored must not be handed out again.
+  for (const name of Object.keys(data.model.schema.sequences)) {
+    const value = backup.defaults.sequences.current(name);
+    if (value !== undefined) sequences.skipPast(name, value);
+  }
+
+  try {
+    for (const key of missing) {
+      context.stack.unwinding.check();
+      await store.write({ put: [[key, (await backup.store.read([key]))[0]!]], delete: [] });
+    }
+    const receipts = data.receipts.current().concat(receipt ?? []);
+    const state = {
+      seq,
+      layout: data.model.layout,
+      sequences: sequences.values,
+      receipts,
+      history: backup.manifest.history,
+    };
+    const unsent = await data.replica?.restore(backup, seq);
+    const along = {
+      put: [...packs, headPut(seq), ...(unsent?.put ?? [])],
+      delete: [...present].filter((key) => !files.has(key)).concat(unsent?.delete ?? []),
+    };
+    context.stack.unwinding.check();
+    data.checkpointer.adopt(
+      await writeCheckpoint(store, previous, backup.tables.connection.snapshot(), state, along),
+    );
+    unsent?.done();
+  } catch (thrown) {
+    // If the switch may have landed, only opening the store anew can tell which data it has.
+    if (hasCode(thrown, 'STORE_FAILED')) data.events.superseded(superseded());
+    else await store.write({ put: [], delete: missing }).catch(() => {});
+    throw thrown;
+  }
+
+  if (receipt) data.receipts.add(receipt);
+  context.settle();
+  data.become(
+    backup.tables.connection,
+    seq,
+    context,
+    new HoldfastError('STOPPED', 'The database was restored from a backup meanwhile.'),
+  );
+}
+
+async function blamingTheBackup<Value>(read: () => Promise<Value>): Promise<Value> {
+  try {
+    return await read();
+  } catch (thrown) {
+    if (hasCode(thrown, 'STORE_CORRUPT'))
+      throw invalidBackup(`is damaged in "${thrown.storeKey}"`, thrown);
+    if (hasCode(thrown, 'STORE_FAILED')) throw invalidBackup('cannot be read', thrown);
+    if (hasCode(thrown, 'VERSION_CHANGED'))
+      throw invalidBackup('is from a newer version of the app', thrown);
+    throw thrown instanceof SqliteError
+      ? invalidBackup('holds a damaged database', thrown)
+      : thrown;
+  }
+}
