@@ -293,7 +293,7 @@ class Merge {
     for (const [child, field, parent] of cleared) {
       if (!this.#spared.has(parent)) continue;
       // The values are copies, made when the set was judged.
-      for (const { op, values } of child.edits.flatMap((edit) => this.#instead.get(edit)!))
+      for (const { op, values } of child.edits.flatMap((edit) => this.#instead.get(edit) ?? []))
         if (op === 'set') delete (values as Record<string, Stored>)[field];
     }
   }
