@@ -10,6 +10,8 @@ export default defineConfig({
     include: ['packages/**/*.test.ts', 'demo/**/*.test.ts', 'tests/fixtures/*.test.ts'],
     // Generous, as no test measures time: this only ends one that hangs.
     testTimeout: 60_000,
+    // The default leaves a core free, which on two cores nearly doubles the time.
+    maxWorkers: '100%',
     execArgv: ['--expose-gc'],
     server: { deps: { inline: ['sql.js'] } },
     restoreMocks: true,
