@@ -28,6 +28,11 @@ describe('decoding text', () => {
     );
   });
 
+  it('takes runs of signs, and accents beside quotes, for Windows-1252', async () => {
+    const text = '££££ «\xa0Été\xa0» «ÉÉ» ±½° ¿¡Él';
+    expect(await decodeText(bytes(text))).toBe(text);
+  });
+
   it('finds Windows-1252 whose first accent is far into the file', async () => {
     const text = `${'plain\n'.repeat(30_000)}café`;
     expect(await decodeText(bytes(text))).toBe(text);
@@ -35,6 +40,8 @@ describe('decoding text', () => {
 
   it.each([
     ['Cyrillic', '\xcc\xee\xf1\xea\xe2\xe0'],
+    ['Korean', '\xb9\xeb\xba\xea'],
+    ['Japanese', '\x83|\x83\x93\x83v'],
     ['Polish', 'Wroc\xb3aw'],
     ['DOS', 'M\x81ller'],
     ['Mac', 'caf\x8e'],

@@ -31,6 +31,8 @@ const NOT_WESTERN = new RegExp(
     String.raw`[\0-\x08\x81\x8d\x8f\x90\x9d]`,
     // Cyrillic, Greek, Hebrew, Arabic and East Asian words
     String.raw`[À-ÿ]{4}|(?:[^\0-\x7f\xa0…–—•·][À-ÿ]){3}`,
+    // Two Korean syllables, and two Japanese katakana
+    String.raw`(?=.{0,3}[À-ÿ])(?:[°-º¼-È][¡-ª¬-º¼-þ]){2}|ƒ[^\0-?]ƒ`,
     // Central European, DOS and Mac letters, which become signs or capitals within a word
     String.raw`[A-Za-z][‚ƒ„†‡ˆ‰˜¡¢£¤¥¦§¨¬¯³¹¼¾¿][a-z]|[a-z][ŠŒŽŸ]|[A-Z]Ÿ[a-z]`,
   ].join('|'),
