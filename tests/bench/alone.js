@@ -82,7 +82,8 @@ export const ALONE = {
       await follower.do('watch');
       const starts = await leader.do('publish', 200_000, 40);
       const delays = (await follower.do('arrivals')).map((time, at) => time - starts[at]);
-      if (delays.length !== starts.length) throw new Error('A live query missed a commit.');
+      if (delays.length !== starts.length)
+        throw new Error('Not each commit had a refresh of its own. Is the machine busy?');
       await follower.do('awaitTakeover');
       const closed = await leader.do('closeTab');
       return {

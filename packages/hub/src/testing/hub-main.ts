@@ -18,3 +18,5 @@ const hub = await createHub({
 const server = createServer(nodeListener(hub)).listen(port, '127.0.0.1', () => {
   process.send!((server.address() as AddressInfo).port);
 });
+// PGlite can hold the thread past Node's 5 s, which then resets sockets that have a request waiting.
+server.keepAliveTimeout = 0;
