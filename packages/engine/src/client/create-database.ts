@@ -7,6 +7,7 @@ import type { Live } from '../api/live.js';
 import type { Sql } from '../api/sql.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
+import { notADatabase } from '../errors/misuse.js';
 import { choices, show } from '../errors/wording.js';
 import type { Secret } from '../journal/keyring.js';
 import type { LiveSource, Loaded } from '../runtime/protocol.js';
@@ -21,7 +22,7 @@ const CLIENT = Symbol('client');
 export function clientOf(db: object): Client {
   const client = (db as { [CLIENT]?: Client } | undefined)?.[CLIENT];
   if (client) return client;
-  throw new HoldfastError('MISUSE', 'This needs the database that connect() or openEngine() gave.');
+  throw notADatabase();
 }
 
 /** The object that users get, the same in a page and in Node. Only the client's port differs. */

@@ -28,3 +28,10 @@ export const misuse = {
   noBody: (call: string): HoldfastError =>
     new HoldfastError('MISUSE', `${call}() takes its body, a function, as the last argument.`),
 };
+
+export function notADatabase(): HoldfastError {
+  return new HoldfastError(
+    'MISUSE',
+    'This needs the database that connect() or openEngine() gave.',
+  );
+}

@@ -1,5 +1,6 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
+import { notADatabase } from '../errors/misuse.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { show } from '../errors/wording.js';
 import type { Schema } from '../schema/schema.js';
@@ -75,7 +76,7 @@ export function checkTransferOptions(
 
 export function schemaOf(db: { readonly schema: Schema }): Schema {
   if (db?.schema) return db.schema;
-  throw new HoldfastError('MISUSE', 'This needs the database that connect() or openEngine() gave.');
+  throw notADatabase();
 }
 
 function isTimeZone(timeZone: unknown): boolean {
