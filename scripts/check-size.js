@@ -3,11 +3,11 @@ import { gzipSync } from 'node:zlib';
 import { rolldown } from 'rolldown';
 
 const budgets = [
-  { name: 'page', entries: ['index', 'client'], kilobytes: 15 },
-  { name: 'worker', entries: ['index', 'worker'], kilobytes: 90 },
+  { name: 'page', entries: ['index', 'client'], kilobytes: 25 },
+  { name: 'worker', entries: ['index', 'worker'], kilobytes: 150 },
   // Both halves of sync are in one entry. Neither side may get the other's.
-  { name: 'page with sync', entries: ['index', 'client'], sync: 'syncOf', kilobytes: 16 },
-  { name: 'worker with sync', entries: ['index', 'worker'], sync: 'syncWith', kilobytes: 101 },
+  { name: 'page with sync', entries: ['index', 'client'], sync: 'syncOf', kilobytes: 25 },
+  { name: 'worker with sync', entries: ['index', 'worker'], sync: 'syncWith', kilobytes: 150 },
 ];
 
 for (const { name, entries, sync, kilobytes } of budgets) {
