@@ -1,6 +1,7 @@
+import { hasCode } from '../errors/holdfast-error.js';
 import { type Image, sizeOf } from '../sqlite/chunked-file.js';
 import { jsonBytes } from './json-bytes.js';
-import { type CheckpointState, chunkKeysOf, type Manifest } from './manifest.js';
+import { type CheckpointState, chunkKeysOf, type Manifest, readManifest } from './manifest.js';
 import type { SealedStore } from './sealed-store.js';
 import { firstSeqOf, storeKeys } from './store-keys.js';
 import type { StoreWrite } from './store.js';
@@ -27,37 +28,55 @@ export async function writeCheckpoint(
     existing.reduce((most, key) => Math.max(most, Number(key.split(':')[1])), previous.generation) +
     1;
 
-  const chunks: number[] = [];
-  let put: [string, Uint8Array][] = [];
   const present = new Set(existing);
-  for (const [index, chunk] of image.entries()) {
+  const chunks = image.map((chunk, index) => {
     const old = previous.chunks[index] ?? 0;
     const oldKey = storeKeys.chunk(old, index);
-    const kept = store.chunkKeys.get(chunk) === oldKey && present.has(oldKey);
-    if (!kept) put.push([storeKeys.chunk(generation, index), chunk]);
-    chunks.push(kept ? old : generation);
-    if (put.length < CHUNKS_PER_WRITE) continue;
-    const start = performance.now();
-    await store.write({ put, delete: [] });
-    await giveWay?.(performance.now() - start);
-    put = [];
-  }
-
-  const manifest: Manifest = { id: previous.id, ...state, generation, size: sizeOf(image), chunks };
-  const needed = new Set([
-    ...chunkKeysOf(manifest),
-    ...state.history.map(({ first }) => storeKeys.pack(first)),
-  ]);
-  const packs = await store.keys(storeKeys.packs);
-  const segments = await store.keys(storeKeys.segments);
-  await store.write({
-    put: [...put, ...along.put, [storeKeys.manifest, jsonBytes(manifest)]],
-    delete: [
-      ...[...existing, ...packs].filter((key) => !needed.has(key)),
-      ...segments.filter((key) => firstSeqOf(key) <= state.seq),
-      ...along.delete,
-    ],
+    return store.chunkKeys.get(chunk) === oldKey && present.has(oldKey) ? old : generation;
   });
-  chunkKeysOf(manifest).forEach((key, index) => store.chunkKeys.set(image[index]!, key));
+  const manifest: Manifest = {
+    id: previous.id,
+    ...state,
+    generation,
+    size: sizeOf(image),
+    chunks,
+  };
+  const keys = chunkKeysOf(manifest);
+  const changed = keys.flatMap((key, index): StoreWrite['put'] =>
+    chunks[index] === generation ? [[key, image[index]!]] : [],
+  );
+
+  try {
+    let written = 0;
+    while (changed.length - written >= CHUNKS_PER_WRITE) {
+      const start = performance.now();
+      await store.write({ put: changed.slice(written, (written += CHUNKS_PER_WRITE)), delete: [] });
+      await giveWay?.(performance.now() - start);
+    }
+    const needed = new Set([...keys, ...state.history.map(({ first }) => storeKeys.pack(first))]);
+    const packs = await store.keys(storeKeys.packs);
+    const segments = await store.keys(storeKeys.segments);
+    await store.write({
+      put: [...changed.slice(written), ...along.put, [storeKeys.manifest, jsonBytes(manifest)]],
+      delete: [
+        ...[...existing, ...packs].filter((key) => !needed.has(key)),
+        ...segments.filter((key) => firstSeqOf(key) <= state.seq),
+        ...along.delete,
+      ],
+    });
+  } catch (thrown) {
+    if (hasCode(thrown, 'QUOTA_EXCEEDED')) await dropUnusedChunks(store).catch(() => {});
+    throw thrown;
+  }
+  keys.forEach((key, index) => store.chunkKeys.set(image[index]!, key));
   return manifest;
+}
+
+/** Gives back the room that a failed checkpoint took. The stored manifest says what is in use. */
+async function dropUnusedChunks(store: SealedStore): Promise<void> {
+  const manifest = await readManifest(store);
+  if (!manifest) return;
+  const used = new Set(chunkKeysOf(manifest));
+  const unused = (await store.keys(storeKeys.chunks)).filter((key) => !used.has(key));
+  if (unused.length > 0) await store.write({ put: [], delete: unused });
 }

@@ -83,6 +83,14 @@ export class Checkpointer {
     });
   }
 
+  /**
+   * Stores the checkpoint of an older format anew, as memory has been upgraded already. If there is
+   * no room for that, commits go on in the old format, and any later checkpoint is the upgrade.
+   */
+  async upgradeFormat(): Promise<void> {
+    if (this.store.hasOlderFormat) await this.run().catch(() => {});
+  }
+
   /** Runs `work` while no checkpoint is under way and none begins. */
   async exclusively<Value>(work: (manifest: Manifest) => Promise<Value>): Promise<Value> {
     while (this.#running) await this.#running;

@@ -1,8 +1,10 @@
 import crc32 from 'crc-32';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { concat } from './concat.js';
+import { storeKeys } from './store-keys.js';
 
-const FORMAT_VERSION = 1;
+/** The storage format, which docs/storage-format.md describes. */
+const FORMAT_VERSION = 2;
 /** The one flag that there is. */
 export const ENCRYPTED = 1;
 
@@ -24,8 +26,17 @@ function checksum(key: string, value: Uint8Array): number {
   return crc32.buf(value.subarray(HEADER_SIZE), start);
 }
 
+/**
+ * Format 2 changed the checkpoint alone, and its manifest says so. All else is sealed as format 1, so
+ * a store whose checkpoint could not be upgraded yet takes commits and stays a whole store of format 1.
+ */
+const versionOf = (key: string): number => (key === storeKeys.manifest ? FORMAT_VERSION : 1);
+
+export const isOlderFormat = (key: string, value: Uint8Array): boolean =>
+  value[2]! < versionOf(key);
+
 export function seal(key: string, parts: readonly Uint8Array[], flags = 0): Uint8Array {
-  const value = concat([new Uint8Array([...MAGIC, FORMAT_VERSION, flags, 0, 0, 0, 0]), ...parts]);
+  const value = concat([new Uint8Array([...MAGIC, versionOf(key), flags, 0, 0, 0, 0]), ...parts]);
   new DataView(value.buffer).setInt32(4, checksum(key, value), true);
   return value;
 }

@@ -89,7 +89,7 @@ test.each<EntryChange>([
 test('a newer storage format is refused, and its writer is not displaced', async () => {
   const contents = await storedDatabase();
   const value = contents.get('manifest')!;
-  value[2] = 2;
+  value[2] = 3;
   const sum = crc32.buf(value.subarray(8), crc32.buf(value.subarray(0, 4), crc32.str('manifest')));
   new DataView(value.buffer).setInt32(4, sum, true);
 
@@ -97,7 +97,7 @@ test('a newer storage format is refused, and its writer is not displaced', async
   const epoch = await store.claim();
   expect(await failureOf(openEngine(app, { store }))).toMatchObject({
     code: 'VERSION_CHANGED',
-    message: expect.stringContaining('storage format 2'),
+    message: expect.stringContaining('storage format 3'),
   });
   await expect(store.write(epoch, { put: [], delete: [] })).resolves.toBeUndefined();
 });

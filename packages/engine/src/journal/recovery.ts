@@ -3,6 +3,7 @@ import type { HoldfastError } from '../errors/holdfast-error.js';
 import type { Layout } from '../schema/layout.js';
 import { type Image, sizeOf } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
+import { createFile, upgradeFile } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
 import { SqliteError } from '../sqlite/sqlite-error.js';
 import { Tables } from '../sqlite/tables.js';
@@ -69,7 +70,8 @@ export async function recover(
   try {
     return connection.roomily(() => {
       connection.run('BEGIN');
-      if (image.length === 0) for (const table of manifest.layout.tables) tables.create(table);
+      if (image.length === 0) createFile(tables, manifest.layout);
+      else upgradeFile(connection, manifest.layout);
       const replayed = replay(tables, manifest, journal);
       connection.run('COMMIT');
       return { isNew: !found, tables, manifest, ...replayed };

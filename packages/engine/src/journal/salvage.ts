@@ -3,7 +3,8 @@ import { keyAt, type Layout, positionsOf, type TableLayout } from '../schema/lay
 import type { Stored } from '../schema/value-type.js';
 import { CHUNK_SIZE } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
-import { quote } from '../sqlite/ddl.js';
+import { quote, selectAll } from '../sqlite/ddl.js';
+import { createFile, isFormat1 } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
 import { Tables } from '../sqlite/tables.js';
 import { writeCheckpoint } from './checkpoint.js';
@@ -45,7 +46,7 @@ export async function salvage(
   const layout = manifest?.layout ?? fallback;
   const tables = new Tables(new Connection(heap));
   try {
-    for (const table of layout.tables) tables.create(table);
+    createFile(tables, layout);
     await reader.copyCheckpoint(manifest, heap, layout, tables);
     const sequences = await reader.replayJournal(manifest, layout, tables);
 
@@ -161,12 +162,16 @@ class Salvager {
       const key = keyAt(after, keyPositions);
       if (!into.of(table).get(key)) into.apply({ table, key, before: undefined, after });
     };
-    for (const direction of ['ASC', 'DESC']) {
-      const order = layout.key.map((name) => `${quote(name)} ${direction}`).join(', ');
-      try {
-        return from.connection.each(`${from.of(table).select} ORDER BY ${order}`, [], copy);
-      } catch {
-        this.damaged.add(`table ${layout.name}`);
+    // The list of negative zeros, which format 1 lacks, may be damaged where the rows are not.
+    const selects = isFormat1(from.connection) ? [] : [from.of(table).select];
+    for (const select of new Set([...selects, selectAll(layout)])) {
+      for (const direction of ['ASC', 'DESC']) {
+        const order = layout.key.map((name) => `${quote(name)} ${direction}`).join(', ');
+        try {
+          return from.connection.each(`${select} ORDER BY ${order}`, [], copy);
+        } catch {
+          this.damaged.add(`table ${layout.name}`);
+        }
       }
     }
   }

@@ -1,6 +1,6 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf } from '../errors/wording.js';
-import { corrupt, ENCRYPTED, seal, unseal } from './envelope.js';
+import { corrupt, ENCRYPTED, isOlderFormat, seal, unseal } from './envelope.js';
 import { jsonBytes, parseJsonBytes } from './json-bytes.js';
 import {
   type Access,
@@ -23,6 +23,7 @@ export class SealedStore {
   readonly chunkKeys = new WeakMap<Uint8Array, string>();
   readonly #store: Store;
   #epoch = 0;
+  #hasOlderFormat = false;
   #access: Access | undefined;
   #key: CryptoKey | undefined;
 
@@ -32,6 +33,11 @@ export class SealedStore {
 
   get epoch(): number {
     return this.#epoch;
+  }
+
+  /** Whether the manifest is still one that an earlier release wrote. */
+  get hasOlderFormat(): boolean {
+    return this.#hasOlderFormat;
   }
 
   /** Absent unless the store is encrypted. */
@@ -44,6 +50,7 @@ export class SealedStore {
     const keys = [storeKeys.keyring, storeKeys.manifest, storeKeys.head];
     const [stored, manifest, head = manifest] = await coded(() => this.#store.read(keys));
     const { secret } = credentials;
+    this.#hasOlderFormat = manifest !== undefined && isOlderFormat(storeKeys.manifest, manifest);
     if (stored === undefined && head === undefined) {
       return this.use(
         this.#access ?? (secret === undefined ? undefined : await createAccess(secret)),
@@ -101,7 +108,8 @@ export class SealedStore {
       const put = await Promise.all(
         write.put.map(async ([key, payload]) => [key, await this.#close(key, payload)] as const),
       );
-      return this.#store.write(this.#epoch, { put, delete: write.delete });
+      await this.#store.write(this.#epoch, { put, delete: write.delete });
+      this.#hasOlderFormat &&= !put.some(([key]) => key === storeKeys.manifest);
     });
   }
 

@@ -3,7 +3,8 @@ import type { ColumnLayout, TableLayout } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { Stored } from '../schema/value-type.js';
 import type { Connection } from '../sqlite/connection.js';
-import { defaultClause, dropSearch, nameList, quote } from '../sqlite/ddl.js';
+import { defaultClause, dropSideTables, nameList, quote } from '../sqlite/ddl.js';
+import { asWritten } from '../sqlite/negative-zeros.js';
 
 /** Where a column of a draft comes from. One that is in no draft's list was added on the way. */
 export interface Origin {
@@ -59,7 +60,6 @@ export class Drafts {
   /** Turns a stored table into a draft. */
   loosen(source: TableLayout): void {
     const { name, columns } = source;
-    for (const statement of dropSearch(name)) this.connection.once(statement);
     const origins = columns.map(
       (column) =>
         [
@@ -69,6 +69,14 @@ export class Drafts {
     );
     this.tables.set(name, { source, origins: new Map(origins), unused: new Set() });
     this.rebuild(name, this.columnsOf(name));
+    // A column without a type can hold -0 itself.
+    for (const column of columns.filter(({ type }) => type.kind === 'real')) {
+      const real = quote(column.name);
+      this.connection.once(
+        `UPDATE ${quote(name)} SET ${real} = ${asWritten(source, column)} WHERE ${real} = 0`,
+      );
+    }
+    for (const statement of dropSideTables(name)) this.connection.once(statement);
   }
 
   /** Adds a draft for each table of the current schema that does not exist. */

@@ -53,6 +53,7 @@ export class Engine {
     const engine = new Engine(app, opened, { routines, triggers });
     try {
       if (!options.salvage) await app.sync?.start(engine.#services as never);
+      await engine.data.checkpointer.upgradeFormat();
     } catch (thrown) {
       await engine.close();
       throw thrown;

@@ -8,6 +8,18 @@ function fold(text: string): string {
   return text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFC');
 }
 
+/** Turkish and Azerbaijani pair I with ı, and İ with i. */
+function foldTurkish(text: string): string {
+  const dotted = text.normalize('NFC').replace(/İ|i\u0307/g, 'i');
+  return dotted.split(/[Iı]/).map(fold).join('ı');
+}
+
+/** Folds, and drops the marks that a language writes in one case only. */
+const foldWithout =
+  (marks: RegExp) =>
+  (text: string): string =>
+    fold(text).normalize('NFD').replace(marks, '').normalize('NFC');
+
 /** Text that sorts as the decimal does, and is the same for 1.5 and 1.50. */
 function decimalKey(decimal: string): string {
   const negative = decimal.startsWith('-') && /[1-9]/.test(decimal);
@@ -18,9 +30,17 @@ function decimalKey(decimal: string): string {
   return `n${digits.replace(/\d/g, (digit) => String(9 - Number(digit)))}~`;
 }
 
-/** Indexes hold the results of these functions, so they are part of the storage format. */
+/**
+ * Indexes hold the results of these functions, so they are part of the storage format. That is why
+ * the rules of languages are written out here, and not left to the browser's `toLocaleLowerCase`.
+ */
 export const collations: Record<Collation, (text: string) => string> = {
   fold,
+  fold_tr: foldTurkish,
+  // Greek capitals have no accents.
+  fold_el: foldWithout(/(?<=\p{Script=Greek})\p{M}+/gu),
+  // A small i or j keeps its dot under an accent in Lithuanian.
+  fold_lt: foldWithout(/(?<=[ij]\u0328?)\u0307/gu),
   decimal_key: decimalKey,
 };
 

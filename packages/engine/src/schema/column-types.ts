@@ -1,5 +1,6 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
+import { show } from '../errors/wording.js';
 import { Column, type OnDelete } from './column.js';
 import type { FileInfo, Json, ValueType } from './value-type.js';
 
@@ -7,19 +8,40 @@ function column<Value>(type: ValueType): Column<Value> {
   return new Column({ type, nullable: false, checks: [] });
 }
 
-function known<Options extends object>(kind: string, options: Options, name: string): Options {
-  checkOptions(options, [name], 'INVALID_SCHEMA', `t.${kind}()`);
+function known<Options extends object>(
+  kind: string,
+  options: Options,
+  ...names: string[]
+): Options {
+  checkOptions(options, names, 'INVALID_SCHEMA', `t.${kind}()`);
   return options;
+}
+
+/** One spelling for each language tag, so that `'TR'` and `'tr'` make the same schema. */
+function canonical(locale: unknown): string {
+  try {
+    if (typeof locale === 'string') return Intl.getCanonicalLocales(locale)[0]!;
+  } catch {
+    // The error below says what is wanted.
+  }
+  const message = `t.text() takes a language tag such as 'tr' or 'de-CH' as its locale, not ${show(locale)}.`;
+  throw new HoldfastError('INVALID_SCHEMA', message);
 }
 
 /** The column types. A column is mandatory unless it is made `.nullable()`. */
 export const t = {
-  /** A string. With `caseInsensitive`, filters, order and unique keys ignore case in any script. */
-  text: (options: { caseInsensitive?: boolean } = {}): Column<string> =>
-    column({
+  /**
+   * A string. With `caseInsensitive`, filters, order and unique keys ignore case in any script.
+   * `locale` names the text's language, whose rules then decide how case is folded and words are found.
+   */
+  text: (options: { caseInsensitive?: boolean; locale?: string } = {}): Column<string> => {
+    const { caseInsensitive, locale } = known('text', options, 'caseInsensitive', 'locale');
+    return column({
       kind: 'text',
-      caseInsensitive: known('text', options, 'caseInsensitive').caseInsensitive || undefined,
-    }),
+      caseInsensitive: caseInsensitive || undefined,
+      ...(locale !== undefined && { locale: canonical(locale) }),
+    });
+  },
 
   /** A whole number that JavaScript holds exactly. */
   integer: (): Column<number> => column({ kind: 'integer' }),

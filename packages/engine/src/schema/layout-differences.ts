@@ -55,9 +55,9 @@ function describeColumn({ type, nullable, reference, subtype }: ColumnLayout): s
 }
 
 export function describeType(type: ValueType): string {
-  const { kind, caseInsensitive, scale, values, element, length } = type;
+  const { kind, caseInsensitive, locale, scale, values, element, length } = type;
   if (element) return `${describeType(element)}[${length ?? ''}]`;
   if (values) return `${kind}(${JSON.stringify(values.toSorted()).slice(1, -1)})`;
   if (scale !== undefined) return `${kind}(${scale})`;
-  return caseInsensitive ? `case-insensitive ${kind}` : kind;
+  return `${caseInsensitive ? 'case-insensitive ' : ''}${kind}${locale ? `(${locale})` : ''}`;
 }

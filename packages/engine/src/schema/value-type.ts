@@ -8,7 +8,7 @@ export type Stored = null | number | bigint | string | Uint8Array;
 export type StoredRow = readonly Stored[];
 
 /** The SQL function that maps a stored value to the one by which it is compared and sorted. */
-export type Collation = 'fold' | 'decimal_key';
+export type Collation = 'fold' | 'fold_tr' | 'fold_el' | 'fold_lt' | 'decimal_key';
 
 export type ValueKind =
   | 'text'
@@ -29,6 +29,7 @@ export type ValueKind =
 export interface ValueType {
   readonly kind: ValueKind;
   readonly caseInsensitive?: boolean;
+  readonly locale?: string;
   readonly scale?: number;
   readonly values?: readonly string[];
   readonly element?: ValueType;
@@ -53,8 +54,16 @@ export function isNested({ kind }: ValueType): boolean {
   return kind === 'json' || kind === 'array' || kind === 'file';
 }
 
+/** The languages whose case follows rules of their own. */
+const folds: Partial<Record<string, Collation>> = {
+  tr: 'fold_tr',
+  az: 'fold_tr',
+  el: 'fold_el',
+  lt: 'fold_lt',
+};
+
 export function collationOf(type: ValueType): Collation | undefined {
-  if (type.caseInsensitive) return 'fold';
+  if (type.caseInsensitive) return folds[type.locale?.split('-')[0] ?? ''] ?? 'fold';
   return type.kind === 'decimal' ? 'decimal_key' : undefined;
 }
 

@@ -61,7 +61,9 @@ describe.each(Object.entries(types))('a column of %s', (_, [column, kept, refuse
     for (const { id, value } of rows) await db.update('box', id, { value });
     await db.execute(sql`INSERT INTO box SELECT id + 100, value FROM box`);
     const stored = await (await reopen()).db.list('box');
-    expect(stored.map(({ value }) => value)).toStrictEqual([...kept, ...kept]);
+    // To SQL text a real -0 is 0, as in any table of SQLite's.
+    const copied = kept.map((value) => (Object.is(value, -0) ? 0 : value));
+    expect(stored.map(({ value }) => value)).toStrictEqual([...kept, ...copied]);
   });
 
   test('finds each value by eq and in a long list', async () => {

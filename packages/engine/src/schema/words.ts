@@ -1,15 +1,57 @@
 import { collations } from './collations.js';
+import type { TableLayout } from './layout.js';
 
 const WORD = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu;
 /** In other scripts a mark makes another letter, or is a vowel. */
 const ACCENTS = /(?<=[\p{Script=Latin}\p{Script=Greek}])\p{M}+/gu;
 
+/** The Latin letters that Unicode does not take apart: those with a stroke or a hook, and ligatures. */
+// prettier-ignore
+const VARIANTS = {
+  a: 'ⱥ', b: 'ƀƃɓꞗ', c: 'ƈȼꞓꞔ', d: 'đðƌɖɗ', e: 'ɇ', f: 'ƒꞙ', g: 'ǥɠꞡ', h: 'ħɦⱨ', i: 'ɨ', j: 'ɉʝ',
+  k: 'ƙⱪꝁꝃꝅꞣ', l: 'łŀƚɫɬⱡꝉ', m: 'ɱ', n: 'ƞɲꞑꞥ', o: 'øɵꝋꝍ', p: 'ƥꝑꝓꝕ', q: 'ɋꝗꝙ', r: 'ɍɽꞧ', s: 'ȿʂꞩ',
+  t: 'ŧƭʈⱦ', u: 'ʉꞹ', v: 'ʋꝟ', w: 'ⱳ', y: 'ƴɏỿ', z: 'ƶȥɀⱬ',
+  ae: 'æ', oe: 'œ', ij: 'ĳ', dz: 'ǆǳ', lj: 'ǉ', nj: 'ǌ',
+};
+const plainLetters = new Map(
+  Object.entries(VARIANTS).flatMap(([plain, all]) => Array.from(all, (it) => [it, plain] as const)),
+);
+const VARIANT = new RegExp(`[${[...plainLetters.keys()].join('')}]`, 'gu');
+
+/** A character of a script that puts no spaces between words, with its marks. */
+const UNSPACED =
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}ーｰ\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]\p{M}*/gu;
+/** Stands between the words of such text in the index, so that no phrase runs from one into the next. */
+const WORD_BREAK = ' ¦ ';
+
 /**
- * The words of a text, without case or accents. The search index and a query are both split here,
- * as SQLite's tokenizer joins newer emoji to a word and cuts Indic words at each vowel.
+ * How a table's text is split for search. The index and a query both go through here, as SQLite's
+ * tokenizer joins newer emoji to a word and cuts Indic words at each vowel. The index holds the
+ * result, so this is part of the storage format.
  */
-export function wordsOf(text: string): string[] {
-  return (
-    collations.fold(text).normalize('NFD').replace(ACCENTS, '').normalize('NFC').match(WORD) ?? []
-  );
+export class Words {
+  /** A dictionary of words would change with the browser, so unspaced text is indexed by character. */
+  readonly #byCharacter: boolean;
+
+  constructor({ columns, search }: TableLayout) {
+    this.#byCharacter = columns.some(({ name, type }) => type.locale && search.includes(name));
+  }
+
+  /** The words of a text, without case or accents. A word with spaces in it is a phrase of characters. */
+  of(text: string): string[] {
+    const plain = collations
+      .fold(text)
+      .normalize('NFD')
+      .replace(ACCENTS, '')
+      .replace(VARIANT, (letter) => plainLetters.get(letter)!)
+      .normalize('NFC');
+    const words = plain.match(WORD) ?? [];
+    if (!this.#byCharacter) return words;
+    return words.map((word) => word.replace(UNSPACED, ' $& ').replaceAll('  ', ' ').trim());
+  }
+
+  /** What the index holds for a record's texts. */
+  indexed(texts: readonly unknown[]): string {
+    return this.of(texts.join(' ')).join(this.#byCharacter ? WORD_BREAK : ' ');
+  }
 }

@@ -69,7 +69,7 @@ export class Connection {
     this.#execute(this.#prepared(sql), values, undefined);
   }
 
-  /** Calls `visit` with each row. It must not use the connection. */
+  /** Calls `visit` with each row. It may run other statements that only read. */
   each(sql: string, values: readonly Stored[], visit: (row: Stored[]) => void): void {
     this.#execute(this.#prepared(sql), values, visit);
   }

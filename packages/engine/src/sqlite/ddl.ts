@@ -9,12 +9,11 @@ export const literal = (text: string): string => `'${text.replaceAll("'", "''")}
 
 export const nameList = (names: readonly string[]): string => names.map(quote).join(', ');
 
-/** `ANY` for reals, because a `REAL` column stores -0 as 0. */
 const storage: Partial<Record<ValueKind, string>> = {
   integer: 'INTEGER',
   bigint: 'INTEGER',
   boolean: 'INTEGER',
-  real: 'ANY',
+  real: 'REAL',
   bytes: 'BLOB',
 };
 
@@ -25,9 +24,9 @@ export function compared(column: ColumnLayout, prefix = ''): string {
   return collation ? `${collation}(${name})` : name;
 }
 
-/** The placeholder for a column's value. A whole number binds as an integer unless it is cast. */
-export const slot = ({ type }: ColumnLayout): string =>
-  type.kind === 'real' ? 'CAST(? AS REAL)' : '?';
+/** Reads a table's columns as SQLite holds them, in the layout's order. */
+export const selectAll = ({ name, columns }: TableLayout): string =>
+  `SELECT ${nameList(columns.map((column) => column.name))} FROM ${quote(name)}`;
 
 /** The expression for the id of the file in a `file` column. */
 export const fileIdOf = (column: ColumnLayout): string => `(${quote(column.name)} ->> 'id')`;
@@ -42,6 +41,26 @@ export const defaultClause = (table: string, column: string): string =>
 export const searchTable = (table: string): string => quote(`holdfast_words:${table}`);
 /** FTS4 numbers its documents. This table gives each record's key such a number. */
 export const searchKeyTable = (table: string): string => quote(`holdfast_keys:${table}`);
+
+/** Lists the real values that are -0, by key and column. */
+export const zeroTable = (table: string): string => quote(`holdfast_zeros:${table}`);
+
+/** The columns in which a side table, such as those above, holds a record's key. */
+export const keyParts = ({ key }: TableLayout): string => key.map((_, at) => `k${at}`).join(', ');
+
+/** The condition for one record's rows in a side table. */
+export const keyMatches = (
+  { key }: TableLayout,
+  valueOf: (column: string) => string = () => '?',
+): string => key.map((column, at) => `k${at} = ${valueOf(column)}`).join(' AND ');
+
+export const hasReals = ({ columns }: TableLayout): boolean =>
+  columns.some(({ type }) => type.kind === 'real');
+
+export function createZeroTable(table: TableLayout): string {
+  const columns = `${keyParts(table)}, name`;
+  return `CREATE TABLE ${zeroTable(table.name)} (${columns}, PRIMARY KEY (${columns})) WITHOUT ROWID`;
+}
 
 /**
  * The statements that create a table with its indexes. References are not declared: the engine
@@ -75,8 +94,9 @@ export function createTable(table: TableLayout): string[] {
     if (type.kind === 'file' || (reference && !leading.includes(name))) index([name]);
   }
 
+  if (hasReals(table)) statements.push(createZeroTable(table));
   if (table.search.length > 0) {
-    const key = table.key.map((_, at) => `k${at}`).join(', ');
+    const key = keyParts(table);
     statements.push(
       `CREATE TABLE ${searchKeyTable(table.name)} (docid INTEGER PRIMARY KEY, ${key}, UNIQUE (${key}))`,
       `CREATE VIRTUAL TABLE ${searchTable(table.name)} USING fts4(words, tokenize=simple)`,
@@ -85,6 +105,6 @@ export function createTable(table: TableLayout): string[] {
   return statements;
 }
 
-export function dropSearch(table: string): string[] {
-  return [searchTable(table), searchKeyTable(table)].map((name) => `DROP TABLE IF EXISTS ${name}`);
+export function dropSideTables(table: string): string[] {
+  return [searchTable, searchKeyTable, zeroTable].map((of) => `DROP TABLE IF EXISTS ${of(table)}`);
 }

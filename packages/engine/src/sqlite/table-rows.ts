@@ -1,26 +1,27 @@
 import type { Change } from '../journal/change.js';
-import { type Key, keyValues, positionsOf, type TableLayout } from '../schema/layout.js';
+import { type Key, keyValues, type TableLayout } from '../schema/layout.js';
 import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
-import { wordsOf } from '../schema/words.js';
 import { BoundedCache } from './bounded-cache.js';
 import type { Connection } from './connection.js';
-import { nameList, quote, searchKeyTable, searchTable, slot } from './ddl.js';
+import { hasReals, nameList, quote } from './ddl.js';
+import { asWritten, NegativeZeros } from './negative-zeros.js';
+import { SearchIndex } from './search-index.js';
 
 const CACHED_UPDATES = 64;
 
 export const unexpected = (key: Key): Error => new Error(`Row ${key} is not as expected.`);
 
-/** Reads and changes one table's rows by key, and keeps its search index in step. It knows no rule. */
+/** Reads and changes one table's rows by key, and keeps its side tables in step. It knows no rule. */
 export class TableRows {
   /** `SELECT` of all columns in the layout's order, without a `WHERE`. */
   readonly select: string;
 
   readonly #connection: Connection;
   readonly #layout: TableLayout;
-  readonly #searched: readonly number[];
+  readonly #search: SearchIndex | undefined;
+  readonly #zeros: NegativeZeros | undefined;
   readonly #byKey: string;
   readonly #sql: Record<'get' | 'insert' | 'delete', string>;
-  readonly #searchSql: Record<'addKey' | 'add' | 'remove' | 'removeKey', string>;
   readonly #updates = new BoundedCache<string>(CACHED_UPDATES);
 
   constructor(connection: Connection, layout: TableLayout) {
@@ -28,21 +29,14 @@ export class TableRows {
     const columns = nameList(layout.columns.map((column) => column.name));
     this.#connection = connection;
     this.#layout = layout;
-    this.#searched = positionsOf(layout, layout.search);
+    this.#search = layout.search.length > 0 ? new SearchIndex(connection, layout) : undefined;
+    this.#zeros = hasReals(layout) ? new NegativeZeros(connection, layout) : undefined;
     this.#byKey = `WHERE ${layout.key.map((column) => `${quote(column)} = ?`).join(' AND ')}`;
-    this.select = `SELECT ${columns} FROM ${name}`;
+    this.select = `SELECT ${layout.columns.map((it) => asWritten(layout, it)).join(', ')} FROM ${name}`;
     this.#sql = {
       get: `${this.select} ${this.#byKey}`,
-      insert: `INSERT INTO ${name} (${columns}) VALUES (${layout.columns.map(slot).join(', ')})`,
+      insert: `INSERT INTO ${name} (${columns}) VALUES (${layout.columns.map(() => '?').join(', ')})`,
       delete: `DELETE FROM ${name} ${this.#byKey}`,
-    };
-    const keys = searchKeyTable(layout.name);
-    const ofKey = `FROM ${keys} WHERE ${layout.key.map((_, at) => `k${at} = ?`).join(' AND ')}`;
-    this.#searchSql = {
-      addKey: `INSERT INTO ${keys} VALUES (NULL${', ?'.repeat(layout.key.length)})`,
-      add: `INSERT INTO ${searchTable(layout.name)} (docid, words) VALUES (last_insert_rowid(), ?)`,
-      remove: `DELETE FROM ${searchTable(layout.name)} WHERE docid = (SELECT docid ${ofKey})`,
-      removeKey: `DELETE ${ofKey}`,
     };
   }
 
@@ -52,45 +46,37 @@ export class TableRows {
 
   /** Throws if the row is missing that is to be changed or deleted. */
   apply({ key, before, after }: Change): void {
-    let reindex = this.#searched.length > 0;
+    const keyParts = keyValues(this.#layout, key);
+    let search = this.#search;
     if (before && after) {
       const positions = changedPositions(before, after);
-      this.#update(key, positions, after);
-      reindex &&= positions.some((at) => this.#searched.includes(at));
+      this.#update(keyParts, positions, after);
+      if (!search?.positions.some((at) => positions.includes(at))) search = undefined;
     } else if (after) {
       this.#connection.run(this.#sql.insert, after);
     } else {
-      this.#connection.run(this.#sql.delete, keyValues(this.#layout, key));
+      this.#connection.run(this.#sql.delete, keyParts);
     }
     if (before && this.#connection.changes() === 0) throw unexpected(key);
-    if (reindex) this.#reindex(keyValues(this.#layout, key), before !== undefined, after);
+    this.#zeros?.update(keyParts, before, after);
+    if (before) search?.remove(keyParts);
+    if (after) search?.add(keyParts, after);
   }
 
   /** Sets only what changed, so that SQLite leaves the other indexes alone. */
-  #update(key: Key, positions: readonly number[], row: StoredRow): void {
+  #update(key: Stored[], positions: readonly number[], row: StoredRow): void {
     const { name, columns } = this.#layout;
     const signature = String.fromCharCode(...positions);
     let sql = this.#updates.get(signature);
     if (!sql) {
-      const sets = positions.map((at) => `${quote(columns[at]!.name)} = ${slot(columns[at]!)}`);
+      const sets = positions.map((at) => `${quote(columns[at]!.name)} = ?`);
       sql = this.#updates.add(
         signature,
         `UPDATE ${quote(name)} SET ${sets.join(', ')} ${this.#byKey}`,
       );
     }
     const values = positions.map((at) => row[at] as Stored);
-    values.push(...keyValues(this.#layout, key));
+    values.push(...key);
     this.#connection.run(sql, values);
-  }
-
-  #reindex(key: Stored[], wasIndexed: boolean, row: StoredRow | undefined): void {
-    if (wasIndexed) {
-      this.#connection.run(this.#searchSql.remove, key);
-      this.#connection.run(this.#searchSql.removeKey, key);
-    }
-    if (!row) return;
-    const words = wordsOf(this.#searched.map((at) => row[at] ?? '').join(' '));
-    this.#connection.run(this.#searchSql.addKey, key);
-    this.#connection.run(this.#searchSql.add, [words.join(' ')]);
   }
 }

@@ -31,5 +31,9 @@ export const columnName = (name: string): string =>
     ? disguised(name, `\0${name}`)
     : fitted(name);
 
-/** The column that holds a case-insensitive one's text with the case taken out. */
-export const foldedName = (name: string): string => fitted(`${OWN}fold_${name}`);
+/**
+ * The column that holds a case-insensitive one's text with the case taken out. Other rules give
+ * it another name, so an upgrade that changes the locale fills it anew.
+ */
+export const foldedName = (name: string, collation: string): string =>
+  fitted(`${OWN}${collation.replace('_', '')}_${name}`);

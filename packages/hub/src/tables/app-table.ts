@@ -149,8 +149,9 @@ function sqlColumnsOf(source: ColumnModel): SqlColumn[] {
   const type = sqlTypes[source.type.kind];
   const cell = (stored: Stored): Cell => (stored === null ? null : type.toText(stored));
   const own = { name: columnName(source.name), type, source, cell };
-  if (source.collation !== 'fold') return [own];
-  return [own, { ...own, name: foldedName(source.name), cell: (it) => cell(collate('fold', it)) }];
+  if (!source.type.caseInsensitive) return [own];
+  const name = foldedName(source.name, source.collation!);
+  return [own, { ...own, name, cell: (it) => cell(collate(source.collation, it)) }];
 }
 
 function indexesOf(model: TableModel): Index[] {

@@ -1,4 +1,5 @@
 import { isMark, type TableLayout } from '../../../engine/src/schema/layout.js';
+import { collationOf } from '../../../engine/src/schema/value-type.js';
 import { columnName, digest, fitted, foldedName, OWN, quote, SCOPE } from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
 import type { AppTable, SqlColumn } from '../tables/app-table.js';
@@ -44,7 +45,7 @@ export async function shapesIn(sql: Pipeline, schema: string): Promise<Map<strin
 export const derivedColumns = ({ columns }: TableLayout): string[] =>
   columns.flatMap((column) => {
     if (isMark(column)) return [columnName(column.name)];
-    return column.type.caseInsensitive ? [foldedName(column.name)] : [];
+    return column.type.caseInsensitive ? [foldedName(column.name, collationOf(column.type)!)] : [];
   });
 
 export function columnDefinition({ model }: AppTable, { name, type, source }: SqlColumn): string {

@@ -243,3 +243,18 @@ test.for([
   const mended = await start(schema, { 2: { translate: (edit) => edit } });
   expect(await mended.push(unsent)).toEqual([{ id: unsent.id, seq: 3 }]);
 });
+
+test("a column's new locale folds the stored text again", async () => {
+  const withLocale = (version: number, locale?: string) => {
+    const sku = t.text({ caseInsensitive: true, locale });
+    const tables = { item: table({ ...fields, sku }, { unique: [['sku']] }) };
+    return defineSchema({ version, tables });
+  };
+  const old = await openHub({ schema: withLocale(1) });
+  await old.ann.commit([create('item', item('a', 'İzmir'))]);
+  const { hub } = await openHub({ schema: withLocale(2, 'tr') }, old.db);
+  const add = (sku: string) =>
+    hub.transaction({ scope: old.scope }, (tx) => tx.create('item', item(sku, sku)));
+  await expect(add('İZMİR')).rejects.toMatchObject({ code: 'UNIQUE' });
+  await expect(add('IZMIR')).resolves.toMatchObject({ sku: 'IZMIR' });
+});

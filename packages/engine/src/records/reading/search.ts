@@ -1,8 +1,8 @@
 import { checkOptions } from '../../errors/known-options.js';
 import type { TableModel } from '../../schema/table-model.js';
 import type { Stored } from '../../schema/value-type.js';
-import { wordsOf } from '../../schema/words.js';
-import { nameList, searchKeyTable, searchTable } from '../../sqlite/ddl.js';
+import { Words } from '../../schema/words.js';
+import { keyParts, nameList, searchKeyTable, searchTable } from '../../sqlite/ddl.js';
 import { invalidQuery } from './where.js';
 
 const MOST_WORDS = 200;
@@ -18,15 +18,14 @@ export function compileSearch(table: TableModel, search: unknown, values: Stored
   const { words: text, prefix } = options as { words: unknown; prefix?: boolean };
   if (typeof text !== 'string') throw invalidQuery(table, 'search takes a string of words.');
 
-  const words = [...new Set(wordsOf(text))];
+  const words = [...new Set(new Words(layout).of(text))];
   if (words.length === 0) return '0';
   if (words.length > MOST_WORDS)
     throw invalidQuery(table, `search takes ${MOST_WORDS} words at most.`);
   // Each word is a quoted phrase of letters and digits alone, so none can be read as query syntax.
   values.push(words.map((word) => `"${word}${prefix ? '*' : ''}"`).join(' '));
-  const keys = layout.key.map((_, at) => `k${at}`).join(', ');
   return (
-    `(${nameList(layout.key)}) IN (SELECT ${keys} FROM ${searchKeyTable(layout.name)} WHERE docid IN ` +
+    `(${nameList(layout.key)}) IN (SELECT ${keyParts(layout)} FROM ${searchKeyTable(layout.name)} WHERE docid IN ` +
     `(SELECT docid FROM ${searchTable(layout.name)} WHERE words MATCH ?))`
   );
 }

@@ -1,0 +1,50 @@
+import { positionsOf, type TableLayout } from '../schema/layout.js';
+import type { Stored, StoredRow } from '../schema/value-type.js';
+import { Words } from '../schema/words.js';
+import type { Connection } from './connection.js';
+import { keyMatches, searchKeyTable, searchTable } from './ddl.js';
+
+/** The full-text index of one table. */
+export class SearchIndex {
+  /** The positions of the columns that it covers. */
+  readonly positions: readonly number[];
+
+  readonly #connection: Connection;
+  readonly #words: Words;
+  readonly #sql: Record<'addKey' | 'add' | 'get' | 'remove' | 'removeKey', string>;
+
+  constructor(connection: Connection, layout: TableLayout) {
+    const [keys, words] = [searchKeyTable(layout.name), searchTable(layout.name)];
+    const ofKey = `FROM ${keys} WHERE ${keyMatches(layout)}`;
+    const document = `FROM ${words} WHERE docid = (SELECT docid ${ofKey})`;
+    this.positions = positionsOf(layout, layout.search);
+    this.#connection = connection;
+    this.#words = new Words(layout);
+    this.#sql = {
+      addKey: `INSERT INTO ${keys} VALUES (NULL${', ?'.repeat(layout.key.length)})`,
+      add: `INSERT INTO ${words} (docid, words) VALUES (last_insert_rowid(), ?)`,
+      get: `SELECT words ${document}`,
+      remove: `DELETE ${document}`,
+      removeKey: `DELETE ${ofKey}`,
+    };
+  }
+
+  add(key: Stored[], row: StoredRow): void {
+    this.#connection.run(this.#sql.addKey, key);
+    this.#connection.run(this.#sql.add, [this.#textOf(row)]);
+  }
+
+  remove(key: Stored[]): void {
+    this.#connection.run(this.#sql.remove, key);
+    this.#connection.run(this.#sql.removeKey, key);
+  }
+
+  /** Whether the index has the words of a row as they are split today. */
+  isCurrent(key: Stored[], row: StoredRow): boolean {
+    return this.#connection.value(this.#sql.get, key) === this.#textOf(row);
+  }
+
+  #textOf(row: StoredRow): string {
+    return this.#words.indexed(this.positions.map((at) => row[at]));
+  }
+}
