@@ -254,7 +254,7 @@ test("a column's new locale folds the stored text again", async () => {
   await old.ann.commit([create('item', item('a', 'İzmir'))]);
   const { hub } = await openHub({ schema: withLocale(2, 'tr') }, old.db);
   const add = (sku: string) =>
-    hub.transaction({ scope: old.scope }, (tx) => tx.create('item', item(sku, sku)));
+    hub.transaction({ scope: old.scope, user: 'ann' }, (tx) => tx.create('item', item(sku, sku)));
   await expect(add('İZMİR')).rejects.toMatchObject({ code: 'UNIQUE' });
   await expect(add('IZMIR')).resolves.toMatchObject({ sku: 'IZMIR' });
 });
