@@ -1,8 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { main, releases } from './builds.js';
 import * as story from './program/story.js';
-import { expectThirdPart, expectWhole, open, PASSPHRASE, secrets } from './stores.js';
-import { valuesIn, writeStore } from './stores.js';
+import {
+  expectThirdPart,
+  expectWhole,
+  open,
+  PASSPHRASE,
+  secrets,
+  valuesIn,
+  writeStore,
+} from './stores.js';
 
 describe.each(releases)('what release $name stored', ({ old }) => {
   describe.each(secrets)('$kind', ({ passphrase }) => {

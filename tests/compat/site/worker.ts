@@ -1,0 +1,4 @@
+import { serve } from 'holdfast/worker';
+import { app } from '../program/app.js';
+
+serve(app);
