@@ -2,8 +2,9 @@ import type { App } from '../../engine/src/api/app.js';
 import type { Database, OpenOptions } from '../../engine/src/api/database.js';
 import { Client } from '../../engine/src/client/client.js';
 import { createDatabase } from '../../engine/src/client/create-database.js';
+import { copy } from '../../engine/src/data/copy.js';
+import { readOptions } from '../../engine/src/data/read-options.js';
 import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { checkOptions } from '../../engine/src/errors/known-options.js';
 import { secretOf } from '../../engine/src/journal/keyring.js';
 import { layoutOf } from '../../engine/src/schema/define-schema.js';
 import { checkBrowser } from './page/check-browser.js';
@@ -23,7 +24,7 @@ export interface ConnectOptions<A extends App> extends OpenOptions {
 
 /** Opens a database from a page, as `connect<typeof app>(…)`. Resolves once it can be used. */
 export async function connect<A extends App>(options: ConnectOptions<A>): Promise<Database<A>> {
-  checkOptions(
+  options = readOptions(
     options,
     ['name', 'schema', 'worker', 'user', 'passphrase', 'key', 'salvage'],
     'MISUSE',
@@ -37,9 +38,13 @@ export async function connect<A extends App>(options: ConnectOptions<A>): Promis
     throw new HoldfastError('MISUSE', message);
   }
 
-  const visitor = { identity: { tab: crypto.randomUUID(), user }, layout: layoutOf(schema) };
+  const visitor = copy(
+    { identity: { tab: crypto.randomUUID(), user }, layout: layoutOf(schema) },
+    'The options of connect()',
+  );
   const credentials = { secret: secretOf(options) };
   const client = new Client(
+    schema,
     (self) => new TabPort(self, { name, visitor, worker, salvage, credentials }),
   );
   const storage = new StorageStatus(client.status);

@@ -2,6 +2,7 @@ import type { Attempt, BlockControl, Variable } from '../api/block-control.js';
 import type { BlockInfo, Finalizer, Listeners, Participant, Undoable } from '../api/block-hooks.js';
 import type { Action } from '../api/block-options.js';
 import type { ContextInfo } from '../api/context-info.js';
+import { Proxyable, runUnproxied } from '../data/behind-proxy.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { misuse } from '../errors/misuse.js';
 import { choices, show } from '../errors/wording.js';
@@ -23,11 +24,16 @@ const finalizerHosts: Record<string, (frame: Frame) => unknown> = {
 };
 
 /** The handle of a block, as far as it can go without knowing of data. */
-export class ControlHandle implements BlockControl {
+export class ControlHandle extends Proxyable implements BlockControl {
   // Only declared, as a field with a computed name is slow to define.
   declare readonly [PASS]: Pass<Frame>;
 
+  static {
+    runUnproxied(this.prototype);
+  }
+
   constructor(pass: Pass<Frame>) {
+    super();
     this[PASS] = pass;
   }
 

@@ -1,4 +1,5 @@
 import type { Variable } from '../api/block-control.js';
+import { runUnproxied } from '../data/behind-proxy.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { misuse } from '../errors/misuse.js';
 import { type BlockForm, forms, type Options } from './block-forms.js';
@@ -41,6 +42,10 @@ export function optionsAndBody<Given extends Options>(
 
 /** Adds the blocks that need no data to a handle. */
 export class NestingHandle extends ControlHandle {
+  static {
+    runUnproxied(this.prototype);
+  }
+
   do(options: unknown, body?: unknown): Promise<unknown> {
     return this.#nest(forms.do, options, body);
   }

@@ -1,4 +1,5 @@
 import type { BusChange, BusMessage, CommitEvent } from '../api/bus.js';
+import { copy } from '../data/copy.js';
 import type { Change } from '../journal/change.js';
 import { type Entry, type EntryChange, typeIn } from '../journal/entry.js';
 import { keyFrom, TYPE } from '../schema/layout.js';
@@ -86,7 +87,9 @@ function* computedMessages(
     const fields = whole?.after ? table.fieldsOf(whole.after) : change.new;
     try {
       const known = field.from.every((name) => Object.hasOwn(fields, name));
-      yield known ? { ...message, value: structuredClone(table.compute(field, fields)) } : message;
+      yield known
+        ? { ...message, value: copy(table.compute(field, fields), 'A computed field') }
+        : message;
     } catch {
       // The commit is stored and must be announced. Whoever reads the record will meet the error.
       yield message;

@@ -3,6 +3,7 @@ import { hasCode } from '../errors/holdfast-error.js';
 import { fromWire } from '../errors/wire-error.js';
 import type { LiveResult, LiveSource, Reply } from '../runtime/protocol.js';
 import { callSafely } from './call-safely.js';
+import { Handout } from './handout.js';
 import { keepIdentities } from './same-data.js';
 
 interface Subscriber {
@@ -14,7 +15,9 @@ interface Subscriber {
 
 class LiveQuery {
   readonly subscribers = new Set<Subscriber>();
-  value: unknown;
+  readonly handout = new Handout();
+  /** The latest result. Subscribers get copies, so nothing that they do can hide a change. */
+  #value: unknown;
   /** The tables of the latest result, if there is one that has been kept current. */
   #tables: readonly string[] | undefined;
   /** While the query runs: the latest commit to each table that was announced meanwhile. */
@@ -44,12 +47,14 @@ class LiveQuery {
     const missed = (this.#missed = new Map<string, number>());
     try {
       const { value, tables, seq } = await this.run();
-      const previous = this.value;
-      this.value = keepIdentities(previous, value);
+      const previous = this.#value;
+      this.#value = keepIdentities(previous, value);
       this.#tables = tables;
       this.#mustRunAgain ||= tables.some((table) => (missed.get(table) ?? 0) > seq);
-      if (this.value !== previous)
+      if (this.#value !== previous)
         for (const subscriber of this.subscribers) subscriber.current = false;
+      // The last subscriber may have left meanwhile, and the snapshot is still the latest result.
+      if (this.subscribers.size === 0) this.handout.of(this.#value);
       for (const subscriber of this.subscribers) if (!subscriber.current) this.#deliver(subscriber);
     } catch (error) {
       this.#tables = undefined;
@@ -67,7 +72,7 @@ class LiveQuery {
 
   #deliver(subscriber: Subscriber): void {
     subscriber.current = true;
-    callSafely(subscriber.listener, this.value as never);
+    callSafely(subscriber.listener, this.handout.of(this.#value) as never);
   }
 }
 
@@ -89,7 +94,7 @@ export class LiveQueries {
   create<Value>(source: LiveSource): Live<Value> {
     const query = new LiveQuery(() => this.#run(source));
     return {
-      getSnapshot: () => query.value as Value | undefined,
+      getSnapshot: () => query.handout.latest as Value | undefined,
       subscribe: (listener, onError) => {
         const subscriber = { listener, onError, current: false };
         this.#active.add(query);

@@ -1,6 +1,6 @@
 import type { Bus, BusEvent, BusFilter, CommitEvent } from '../api/bus.js';
+import { copyLocally } from '../data/copy.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { checkOptions } from '../errors/known-options.js';
 import type { Backfill } from '../runtime/protocol.js';
 import type { Schema } from '../schema/schema.js';
 import { callSafely } from './call-safely.js';
@@ -85,7 +85,6 @@ export class MessageBus {
 
   subscribe(listener: Subscription['listener'], filter?: Filter, isA: IsA = Object.is): () => void {
     if (this.#closed) throw new HoldfastError('CLOSED', 'The bus is closed.');
-    if (filter) checkOptions(filter, ['table', 'id', 'field'], 'MISUSE', 'subscribe()');
     const subscription = { listener, filter, isA, since: this.#known };
     if (this.#subscriptions.add(subscription).size === 1) {
       this.#queued = this.#known;
@@ -142,10 +141,11 @@ export class MessageBus {
     this.#delivering = true;
     for (let event; this.#pauses === 0 && (event = this.#queue.shift());) {
       this.#queueWeight -= 1 + event.changes.length;
+      const isShared = this.#subscriptions.size > 1;
       for (const { listener, filter, isA, since } of this.#subscriptions) {
         const due = event.type === 'checkpoint' || event.seq > since;
         const part = event.type === 'commit' ? narrowed(event, isA, filter) : event;
-        if (due && part) callSafely(listener, part);
+        if (due && part) callSafely(listener, isShared ? copyLocally(part) : part);
       }
     }
     this.#delivering = false;

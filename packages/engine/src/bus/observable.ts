@@ -1,21 +1,23 @@
 import type { Live } from '../api/live.js';
 import { callSafely } from './call-safely.js';
+import { Handout } from './handout.js';
 import { sameData } from './same-data.js';
 
 /** A record that is always there, and tells its subscribers when a field changes. */
 export class Observable<Value extends object> {
   readonly live: Live<Value, never>;
   readonly #subscribers = new Set<{ listener: (value: Value) => void }>();
+  readonly #handout = new Handout();
   #value: Value;
 
   constructor(initial: Value) {
     this.#value = initial;
     this.live = {
-      getSnapshot: () => this.#value,
+      getSnapshot: () => this.#handout.of(this.#value),
       subscribe: (listener) => {
         const subscriber = { listener };
         this.#subscribers.add(subscriber);
-        callSafely(listener, this.#value);
+        callSafely(listener, this.live.getSnapshot());
         return () => void this.#subscribers.delete(subscriber);
       },
     };
@@ -30,6 +32,7 @@ export class Observable<Value extends object> {
     const names = Object.keys(patch) as (keyof Value)[];
     if (names.every((name) => sameData(next[name], this.#value[name]))) return;
     this.#value = next;
-    for (const { listener } of [...this.#subscribers]) callSafely(listener, this.#value);
+    for (const { listener } of [...this.#subscribers])
+      callSafely(listener, this.live.getSnapshot());
   }
 }

@@ -4,13 +4,19 @@ export function sameData(a: unknown, b: unknown): boolean {
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
   if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
   if (a instanceof Date) return a.getTime() === (b as Date).getTime();
+  // What a Blob holds cannot be compared without waiting.
+  if (a instanceof Blob) return false;
+  if (a instanceof Map || a instanceof Set) return sameData([...a], [...(b as Iterable<unknown>)]);
   if (a instanceof Uint8Array || Array.isArray(a)) {
     const other = b as unknown[];
-    return a.length === other.length && a.every((part, at) => sameData(part, other[at]));
+    if (a.length !== other.length) return false;
+    for (let at = 0; at < a.length; at++) if (!sameData(a[at], other[at])) return false;
+    return true;
   }
   const names = Object.keys(a) as (keyof typeof a)[];
   return (
-    names.length === Object.keys(b).length && names.every((name) => sameData(a[name], b[name]))
+    names.length === Object.keys(b).length &&
+    names.every((name) => Object.hasOwn(b, name) && sameData(a[name], b[name]))
   );
 }
 

@@ -5,11 +5,10 @@ import { callSafely } from '../bus/call-safely.js';
 import { LiveQueries } from '../bus/live-queries.js';
 import { MessageBus } from '../bus/message-bus.js';
 import { Observable } from '../bus/observable.js';
-import { checkedClone } from '../errors/checked-clone.js';
-import { HoldfastError } from '../errors/holdfast-error.js';
+import { copy } from '../data/copy.js';
+import type { HoldfastError } from '../errors/holdfast-error.js';
 import { closed, stoppedBySignal } from '../errors/interruptions.js';
 import { fromWire, toWire } from '../errors/wire-error.js';
-import { messageOf } from '../errors/wording.js';
 import {
   ACTIVITY,
   type Backfill,
@@ -19,6 +18,9 @@ import {
   type Port,
   type Reply,
 } from '../runtime/protocol.js';
+import { CallArguments } from '../schema/call-arguments.js';
+import type { Schema } from '../schema/schema.js';
+import { copyOperation } from './copy-operation.js';
 
 interface Pending {
   readonly options: CallOptions;
@@ -44,6 +46,7 @@ export class Client {
   readonly bus = new MessageBus(
     (since) => this.send({ kind: 'listen', since }) as Promise<Backfill>,
   );
+  readonly given: CallArguments;
   onStored: (() => void) | undefined;
   readonly #port: Port;
   readonly #pending = new Map<number, Pending>();
@@ -52,7 +55,8 @@ export class Client {
   #closing: Promise<void> | undefined;
 
   /** `connect` gets the client, to pass notices and the connection's state to. */
-  constructor(connect: (client: Client) => Port) {
+  constructor(schema: Schema, connect: (client: Client) => Port) {
+    this.given = new CallArguments(schema, 'remote');
     this.#port = connect(this);
   }
 
@@ -61,11 +65,12 @@ export class Client {
     return this.#lastId + 1;
   }
 
-  async send(operation: Operation, options: CallOptions = {}): Promise<unknown> {
+  async send(asked: Operation, options: CallOptions = {}): Promise<unknown> {
     const id = ++this.#lastId;
     const { signal } = options;
     if (this.#closing) throw closed();
     if (signal?.aborted) throw stoppedBySignal(signal.reason);
+    const operation = copyOperation(asked, this.given);
     const pending: Pending = { options };
     this.#pending.set(id, pending);
     const unwatch = signal && this.watch(id, signal);
@@ -83,8 +88,6 @@ export class Client {
       });
       if (saves) this.#count(1);
       reply = await (saves ? replying.finally(() => this.#count(-1)) : replying);
-    } catch (thrown) {
-      throw explained(thrown, 'The arguments of a call');
     } finally {
       this.#pending.delete(id);
       pending.prompt?.abort();
@@ -187,7 +190,7 @@ export class Client {
     let reply: Reply;
     try {
       const answer = await pending.options.onPrompt?.(request, { signal: prompt.signal });
-      reply = { value: copied(answer, 'The answer to a prompt') };
+      reply = { value: copy(answer, 'The answer to a prompt') };
     } catch (thrown) {
       reply = { error: toWire(thrown) };
     }
@@ -212,18 +215,4 @@ function hears(options: CallOptions): { prompt: boolean; progress: boolean; mess
     progress: options.onProgress !== undefined,
     message: options.onMessage !== undefined,
   };
-}
-
-export function copied<Value>(value: Value, what: string): Value {
-  try {
-    return checkedClone(value);
-  } catch (thrown) {
-    throw explained(thrown, what);
-  }
-}
-
-function explained(thrown: unknown, what: string): unknown {
-  if (!['DataCloneError', 'RangeError'].includes((thrown as Error)?.name)) return thrown;
-  const message = `${what} must be plain data, with no functions and no proxies: ${messageOf(thrown)}`;
-  return new HoldfastError('VALIDATION', message, { cause: thrown });
 }

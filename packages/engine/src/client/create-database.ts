@@ -5,22 +5,24 @@ import type { CallOptions, Database } from '../api/database.js';
 import type { HistoryOptions } from '../api/drafts.js';
 import type { Live } from '../api/live.js';
 import type { Sql } from '../api/sql.js';
+import { readOptions } from '../data/read-options.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { checkOptions } from '../errors/known-options.js';
 import { notADatabase } from '../errors/misuse.js';
 import { choices, show } from '../errors/wording.js';
 import type { Secret } from '../journal/keyring.js';
 import type { LiveSource, Loaded } from '../runtime/protocol.js';
 import { lineageOf } from '../schema/schema.js';
-import { type Client, copied } from './client.js';
+import type { Client } from './client.js';
+import { DraftEdits } from './draft-edits.js';
 import { RemoteDraft } from './remote-draft.js';
 import { dataMethods, RemoteTransaction, transactionMethods } from './remote-transaction.js';
 
+/** The key of a function that gives the client. A reactive proxy would wrap the client itself. */
 const CLIENT = Symbol('client');
 
 /** The connection behind a database, for the optional parts that need more than its public calls. */
 export function clientOf(db: object): Client {
-  const client = (db as { [CLIENT]?: Client } | undefined)?.[CLIENT];
+  const client = (db as { [CLIENT]?: () => Client } | undefined)?.[CLIENT]?.();
   if (client) return client;
   throw notADatabase();
 }
@@ -31,9 +33,16 @@ export function createDatabase<A extends App>(
   schema: A['schema'],
   requestPersistence = async (): Promise<boolean> => false,
 ): Database<A> {
-  const live = (source: LiveSource): Live<unknown> => client.live.create(copied(source, 'A query'));
+  const { given } = client;
+  const live = (source: LiveSource): Live<unknown> => client.live.create(source);
   const { api: bus } = client.bus;
-  const subscribe: Bus['subscribe'] = (listener, filter) => {
+  const subscribe: Bus['subscribe'] = (listener, options) => {
+    const filter =
+      options &&
+      given.query(
+        readOptions(options, ['table', 'id', 'field'], 'MISUSE', 'subscribe()'),
+        'A filter',
+      );
     const table = filter?.table;
     if (table === undefined || Object.hasOwn(schema.tables, table))
       return client.bus.subscribe(listener as never, filter as never, (own, other) =>
@@ -49,7 +58,11 @@ export function createDatabase<A extends App>(
     ...callable(client, {}),
     schema,
     live: (from: string | Sql, query?: unknown) =>
-      live(typeof from === 'string' ? { table: from, query } : { statement: from }),
+      live(
+        typeof from === 'string'
+          ? { table: from, query: given.query(query, 'A query') }
+          : { statement: given.query(from, 'A query') },
+      ),
     bus: { ...bus, subscribe },
     status: client.status.live,
     monitor: {
@@ -58,14 +71,16 @@ export function createDatabase<A extends App>(
       statisticsCsv: report('statisticsCsv'),
       slowQueries: report('slowQueries'),
     },
-    async draft(table: string, id: unknown) {
+    async draft(table: string, givenId: unknown) {
+      const id = given.query(givenId, 'The id for draft()');
       const loaded = await client.send({ kind: 'draft', table, id });
-      return new RemoteDraft(
+      const edits = new DraftEdits(
         (operation, description) => client.send(operation, { description }),
         table,
         id,
         loaded as Loaded,
       );
+      return new RemoteDraft(edits, given);
     },
     history: (first?: string | HistoryOptions, id?: unknown, options: HistoryOptions = {}) =>
       client.send(
@@ -74,13 +89,18 @@ export function createDatabase<A extends App>(
           : { kind: 'history', about: undefined, options: first ?? {} },
       ),
     async revert(seq: number, options: ResolveOptions = {}) {
-      checkOptions(options, ['resolve', 'description'], 'MISUSE', 'revert()');
-      await client.send({ kind: 'revert', seq, resolve: options.resolve }, options);
+      const { resolve, description } = readOptions(
+        options,
+        ['resolve', 'description'],
+        'MISUSE',
+        'revert()',
+      );
+      await client.send({ kind: 'revert', seq, resolve }, { description });
     },
     changePassphrase: (current: Secret, next: Secret) =>
       client.send({ kind: 'changeKey', current, next }),
     requestPersistence,
-    [CLIENT]: client,
+    [CLIENT]: () => client,
     close: () => client.close(),
   };
   return database as unknown as Database<A>;
@@ -95,15 +115,16 @@ function callable(client: Client, options: CallOptions): object {
   return {
     ...dataMethods(false, (call, args) => client.send({ kind: 'data', call, args }, options)),
     ...transactionMethods((given) => RemoteTransaction.begin(client, given, options)),
-    call: new Proxy({}, { get: (_, name) => procedure(name) }),
+    // MobX would replace what looks like a literal by a copy of its keys, and this has none.
+    call: new Proxy(Object.create({}) as object, { get: (_, name) => procedure(name) }),
     with(more: CallOptions): object {
-      checkOptions(
+      const read = readOptions(
         more,
         ['signal', 'description', 'onPrompt', 'onProgress', 'onMessage'],
         'MISUSE',
         'with()',
       );
-      return callable(client, { ...options, ...more });
+      return callable(client, { ...options, ...read });
     },
   };
 }

@@ -1,98 +1,122 @@
-import type { Choice, Collision, Resolution, ResolveOptions } from '../api/collisions.js';
-import { sameData } from '../bus/same-data.js';
-import { checkOptions } from '../errors/known-options.js';
-import type { DraftState, Loaded, Operation } from '../runtime/protocol.js';
+import type { Choice, Collision, ResolveOptions } from '../api/collisions.js';
+import { Handout } from '../bus/handout.js';
+import { copy, copyLocally } from '../data/copy.js';
+import { readOptions } from '../data/read-options.js';
+import { STORED } from '../data/reading.js';
+import { notFields } from '../errors/misuse.js';
+import { isPlainObject } from '../errors/plain-object.js';
+import type { CallArguments } from '../schema/call-arguments.js';
+import type { DraftEdits } from './draft-edits.js';
 
 type Fields = Record<string, unknown>;
-type Send = (operation: Operation, description?: string) => Promise<unknown>;
 
-/** A draft. All of its state is in the page, so it outlives a leader. */
+interface Parts {
+  readonly edits: DraftEdits;
+  readonly given: CallArguments;
+  readonly base: Handout;
+  readonly changes: Handout;
+  readonly values: Handout;
+}
+
+const PARTS = Symbol('parts');
+const REVISION = Symbol('revision');
+
+/**
+ * A draft as the app gets it: all that goes in or out is copied. It has no `#private` members, as
+ * `this` may be a reactive proxy. Such a proxy sees each change through the revision.
+ */
 export class RemoteDraft {
-  base: Fields;
-  changes: Fields = {};
+  readonly table: string;
+  readonly id: unknown;
+  /** It is a function because a reactive proxy would wrap an object. */
+  readonly [PARTS]: () => Parts;
+  [REVISION] = 0;
 
-  readonly #send: Send;
-  #since: number;
-  #links: DraftState['links'] = [];
-  #resolutions: Resolution[] = [];
-  /** Saves go one at a time, as each is the base of the next. */
-  #saving: Promise<unknown> = Promise.resolve();
+  constructor(edits: DraftEdits, given: CallArguments) {
+    const [base, changes, values] = [new Handout(), new Handout(), new Handout()];
+    const parts = { edits, given, base, changes, values };
+    this.table = edits.table;
+    this.id = copyLocally(edits.id);
+    this[PARTS] = () => parts;
+  }
 
-  constructor(
-    send: Send,
-    readonly table: string,
-    readonly id: unknown,
-    { record, seq }: Loaded,
-  ) {
-    this.#send = send;
-    this.base = record!;
-    this.#since = seq;
+  get base(): Fields {
+    const { base, edits } = observed(this);
+    return base.of(edits.base);
+  }
+
+  get changes(): Fields {
+    const { changes, edits } = observed(this);
+    return changes.of(edits.changes);
   }
 
   get values(): Fields {
-    return { ...this.base, ...this.changes };
+    const { values, edits } = observed(this);
+    return { ...values.of(edits.values) };
   }
 
   get dirty(): boolean {
-    return Object.keys(this.changes).length + this.#links.length > 0;
+    return observed(this).edits.dirty;
   }
 
   set(patch: Fields): void {
-    const given = Object.entries(patch).filter(([, value]) => value !== undefined);
-    const all = Object.entries({ ...this.changes, ...Object.fromEntries(given) });
-    this.changes = Object.fromEntries(
-      all.filter(([name, value]) => !sameData(value, this.base[name])),
-    );
+    const { edits, given } = this[PARTS]();
+    const fields = given.values(edits.table, patch);
+    if (!isPlainObject(fields)) throw notFields(edits.table, patch);
+    edits.set(fields);
+    changed(this);
   }
 
-  link(relation: string, id: unknown, linked = true): void {
-    const others = this.#links.filter((it) => it.relation !== relation || !sameData(it.id, id));
-    this.#links = [...others, { relation, id, linked }];
+  link(relation: string, id: unknown): void {
+    const { edits, given } = this[PARTS]();
+    edits.link(relation, given.query(id, 'The id for link()'), true);
+    changed(this);
   }
 
   unlink(relation: string, id: unknown): void {
-    this.link(relation, id, false);
+    const { edits, given } = this[PARTS]();
+    edits.link(relation, given.query(id, 'The id for unlink()'), false);
+    changed(this);
   }
 
   reset(): void {
-    this.changes = {};
-    this.#links = [];
-    this.#resolutions = [];
+    this[PARTS]().edits.reset();
+    changed(this);
   }
 
   resolve(collision: Collision, choice: Choice): void {
-    this.#resolutions.push({ ...collision, choice });
+    const [what, { edits }] = ['The arguments of resolve()', this[PARTS]()];
+    edits.resolve(...copy<[Collision, Choice]>([collision, choice], what, STORED));
   }
 
   save(options: ResolveOptions = {}): Promise<Fields | undefined> {
-    return this.#inTurn(options, false);
+    return saved(this, options, false);
   }
 
   async delete(options: ResolveOptions = {}): Promise<boolean> {
-    return (await this.#inTurn(options, true)) === undefined;
+    return (await saved(this, options, true)) === undefined;
   }
+}
 
-  #inTurn(options: ResolveOptions, deletes: boolean): Promise<Fields | undefined> {
-    const saving = this.#saving.then(() => this.#save(options, deletes));
-    this.#saving = saving.catch(() => {});
-    return saving;
-  }
+/** Reading the revision makes a reactive view depend on it. */
+function observed(draft: RemoteDraft): Parts {
+  Reflect.get(draft, REVISION);
+  return draft[PARTS]();
+}
 
-  async #save(options: ResolveOptions, deletes: boolean): Promise<Fields | undefined> {
-    checkOptions(options, ['resolve', 'description'], 'MISUSE', 'save()');
-    const { table, id, base, changes, values } = this;
-    const links = this.#links;
-    const { resolve = this.#resolutions, description } = options;
-    const draft = { table, id, since: this.#since, base, changes, links, deletes, resolve };
-    const { record, seq } = (await this.#send({ kind: 'save', draft }, description)) as Loaded;
+/** Unlike an assignment, this does not throw on a draft that the app has frozen. */
+function changed(draft: RemoteDraft): void {
+  Reflect.set(draft, REVISION, draft[PARTS]().edits.revision);
+}
 
-    // What was set while the save was under way is not saved yet.
-    const later = Object.entries(this.values).filter(([name, value]) => value !== values[name]);
-    const laterLinks = this.#links.filter((link) => !links.includes(link));
-    this.reset();
-    this.#links = laterLinks;
-    if (record) [this.base, this.#since] = [record, seq];
-    this.set(Object.fromEntries(later));
-    return record;
-  }
+async function saved(
+  draft: RemoteDraft,
+  options: ResolveOptions,
+  deletes: boolean,
+): Promise<Fields | undefined> {
+  const read = readOptions(options, ['resolve', 'description'], 'MISUSE', 'save()');
+  const resolve = copy(read.resolve, 'The option resolve', STORED);
+  const record = await draft[PARTS]().edits.save({ ...read, resolve }, deletes);
+  changed(draft);
+  return copyLocally(record);
 }

@@ -1,4 +1,5 @@
 import { HoldfastError } from './holdfast-error.js';
+import { show } from './wording.js';
 
 /** The mistakes that a handle can be used with, in a worker's block and a page's transaction alike. */
 export const misuse = {
@@ -34,4 +35,10 @@ export function notADatabase(): HoldfastError {
     'MISUSE',
     'This needs the database that connect() or openEngine() gave.',
   );
+}
+
+/** A Map, a FormData or a promise that nobody awaited must not pass for an empty patch. */
+export function notFields(table: string, value: unknown): HoldfastError {
+  const message = `The values for ${table} must be an object of fields, not ${show(value)}.`;
+  return new HoldfastError('VALIDATION', message, { table, value });
 }

@@ -2,5 +2,7 @@
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  if (prototype === Object.prototype || prototype === null) return true;
+  // Fields that are inherited would be overlooked by code that lists an object's own.
+  return Object.getPrototypeOf(prototype) === null && Object.keys(prototype as object).length === 0;
 }

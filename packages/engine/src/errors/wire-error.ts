@@ -1,3 +1,4 @@
+import { copy } from '../data/copy.js';
 import type { ErrorCode } from './error-codes.js';
 import { HoldfastError } from './holdfast-error.js';
 import { show } from './wording.js';
@@ -17,11 +18,11 @@ const LONGEST_CAUSE_CHAIN = 8;
 const builtIn = [TypeError, RangeError, ReferenceError, SyntaxError, URIError];
 
 export function toWire(thrown: unknown, depth = 0): WireError {
-  if (!(thrown instanceof Error)) return { value: cloneOrDescribe(thrown) };
+  if (!(thrown instanceof Error)) return { value: copyOrDescribe(thrown) };
   const { name, message, stack, cause } = thrown;
   const fields = Object.entries(thrown)
     .filter(([field]) => field !== 'cause' && field !== 'name')
-    .map(([field, value]): [string, unknown] => [field, cloneOrDescribe(value)]);
+    .map(([field, value]): [string, unknown] => [field, copyOrDescribe(value)]);
   const hasCause = cause !== undefined && depth < LONGEST_CAUSE_CHAIN;
   return {
     name,
@@ -44,9 +45,9 @@ export function fromWire(wire: WireError): unknown {
   return Object.assign(error, fields, { stack });
 }
 
-function cloneOrDescribe(value: unknown): unknown {
+function copyOrDescribe(value: unknown): unknown {
   try {
-    return structuredClone(value);
+    return copy(value, 'A thrown value');
   } catch {
     return show(value);
   }

@@ -11,7 +11,11 @@ import type { Pass } from '../blocks/pass.js';
 import { routineOf, type Routines } from '../blocks/routine.js';
 import { runBlock, type Source } from '../blocks/run-block.js';
 import type { Work } from '../blocks/work.js';
+import { runUnproxied, unproxied } from '../data/behind-proxy.js';
+import { copyLocally } from '../data/copy.js';
+import { readNow } from '../data/read-now.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { type CallArguments, localArguments } from '../schema/call-arguments.js';
 import type { Fields } from '../schema/table-model.js';
 import { Editing, EDITING_OPTIONS } from './editing.js';
 import { type Held, heldOf } from './held-records.js';
@@ -45,10 +49,13 @@ export class BlockHandle extends NestingHandle {
   }
 
   static {
+    runUnproxied(this.prototype);
     for (const name of Object.keys(dataCalls) as DataCall[]) {
       this.prototype[name] = function (this: BlockHandle, ...args) {
-        const statements = this.#statements as unknown as DataMethods;
-        return this[PASS].statement(name, () => statements[name](...args));
+        const handle = unproxied(this);
+        const statements = handle.#statements as unknown as DataMethods;
+        const read = readNow(() => handle.#given.ofCall(name, args));
+        return handle[PASS].statement(name, () => statements[name](...read()));
       };
     }
   }
@@ -114,10 +121,11 @@ export class BlockHandle extends NestingHandle {
 
   cursor(table: string, query: RawQuery = {}): Promise<RecordCursor> {
     const statements = this.#statements;
+    const read = readNow(() => this.#given.query(query, 'The query of cursor()'));
     function* open(): Work<RecordCursor> {
       return new RecordCursor(
         statements.context.stack,
-        yield* openMatches(statements, table, query),
+        yield* openMatches(statements, table, read()),
       );
     }
     return this[PASS].statement('cursor', () => statements.read(open()));
@@ -138,7 +146,8 @@ export class BlockHandle extends NestingHandle {
     return this[PASS].watch('flush', flush());
   }
 
-  release(record: object): Promise<void> {
+  release(given: object): Promise<void> {
+    const record = unproxied(given);
     if (record instanceof Staged) {
       return this[PASS].watch(
         'release',
@@ -151,11 +160,12 @@ export class BlockHandle extends NestingHandle {
     });
   }
 
-  inspect(record: object): RecordState<Fields> {
+  inspect(given: object): RecordState<Fields> {
+    const record = unproxied(given);
     this[PASS].check('inspect');
-    if (record instanceof Staged && !record.record) return stateOfStaged(record);
+    if (record instanceof Staged && !record.record) return copyLocally(stateOfStaged(record));
     const held = this.#held('inspect', record instanceof Staged ? record.record : record);
-    return stateOfHeld(this.#statements.context.workspace, held);
+    return copyLocally(stateOfHeld(this.#statements.context.workspace, held));
   }
 
   refresh(record: object, options: RawQuery = {}): Promise<boolean> {
@@ -177,17 +187,24 @@ export class BlockHandle extends NestingHandle {
   }
 
   copy(record: object, name: string, overrides: unknown = {}): Promise<Fields> {
+    const read = readNow(() => this.#given.values(name, overrides));
     return this[PASS].statement('copy', () => {
+      // A record is read as it is by now, after the statements that came before this one.
+      const source = this.#given.values(name, record);
       const table = this.#statements.context.model.table(name);
       const shared = table.columns.filter(
         (column) =>
-          Object.hasOwn(record, column.name) &&
+          Object.hasOwn(source, column.name) &&
           column !== table.typeColumn &&
           !(table.keyColumns.includes(column) && hasDefault(column)),
       );
-      const values = Object.fromEntries(shared.map((it) => [it.name, (record as Fields)[it.name]]));
-      return this.#statements.create(name, { ...values, ...defined(fieldsFor(table, overrides)) });
+      const values = Object.fromEntries(shared.map((it) => [it.name, (source as Fields)[it.name]]));
+      return this.#statements.create(name, { ...values, ...defined(fieldsFor(table, read())) });
     });
+  }
+
+  get #given(): CallArguments {
+    return localArguments(this.#statements.context.model.schema);
   }
 
   #for(
@@ -200,7 +217,9 @@ export class BlockHandle extends NestingHandle {
     return this[PASS].block(form.kind, () => {
       const { options, body } = optionsAndBody(form.kind, known, first, second);
       const query = Object.entries(options).filter(([name]) => !LOOP_OPTIONS.includes(name));
-      const plan = { form, options, body, open: () => open(Object.fromEntries(query)) };
+      const read = (): RawQuery =>
+        this.#given.query(Object.fromEntries(query), `The query of ${form.kind}()`);
+      const plan = { form, options, body, open: () => open(read()) };
       return runBlock(this[PASS].site.stack, plan);
     });
   }

@@ -1,5 +1,9 @@
 import type { Undoable } from '../api/block-hooks.js';
+import { Proxyable, runUnproxied } from '../data/behind-proxy.js';
+import { copyLocally } from '../data/copy.js';
+import { readNow } from '../data/read-now.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { localArguments } from '../schema/call-arguments.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { Statements } from './statements.js';
 import { hasDefault } from './writing/defaults.js';
@@ -11,29 +15,34 @@ interface Progress {
 }
 
 /** A record that is filled in steps. Undo takes back its steps like any other change. */
-export class Staged implements Undoable<Progress> {
+export class Staged extends Proxyable implements Undoable<Progress> {
   /** The serial of the latest scope when it was started. */
   readonly born: number;
   readonly #statements: Statements;
   #progress: Progress;
   #open = true;
 
+  static {
+    runUnproxied(this.prototype);
+  }
+
   constructor(
     statements: Statements,
     readonly table: TableModel,
     values: unknown,
   ) {
+    super();
     const { stack } = statements.context;
     const frame = stack.top!;
     this.born = stack.scopesOpened;
     this.#statements = statements;
-    this.#progress = { values: defined(fieldsFor(table, values)), record: undefined };
+    this.#progress = { values: defined(fieldsFor(table, this.#read(values))), record: undefined };
     (frame.unfinished ??= new Set()).add(async () => (this.record ? undefined : this.validate()));
     frame.atIterationEnd(() => (this.#open = false));
   }
 
   get values(): Fields {
-    return this.#progress.record ?? { ...this.#progress.values };
+    return this.#progress.record ?? copyLocally(this.#progress.values);
   }
 
   get record(): Fields | undefined {
@@ -49,8 +58,10 @@ export class Staged implements Undoable<Progress> {
       .map(({ name }) => name);
   }
 
-  set(patch: unknown): Promise<void> {
+  set(given: unknown): Promise<void> {
+    const read = readNow(() => this.#read(given));
     return this.#statement('set', async () => {
+      const patch = read();
       const { table, record } = this;
       if (record) {
         await this.#statements.update(table.name, table.idIn(record), patch);
@@ -77,6 +88,10 @@ export class Staged implements Undoable<Progress> {
 
   restore(progress: Progress): void {
     this.#progress = progress;
+  }
+
+  #read(values: unknown): unknown {
+    return localArguments(this.#statements.context.model.schema).values(this.table.name, values);
   }
 
   #isReady(): boolean {

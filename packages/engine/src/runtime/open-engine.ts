@@ -3,9 +3,9 @@ import type { Database, OpenOptions } from '../api/database.js';
 import { nextTask } from '../blocks/next-task.js';
 import { Client } from '../client/client.js';
 import { createDatabase } from '../client/create-database.js';
-import { quickCopy } from '../client/quick-copy.js';
+import { copyLocally } from '../data/copy.js';
+import { readOptions } from '../data/read-options.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { checkOptions } from '../errors/known-options.js';
 import { secretOf } from '../journal/keyring.js';
 import type { Store } from '../journal/store.js';
 import { Engine } from './engine.js';
@@ -21,7 +21,7 @@ export async function openEngine<A extends App>(
   app: A,
   options: EngineOptions,
 ): Promise<Database<A>> {
-  checkOptions(
+  options = readOptions(
     options,
     ['store', 'user', 'passphrase', 'key', 'salvage'],
     'MISUSE',
@@ -50,21 +50,18 @@ export function attachDatabase<A extends App>(
   identity: Identity,
   close?: () => Promise<void>,
 ): Database<A> {
-  const client = new Client((self) => {
+  const client = new Client(app.schema, (self) => {
     // Handlers must not run in the middle of the engine's work, just as they cannot from a tab.
     const session = engine.attach({
       identity,
       keepsReceipts: false,
-      post: (notice) => queueMicrotask(() => self.receive(structuredClone(notice))),
+      post: (notice) => queueMicrotask(() => self.receive(copyLocally(notice))),
     });
-    // Each call is copied and arrives in a task of its own, as a message to a worker does.
+    // Each call arrives in a task of its own, as a message to a worker does.
     const send = <Result>(deliver: () => Result): Promise<Awaited<Result>> =>
       nextTask().then(deliver) as Promise<Awaited<Result>>;
     return {
-      request(request) {
-        const copy = quickCopy(request);
-        return send(() => session.request(copy));
-      },
+      request: (request) => send(() => session.request(request)),
       cancel: (id, reason) => void send(() => session.cancel(id, reason)),
       answer: (question, reply) => void send(() => session.answer(question, reply)),
       close: () => send(close ?? (() => session.close())),

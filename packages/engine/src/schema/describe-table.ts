@@ -1,3 +1,4 @@
+import { copyLocally } from '../data/copy.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { choices, show } from '../errors/wording.js';
 import { tableLayoutOf } from './define-schema.js';
@@ -39,7 +40,8 @@ export function describeTable(schema: Schema, name: string): TableDescription {
   const parent = schema.tables[name]!.spec.extends;
   const subtypes = subtypesOf(schema, name);
   const { columns, key, unique, search } = tableLayoutOf(schema, name, spec);
-  return {
+  // The layout shares its arrays and defaults with the schema.
+  return copyLocally({
     name,
     columns: columns.map((column) => {
       const { default: given, generated = false, sequence } = spec.columns[column.name]!.spec;
@@ -58,5 +60,5 @@ export function describeTable(schema: Schema, name: string): TableDescription {
     temp: Boolean(spec.temp),
     ...(parent && { extends: parent }),
     ...(subtypes.length > 0 && { subtypes }),
-  };
+  });
 }

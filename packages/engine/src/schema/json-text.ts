@@ -1,3 +1,5 @@
+import { copy } from '../data/copy.js';
+import { STORED } from '../data/reading.js';
 import { isPlainObject } from '../errors/plain-object.js';
 
 /** SQLite's JSON functions stop at 1,000 levels. This also ends a value that contains itself. */
@@ -16,7 +18,11 @@ export function exactJson(value: unknown, depth = 0): string | undefined {
     return JSON.stringify(value);
   }
   const isArray = Array.isArray(value);
-  if (depth > DEEPEST || !(isArray || isPlainObject(value))) return undefined;
+  if (depth > DEEPEST) return undefined;
+  if (!isArray && !isPlainObject(value)) {
+    const fields = fieldsOrNothing(value);
+    return isPlainObject(fields) ? exactJson(fields, depth) : undefined;
+  }
 
   const parts: string[] = [];
   for (const [name, part] of isArray ? (value as unknown[]).entries() : Object.entries(value)) {
@@ -26,4 +32,13 @@ export function exactJson(value: unknown, depth = 0): string | undefined {
     parts.push(isArray ? text : `${JSON.stringify(name)}:${text}`);
   }
   return isArray ? `[${parts.join(',')}]` : `{${parts.join(',')}}`;
+}
+
+/** A procedure may store an instance of a class, just as a page may. */
+function fieldsOrNothing(value: unknown): unknown {
+  try {
+    return copy(value, 'A JSON value', STORED);
+  } catch {
+    return undefined;
+  }
 }

@@ -4,6 +4,7 @@ import type { Live } from '../api/live.js';
 import type { Sync, SyncStatus } from '../api/sync.js';
 import type { Client } from '../client/client.js';
 import { clientOf } from '../client/create-database.js';
+import { copyLocally } from '../data/copy.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { ACTIVITY } from '../runtime/protocol.js';
 
@@ -55,7 +56,7 @@ function syncThrough(client: Client): Sync {
   });
 
   return {
-    status: reportOf(client, 'status', NO_SYNC),
+    status: reportOf(client, 'status', copyLocally(NO_SYNC)),
     held: reportOf(client, 'held', []),
     now: () => send('now'),
     resolve: (id, choices) => send('resolve', id, choices),

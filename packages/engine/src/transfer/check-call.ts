@@ -1,13 +1,18 @@
+import { copy } from '../data/copy.js';
+import { readOptions } from '../data/read-options.js';
+import type { Reading } from '../data/reading.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { checkOptions } from '../errors/known-options.js';
 import { notADatabase } from '../errors/misuse.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { show } from '../errors/wording.js';
+import { localArguments } from '../schema/call-arguments.js';
 import type { Schema } from '../schema/schema.js';
 import { DELIMITERS } from './rows/options.js';
 import { millisecondsBy } from './sqlite/sqlite-time.js';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
+
+const OPTION_VALUE: Reading = { getters: 'state', keeps: 'builtIns' };
 
 const oneOf = (values: readonly unknown[]): Rule => [
   `one of ${values.map(show).join(', ')}`,
@@ -59,19 +64,25 @@ export const IMPORT_OPTIONS: readonly OptionName[] = [
   'onProgress',
 ];
 
-export function checkTransferOptions(
+/** Checks the options, and gives a copy: a transfer takes long, and the app may change its own. */
+export function readTransferOptions<Options extends object>(
   call: string,
-  options: object,
+  given: Options,
   known: readonly OptionName[],
-): void {
-  checkOptions(options, known, 'MISUSE', `${call}()`);
+  db?: { readonly schema: Schema },
+): Options {
+  const options = readOptions(given, known, 'MISUSE', `${call}()`) as Record<string, unknown>;
   for (const [option, value] of Object.entries(options)) {
     if (value === undefined || !(option in rules)) continue;
+    const what = `The option ${option} of ${call}()`;
+    if (option === 'where') options.where = localArguments(schemaOf(db!)).query(value, what);
+    else if (option !== 'signal') options[option] = copy(value, what, OPTION_VALUE, 'MISUSE');
     const [expected, accepts] = rules[option as keyof typeof rules];
-    if (accepts(value)) continue;
+    if (accepts(options[option])) continue;
     const message = `In ${call}(), ${option} must be ${expected}, not ${show(value)}.`;
     throw new HoldfastError('MISUSE', message, { option });
   }
+  return options as Options;
 }
 
 export function schemaOf(db: { readonly schema: Schema }): Schema {

@@ -2,7 +2,7 @@ import type { App } from '../api/app.js';
 import type { Database } from '../api/database.js';
 import { clientOf } from '../client/create-database.js';
 import { secretOf } from '../journal/keyring.js';
-import { checkTransferOptions } from './check-call.js';
+import { readTransferOptions } from './check-call.js';
 import { blobOf, type FileSource } from './text/decode-text.js';
 
 interface Cancellable {
@@ -15,7 +15,7 @@ export async function backup<A extends App>(
   db: Database<A>,
   options: Cancellable = {},
 ): Promise<Blob> {
-  checkTransferOptions('backup', options, ['signal']);
+  options = readTransferOptions('backup', options, ['signal']);
   return (await clientOf(db).send({ kind: 'backup' }, options)) as Blob;
 }
 
@@ -28,7 +28,7 @@ export async function restore<A extends App>(
   file: FileSource,
   options: Cancellable & { readonly passphrase?: string; readonly key?: CryptoKey } = {},
 ): Promise<void> {
-  checkTransferOptions('restore', options, ['signal', 'passphrase', 'key']);
+  options = readTransferOptions('restore', options, ['signal', 'passphrase', 'key']);
   const operation = { kind: 'restore', file: blobOf(file), secret: secretOf(options) } as const;
   await clientOf(db).send(operation, { signal: options.signal });
 }
@@ -38,7 +38,7 @@ export async function exportSqlite<A extends App>(
   db: Database<A>,
   options: Cancellable & { readonly files?: boolean } = {},
 ): Promise<Blob> {
-  checkTransferOptions('exportSqlite', options, ['signal', 'files']);
+  options = readTransferOptions('exportSqlite', options, ['signal', 'files']);
   const { files = true, signal } = options;
   return (await clientOf(db).send({ kind: 'exportSqlite', files }, { signal })) as Blob;
 }

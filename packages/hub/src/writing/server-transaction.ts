@@ -1,10 +1,13 @@
 import { v7 as uuid } from 'uuid';
 import type { Edit } from '../../../engine/src/collisions/edits.js';
+import { readNow } from '../../../engine/src/data/read-now.js';
+import { readOptions } from '../../../engine/src/data/read-options.js';
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { checkOptions } from '../../../engine/src/errors/known-options.js';
 import { misuse } from '../../../engine/src/errors/misuse.js';
 import { show } from '../../../engine/src/errors/wording.js';
 import { defined, fieldsFor } from '../../../engine/src/records/writing/given-fields.js';
+import { localArguments } from '../../../engine/src/schema/call-arguments.js';
 import { type Key, TYPE } from '../../../engine/src/schema/layout.js';
 import type { Fields, TableModel } from '../../../engine/src/schema/table-model.js';
 import {
@@ -33,7 +36,7 @@ export async function serverTransaction<Result>(
   options: HubTransactionOptions,
   body: (tx: HubTransaction) => Promise<Result>,
 ): Promise<Result> {
-  checkOptions(options, ['scope', 'user', 'description'], 'MISUSE', `${NAME}()`);
+  options = readOptions(options, ['scope', 'user', 'description'], 'MISUSE', `${NAME}()`);
   checkIdentity(options);
   const { description, ...who } = options;
   demand(typeof (description ?? '') === 'string', 'description', 'a string', description);
@@ -56,14 +59,16 @@ async function withHandle<Result>(
   const pending: string[] = [];
   let last: Promise<unknown> = Promise.resolve();
   let ended = false;
+  const given = localArguments(calls.session.settings.schema);
   const names = ['get', 'list', 'create', 'update', 'delete', 'readFile'] as const;
   const handle = names.map((name) => [
     name,
     (...values: unknown[]) => {
       if (ended) return Promise.reject(misuse.ended(name, `${NAME}()`));
+      const read = readNow(() => given.ofCall(name, values));
       pending.push(name);
       const result = last
-        .then((): unknown => Reflect.apply(calls[name], calls, values))
+        .then((): unknown => Reflect.apply(calls[name], calls, read()))
         .finally(() => pending.shift());
       last = result.catch(() => {});
       return result;
@@ -77,6 +82,11 @@ async function withHandle<Result>(
     ended = true;
     await last;
   }
+}
+
+/** A computed field that throws must do so before the write, as the body may catch it and go on. */
+function checkComputed(type: TableModel, row: StoredRow): void {
+  if (type.spec.computed.length > 0) type.recordOf(row);
 }
 
 class DataCalls {
@@ -113,7 +123,9 @@ class DataCalls {
     const type = this.#table(name).typeNamed(given?.[TYPE]);
     const own = await this.#encoded(type, given);
     const values = { ...own, ...(await this.#defaults.missingFrom(type, own)) };
-    const key = type.storage.keyOf(type.rowOf((column) => values[column.name] as Stored));
+    const row = type.rowOf((column) => values[column.name] as Stored);
+    const key = type.storage.keyOf(row);
+    checkComputed(type, row);
     await this.#apply('create', type, key, values);
     return type.recordOf(await this.#row(type, key));
   }
@@ -128,6 +140,12 @@ class DataCalls {
       if (sameStored(values[field], before[type.column(field).position])) continue;
       throw type.invalid(field, patch[field], 'cannot change. Create another record instead.');
     }
+    checkComputed(
+      type,
+      type.rowOf(({ name, position }) =>
+        Object.hasOwn(values, name) ? values[name]! : before[position]!,
+      ),
+    );
     await this.#apply('set', type, key, values);
     return type.recordOf(await this.#row(type, key));
   }

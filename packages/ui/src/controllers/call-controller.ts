@@ -1,5 +1,6 @@
 import type { ReactiveControllerHost } from 'lit';
 import type { CallOptions, Message } from '../../../engine/src/index.js';
+import { bindMethods } from '../base/bind-methods.js';
 import { isFailure } from '../base/failures.js';
 
 type State<Result> = Pick<
@@ -31,6 +32,7 @@ export class CallController<Args extends readonly unknown[] = [], Result = unkno
   ) {
     this.#host = host;
     this.#call = call;
+    bindMethods(this, ['run', 'cancel', 'reset']);
   }
 
   /** Never rejects, so it suits an event listener: a failure gives `undefined` and sets `error`. */

@@ -10,6 +10,7 @@ import type {
   TableName,
 } from '../../../engine/src/index.js';
 import { alike } from '../base/alike.js';
+import { bindMethods } from '../base/bind-methods.js';
 import { isFailure } from '../base/failures.js';
 
 /** Which record to edit. Nothing is loaded while `db` or `id` is `undefined`. */
@@ -40,6 +41,7 @@ export class DraftController<
   constructor(host: ReactiveControllerHost, target: () => DraftTarget<A, T> | undefined) {
     this.#host = host;
     this.#target = target;
+    bindMethods(this, ['hostUpdate', 'set', 'save', 'reset']);
     host.addController(this);
   }
 

@@ -1,6 +1,7 @@
 import type { ReactiveController, ReactiveControllerHost } from 'lit';
 import type { Live } from '../../../engine/src/index.js';
 import { alike } from '../base/alike.js';
+import { bindMethods } from '../base/bind-methods.js';
 
 /** Keeps a live value for a Lit element, subscribed for as long as the element is connected. */
 export class LiveController<Value> implements ReactiveController {
@@ -30,6 +31,7 @@ export class LiveController<Value> implements ReactiveController {
     this.#host = host;
     this.#source = source;
     this.#dependencies = dependencies;
+    bindMethods(this, ['hostConnected', 'hostDisconnected', 'hostUpdate']);
     host.addController(this);
   }
 

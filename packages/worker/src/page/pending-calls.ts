@@ -1,5 +1,4 @@
 import { mayStore } from '../../../engine/src/client/client.js';
-import { quickCopy } from '../../../engine/src/client/quick-copy.js';
 import { toWire } from '../../../engine/src/errors/wire-error.js';
 import type { Reply, Request } from '../../../engine/src/runtime/protocol.js';
 import type { LinkMessage, Packed } from '../wire/messages.js';
@@ -29,8 +28,7 @@ export class PendingCalls {
   }
 
   send(given: Request): Promise<Reply> {
-    // What may be sent later must be copied now, or it would take up the caller's later changes.
-    const request = this.#link && !mayStore(given.operation) ? given : quickCopy(packed(given));
+    const request = packed(given);
     return new Promise((resolve) => {
       const call = { request, resolve, sends: 0, firstSent: 0 };
       this.#calls.set(request.id, call);

@@ -1,19 +1,25 @@
 import type { Cursor } from '../../api/records.js';
 import type { Stack } from '../../blocks/frame.js';
 import { perform, type Work } from '../../blocks/work.js';
+import { Proxyable, runUnproxied } from '../../data/behind-proxy.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { show } from '../../errors/wording.js';
 import type { Fields } from '../../schema/table-model.js';
 import type { Matches } from './matches.js';
 
 /** A cursor. It may be used in any block inside the one that opened it, and acts in the innermost. */
-export class RecordCursor implements Cursor<Fields> {
+export class RecordCursor extends Proxyable implements Cursor<Fields> {
   readonly #stack: Stack;
   readonly #matches: Matches;
   #position = -1;
   #open = true;
 
+  static {
+    runUnproxied(this.prototype);
+  }
+
   constructor(stack: Stack, matches: Matches) {
+    super();
     this.#stack = stack;
     this.#matches = matches;
     stack.top!.atIterationEnd(() => {

@@ -5,6 +5,7 @@ import { PASS } from '../../blocks/handle-frames.js';
 import { planOf } from '../../blocks/routine.js';
 import type { BlockPlan } from '../../blocks/run-block.js';
 import { hasCode } from '../../errors/holdfast-error.js';
+import { messageOf } from '../../errors/wording.js';
 import type { BlockHandle } from '../../records/block-handle.js';
 import type { RecordKeeping } from '../../records/data-context.js';
 import { Context } from '../context.js';
@@ -27,16 +28,23 @@ export class Calls {
   readonly questions = new Questions();
   /** Each with the id of the request that started it. Live queries share one. */
   readonly contexts = new Map<Context, number>();
+  readonly #runsAppCode: boolean;
 
   constructor(
     readonly services: Services,
     readonly options: SessionOptions,
-  ) {}
+  ) {
+    const tables = Object.values(services.app.schema.tables);
+    this.#runsAppCode =
+      tables.some(({ spec }) => spec.computed.length > 0) ||
+      [...services.triggers.values()].some(({ find }) => find);
+  }
 
   data(request: Request, call: DataCall, args: unknown[]): Seen | Promise<Seen> {
-    return (
-      this.services.glances.read(call, args) ??
-      this.#statement(request, call, dataCalls[call] === 'read', (handle) => handle[call](...args))
+    const seen = this.services.glances.read(call, args);
+    if (seen) return { value: this.#result(call, seen.value), seq: seen.seq };
+    return this.#statement(request, call, dataCalls[call] === 'read', (handle, { statements }) =>
+      handle[PASS].statement(call, () => Reflect.apply(statements[call], statements, args)),
     );
   }
 
@@ -56,12 +64,28 @@ export class Calls {
     const plan = planOf(this.services.routines.named(name), args, true);
     const { context, outbox } = this.start(request, name, 'objects');
     const what = `The result of ${name}`;
+    let hasStored = false;
+    // Participants are asked in reverse, so this one is asked only once the context has stored.
+    context.stack.residents.unshift({
+      persist: () => void (hasStored ||= context.transaction!.changes > 0),
+    });
+    const resultOf = (value: unknown): unknown => {
+      try {
+        return detach(value, what);
+      } catch (thrown) {
+        // A rejection would say that nothing was stored, and invite the caller to try again.
+        if (!hasStored) throw thrown;
+        const text = `${messageOf(thrown)} The call has stored its work, so it gives undefined.`;
+        outbox.message({ level: 'warning', text });
+        return undefined;
+      }
+    };
     try {
       // The result is copied before the commit: one that cannot be sent must not be stored.
       const finish = (value: unknown): unknown =>
-        (context.outcome = { value: detach(value, what) }).value;
+        (context.outcome = { value: resultOf(value) }).value;
       const value = await context.run({ ...plan, finish });
-      return value === context.outcome?.value ? value : detach(value, what);
+      return value === context.outcome?.value ? value : resultOf(value);
     } finally {
       this.end(context);
       await outbox.emptied;
@@ -95,6 +119,15 @@ export class Calls {
     this.contexts.delete(context);
   }
 
+  /**
+   * A computed field may be anything, and a write must find that out before it commits. Without such
+   * fields and find triggers, what a read gives was made for this call alone, and needs no copy.
+   */
+  #result(call: string, value: unknown): unknown {
+    const isFresh = !this.#runsAppCode && dataCalls[call as DataCall] === 'read';
+    return isFresh ? value : detach(value, `The result of ${call}()`);
+  }
+
   async #statement(
     request: Request,
     name: string,
@@ -107,7 +140,7 @@ export class Calls {
         form: forms.statement,
         options: NO_OPTIONS,
         body: (handle: BlockHandle) => body(handle, context),
-        finish: (value) => (context.outcome = { value }).value,
+        finish: (value) => (context.outcome = { value: this.#result(name, value) }).value,
       };
       try {
         return { value: await context.run(plan), seq: context.seen };

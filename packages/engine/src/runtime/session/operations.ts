@@ -2,6 +2,7 @@ import { Statistics } from '../../blocks/statistics.js';
 import { commitEventOf } from '../../bus/commit-event.js';
 import { listHistory, revert } from '../../collisions/past-commits.js';
 import { saveDraft } from '../../collisions/save-draft.js';
+import { copyLocally } from '../../data/copy.js';
 import { toWire } from '../../errors/wire-error.js';
 import { admit, checkSecret, rewrap, wrongKey } from '../../journal/keyring.js';
 import {
@@ -83,9 +84,9 @@ export const operations: Handlers = {
   },
 
   monitor({ report }, _, { services: { data, blocks } }) {
-    if (report === 'slowQueries') return structuredClone(data.slowQueries.latest);
+    if (report === 'slowQueries') return copyLocally(data.slowQueries.latest);
     const statistics = blocks.statistics ?? new Statistics();
-    return report === 'statistics' ? statistics.list() : statistics.toCsv();
+    return report === 'statistics' ? copyLocally(statistics.list()) : statistics.toCsv();
   },
 
   async draft({ table, id }, request, { calls }): Promise<Loaded> {
@@ -151,10 +152,11 @@ async function readLive(
   { services: { data, catalogue, activity }, calls, activityChanged }: Served,
 ): Promise<LiveResult> {
   if (source === 'activity' || 'sync' in source) {
-    const value =
+    const value = copyLocally(
       source === 'activity'
         ? activity.read(activityChanged)
-        : (data.replica?.read(source.sync, activityChanged) ?? null);
+        : (data.replica?.read(source.sync, activityChanged) ?? null),
+    );
     await data.journal.durable()?.catch(() => {});
     return { value, tables: [ACTIVITY], seq: 0 };
   }

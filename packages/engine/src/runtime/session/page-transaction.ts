@@ -1,6 +1,7 @@
-import type { DataCall } from '../../api/data-calls.js';
+import { type DataCall, dataCalls } from '../../api/data-calls.js';
 import type { TransactionOptions } from '../../api/database.js';
 import { forms } from '../../blocks/block-forms.js';
+import { detach } from '../../blocks/detach.js';
 import { SIGNAL } from '../../blocks/exit.js';
 import { PASS } from '../../blocks/handle-frames.js';
 import { type BlockPlan, runBlock } from '../../blocks/run-block.js';
@@ -67,7 +68,19 @@ export class PageTransaction {
   async call(call: DataCall, args: unknown[]): Promise<unknown> {
     const dead = this.checkAlive();
     if (dead) await dead;
-    return this.#watch(this.#handle[call](...args));
+    const { statements } = this.context;
+    const run = (): unknown => Reflect.apply(statements[call], statements, args);
+    const resultOf = (value: unknown): unknown => detach(value, `The result of ${call}()`);
+    const pass = this.#handle[PASS];
+    if (dataCalls[call] !== 'write') return resultOf(await this.#watch(pass.statement(call, run)));
+    // A write that rejects must not be committed later. Inside the statement, a result that cannot
+    // be copied ends the whole transaction.
+    return this.#watch(
+      pass.statement(call, () => {
+        const value = run();
+        return value instanceof Promise ? value.then(resultOf) : resultOf(value);
+      }),
+    );
   }
 
   /** A transaction that a STOP has undone answers every later call with that STOP. */

@@ -1,5 +1,4 @@
 import { checkBlockOptions } from '../../blocks/check-block-options.js';
-import { detach } from '../../blocks/detach.js';
 import { leaderLost } from '../../errors/interruptions.js';
 import type { Operation, Request } from '../protocol.js';
 import type { Calls } from './calls.js';
@@ -47,8 +46,7 @@ export class PageTransactions {
     const { context } = transaction;
     try {
       if (operation.kind === 'end') return await this.#end(request, transaction, operation.commit);
-      if (operation.kind === 'data')
-        return detach(await transaction.call(operation.call, operation.args), 'A result');
+      if (operation.kind === 'data') return await transaction.call(operation.call, operation.args);
       checkBlockOptions(operation.options, OPTIONS, 'transaction()');
       const dead = transaction.checkAlive();
       if (dead) await dead;

@@ -4,7 +4,7 @@ import type { ColumnDescription } from '../../schema/describe-table.js';
 import type { TableName } from '../../schema/inference.js';
 import { exactJson } from '../../schema/json-text.js';
 import { isNested } from '../../schema/value-type.js';
-import { checkTransferOptions, EXPORT_OPTIONS } from '../check-call.js';
+import { readTransferOptions, EXPORT_OPTIONS } from '../check-call.js';
 import { exportedColumns, exportRows, fieldOf } from '../rows/export-rows.js';
 import { storedTable } from '../rows/flat-table.js';
 import type { CsvExportOptions, DecimalSeparator } from '../rows/options.js';
@@ -21,7 +21,12 @@ export async function exportCsv<A extends App, T extends TableName<A['schema']>>
   table: T,
   options: CsvExportOptions<A['schema'], NoInfer<T>> = {},
 ): Promise<Blob> {
-  checkTransferOptions('exportCsv', options, [...EXPORT_OPTIONS, 'delimiter', 'decimalSeparator']);
+  options = readTransferOptions(
+    'exportCsv',
+    options,
+    [...EXPORT_OPTIONS, 'delimiter', 'decimalSeparator'],
+    db,
+  );
   const description = storedTable(db, table);
   const columns = exportedColumns(description, options.columns);
   // A file of one column shows no delimiter, and is read as having commas.

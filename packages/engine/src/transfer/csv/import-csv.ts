@@ -1,7 +1,7 @@
 import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import type { ColumnName, TableName } from '../../schema/inference.js';
-import { checkTransferOptions, IMPORT_OPTIONS } from '../check-call.js';
+import { readTransferOptions, IMPORT_OPTIONS } from '../check-call.js';
 import { storedTable } from '../rows/flat-table.js';
 import { Headings } from '../rows/headings.js';
 import { importRows } from '../rows/import-rows.js';
@@ -20,7 +20,7 @@ export async function importCsv<A extends App, T extends TableName<A['schema']>>
   file: FileSource,
   options: CsvImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
 ): Promise<ImportResult> {
-  checkTransferOptions('importCsv', options, OPTIONS);
+  options = readTransferOptions('importCsv', options, OPTIONS);
   const headings = new Headings(storedTable(db, table), options.mapping);
   const source = await CsvSource.open(file, headings, options);
   if (options.headerLine === undefined) checkTitles(source.header);
@@ -34,7 +34,7 @@ export async function previewCsv<A extends App, T extends TableName<A['schema']>
   file: FileSource,
   options: CsvImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
 ): Promise<CsvPreview<ColumnName<A['schema'], T>>> {
-  checkTransferOptions('previewCsv', options, OPTIONS);
+  options = readTransferOptions('previewCsv', options, OPTIONS);
   const headings = new Headings(storedTable(db, table), options.mapping);
   const source = await CsvSource.open(file, headings, options);
   const { delimiter, headerLine } = source;

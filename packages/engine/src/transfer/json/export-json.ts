@@ -2,7 +2,7 @@ import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import type { TableName } from '../../schema/inference.js';
 import { exactJson } from '../../schema/json-text.js';
-import { checkTransferOptions, EXPORT_OPTIONS } from '../check-call.js';
+import { readTransferOptions, EXPORT_OPTIONS } from '../check-call.js';
 import { exportedColumns, exportRows, fieldOf, type FileFormat } from '../rows/export-rows.js';
 import { storedTable } from '../rows/flat-table.js';
 import type { JsonExportOptions } from '../rows/options.js';
@@ -15,7 +15,7 @@ export async function exportJson<A extends App, T extends TableName<A['schema']>
   table: T,
   options: JsonExportOptions<A['schema'], NoInfer<T>> = {},
 ): Promise<Blob> {
-  checkTransferOptions('exportJson', options, [...EXPORT_OPTIONS, 'lines']);
+  options = readTransferOptions('exportJson', options, [...EXPORT_OPTIONS, 'lines'], db);
   const description = storedTable(db, table);
   const members = exportedColumns(description, options.columns).map(({ name }) => {
     const start = `${JSON.stringify(name)}:`;

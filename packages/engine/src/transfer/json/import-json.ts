@@ -1,7 +1,7 @@
 import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import type { ColumnName, TableName } from '../../schema/inference.js';
-import { checkTransferOptions, IMPORT_OPTIONS } from '../check-call.js';
+import { readTransferOptions, IMPORT_OPTIONS } from '../check-call.js';
 import { storedTable } from '../rows/flat-table.js';
 import { Headings } from '../rows/headings.js';
 import { importRows } from '../rows/import-rows.js';
@@ -18,7 +18,7 @@ export async function importJson<A extends App, T extends TableName<A['schema']>
   file: FileSource,
   options: JsonImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
 ): Promise<ImportResult> {
-  checkTransferOptions('importJson', options, IMPORT_OPTIONS);
+  options = readTransferOptions('importJson', options, IMPORT_OPTIONS);
   const headings = new Headings(storedTable(db, table), options.mapping);
   return importRows(db, new JsonSource(await openWithinLimit(file, options)), headings, options);
 }
@@ -30,7 +30,7 @@ export async function previewJson<A extends App, T extends TableName<A['schema']
   file: FileSource,
   options: JsonImportOptions<ColumnName<A['schema'], NoInfer<T>>> = {},
 ): Promise<JsonPreview<ColumnName<A['schema'], T>>> {
-  checkTransferOptions('previewJson', options, IMPORT_OPTIONS);
+  options = readTransferOptions('previewJson', options, IMPORT_OPTIONS);
   const headings = new Headings(storedTable(db, table), options.mapping);
   return previewRows(new JsonSource(await openWithinLimit(file, options)), headings);
 }

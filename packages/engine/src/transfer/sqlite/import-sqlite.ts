@@ -1,7 +1,7 @@
 import type { App } from '../../api/app.js';
 import type { Database } from '../../api/database.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { checkTransferOptions, schemaOf } from '../check-call.js';
+import { readTransferOptions, schemaOf } from '../check-call.js';
 import type { Mapping } from '../rows/options.js';
 import { inTransaction } from '../rows/untyped-transaction.js';
 import type { FileSource } from '../text/decode-text.js';
@@ -62,7 +62,7 @@ export async function importSqlite<A extends App>(
   file: FileSource,
   options: SqliteImportOptions = {},
 ): Promise<SqliteImportResult> {
-  checkTransferOptions('importSqlite', options, OPTIONS);
+  options = readTransferOptions('importSqlite', options, OPTIONS);
   const { numericDates, dryRun, signal, onProgress } = options;
   const schema = schemaOf(db);
 

@@ -1,7 +1,7 @@
 import { limits } from '../../limits.js';
 import type { Schema } from '../../schema/schema.js';
 import type { Connection } from '../../sqlite/connection.js';
-import { checkTransferOptions } from '../check-call.js';
+import { readTransferOptions } from '../check-call.js';
 import type { FileSource } from '../text/decode-text.js';
 import { readCatalogue, type SourceTable } from './catalogue.js';
 import { defaultFor } from './infer-default.js';
@@ -28,7 +28,7 @@ export async function inferSchema(
   file: FileSource,
   options: { readonly signal?: AbortSignal } = {},
 ): Promise<InferredSchema> {
-  checkTransferOptions('inferSchema', options, ['signal']);
+  options = readTransferOptions('inferSchema', options, ['signal']);
   return withSourceFile(file, async (connection, omissions) => {
     const reader = new TableReader(connection, options.signal);
     const lastNumbers = autoincrements(connection);

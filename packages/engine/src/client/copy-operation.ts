@@ -1,0 +1,24 @@
+import { copy } from '../data/copy.js';
+import { STORED } from '../data/reading.js';
+import type { Operation } from '../runtime/protocol.js';
+import type { CallArguments } from '../schema/call-arguments.js';
+
+/** An operation with a copy of all that the app has put in it. No port has to copy it again. */
+export function copyOperation(operation: Operation, given: CallArguments): Operation {
+  switch (operation.kind) {
+    case 'data':
+      return { ...operation, args: given.ofCall(operation.call, operation.args) };
+    case 'procedure':
+      return { ...operation, args: copy(operation.args, `The arguments of ${operation.name}()`) };
+    // A live query and a draft have copied their input when they got it.
+    case 'live':
+    case 'save':
+      return operation;
+    // These carry choices, whose values may be those of any column.
+    case 'revert':
+    case 'sync':
+      return copy(operation, 'The arguments of a call', STORED);
+    default:
+      return given.query(operation, 'The arguments of a call');
+  }
+}

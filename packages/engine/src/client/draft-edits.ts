@@ -1,0 +1,92 @@
+import type { Choice, Collision, Resolution, ResolveOptions } from '../api/collisions.js';
+import { sameData } from '../bus/same-data.js';
+import type { DraftState, Loaded, Operation } from '../runtime/protocol.js';
+
+type Fields = Record<string, unknown>;
+type Send = (operation: Operation, description?: string) => Promise<unknown>;
+
+/**
+ * The state of a draft. All of it is in the page, so it outlives a leader. The app can reach none of
+ * its objects.
+ */
+export class DraftEdits {
+  base: Fields;
+  changes: Fields = {};
+  /** Rises with each change to the fields or links. */
+  revision = 0;
+
+  readonly #send: Send;
+  #since: number;
+  #links: DraftState['links'] = [];
+  #resolutions: Resolution[] = [];
+  /** Saves go one at a time, as each is the base of the next. */
+  #saving: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    send: Send,
+    readonly table: string,
+    readonly id: unknown,
+    { record, seq }: Loaded,
+  ) {
+    this.#send = send;
+    this.base = record!;
+    this.#since = seq;
+  }
+
+  get values(): Fields {
+    return { ...this.base, ...this.changes };
+  }
+
+  get dirty(): boolean {
+    return Object.keys(this.changes).length + this.#links.length > 0;
+  }
+
+  set(patch: Fields): void {
+    const given = Object.entries(patch).filter(([, value]) => value !== undefined);
+    const all = Object.entries({ ...this.changes, ...Object.fromEntries(given) });
+    this.changes = Object.fromEntries(
+      all.filter(([name, value]) => !sameData(value, this.base[name])),
+    );
+    this.revision += 1;
+  }
+
+  link(relation: string, id: unknown, linked: boolean): void {
+    const others = this.#links.filter((it) => it.relation !== relation || !sameData(it.id, id));
+    this.#links = [...others, { relation, id, linked }];
+    this.revision += 1;
+  }
+
+  reset(): void {
+    this.changes = {};
+    this.#links = [];
+    this.#resolutions = [];
+    this.revision += 1;
+  }
+
+  resolve(collision: Collision, choice: Choice): void {
+    this.#resolutions = [...this.#resolutions, { ...collision, choice }];
+  }
+
+  save(options: ResolveOptions, deletes: boolean): Promise<Fields | undefined> {
+    const saving = this.#saving.then(() => this.#save(options, deletes));
+    this.#saving = saving.catch(() => {});
+    return saving;
+  }
+
+  async #save(options: ResolveOptions, deletes: boolean): Promise<Fields | undefined> {
+    const { table, id, base, changes, values } = this;
+    const links = this.#links;
+    const { resolve = this.#resolutions, description } = options;
+    const draft = { table, id, since: this.#since, base, changes, links, deletes, resolve };
+    const { record, seq } = (await this.#send({ kind: 'save', draft }, description)) as Loaded;
+
+    // What was set while the save was under way is not saved yet.
+    const later = Object.entries(this.values).filter(([name, value]) => value !== values[name]);
+    const laterLinks = this.#links.filter((link) => !links.includes(link));
+    this.reset();
+    this.#links = laterLinks;
+    if (record) [this.base, this.#since] = [record, seq];
+    this.set(Object.fromEntries(later));
+    return record;
+  }
+}

@@ -1,0 +1,76 @@
+import { describe, expect, test, vi } from 'vitest';
+import { computed, ref } from 'vue';
+import { type Block, defineApp, describeTable } from '../index.js';
+import { syncOf } from '../sync/index.js';
+import { app, JOBS, schema } from '../testing/boundary-app.js';
+import { openForTest } from '../testing/open-for-test.js';
+import { reactiveLibraries } from '../testing/reactive-libraries.js';
+import { svelteClasses } from '../testing/svelte-classes.js';
+import { backup, exportCsv, importCsv, restore } from '../transfer/index.js';
+
+describe.each(Object.entries(reactiveLibraries(svelteClasses).wrappers))('behind %s', (_, wrap) => {
+  test('the database and all that it gives work', async () => {
+    // Vue warns of each change to what it takes for read-only, as a draft then is.
+    vi.spyOn(console, 'warn').mockImplementation(() => {});
+    const { db: bare } = await openForTest({ ...app, schema: wrap({ ...schema }) });
+    const db = wrap(bare);
+    await wrap(db.with({})).createMany('job', JOBS);
+    expect([await db.call.echo(1), await wrap(db.call).echo(2)]).toEqual([1, 2]);
+
+    const transaction = wrap(await db.begin());
+    await transaction.transaction((inner) => wrap(inner).delete('job', 2));
+    await transaction.commit();
+
+    const heard: string[] = [];
+    wrap(db.bus).subscribe((event) => heard.push(event.type), { table: 'job' });
+    await db.bus.drain();
+    const draft = wrap(await db.draft('job', 1));
+    draft.set({ tags: ['x'] });
+    expect([draft.dirty, draft.changes]).toEqual([true, { tags: ['x'] }]);
+    await draft.save();
+    expect([draft.dirty, draft.base.tags, heard]).toEqual([false, ['x'], ['commit']]);
+
+    const live = wrap(db.live('job'));
+    expect(await new Promise((resolve) => live.subscribe(resolve))).toMatchObject([{ id: 1 }]);
+    expect(wrap(db.status).getSnapshot().connection).toBe('open');
+    expect(syncOf(db)).toBe(syncOf(bare));
+    expect(await new Promise((resolve) => wrap(syncOf(db)).held.subscribe(resolve))).toEqual([]);
+    expect(structuredClone(describeTable(db.schema, 'job')).key).toEqual(['id']);
+
+    const [file, csv] = [await backup(db), await exportCsv(db, 'job')];
+    await db.deleteMany('job', {});
+    await importCsv(db, 'job', csv);
+    await restore(db, file);
+    expect(await db.count('job')).toBe(1);
+  });
+
+  test('a block, a cursor and a staged record work', async () => {
+    const run = async (bare: Block<typeof schema>) => {
+      const b = wrap(bare);
+      await b.createMany('job', JOBS);
+      const staged = wrap(b.build('job', { title: 'c' }));
+      expect(b.inspect(staged).state).toBe('new');
+      await staged.set({ id: 3 });
+      const titles: string[] = [];
+      for await (const job of wrap(await b.cursor('job'))) titles.push(job.title);
+      await b.transaction((outer) =>
+        wrap(outer).do((inner) => wrap(inner).undo('leave', wrap(outer))),
+      );
+      return titles;
+    };
+    const { db } = await openForTest(defineApp({ schema, procedures: { run } }));
+    expect(await db.call.run()).toEqual(['a', 'b', 'c']);
+  });
+});
+
+test('Vue sees the changes that are made through its proxy of a draft', async () => {
+  const { db } = await openForTest(app);
+  await db.createMany('job', JOBS);
+  const draft = ref(await db.draft('job', 1));
+  const shown = computed(() => [draft.value.values.title, draft.value.dirty]);
+  expect(shown.value).toEqual(['a', false]);
+  draft.value.set({ title: 'new' });
+  expect(shown.value).toEqual(['new', true]);
+  await draft.value.save();
+  expect(shown.value).toEqual(['new', false]);
+});

@@ -1,0 +1,36 @@
+const SELF = Symbol('self');
+
+type Method = (...args: unknown[]) => unknown;
+
+/**
+ * The base of a handle that has `#private` members, which a proxy such as Vue's lacks. Each subclass
+ * passes its prototype to `runUnproxied`.
+ */
+export class Proxyable {
+  // It is a function because a reactive proxy would wrap an object. It is only declared, as a field
+  // with a computed name is slow to define.
+  declare readonly [SELF]: () => this;
+
+  constructor() {
+    this[SELF] = () => this;
+  }
+}
+
+/** The handle behind any proxies. Anything else is returned as it is. */
+export function unproxied<Value>(value: Value): Value {
+  return value instanceof Proxyable ? value[SELF]() : value;
+}
+
+/** Makes the methods and getters of a prototype run on the handle itself. */
+export function runUnproxied(prototype: Proxyable): void {
+  for (const key of Reflect.ownKeys(prototype)) {
+    const descriptor = Object.getOwnPropertyDescriptor(prototype, key)!;
+    if (key === 'constructor') continue;
+    const method = (descriptor.get ?? descriptor.value) as Method;
+    Object.defineProperty(prototype, key, {
+      [descriptor.get ? 'get' : 'value'](this: Proxyable, ...args: unknown[]): unknown {
+        return method.apply(this[SELF](), args);
+      },
+    });
+  }
+}
