@@ -2,13 +2,18 @@ import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
 import { checkOptions } from '../../engine/src/errors/known-options.js';
 import { isPlainObject } from '../../engine/src/errors/plain-object.js';
 import { limits as engineLimits } from '../../engine/src/limits.js';
+import { EarlierSchemas } from '../../engine/src/migrations/earlier-schemas.js';
 import { checkSchema } from '../../engine/src/schema/check-schema.js';
 import type { HubLimits, HubOptions } from './api/options.js';
 import { demand } from './demand.js';
 import { LONGEST_NAME } from './postgres/names.js';
+import type { Versions } from './upgrade/versions.js';
 
 /** A hub's options, checked and with their defaults. */
-export interface Settings extends Required<Omit<HubOptions, 'authorize'>> {
+export interface Settings extends Required<
+  Omit<HubOptions, 'authorize' | 'migrations' | 'earlierSchemas'>
+> {
+  readonly migrations: Versions;
   readonly authorize?: HubOptions['authorize'];
   readonly limits: Required<HubLimits>;
 }
@@ -17,9 +22,12 @@ const MIB = 1024 * 1024;
 /** The most that a timer, or PostgreSQL's `integer`, takes. */
 const LARGEST = 2 ** 31 - 1;
 
-const defaults: Omit<Settings, 'schema' | 'authenticate'> = {
+type Options = Required<Omit<HubOptions, 'authorize'>>;
+
+const defaults: Omit<Options, 'schema' | 'authenticate'> & Pick<Settings, 'limits'> = {
   policies: {},
   migrations: {},
+  earlierSchemas: [],
   database: 'holdfast-hub',
   databaseSchema: 'holdfast',
   connections: 10,
@@ -35,8 +43,8 @@ const defaults: Omit<Settings, 'schema' | 'authenticate'> = {
   onError: (error) => console.error('The hub failed:', error),
 };
 
-const given = <Options extends object>(options: Options): Options =>
-  Object.fromEntries(Object.entries(options).filter(([, it]) => it !== undefined)) as Options;
+const given = <Given extends object>(options: Given): Given =>
+  Object.fromEntries(Object.entries(options).filter(([, it]) => it !== undefined)) as Given;
 
 export function settingsOf(options: HubOptions): Settings {
   const known = ['schema', 'authenticate', 'authorize', ...Object.keys(defaults)];
@@ -68,10 +76,14 @@ export function settingsOf(options: HubOptions): Settings {
   demand(areOrigins, 'origins', 'a list such as ["https://app.example.com"]', origins);
   checkPolicies(settings);
   checkMigrations(settings);
-  return settings;
+  const { migrations: steps, earlierSchemas, ...others } = settings;
+  return {
+    ...others,
+    migrations: { steps, schemas: new EarlierSchemas(earlierSchemas, schema, steps) },
+  };
 }
 
-function checkPolicies({ schema, policies }: Settings): void {
+function checkPolicies({ schema, policies }: Options): void {
   checkOptions(policies, Object.keys(schema.tables), 'MISUSE', 'policies');
   for (const [table, policy] of Object.entries(given(policies))) {
     const fits = typeof policy === 'function' || ['mine', 'theirs', 'hold'].includes(policy!);
@@ -79,7 +91,7 @@ function checkPolicies({ schema, policies }: Settings): void {
   }
 }
 
-function checkMigrations({ schema, migrations }: Settings): void {
+function checkMigrations({ schema, migrations }: Options): void {
   demand(
     isPlainObject(migrations),
     'migrations',

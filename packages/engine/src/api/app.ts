@@ -40,6 +40,7 @@ export interface App<S extends Schema = Schema, P = unknown> extends AppOptions 
   readonly procedures: P;
   readonly triggers?: object;
   readonly migrations?: Migrations;
+  readonly earlierSchemas?: readonly Schema[];
 }
 
 const APP_OPTIONS: readonly (keyof App)[] = [
@@ -47,6 +48,7 @@ const APP_OPTIONS: readonly (keyof App)[] = [
   'procedures',
   'triggers',
   'migrations',
+  'earlierSchemas',
   'errorDefault',
   'maxRetries',
   'lockTimeout',
@@ -72,6 +74,8 @@ export function defineApp<
     readonly procedures?: P & Record<string, Procedure<NoInfer<S>>>;
     readonly triggers?: Triggers<NoInfer<S>>;
     readonly migrations?: Migrations;
+    /** The schemas of released versions. An upgrade passes through each, so every path gives the same data. */
+    readonly earlierSchemas?: readonly Schema[];
   },
 ): App<S, P> {
   checkOptions(definition, APP_OPTIONS, 'MISUSE', 'defineApp()');

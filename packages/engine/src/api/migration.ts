@@ -5,7 +5,7 @@ import type { Sql, SqlValue } from './sql.js';
  * columns of the old schema as well as those that the new one adds. Values are as SQL sees them.
  */
 export interface Migration {
-  /** The version that the database had when it was opened. */
+  /** The version that the tables come from: the stored one, or the last of `earlierSchemas` that they passed. */
   readonly from: number;
   renameTable(from: string, to: string): void;
   renameColumn(table: string, from: string, to: string): void;

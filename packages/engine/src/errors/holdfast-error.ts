@@ -44,8 +44,13 @@ export class HoldfastError extends Error {
   declare readonly cycle?: readonly ContextInfo[];
   /** `SCHEMA_MISMATCH`: how the two schemas differ. */
   declare readonly differences?: readonly string[];
-  /** `LEADER_LOST`, `WORKER_FAILED`: how many of the call's transactions were stored, if that can still be known. */
+  /**
+   * `LEADER_LOST`, `WORKER_FAILED`: how many of the call's transactions were stored, if that can still
+   * be known. `QUOTA_EXCEEDED`, `STORE_FAILED`: how many were stored before the failure, if any.
+   */
   declare readonly stored?: number;
+  /** `STORE_FAILED`: true if the write may have been stored all the same. Otherwise it was not. */
+  declare readonly inDoubt?: boolean;
   /** `STORE_CORRUPT`: the key of the damaged or missing value. */
   declare readonly storeKey?: string;
 

@@ -56,14 +56,18 @@ export async function writeCheckpoint(
     const needed = new Set([...keys, ...state.history.map(({ first }) => storeKeys.pack(first))]);
     const packs = await store.keys(storeKeys.packs);
     const segments = await store.keys(storeKeys.segments);
-    await store.write({
+    const last: StoreWrite = {
       put: [...changed.slice(written), ...along.put, [storeKeys.manifest, jsonBytes(manifest)]],
       delete: [
         ...[...existing, ...packs].filter((key) => !needed.has(key)),
         ...segments.filter((key) => firstSeqOf(key) <= state.seq),
         ...along.delete,
       ],
-    });
+    };
+    // Generations only grow, so an earlier one shows that this manifest was never there.
+    const isMissed = async (): Promise<boolean> =>
+      ((await readManifest(store))?.generation ?? 0) < generation;
+    await store.commit(last, storeKeys.manifest, isMissed);
   } catch (thrown) {
     if (hasCode(thrown, 'QUOTA_EXCEEDED')) await dropUnusedChunks(store).catch(() => {});
     throw thrown;

@@ -5,11 +5,14 @@ import { concat } from './concat.js';
 import type { Entry } from './entry.js';
 import { headPut, readHead } from './manifest.js';
 import type { SealedStore } from './sealed-store.js';
+import { heldUp, isInDoubt } from './store-failures.js';
 import { storeKeys } from './store-keys.js';
 import { type StoreWrite, superseded } from './store.js';
 
 /** A transaction that is committed in memory. */
 export interface Commit {
+  /** The context that made it. */
+  readonly by: object;
   readonly entry: Entry;
   readonly bytes: Uint8Array;
   readonly changes: readonly Change[];
@@ -24,11 +27,22 @@ export interface Commit {
   readonly along?: StoreWrite;
 }
 
+/** The commits of a write that may have been stored though it failed, and the error that says so. */
+export interface Doubt {
+  readonly commits: readonly Commit[];
+  readonly error: unknown;
+}
+
 export interface JournalEvents {
   /** These commits are durable. Called before anyone who waits for them goes on. */
   stored(commits: readonly Commit[]): void;
-  /** These commits, all that were not durable, never will be. Memory must be put back at once. */
-  lost(commits: readonly Commit[], error: unknown): void;
+  /**
+   * These commits, all that were not durable, have failed. Memory must be put back at once. `error`
+   * says that they were not stored, and holds for all but those that are in `doubt`.
+   */
+  lost(commits: readonly Commit[], error: unknown, doubt: Doubt | undefined): void;
+  /** The store has commits that memory lacks. Only opening it anew gets them. */
+  fellBehind(error: unknown): void;
 }
 
 /** The commits that share one store write. */
@@ -54,7 +68,9 @@ export class Journal {
   readonly #events: JournalEvents;
   #lastSeq: number;
   #durableSeq: number;
-  #inDoubt = false;
+  /** Whether the store ends at `durableSeq`. A write that is in doubt may have taken it further. */
+  #standing: 'level' | 'in doubt' | 'behind' = 'level';
+  #looking: Promise<void> | undefined;
   /** The first is being written, or about to be. Only the last may still take commits. */
   readonly #groups: Group[] = [];
 
@@ -85,11 +101,15 @@ export class Journal {
   /** The store has been brought to this commit by other means. No write may be under way. */
   skipTo(seq: number): void {
     this.#lastSeq = this.#durableSeq = seq;
+    this.#standing = 'level';
   }
 
-  /** Settles when the commit `seq` is durable or lost. Nothing if it is durable already. */
+  /**
+   * Settles when the commit `seq` is durable or lost. Nothing if it is durable already, unless a
+   * write is in doubt: then memory may be out of date, so the store is asked first.
+   */
   durable(seq = this.#lastSeq): Promise<void> | undefined {
-    if (seq <= this.#durableSeq) return undefined;
+    if (seq <= this.#durableSeq) return this.#resolveDoubt()?.catch(() => {});
     return this.#groups.find((group) => seq <= group.commits.at(-1)!.entry.seq)?.durable;
   }
 
@@ -105,7 +125,10 @@ export class Journal {
       const group = this.#groups[0]!;
       group.open = false;
       try {
-        await this.#writeOnce(group.commits);
+        const looking = this.#resolveDoubt();
+        if (looking) await looking;
+        if (this.#standing === 'behind') throw superseded();
+        await this.#write(group.commits);
       } catch (error) {
         return this.#fail(error);
       }
@@ -117,23 +140,19 @@ export class Journal {
     }
   }
 
-  /** A store that fails cannot always say whether the write took effect. Its head can. */
-  async #writeOnce(commits: readonly Commit[]): Promise<void> {
-    // Commits that were reported lost have turned up. Only opening the store anew gets them back.
-    if (this.#inDoubt && (await readHead(this.#store)) !== this.#durableSeq) throw superseded();
-    this.#inDoubt = false;
-    try {
-      await this.#write(commits);
-    } catch (error) {
-      if (!hasCode(error, 'STORE_FAILED')) throw error;
-      const head = await readHead(this.#store).catch(() => undefined);
-      this.#inDoubt = head === undefined;
-      if (head !== commits.at(-1)!.entry.seq) throw error;
-      // A head that another engine has moved may match by chance. An empty write shows who is writer.
-      this.#inDoubt = true;
-      await this.#store.write({ put: [], delete: [] });
-      this.#inDoubt = false;
-    }
+  /** Finds out what became of a write that is in doubt, if there is one. Rejects if the store cannot be read. */
+  #resolveDoubt(): Promise<void> | undefined {
+    if (this.#standing !== 'in doubt') return undefined;
+    return (this.#looking ??= this.#compareHead().finally(() => (this.#looking = undefined)));
+  }
+
+  async #compareHead(): Promise<void> {
+    const head = await readHead(this.#store).catch((thrown: unknown) => {
+      if (!hasCode(thrown, 'LEADER_LOST')) throw thrown;
+    });
+    if (this.#standing !== 'in doubt') return;
+    this.#standing = head === this.#durableSeq ? 'level' : 'behind';
+    if (this.#standing === 'behind') this.#events.fellBehind(superseded());
   }
 
   #write(commits: readonly Commit[]): Promise<void> {
@@ -148,25 +167,32 @@ export class Journal {
         deleted.push(key);
       }
     }
-    return this.#store.write({
-      put: [
-        [storeKeys.segment(commits[0]!.entry.seq), concat(commits.map(({ bytes }) => bytes))],
-        // Without the head, a journal that had lost its last segment would look complete.
-        headPut(commits.at(-1)!.entry.seq),
-        ...values,
-      ],
-      delete: deleted,
-    });
+    const segment = storeKeys.segment(commits[0]!.entry.seq);
+    const last = commits.at(-1)!.entry.seq;
+    const put: StoreWrite['put'] = [
+      [segment, concat(commits.map(({ bytes }) => bytes))],
+      // Without the head, a journal that had lost its last segment would look complete.
+      headPut(last),
+      ...values,
+    ];
+    // A segment is never written over, but another engine's checkpoint may have removed it.
+    const isMissed = async (found: Uint8Array | undefined): Promise<boolean> =>
+      found !== undefined || (await readHead(this.#store)) < last;
+    return this.#store.commit({ put, delete: deleted }, segment, isMissed);
   }
 
-  /** The waiting commits may rest on the failed ones, so they go too. */
-  #fail(error: unknown): void {
+  /** The waiting commits may rest on the failed ones, so they go too. They never reached the store. */
+  #fail(failure: unknown): void {
     const groups = this.#groups.splice(0);
+    const doubt = isInDoubt(failure) ? { commits: groups[0]!.commits, error: failure } : undefined;
+    const error = doubt ? heldUp(doubt.error) : failure;
     this.#lastSeq = this.#durableSeq;
-    for (const group of groups) group.reject(error);
+    if (doubt) this.#standing = 'in doubt';
+    groups.forEach((group, at) => group.reject(at === 0 ? failure : error));
     this.#events.lost(
       groups.flatMap((group) => group.commits),
       error,
+      doubt,
     );
   }
 }

@@ -15,6 +15,14 @@ export interface Pack {
   readonly bytes: number;
 }
 
+/** Which migration steps a database has been through. */
+export interface Upgrades {
+  /** The version that it had before the first upgrade that is recorded. */
+  readonly since: number;
+  /** The later versions whose step ran. */
+  readonly steps: readonly number[];
+}
+
 /** What a checkpoint holds besides the SQLite file. */
 export interface CheckpointState {
   /** The last commit that it includes. */
@@ -23,6 +31,8 @@ export interface CheckpointState {
   readonly sequences: Readonly<Record<string, number>>;
   readonly receipts: readonly Receipt[];
   readonly history: readonly Pack[];
+  /** Absent until the first upgrade. */
+  readonly upgrades?: Upgrades;
 }
 
 /** Names the current checkpoint. Replacing this one value is what makes a new checkpoint count. */

@@ -95,10 +95,14 @@ async function initialise(store: SealedStore, layout: Layout): Promise<Manifest>
   if ((await store.keys('')).length > 0) throw corrupt(storeKeys.manifest, 'is missing');
   const state = { seq: 0, layout, sequences: {}, receipts: [], history: [] };
   const manifest: Manifest = { id: uuid(), ...state, ...NO_CHECKPOINT };
-  await store.write({
-    put: [[storeKeys.manifest, jsonBytes(manifest)], headPut(0), ...store.keyringPut],
-    delete: [],
-  });
+  await store.commit(
+    {
+      put: [[storeKeys.manifest, jsonBytes(manifest)], headPut(0), ...store.keyringPut],
+      delete: [],
+    },
+    storeKeys.manifest,
+    (found) => found === undefined,
+  );
   return manifest;
 }
 
@@ -132,7 +136,7 @@ function replay(
   manifest: Manifest,
   { head, segments }: StoredJournal,
 ): Pick<Recovered, 'state' | 'backlog'> {
-  const { layout } = manifest;
+  const { layout, history, upgrades } = manifest;
   const replayer = new Replay(tables, layout);
   const backlog = emptyBacklog();
   const sequences = { ...manifest.sequences };
@@ -158,5 +162,5 @@ function replay(
   }
   if (seq < head) throw missing();
   if (seq > head) throw corrupt(storeKeys.head, 'does not fit the data before it');
-  return { state: { seq, layout, sequences, receipts, history: manifest.history }, backlog };
+  return { state: { seq, layout, sequences, receipts, history, upgrades }, backlog };
 }

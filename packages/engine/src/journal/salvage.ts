@@ -58,7 +58,14 @@ export async function salvage(
     const sealed = new SealedStore(copy);
     await sealed.claim();
     await sealed.use(access);
-    const state = { seq: 0, layout, sequences, receipts: [], history: [] };
+    const state = {
+      seq: 0,
+      layout,
+      sequences,
+      receipts: [],
+      history: [],
+      upgrades: manifest?.upgrades,
+    };
     const along = { put: [headPut(0), ...sealed.keyringPut], delete: [] };
     await writeCheckpoint(
       sealed,

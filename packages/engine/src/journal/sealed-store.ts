@@ -1,5 +1,5 @@
-import { HoldfastError } from '../errors/holdfast-error.js';
-import { messageOf } from '../errors/wording.js';
+import { hasCode } from '../errors/holdfast-error.js';
+import { sameStored } from '../schema/value-type.js';
 import { corrupt, ENCRYPTED, isOlderFormat, seal, unseal } from './envelope.js';
 import { jsonBytes, parseJsonBytes } from './json-bytes.js';
 import {
@@ -10,6 +10,7 @@ import {
   type Keyring,
   storageKeyOf,
 } from './keyring.js';
+import { inDoubt, isInDoubt, notStored, storeFailure } from './store-failures.js';
 import { storeKeys } from './store-keys.js';
 import type { Store, StoreWrite } from './store.js';
 import { forms } from './stored-form.js';
@@ -80,7 +81,12 @@ export class SealedStore {
   }
 
   async replaceKeyring(keyring: Keyring): Promise<void> {
-    await this.write({ put: [[storeKeys.keyring, jsonBytes(keyring)]], delete: [] });
+    const previous = jsonBytes(this.#access!.keyring);
+    await this.commit(
+      { put: [[storeKeys.keyring, jsonBytes(keyring)]], delete: [] },
+      storeKeys.keyring,
+      (found) => sameStored(found, previous),
+    );
     this.#access = { keyring, key: this.#access!.key };
   }
 
@@ -103,14 +109,62 @@ export class SealedStore {
     return value === undefined ? undefined : this.#open(key, value);
   }
 
-  write(write: StoreWrite): Promise<void> {
-    return coded(async () => {
-      const put = await Promise.all(
-        write.put.map(async ([key, payload]) => [key, await this.#close(key, payload)] as const),
-      );
-      await this.#store.write(this.#epoch, { put, delete: write.delete });
-      this.#hasOlderFormat &&= !put.some(([key]) => key === storeKeys.manifest);
-    });
+  /** A write that decides nothing by itself, so that no caller needs to know whether a failed one landed. */
+  async write(write: StoreWrite): Promise<void> {
+    try {
+      await this.#write(write);
+    } catch (thrown) {
+      throw storeFailure(isInDoubt(thrown) ? thrown.cause : thrown);
+    }
+  }
+
+  /**
+   * The write by which something takes effect. It resolves if that was stored, and its error says
+   * truly that it was not, or that it is in doubt. After a failure, the value that it puts under
+   * `witness` shows that it landed. From any other value there, `isMissed` says whether it is
+   * certain that it never did: another engine may have replaced the value since.
+   */
+  async commit(
+    write: StoreWrite,
+    witness: string,
+    isMissed: (found: Uint8Array | undefined) => boolean | Promise<boolean>,
+  ): Promise<void> {
+    try {
+      await this.#write(write);
+    } catch (thrown) {
+      const { code, inDoubt: mayHaveLanded = code === 'STORE_FAILED' } = storeFailure(thrown);
+      if (!mayHaveLanded) throw storeFailure(thrown);
+      const cause = isInDoubt(thrown) ? thrown.cause : thrown;
+      const landed = await this.#hasLanded(write, witness, isMissed).catch(() => undefined);
+      if (!landed) throw landed === false ? notStored(cause) : inDoubt(cause);
+      this.#noteStored(write);
+    }
+  }
+
+  /** Nothing if the store does not show it. */
+  async #hasLanded(
+    ...[{ put }, witness, isMissed]: Parameters<SealedStore['commit']>
+  ): Promise<boolean | undefined> {
+    const found = await this.readIfThere(witness);
+    if (!sameStored(found, put.find(([key]) => key === witness)![1]))
+      return (await isMissed(found)) ? false : undefined;
+    // Another engine may have written the same bytes by chance. An empty write shows who is the writer.
+    return this.write({ put: [], delete: [] }).then(
+      () => true,
+      (thrown: unknown) => (hasCode(thrown, 'LEADER_LOST') ? undefined : true),
+    );
+  }
+
+  async #write(write: StoreWrite): Promise<void> {
+    const put = await Promise.all(
+      write.put.map(async ([key, payload]) => [key, await this.#close(key, payload)] as const),
+    );
+    await this.#store.write(this.#epoch, { put, delete: write.delete });
+    this.#noteStored(write);
+  }
+
+  #noteStored({ put }: StoreWrite): void {
+    this.#hasOlderFormat &&= !put.some(([key]) => key === storeKeys.manifest);
   }
 
   async #close(key: string, payload: Uint8Array): Promise<Uint8Array> {
@@ -126,13 +180,14 @@ export class SealedStore {
 
   async #open(key: string, value: unknown): Promise<Uint8Array> {
     const { payload, flags } = unseal(key, value);
-    if (flags !== (this.#key ? ENCRYPTED : 0))
+    const isEncrypted = this.#key !== undefined && key !== storeKeys.keyring;
+    if (flags !== (isEncrypted ? ENCRYPTED : 0))
       throw corrupt(key, 'is not encrypted as the rest is');
-    if (!this.#key) return payload;
+    if (!isEncrypted) return payload;
     try {
       const cipher = cipherOf(key, payload.subarray(0, IV_SIZE));
       return new Uint8Array(
-        await crypto.subtle.decrypt(cipher, this.#key, payload.subarray(IV_SIZE) as BufferSource),
+        await crypto.subtle.decrypt(cipher, this.#key!, payload.subarray(IV_SIZE) as BufferSource),
       );
     } catch (cause) {
       throw corrupt(key, 'has been altered', cause);
@@ -149,14 +204,6 @@ async function coded<Value>(access: () => Promise<Value>): Promise<Value> {
   try {
     return await access();
   } catch (cause) {
-    if (cause instanceof HoldfastError) throw cause;
-    if ((cause as Error | undefined)?.name === 'QuotaExceededError') {
-      throw new HoldfastError(
-        'QUOTA_EXCEEDED',
-        'The device has no room for this write, so it was not stored. Free some space and try again.',
-        { cause },
-      );
-    }
-    throw new HoldfastError('STORE_FAILED', `The store failed: ${messageOf(cause)}`, { cause });
+    throw storeFailure(cause);
   }
 }

@@ -16,7 +16,8 @@ export interface Store {
   keys(prefix: string): Promise<string[]>;
   /**
    * Resolves once the write would survive a crash. Rejects with `LEADER_LOST`, and changes nothing,
-   * unless `epoch` is the result of the latest claim.
+   * unless `epoch` is the result of the latest claim. A `QuotaExceededError` also means that nothing
+   * changed. After any other failure, the engine reads the store to find out.
    */
   write(epoch: number, write: StoreWrite): Promise<void>;
 }

@@ -2,7 +2,7 @@ import type { Migrations } from '../api/migration.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf } from '../errors/wording.js';
 import { ofType } from '../records/reading/type-test.js';
-import { fromSqlValue } from '../records/sql-text/sql-values.js';
+import { fromSqlValue } from '../records/sql-text/column-values.js';
 import { clashOf, dangling } from '../records/writing/constraint-errors.js';
 import { hasDefault } from '../records/writing/defaults.js';
 import { describeType, layoutDifferences, tableDifferences } from '../schema/layout-differences.js';
@@ -13,7 +13,7 @@ import type { Stored, ValueType } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
 import { isDuplicate } from '../sqlite/sqlite-error.js';
 import type { Tables } from '../sqlite/tables.js';
-import { ASIDE, Drafts, rowsOf } from './drafts.js';
+import { ASIDE, StagingTables } from './staging-tables.js';
 import { Steps } from './steps.js';
 import { Subtypes } from './subtypes.js';
 
@@ -36,10 +36,17 @@ export function checkOpenable(stored: Layout, current: Layout): void {
   );
 }
 
+/** The versions after `from`, up to `to`, that have a step, in order. */
+export function stepVersions(migrations: Migrations, from: number, to: number): number[] {
+  return Object.keys(migrations)
+    .map(Number)
+    .filter((version) => version > from && version <= to)
+    .sort((a, b) => a - b);
+}
+
 /**
- * Brings the tables in memory from a stored layout to the app's. The store is not touched, so if
- * this throws, the connection is simply dropped and the old version is still whole. Returns whether a
- * step ran.
+ * Brings the tables in memory from a stored layout to that of `model`, within the caller's
+ * transaction. The store is not touched. Returns whether a stored table was copied.
  */
 export async function migrate(
   tables: Tables,
@@ -49,60 +56,53 @@ export async function migrate(
 ): Promise<boolean> {
   const { connection } = tables;
   const current = model.layout;
-  const versions = Object.keys(migrations)
-    .map(Number)
-    .filter((version) => version > stored.version)
-    .sort((a, b) => a - b);
+  const versions = stepVersions(migrations, stored.version, current.version);
   const hasSteps = versions.length > 0;
-  const drafts = new Drafts(connection, model);
+  const staging = new StagingTables(connection, model);
   const failed = (doing: string, cause: unknown): HoldfastError =>
     new HoldfastError(
       'MIGRATION_FAILED',
-      `The migration from version ${stored.version} to ${current.version} failed ${doing}, and nothing was changed: ${messageOf(cause)}${missesOf(drafts)}`,
+      `The migration from version ${stored.version} to ${current.version} failed ${doing}, and nothing was changed: ${messageOf(cause)}${missesOf(staging)}`,
       { cause },
     );
 
-  const subtypes = new Subtypes(drafts, stored);
-  connection.run('BEGIN');
+  const subtypes = new Subtypes(staging, stored);
   for (const table of stored.tables) {
     const next = current.tables.find(({ name }) => name === table.name);
-    if (hasSteps || !next || tableDifferences(table, next).length > 0) drafts.loosen(table);
+    if (hasSteps || !next || tableDifferences(table, next).length > 0) staging.loosen(table);
   }
-  drafts.addNewTables();
+  staging.addNewTables();
 
   for (const version of versions) {
     try {
-      await Steps.run(migrations[version]!, drafts, subtypes, stored.version);
+      await Steps.run(migrations[version]!, staging, subtypes, stored.version);
     } catch (cause) {
       throw failed(`in the step for version ${version}`, cause);
     }
   }
-  drafts.addNewTables();
-  checkAccountedFor(drafts, subtypes, stored, hasSteps);
+  staging.addNewTables();
+  checkAccountedFor(staging, subtypes, stored, hasSteps);
 
   try {
-    dropLeftovers(drafts);
+    dropLeftovers(staging);
     for (const table of model.tables.values()) {
-      if (table.temp || !drafts.tables.has(table.name)) continue;
-      drafts.adopt(table.name);
-      settle(tables, table, drafts);
+      if (table.temp || !staging.tables.has(table.name)) continue;
+      staging.adopt(table.name);
+      settle(tables, table, staging);
     }
     for (const table of model.tables.values()) if (!table.temp) checkReferences(tables, table);
   } catch (cause) {
     throw failed('on the data', cause);
   }
-  connection.run('COMMIT');
-  // The drafts took as much room again as the tables.
-  if ([...drafts.tables.values()].some(({ source }) => source)) connection.once('VACUUM');
-  return hasSteps;
+  return [...staging.tables.values()].some(({ source }) => source);
 }
 
-const missesOf = ({ notFound }: Drafts): string =>
+const missesOf = ({ notFound }: StagingTables): string =>
   notFound.length > 0 ? ` A rename or drop found no ${notFound.join(', ')}.` : '';
 
 /** Judged by the schemas and steps alone, never by the rows, so that it fails on every device or none. */
 function checkAccountedFor(
-  drafts: Drafts,
+  staging: StagingTables,
   subtypes: Subtypes,
   stored: Layout,
   hadSteps: boolean,
@@ -110,9 +110,9 @@ function checkAccountedFor(
   const removed = (name: string): string =>
     `table ${name} was removed, with no dropTable or renameTable`;
   const differences = subtypes.removed.map(removed);
-  for (const [name, { source, origins }] of drafts.tables) {
-    const columns = drafts.columnsOf(name);
-    const table = drafts.model.tables.get(name);
+  for (const [name, { source, origins }] of staging.tables) {
+    const columns = staging.columnsOf(name);
+    const table = staging.model.tables.get(name);
     if (!source || columns.length === 0) continue;
     if (!table || table.temp) {
       differences.push(removed(name));
@@ -140,10 +140,10 @@ function checkAccountedFor(
     }
   }
   if (differences.length === 0) return;
-  const { version } = drafts.model.layout;
+  const { version } = staging.model.layout;
   throw new HoldfastError(
     'SCHEMA_MISMATCH',
-    `The database cannot go from version ${stored.version} to ${version}: ${differences.join('; ')}. Nothing was changed.${missesOf(drafts)} Put the step in migrations[${version}]: steps up to version ${stored.version} do not run.`,
+    `The database cannot go from version ${stored.version} to ${version}: ${differences.join('; ')}. Nothing was changed.${missesOf(staging)} Put the step in migrations[${version}]: steps up to version ${stored.version} do not run.`,
     { differences },
   );
 }
@@ -153,7 +153,7 @@ export function isSameKind(a: ValueType | undefined, b: ValueType | undefined): 
 }
 
 /** Whatever steps made for their own use. */
-function dropLeftovers({ connection, model }: Drafts): void {
+function dropLeftovers({ connection, model }: StagingTables): void {
   const all =
     "SELECT type, name FROM sqlite_schema WHERE type <> 'index' UNION ALL SELECT type, name FROM sqlite_temp_schema WHERE type <> 'index'";
   for (const [type, name] of connection.once(all) as [string, string][]) {
@@ -163,20 +163,20 @@ function dropLeftovers({ connection, model }: Drafts): void {
   }
 }
 
-/** Replaces a draft by the real table, checking each value on the way. */
-function settle(tables: Tables, table: TableModel, drafts: Drafts): void {
+/** Replaces a staging table by the real table, checking each value on the way. */
+function settle(tables: Tables, table: TableModel, staging: StagingTables): void {
   const { connection } = tables;
-  const { origins } = drafts.tables.get(table.name)!;
+  const { origins } = staging.tables.get(table.name)!;
   const name = quote(table.name);
   const names = table.columns.map((column) => column.name);
   connection.once(`ALTER TABLE ${name} RENAME TO ${ASIDE}`);
   tables.create(table.layout);
-  for (const [, values] of rowsOf(connection, ASIDE, names)) {
+  for (const [, values] of staging.rowsOf(table.name, names, '1', ASIDE)) {
     const type = table.typeNamed(table.typeColumn && values[table.typeColumn.position]);
     if (type !== table) checkOwnColumns(type, values);
     const row = type.rowOf((column) => {
       let stored = values[column.position] as Stored;
-      // A draft gives no defaults to a subtype's columns, as they are for some of its rows only.
+      // A staging table gives no defaults to a subtype's columns, as they are for some of its rows only.
       if (stored === null && table.columns[column.position]!.subtype && !origins.has(column.name)) {
         stored = defaultOf(tables, type, column.name);
       }

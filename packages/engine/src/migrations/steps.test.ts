@@ -250,3 +250,65 @@ test('a handle that outlives its step cannot touch the database', async () => {
   expect((await failureOf(() => kept.dropTable('pair'))).code).toBe('BLOCK_ENDED');
   expect(await db.count('pair')).toBe(1);
 });
+
+describe('a column of numbers that keeps its kind', () => {
+  const reading = (name = 'r') =>
+    table({ id: t.text(), n: t.integer(), [name]: t.real() }, { key: 'id' });
+  const rows = [
+    { id: 'a', n: 7, r: 12.5 },
+    { id: 'b', n: -7, r: -0 },
+    { id: 'c', n: 0, r: -0 },
+  ];
+  async function after(step: (m: Migration) => unknown, name = 'r') {
+    const { reopen } = await storedAs({ m: reading() }, { m: rows });
+    return (await reopen(version(2, { m: reading(name) }, { 2: step }))).db.list('m');
+  }
+
+  test('compares with text as on an ordinary table', async () => {
+    expect(await after((m) => m.execute(sql`DELETE FROM m WHERE r < ${'0'}`))).toEqual(rows);
+    expect(await after((m) => m.execute(sql`DELETE FROM m WHERE n < ${'0'}`))).toEqual([
+      rows[0],
+      rows[2],
+    ]);
+  });
+
+  test('calculates as on an ordinary table, also under a new name', async () => {
+    const step = (m: Migration) => {
+      m.renameColumn('m', 'r', 's');
+      m.execute(sql`UPDATE m SET s = 5`);
+      m.execute(sql`UPDATE m SET s = s / 2`);
+    };
+    expect((await after(step, 's')).map(({ s }) => s)).toEqual([2.5, 2.5, 2.5]);
+  });
+
+  test('keeps -0 through other changes, until it is overwritten', async () => {
+    const step = (m: Migration) => {
+      m.execute(sql`DELETE FROM m WHERE id = 'a'`);
+      m.renameColumn('m', 'r', 's');
+      m.execute(sql`UPDATE m SET id = upper(id)`);
+      m.execute(sql`UPDATE m SET s = 0 WHERE id = 'C'`);
+    };
+    expect((await after(step, 's')).map(({ s }) => s)).toEqual([-0, 0]);
+  });
+
+  test('does not give the -0 of a deleted row to a new one', async () => {
+    const step = (m: Migration) => {
+      m.execute(sql`DELETE FROM m WHERE id > 'a'`);
+      m.execute(sql`INSERT INTO m VALUES ('d', 0, 0)`);
+    };
+    expect((await after(step)).map(({ r }) => r)).toEqual([12.5, 0]);
+  });
+
+  test('holds exactly what convert returns', async () => {
+    const step = (m: Migration) => {
+      m.convert('m', 'r', (r) => (Object.is(r, -0) ? 1 : -0));
+      m.convert('m', 'n', (n) => `00${Math.abs(n as number)}`);
+      m.convert('m', 'n', (n) => (n as string).length);
+    };
+    expect((await after(step)).map(({ n, r }) => [n, r])).toEqual([
+      [3, -0],
+      [3, 1],
+      [3, 1],
+    ]);
+  });
+});

@@ -7,35 +7,35 @@ import { exactJson } from '../schema/json-text.js';
 import type { Stored } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
 import { checkSingle, refused, verbOf } from '../sqlite/statement-analysis.js';
-import { type Drafts, emptyDraft, occupied, rowsOf } from './drafts.js';
+import { type StagingTables, emptyStagingTable, occupied } from './staging-tables.js';
 import type { Subtypes } from './subtypes.js';
 
 const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETACH|VACUUM|PRAGMA)$/;
 
 /**
- * What a step can do to the drafts. A rename or drop of something that is not there does nothing:
+ * What a step can do to the staging tables. A rename or drop of something that is not there does nothing:
  * it may have come and gone in skipped versions. A misspelt one is still caught, as the table or
  * column that it meant is then left over, and the error lists what was not found.
  */
 export class Steps implements Migration {
-  #open: { readonly drafts: Drafts; readonly subtypes: Subtypes } | undefined;
+  #open: { readonly staging: StagingTables; readonly subtypes: Subtypes } | undefined;
 
   private constructor(
-    drafts: Drafts,
+    staging: StagingTables,
     subtypes: Subtypes,
     readonly from: number,
   ) {
-    this.#open = { drafts, subtypes };
+    this.#open = { staging, subtypes };
   }
 
   /** The handle ends with the step. Later it would write to the live tables, past the journal. */
   static async run(
     step: Migrations[number],
-    drafts: Drafts,
+    staging: StagingTables,
     subtypes: Subtypes,
     from: number,
   ): Promise<void> {
-    const steps = new Steps(drafts, subtypes, from);
+    const steps = new Steps(staging, subtypes, from);
     try {
       await step(steps);
     } finally {
@@ -44,74 +44,74 @@ export class Steps implements Migration {
   }
 
   renameTable(from: string, to: string): void {
-    const drafts = this.#drafts;
+    const staging = this.#staging;
     if (from === to) return;
     if (this.#subtypes.has(from))
       return this.#subtypes.rename(from, to, this.#subtypes.placeOf(from).table);
-    if (!drafts.exists(from)) return this.#missed(from);
-    const draft = drafts.tables.get(from) ?? emptyDraft();
+    if (!staging.exists(from)) return this.#missed(from);
+    const staged = staging.tables.get(from) ?? emptyStagingTable();
     const isOther = from.toLowerCase() !== to.toLowerCase();
-    if (isOther && (drafts.tables.get(to)?.source || drafts.hasRows(to)))
+    if (isOther && (staging.tables.get(to)?.source || staging.hasRows(to)))
       throw occupied(`The table ${to}`, 'dropTable');
     // By way of a third name, as the two may differ in case alone.
-    drafts.connection.once(`ALTER TABLE ${quote(from)} RENAME TO holdfast_renamed`);
-    drafts.connection.once(`DROP TABLE IF EXISTS ${quote(to)}`);
-    drafts.connection.once(`ALTER TABLE holdfast_renamed RENAME TO ${quote(to)}`);
-    drafts.tables.delete(from);
-    drafts.tables.set(to, draft);
+    staging.connection.once(`ALTER TABLE ${quote(from)} RENAME TO holdfast_renamed`);
+    staging.connection.once(`DROP TABLE IF EXISTS ${quote(to)}`);
+    staging.connection.once(`ALTER TABLE holdfast_renamed RENAME TO ${quote(to)}`);
+    staging.tables.delete(from);
+    staging.tables.set(to, staged);
     // Unused columns belong to the table that now has the old name, and hold its defaults.
-    const own = drafts.columnsOf(to).filter((name) => !draft.unused.has(name));
-    draft.unused.clear();
-    drafts.rebuild(to, own.length > 0 ? own : drafts.columnsOf(to));
-    drafts.addNewTables();
+    const own = staging.columnsOf(to).filter((name) => !staged.unused.has(name));
+    staged.unused.clear();
+    staging.rebuild(to, own.length > 0 ? own : staging.columnsOf(to));
+    staging.addNewTables();
     this.#subtypes.rename(from, to, to);
   }
 
   renameColumn(owner: string, from: string, to: string): void {
-    const drafts = this.#drafts;
+    const staging = this.#staging;
     const { table } = this.#subtypes.placeOf(owner);
-    const columns = drafts.columnsOf(table);
-    const { origins, unused } = drafts.tables.get(table) ?? emptyDraft();
+    const columns = staging.columnsOf(table);
+    const { origins, unused } = staging.tables.get(table) ?? emptyStagingTable();
     if (from === to) return;
     if (!columns.includes(from) || unused.has(from)) return this.#missed(`${owner}.${from}`);
     if (origins.has(to)) throw occupied(`The column ${table}.${to}`, 'dropColumn');
     unused.delete(to);
+    const origin = origins.get(from);
+    origins.delete(from);
+    if (origin) origins.set(to, origin);
     const sources = columns.filter((name) => name !== to);
-    drafts.rebuild(
+    staging.rebuild(
       table,
       sources.map((name) => (name === from ? to : name)),
       sources,
     );
-    const origin = origins.get(from);
-    origins.delete(from);
-    if (origin) origins.set(to, origin);
   }
 
   dropTable(table: string): void {
     const root = this.#subtypes.placeOf(table).table;
     for (const column of this.#subtypes.drop(table)) this.dropColumn(root, column);
     if (root !== table) return;
-    const drafts = this.#drafts;
-    if (!drafts.tables.delete(table) && !drafts.exists(table)) return this.#missed(table);
-    drafts.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
-    drafts.addNewTables();
+    const staging = this.#staging;
+    if (!staging.tables.delete(table) && !staging.exists(table)) return this.#missed(table);
+    staging.connection.once(`DROP TABLE IF EXISTS ${quote(table)}`);
+    staging.addNewTables();
   }
 
   dropColumn(owner: string, column: string): void {
     const { table } = this.#subtypes.placeOf(owner);
-    const columns = this.#drafts.columnsOf(table);
+    const columns = this.#staging.columnsOf(table);
     if (!columns.includes(column)) return this.#missed(`${owner}.${column}`);
-    this.#drafts.rebuild(
+    this.#staging.tables.get(table)?.origins.delete(column);
+    this.#staging.rebuild(
       table,
       columns.filter((name) => name !== column),
     );
-    this.#drafts.tables.get(table)?.origins.delete(column);
   }
 
   addColumn(owner: string, column: string, value: unknown = null): void {
     const { table, rows } = this.#subtypes.placeOf(owner);
     if (this.#use(table, column).includes(column)) return;
-    const { connection } = this.#drafts;
+    const { connection } = this.#staging;
     connection.once(`ALTER TABLE ${quote(table)} ADD COLUMN ${quote(column)}`);
     connection.once(`UPDATE ${quote(table)} SET ${quote(column)} = ? WHERE ${rows}`, [
       this.#stored(table, column, value),
@@ -123,20 +123,20 @@ export class Steps implements Migration {
     column: string,
     to?: (value: SqlValue, row: Record<string, SqlValue>) => unknown,
   ): void {
-    const { connection, tables } = this.#drafts;
+    const staging = this.#staging;
     const { table, rows } = this.#subtypes.placeOf(owner);
     const names = this.#use(table, column);
     if (!names.includes(column)) {
       const message = `${table} has no column ${show(column)}. ${choices(names)}`;
       throw new HoldfastError('UNKNOWN_COLUMN', message, { table, field: column });
     }
-    const origin = tables.get(table)?.origins.get(column);
+    const origin = staging.tables.get(table)?.origins.get(column);
     if (origin) origin.converted = true;
     if (!to) return;
-    const update = `UPDATE ${quote(table)} SET ${quote(column)} = ? WHERE _rowid_ = ?`;
-    for (const [rowid, values] of rowsOf(connection, quote(table), names, rows)) {
+    const write = staging.writerOf(table, column);
+    for (const [rowid, values] of staging.rowsOf(table, names, rows)) {
       const row = Object.fromEntries(names.map((name, at) => [name, values[at] as Stored]));
-      connection.run(update, [this.#stored(table, column, to(row[column]!, row)), rowid]);
+      write(rowid, this.#stored(table, column, to(row[column]!, row)));
     }
   }
 
@@ -144,21 +144,21 @@ export class Steps implements Migration {
     const rows = this.#run(statement);
     return rowsAsObjects(
       statement.text,
-      this.#drafts.connection.columnNames(statement.text),
+      this.#staging.connection.columnNames(statement.text),
       rows,
     ) as Result[];
   }
 
   execute(statement: Sql): number {
     this.#run(statement);
-    return this.#drafts.connection.changes();
+    return this.#staging.connection.changes();
   }
 
   #run(statement: Sql): Stored[][] {
-    const { connection } = this.#drafts;
+    const { connection } = this.#staging;
     const { sql, values } = bound(statement);
     if (REFUSED_VERBS.test(verbOf(sql))) throw refused(sql, 'All steps run in one transaction.');
-    this.#drafts.noteUse(sql);
+    this.#staging.noteUse(sql);
     try {
       checkSingle(connection, sql);
       return connection.all(sql, values);
@@ -168,18 +168,18 @@ export class Steps implements Migration {
   }
 
   #missed(name: string): void {
-    this.#drafts.notFound.push(name);
+    this.#staging.notFound.push(name);
   }
 
-  get #drafts(): Drafts {
-    return this.#opened.drafts;
+  get #staging(): StagingTables {
+    return this.#opened.staging;
   }
 
   get #subtypes(): Subtypes {
     return this.#opened.subtypes;
   }
 
-  get #opened(): { readonly drafts: Drafts; readonly subtypes: Subtypes } {
+  get #opened(): { readonly staging: StagingTables; readonly subtypes: Subtypes } {
     if (this.#open) return this.#open;
     const message =
       'A migration step has ended, and its handle with it. Await all work inside the step.';
@@ -188,13 +188,13 @@ export class Steps implements Migration {
 
   /** Notes that a step works on a column. Returns all columns of its table, which must exist. */
   #use(table: string, column: string): string[] {
-    const drafts = this.#drafts;
-    if (drafts.exists(table)) {
-      drafts.adopt(table);
-      drafts.tables.get(table)?.unused.delete(column);
-      return drafts.columnsOf(table);
+    const staging = this.#staging;
+    if (staging.exists(table)) {
+      staging.adopt(table);
+      staging.tables.get(table)?.unused.delete(column);
+      return staging.columnsOf(table);
     }
-    const message = `There is no table ${show(table)}. ${choices(drafts.tables.keys())}`;
+    const message = `There is no table ${show(table)}. ${choices(staging.tables.keys())}`;
     throw new HoldfastError('UNKNOWN_TABLE', message, { table });
   }
 

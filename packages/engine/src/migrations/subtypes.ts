@@ -1,7 +1,7 @@
 import { typeAmong } from '../records/reading/type-test.js';
 import { type Layout, TYPE } from '../schema/layout.js';
 import { quote } from '../sqlite/ddl.js';
-import { type Drafts, occupied } from './drafts.js';
+import { type StagingTables, occupied } from './staging-tables.js';
 
 /** Where the records of a table are. `rows` is an SQL condition. */
 export interface Place {
@@ -9,21 +9,21 @@ export interface Place {
   readonly rows: string;
 }
 
-/** Lets steps name a subtype like any table, though its records are in its root's draft. */
+/** Lets steps name a subtype like any table, though its records are in its root's staging table. */
 export class Subtypes {
   /** The parent of each stored subtype that no step has dropped, under their latest names. */
   readonly #parents: Map<string, string>;
-  readonly #drafts: Drafts;
+  readonly #staging: StagingTables;
 
-  constructor(drafts: Drafts, stored: Layout) {
-    this.#drafts = drafts;
+  constructor(staging: StagingTables, stored: Layout) {
+    this.#staging = staging;
     this.#parents = new Map(stored.tables.flatMap(({ subtypes = {} }) => Object.entries(subtypes)));
   }
 
   /** The stored subtypes that the current schema does not have in the same family. */
   get removed(): string[] {
     return [...this.#parents.keys()].filter(
-      (name) => !this.#drafts.model.tables.get(this.#rootOf(name))?.types.has(name),
+      (name) => !this.#staging.model.tables.get(this.#rootOf(name))?.types.has(name),
     );
   }
 
@@ -41,28 +41,28 @@ export class Subtypes {
     return { table, rows: table === name ? '1' : typeAmong(this.#typesUnder(name)) };
   }
 
-  /** Gives the records of one type another name. `table` is the draft that they are in. */
+  /** Gives the records of one type another name. `table` is the staging table that they are in. */
   rename(from: string, to: string, table: string): void {
-    if (this.#parents.has(to) || (to !== table && this.#drafts.exists(to))) {
+    if (this.#parents.has(to) || (to !== table && this.#staging.exists(to))) {
       throw occupied(`The table ${to}`, 'dropTable');
     }
-    if (!this.#drafts.columnsOf(table).includes(TYPE)) return;
+    if (!this.#staging.columnsOf(table).includes(TYPE)) return;
     const type = quote(TYPE);
     const update = `UPDATE ${quote(table)} SET ${type} = ? WHERE ${type} = ?`;
-    this.#drafts.connection.once(update, [to, from]);
+    this.#staging.connection.once(update, [to, from]);
 
     const renamed = (name: string): string => (name === from ? to : name);
     const parents = [...this.#parents];
     this.#parents.clear();
     for (const [name, parent] of parents) this.#parents.set(renamed(name), renamed(parent));
-    for (const origin of this.#drafts.tables.get(table)?.origins.values() ?? []) {
+    for (const origin of this.#staging.tables.get(table)?.origins.values() ?? []) {
       origin.subtype &&= renamed(origin.subtype);
     }
   }
 
   /** Forgets a table's subtypes. For a subtype, deletes its records and returns its obsolete columns. */
   drop(name: string): string[] {
-    const { connection, tables, model } = this.#drafts;
+    const { connection, tables, model } = this.#staging;
     const { table, rows } = this.placeOf(name);
     const types = this.#typesUnder(name);
     for (const type of types) this.#parents.delete(type);
@@ -76,8 +76,8 @@ export class Subtypes {
 
   /** What is stored goes before what the current schema says. */
   #parentOf(name: string): string | undefined {
-    const { tables } = this.#drafts.model.schema;
-    const isCurrent = Object.hasOwn(tables, name) && !this.#drafts.exists(name);
+    const { tables } = this.#staging.model.schema;
+    const isCurrent = Object.hasOwn(tables, name) && !this.#staging.exists(name);
     return this.#parents.get(name) ?? (isCurrent ? tables[name]!.spec.extends : undefined);
   }
 
@@ -95,7 +95,7 @@ export class Subtypes {
   #typesUnder(name: string): string[] {
     const all = new Set([
       ...this.#parents.keys(),
-      ...Object.keys(this.#drafts.model.schema.tables),
+      ...Object.keys(this.#staging.model.schema.tables),
     ]);
     return [...all].filter((type) => this.#lineageOf(type).includes(name));
   }

@@ -5,7 +5,7 @@ import type { Change } from '../journal/change.js';
 import { Checkpointer, type Snapshot } from '../journal/checkpointer.js';
 import { decodeSegment, encodeEntry } from '../journal/entry-codec.js';
 import { type Entry, entryOf, type EntryHeader } from '../journal/entry.js';
-import { type Commit, Journal } from '../journal/journal.js';
+import { type Commit, type Doubt, Journal } from '../journal/journal.js';
 import type { Manifest } from '../journal/manifest.js';
 import type { SealedStore } from '../journal/sealed-store.js';
 import { firstSeqOf, storeKeys } from '../journal/store-keys.js';
@@ -16,6 +16,7 @@ import type { SchemaModel } from '../schema/schema-model.js';
 import type { Connection } from '../sqlite/connection.js';
 import type { Heap } from '../sqlite/heap.js';
 import { SharedConnection, type WriteSet } from '../sqlite/shared-connection.js';
+import { CallOutcomes } from './call-outcomes.js';
 import { type Opened, retentionOf } from './open-data.js';
 import type { Replica } from './replica.js';
 import { Receipts } from './session/receipts.js';
@@ -59,6 +60,7 @@ export class CommittedData implements Committed {
   /** While it is set, nothing may be committed. */
   frozen: Promise<unknown> | undefined;
   replica: Replica | undefined;
+  readonly #outcomes = new CallOutcomes();
 
   constructor(app: App, opened: Opened, events: DataEvents) {
     this.model = opened.model;
@@ -71,7 +73,8 @@ export class CommittedData implements Committed {
     this.events = events;
     this.journal = new Journal(opened.store, opened.state.seq, {
       stored: (commits) => this.#stored(commits),
-      lost: (commits, error) => this.#lost(commits, error),
+      lost: (commits, error, doubt) => this.#lost(commits, error, doubt),
+      fellBehind: (error) => this.#fellBehind(error),
     });
     this.checkpointer = new Checkpointer(
       opened.store,
@@ -110,7 +113,7 @@ export class CommittedData implements Committed {
     if (entry.receipt) this.receipts.add(entry.receipt);
     for (const onlooker of this.onlookers) if (onlooker !== by) onlooker.outdate(changes);
     const along = this.replica?.record(by, entry, changes, extras.files?.put);
-    return this.journal.append({ entry, bytes, changes, along, ...extras });
+    return this.journal.append({ by, entry, bytes, changes, along, ...extras });
   }
 
   /** The stored commits after `seq`, or nothing if a checkpoint has replaced some of them. */
@@ -181,6 +184,7 @@ export class CommittedData implements Committed {
   #stored(commits: readonly Commit[]): void {
     const sum = (size: (commit: Commit) => number): number =>
       commits.reduce((n, it) => n + size(it), 0);
+    this.#outcomes.noteStored(commits);
     this.events.stored(commits);
     this.checkpointer.note(
       sum(({ changes }) => changes.length),
@@ -189,7 +193,8 @@ export class CommittedData implements Committed {
   }
 
   /** Memory returns to what is stored, before anyone else can look. */
-  #lost(commits: readonly Commit[], error: unknown): void {
+  #lost(commits: readonly Commit[], error: unknown, doubt: Doubt | undefined): void {
+    if (doubt) this.#outcomes.noteDoubt(doubt);
     const changes = commits.flatMap((commit) => commit.changes);
     this.shared.direct(() => this.shared.tables.revert(changes));
     this.sequences.markAllUnsaved();
@@ -198,9 +203,16 @@ export class CommittedData implements Committed {
       if (entry.receipt) this.receipts.withdraw(entry.receipt);
     for (const onlooker of this.onlookers) {
       for (const commit of commits) onlooker.outdate(commit.changes);
-      onlooker.lose(this.journal.durableSeq, error);
+      onlooker.lose(this.journal.durableSeq, this.#outcomes.errorFor(onlooker, error));
     }
     if (hasCode(error, 'LEADER_LOST')) this.events.superseded(error);
+  }
+
+  /** Whatever a context has read may be out of date, so none may answer from it. */
+  #fellBehind(error: unknown): void {
+    for (const onlooker of this.onlookers)
+      onlooker.lose(-1, this.#outcomes.errorFor(onlooker, error));
+    this.events.superseded(error);
   }
 
   reclaim(): void {
@@ -216,6 +228,7 @@ export class CommittedData implements Committed {
         layout: this.model.layout,
         sequences: this.sequences.values,
         receipts: this.receipts.current(),
+        upgrades: this.checkpointer.manifest.upgrades,
       },
     };
   }

@@ -1,4 +1,3 @@
-import { v7 as uuid } from 'uuid';
 import type { App } from '../api/app.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { archive, DEFAULT_RETENTION, NO_RETENTION, type Retention } from '../journal/archive.js';
@@ -10,14 +9,14 @@ import { salvage } from '../journal/salvage.js';
 import { SealedStore } from '../journal/sealed-store.js';
 import { storeKeys } from '../journal/store-keys.js';
 import type { Store } from '../journal/store.js';
-import { checkOpenable, migrate } from '../migrations/migrate.js';
-import { Defaults } from '../records/writing/defaults.js';
-import { Sequences } from '../records/writing/sequences.js';
+import { EarlierSchemas } from '../migrations/earlier-schemas.js';
+import { checkOpenable, stepVersions } from '../migrations/migrate.js';
+import { upgradesAfter, warnOfMissedSteps } from '../migrations/missed-steps.js';
+import type { Defaults } from '../records/writing/defaults.js';
 import type { SchemaModel } from '../schema/schema-model.js';
-import { quote } from '../sqlite/ddl.js';
 import type { Heap } from '../sqlite/heap.js';
 import { loadSqlite } from '../sqlite/load-sqlite.js';
-import { fileKeysIn } from './whole-database/file-keys.js';
+import { serveDefaults, upgradeData } from './upgrade-data.js';
 
 export interface Opened extends Recovered {
   readonly store: SealedStore;
@@ -35,6 +34,9 @@ export async function openData(
   raw: Store,
   credentials: Credentials,
 ): Promise<Opened> {
+  const { migrations = {} } = app;
+  // This refuses a wrong list before the store is claimed.
+  const earlier = new EarlierSchemas(app.earlierSchemas, app.schema, migrations);
   const store = new SealedStore(raw);
   // SQLite loads while the store is read. If the store is refused first, nobody awaits this.
   const loading = loadSqlite();
@@ -44,13 +46,12 @@ export async function openData(
   );
 
   const { connection } = recovered.tables;
-  const sequences = new Sequences(app.schema.sequences, recovered.state.sequences);
-  const defaults = new Defaults(sequences, app.generateId ?? (() => uuid()));
-  defaults.serve(connection, model);
-  const opened = { ...recovered, store, heap: await loading, model, defaults };
-  if (recovered.state.layout.version === model.layout.version) return opened;
   try {
-    return await upgrade(app, opened);
+    const isCurrent = recovered.state.layout.version === model.layout.version;
+    const current = isCurrent ? recovered : await upgrade(app, earlier, model, store, recovered);
+    if (process.env.NODE_ENV !== 'production') warnOfMissedSteps(current.state, migrations);
+    const defaults = serveDefaults(app, connection, model, current.state.sequences);
+    return { ...current, store, heap: await loading, model, defaults };
   } catch (thrown) {
     connection.close();
     throw thrown;
@@ -83,42 +84,30 @@ export function retentionOf({ history = {} }: App): Retention {
 }
 
 /** A migration is stored as a checkpoint, so the one write that switches the manifest commits it. */
-async function upgrade(app: App, opened: Opened): Promise<Opened> {
-  const { store, tables, model, defaults } = opened;
+async function upgrade(
+  app: App,
+  earlier: EarlierSchemas,
+  model: SchemaModel,
+  store: SealedStore,
+  recovered: Recovered,
+): Promise<Recovered> {
+  const { tables, manifest: previous, state: stored } = recovered;
   const { migrations = {} } = app;
-  const hadSteps = await migrate(tables, opened.state.layout, model, migrations);
-
-  for (const table of model.storedTables) {
-    for (const { name, spec } of table.columns) {
-      if (spec.sequence === undefined) continue;
-      const sql = `SELECT min(${quote(name)}), max(${quote(name)}) FROM ${quote(table.name)}`;
-      for (const used of tables.connection.once(sql).flat()) {
-        if (used !== null) defaults.sequences.skipPast(spec.sequence, used as number);
-      }
-    }
-  }
-  const referred = fileKeysIn(tables.connection, model);
-  const orphans = (await store.keys(storeKeys.files)).filter((key) => !referred.has(key));
+  const { layout } = model;
+  const { sequences, files } = await earlier.lead(stored.layout, model, (route) =>
+    upgradeData(app, tables, stored, route),
+  );
+  const orphans = (await store.keys(storeKeys.files)).filter((key) => !files.has(key));
 
   // After a step, old commits would speak of columns that are gone, and keep data that was dropped.
-  const { history, put } = await archive(
-    store,
-    opened.manifest,
-    opened.state.seq,
-    hadSteps ? NO_RETENTION : retentionOf(app),
-  );
-  const state = {
-    ...opened.state,
-    layout: model.layout,
-    sequences: defaults.sequences.values,
-    history,
-  };
-  const manifest = await writeCheckpoint(
-    store,
-    opened.manifest,
-    tables.connection.snapshot(),
-    state,
-    { put, delete: orphans },
-  );
-  return { ...opened, manifest, state, backlog: emptyBacklog() };
+  const hadSteps = stepVersions(migrations, stored.layout.version, layout.version).length > 0;
+  const retention = hadSteps ? NO_RETENTION : retentionOf(app);
+  const { history, put } = await archive(store, previous, stored.seq, retention);
+  const upgrades = upgradesAfter(stored, migrations, layout.version);
+  const state = { ...stored, layout, sequences, history, upgrades };
+  const manifest = await writeCheckpoint(store, previous, tables.connection.snapshot(), state, {
+    put,
+    delete: orphans,
+  });
+  return { ...recovered, manifest, state, backlog: emptyBacklog() };
 }

@@ -44,6 +44,7 @@ export class History {
       this.acknowledged.add(id);
     } catch (error: any) {
       expect(['QUOTA_EXCEEDED', 'STORE_FAILED', 'LEADER_LOST']).toContain(error.code);
+      if (error.inDoubt) return;
     }
     this.inFlight.delete(id);
   }

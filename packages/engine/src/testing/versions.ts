@@ -6,10 +6,16 @@ import { openForTest } from './open-for-test.js';
 type Rows = Record<string, object[]>;
 
 /** An app at some version. Each has the sequence `number`. */
-export const version = <T extends Tables>(number: number, tables: T, migrations: Migrations = {}) =>
+export const version = <T extends Tables>(
+  number: number,
+  tables: T,
+  migrations: Migrations = {},
+  earlier: readonly { schema: Schema }[] = [],
+) =>
   defineApp({
     schema: defineSchema({ version: number, tables: tables as never, sequences: { number: {} } }),
     migrations,
+    earlierSchemas: earlier.map(({ schema }) => schema),
   }) as unknown as App<Schema<T, 'number'>>;
 
 /** A database at version 1 with these rows. */

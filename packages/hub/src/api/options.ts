@@ -83,6 +83,8 @@ export interface HubOptions<S extends Schema = Schema> {
   readonly policies?: Policies<NoInfer<S>>;
   /** By the version that each leads to. Keep old ones: a device may have been away for long. */
   readonly migrations?: Readonly<Record<number, HubMigration>>;
+  /** The same that the devices have. An upgrade passes through each, and so does a device's older work. */
+  readonly earlierSchemas?: readonly Schema[];
   /**
    * A `postgres://` URL, a folder for an embedded PGlite, `'memory://'` for one that keeps nothing, or
    * a `PGlite` that you opened and will close. The folder `holdfast-hub` unless given.

@@ -53,6 +53,19 @@ export class Pipeline {
     this.#throwIfFailed();
   }
 
+  /** Runs work whose failure is undone, and leaves the transaction usable. */
+  async attempt(work: (sql: Pipeline) => Promise<void>): Promise<void> {
+    await this.rows('SAVEPOINT attempt');
+    const inner = new Pipeline(this.connection);
+    try {
+      await work(inner);
+      await inner.settle();
+    } catch (thrown) {
+      this.send('ROLLBACK TO SAVEPOINT attempt');
+      throw thrown;
+    }
+  }
+
   #watch(pending: Promise<Cell[][]>): Promise<Cell[][] | void> {
     return (this.#last = pending.catch((cause: unknown) => void (this.#failure ??= { cause })));
   }

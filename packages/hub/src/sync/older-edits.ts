@@ -15,8 +15,7 @@ import {
   valueToWire,
 } from '../../../engine/src/sync/protocol/wire-edits.js';
 import { demand } from '../demand.js';
-import type { Settings } from '../settings.js';
-import { stepsBetween } from '../upgrade/steps.js';
+import { type Step, stepsBetween, type Versions } from '../upgrade/versions.js';
 import type { ScopeDefaults } from '../writing/scope-defaults.js';
 import { isEdit } from './pushed-transaction.js';
 import { hookFailure } from './refusals.js';
@@ -25,19 +24,40 @@ import { hookFailure } from './refusals.js';
 export async function olderEdits(
   { version, edits }: PushedTransaction,
   model: SchemaModel,
-  migrations: Settings['migrations'],
+  versions: Versions,
   defaults: ScopeDefaults,
 ): Promise<KeyedEdit[]> {
   const current = model.layout.version;
-  const stranded = (problem: string): HoldfastError =>
-    new HoldfastError(
-      'VERSION_CHANGED',
-      `The transaction was made under schema version ${version}, and the hub ${problem}. Make the change again.`,
-    );
-  if (version > current) throw stranded(`has only ${current}`);
+  if (version > current) throw stranded(version, `has only ${current}`);
 
-  for (const [to, { translate }] of stepsBetween(migrations, version, current)) {
-    if (translate === 'hold') throw stranded(`cannot translate it to ${to}`);
+  let reached = version;
+  for (const earlier of versions.schemas.after(version)) {
+    const steps = stepsBetween(versions, reached, earlier.layout.version);
+    const completed: WireEdit[] = [];
+    for (const edit of translated(edits, steps, version))
+      completed.push(await asAtVersion(edit, earlier, defaults));
+    edits = completed;
+    reached = earlier.layout.version;
+  }
+  const read: KeyedEdit[] = [];
+  for (const edit of translated(edits, stepsBetween(versions, reached, current), version))
+    read.push(await readOlder(edit, model, defaults));
+  return read;
+}
+
+const stranded = (version: number, problem: string): HoldfastError =>
+  new HoldfastError(
+    'VERSION_CHANGED',
+    `The transaction was made under schema version ${version}, and the hub ${problem}. Make the change again.`,
+  );
+
+function translated(
+  edits: readonly WireEdit[],
+  steps: readonly Step[],
+  version: number,
+): readonly WireEdit[] {
+  for (const [to, { translate }] of steps) {
+    if (translate === 'hold') throw stranded(version, `cannot translate it to ${to}`);
     try {
       edits = edits.flatMap((edit) => translate(edit));
     } catch (thrown) {
@@ -48,10 +68,24 @@ export async function olderEdits(
     for (const edit of edits)
       demand(isEdit(edit), `The result of translate in the migration to ${to}`, expected, edit);
   }
-  const read: KeyedEdit[] = [];
-  for (const edit of edits) read.push(await readOlder(edit, model, defaults));
-  return read;
+  return edits;
 }
+
+/** An edit with the defaults and decimals that its device gave the record at an earlier version. */
+async function asAtVersion(
+  edit: WireEdit,
+  earlier: SchemaModel,
+  defaults: ScopeDefaults,
+): Promise<WireEdit> {
+  const type = earlier.findTable(edit.table);
+  if (!type || type.temp) return edit;
+  const [base, values] = [rescaled(type, edit.base), rescaled(type, edit.values)];
+  const added = edit.op === 'create' ? await defaults.earlierMissingFrom(type, values) : {};
+  return { ...edit, base, values: { ...values, ...toWire(added) } };
+}
+
+const toWire = (values: Values): WireValues =>
+  Object.fromEntries(Object.entries(values).map(([name, it]) => [name, valueToWire(it)]));
 
 async function readOlder(
   edit: WireEdit,
@@ -61,11 +95,7 @@ async function readOlder(
   const type = model.table(edit.table);
   const [base, values] = [rescaled(type, edit.base), rescaled(type, edit.values)];
   if (edit.op === 'create' && !type.temp) {
-    const added = Object.entries(await defaults.missingFrom(type, values));
-    const whole = {
-      ...values,
-      ...Object.fromEntries(added.map(([n, it]) => [n, valueToWire(it)])),
-    };
+    const whole = { ...values, ...toWire(await defaults.missingFrom(type, values)) };
     return editFromWire(model, { ...edit, base, values: whole });
   }
   if (edit.op !== 'delete') return editFromWire(model, { ...edit, base, values });

@@ -1,21 +1,21 @@
 import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
 import { checkOpenable } from '../../../engine/src/migrations/migrate.js';
 import type { Layout } from '../../../engine/src/schema/layout.js';
+import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
 import { WRITING } from '../log/scopes.js';
 import { OWN, quote } from '../postgres/names.js';
 import type { Cell, Pipeline, Postgres } from '../postgres/postgres.js';
-import type { Settings } from '../settings.js';
-import type { Catalogue } from '../tables/catalogue.js';
+import { Catalogue } from '../tables/catalogue.js';
 import { createOwnTables, FORMAT } from './own-tables.js';
-import { stepsBetween } from './steps.js';
 import { createTable, indexStatements } from './table-shape.js';
 import { Upgrade } from './upgrade.js';
+import { stepsBetween, type Versions } from './versions.js';
 
 /** Creates the tables or upgrades them, in one transaction. Hubs that start together take turns. */
 export function install(
   postgres: Postgres,
   catalogue: Catalogue,
-  migrations: Settings['migrations'],
+  versions: Versions,
 ): Promise<void> {
   const { databaseSchema, model, own } = catalogue;
   const { layout } = model;
@@ -35,8 +35,9 @@ export function install(
     } else {
       checkOpenable(stored, layout);
       if (stored.version === layout.version) return;
-      const steps = stepsBetween(migrations, stored.version, layout.version);
-      await new Upgrade(sql, catalogue, stored, steps).run();
+      await versions.schemas.lead(stored, model, (route) =>
+        sql.attempt((attempt) => upgradeAlong(attempt, databaseSchema, stored, route, versions)),
+      );
     }
     sql.send(
       `INSERT INTO ${own.layout} VALUES ($1::text::integer, $2::text::bigint, $3::text::json)
@@ -44,6 +45,21 @@ export function install(
       saved,
     );
   });
+}
+
+/** Upgrades the tables to each version in turn, exactly as a hub of that version would. */
+async function upgradeAlong(
+  sql: Pipeline,
+  databaseSchema: string,
+  stored: Layout,
+  route: readonly SchemaModel[],
+  versions: Versions,
+): Promise<void> {
+  for (const [at, model] of route.entries()) {
+    const from = route[at - 1]?.layout ?? stored;
+    const steps = stepsBetween(versions, from.version, model.layout.version);
+    await new Upgrade(sql, new Catalogue(model, databaseSchema), from, steps).run();
+  }
 }
 
 /** Nothing for a new database, whose PostgreSQL schema is then there. */

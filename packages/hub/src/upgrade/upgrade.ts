@@ -12,7 +12,7 @@ import { ScopeRows } from '../tables/scope-rows.js';
 import { ScopeDefaults } from '../writing/scope-defaults.js';
 import { leftovers, lossesFrom } from './losses.js';
 import { checkAllReferences, settleRows } from './settle.js';
-import type { Step } from './steps.js';
+import type { Step } from './versions.js';
 import {
   columnDefinition,
   createTable,

@@ -1,6 +1,6 @@
 import { v7 as uuid } from 'uuid';
 import type { Values } from '../../../engine/src/collisions/pairs.js';
-import { Defaults } from '../../../engine/src/records/writing/defaults.js';
+import { Defaults, hasDefault } from '../../../engine/src/records/writing/defaults.js';
 import { Sequences } from '../../../engine/src/records/writing/sequences.js';
 import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
 import type { Stored } from '../../../engine/src/schema/value-type.js';
@@ -24,15 +24,36 @@ export class ScopeDefaults {
   }
 
   /** The defaults of the columns that `given` lacks. */
-  async missingFrom(type: TableModel, given: Readonly<Record<string, unknown>>): Promise<Values> {
+  async missingFrom(
+    type: TableModel,
+    given: Readonly<Record<string, unknown>>,
+    columns = type.columns,
+  ): Promise<Values> {
     const missing: Record<string, Stored> = {};
-    for (const column of type.columns) {
+    for (const column of columns) {
       const { name, spec } = column;
       if (!Object.hasOwn(given, name)) missing[name] = await this.of(type, column);
       else if (spec.sequence !== undefined && Number.isSafeInteger(given[name]))
         this.#defaults.sequences.skipPast(spec.sequence, given[name] as number);
     }
     return missing;
+  }
+
+  /**
+   * The same for a table of an earlier version. A column is left out if it has no default, or if its
+   * sequence is gone. It may no longer be needed, and that is judged at the hub's own version.
+   */
+  async earlierMissingFrom(
+    type: TableModel,
+    given: Readonly<Record<string, unknown>>,
+  ): Promise<Values> {
+    const { sequences } = this.rows.catalogue.model.schema;
+    const columns = type.columns.filter((column) => {
+      const { sequence } = column.spec;
+      if (sequence !== undefined) return Object.hasOwn(sequences, sequence);
+      return column.nullable || hasDefault(column);
+    });
+    return this.missingFrom(type, given, columns);
   }
 
   async #start(sequence: string): Promise<void> {

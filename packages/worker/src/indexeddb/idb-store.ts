@@ -1,4 +1,5 @@
 import { getMany, promisifyRequest, setMany, type UseStore } from 'idb-keyval';
+import { inDoubt, notStored } from '../../../engine/src/journal/store-failures.js';
 import { type Store, type StoreWrite, superseded } from '../../../engine/src/journal/store.js';
 import { names } from '../wire/names.js';
 import { CLAIMS, IdbConnection, type Plan, transact, VALUES } from './idb-connection.js';
@@ -17,6 +18,10 @@ interface Claim {
 
 const isConstraintError = (thrown: unknown): boolean =>
   (thrown as Error | null)?.name === 'ConstraintError';
+
+/** The failures after which it is certain that a transaction changed nothing. */
+const isRefusal = (thrown: unknown): boolean =>
+  isConstraintError(thrown) || (thrown as Error | null)?.name === 'QuotaExceededError';
 
 /**
  * The store in IndexedDB. A claim adds the next number to a second object store. It names the
@@ -81,9 +86,11 @@ export class IdbStore implements Store {
       value.length === value.buffer.byteLength ? value : value.slice(),
     ]);
     const commitsAtOnce = await (this.#commitIsSafe ??= this.#probeCommit());
+    let attempts = 0;
     // idb-keyval's own stores have no durability option, and nothing else can share their transaction.
     const fenced: UseStore = (mode, callback) =>
       this.#transact({ stores: [VALUES, CLAIMS], mode, commitsAtOnce }, (transaction) => {
+        attempts += 1;
         const [claims, values] = [transaction.objectStore(CLAIMS), transaction.objectStore(VALUES)];
         claims.put({ ends: epoch }, WRITER);
         for (const key of write.delete) values.delete(key);
@@ -92,7 +99,10 @@ export class IdbStore implements Store {
     try {
       await setMany(entries, fenced);
     } catch (thrown) {
-      throw isConstraintError(thrown) ? superseded() : thrown;
+      const cause = isConstraintError(thrown) ? superseded() : thrown;
+      // An attempt whose connection was lost may have landed, whatever became of the later ones.
+      const mayHaveLanded = attempts > (isRefusal(thrown) ? 1 : 0);
+      throw mayHaveLanded ? inDoubt(cause) : notStored(cause);
     }
   }
 

@@ -47,6 +47,15 @@ export class Sequences {
     this.#set(name, start + steps * step);
   }
 
+  /** Takes over each counter of a restored backup that is further on, so that no number is handed out twice. */
+  catchUp(values: Readonly<Record<string, number>>): void {
+    for (const [name, value] of Object.entries(values)) {
+      const { step = 1, cycle } = Object.hasOwn(this.#options, name) ? this.#options[name]! : {};
+      const last = this.#values.get(name);
+      if (last === undefined || (!cycle && (value - last) * step > 0)) this.#set(name, value);
+    }
+  }
+
   /** The values that changed since they were last saved, or nothing if none did. */
   unsaved(): Record<string, number> | undefined {
     if (this.#unsaved.size === 0) return undefined;

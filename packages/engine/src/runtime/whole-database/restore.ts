@@ -5,6 +5,7 @@ import { decodeSegment } from '../../journal/entry-codec.js';
 import type { Secret } from '../../journal/keyring.js';
 import { headPut, type Manifest } from '../../journal/manifest.js';
 import { overlayStore } from '../../journal/overlay-store.js';
+import { isInDoubt } from '../../journal/store-failures.js';
 import { storeKeys } from '../../journal/store-keys.js';
 import { type StoreWrite, superseded } from '../../journal/store.js';
 import { SqliteError } from '../../sqlite/sqlite-error.js';
@@ -81,11 +82,7 @@ async function replace(
   const seq = Math.max(journal.lastSeq, backup.state.seq) + 1;
   context.outcome = { value: undefined };
   const receipt = context.receipt();
-  // A number that either side has stored must not be handed out again.
-  for (const name of Object.keys(data.model.schema.sequences)) {
-    const value = backup.defaults.sequences.current(name);
-    if (value !== undefined) sequences.skipPast(name, value);
-  }
+  sequences.catchUp(backup.state.sequences);
 
   try {
     for (const key of missing) {
@@ -99,6 +96,7 @@ async function replace(
       sequences: sequences.values,
       receipts,
       history: backup.manifest.history,
+      upgrades: backup.state.upgrades,
     };
     const unsent = await data.replica?.restore(backup, seq);
     const along = {
@@ -111,9 +109,14 @@ async function replace(
     );
     unsent?.done();
   } catch (thrown) {
-    // If the switch may have landed, only opening the store anew can tell which data it has.
-    if (hasCode(thrown, 'STORE_FAILED')) data.events.superseded(superseded());
-    else await store.write({ put: [], delete: missing }).catch(() => {});
+    if (isInDoubt(thrown)) {
+      // Only opening the store anew can tell which data it has. The caller must hear of the doubt,
+      // and not of the close or of an abort that came meanwhile.
+      context.settle();
+      data.events.superseded(superseded());
+    } else {
+      await store.write({ put: [], delete: missing }).catch(() => {});
+    }
     throw thrown;
   }
 

@@ -1,12 +1,13 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import type { ColumnLayout, TableLayout } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
-import type { Stored } from '../schema/value-type.js';
+import type { Stored, ValueKind } from '../schema/value-type.js';
 import type { Connection } from '../sqlite/connection.js';
 import { defaultClause, dropSideTables, nameList, quote } from '../sqlite/ddl.js';
 import { asWritten } from '../sqlite/negative-zeros.js';
+import { StagedZeros } from './staged-zeros.js';
 
-/** Where a column of a draft comes from. One that is in no draft's list was added on the way. */
+/** Where a staged column comes from. A column that has no origin was added on the way. */
 export interface Origin {
   readonly table: string;
   readonly column: ColumnLayout;
@@ -14,9 +15,11 @@ export interface Origin {
   subtype: string | undefined;
   /** A step has taken care of its type. */
   converted: boolean;
+  /** `convert` has put text in it, which an affinity could change. */
+  holdsText?: boolean;
 }
 
-export interface Draft {
+export interface StagingTable {
   /** The stored table that it was made from, if any. */
   readonly source: TableLayout | undefined;
   readonly origins: Map<string, Origin>;
@@ -24,7 +27,7 @@ export interface Draft {
   readonly unused: Set<string>;
 }
 
-export const emptyDraft = (): Draft => ({
+export const emptyStagingTable = (): StagingTable => ({
   source: undefined,
   origins: new Map(),
   unused: new Set(),
@@ -40,24 +43,39 @@ export function occupied(what: string, step: string): HoldfastError {
 export const ASIDE = quote('holdfast_aside');
 
 /**
- * Tables without types or constraints, in which a migration can pass through any state. Steps are
- * written against versions that this engine knows nothing of, so it gives each draft the columns of
- * both the stored and the current schema, and judges only the outcome.
+ * With these, SQL text compares and calculates as on the real table. Text has none, because `TEXT`
+ * would store the number 5 as '5.0', where the migration makes it '5'.
  */
-export class Drafts {
-  readonly tables = new Map<string, Draft>();
+const AFFINITIES: Partial<Record<ValueKind, string>> = {
+  integer: 'INTEGER',
+  bigint: 'INTEGER',
+  boolean: 'INTEGER',
+  real: 'REAL',
+};
+
+const PAGE = 1000;
+
+/**
+ * Tables without constraints, in which a migration can pass through any state. Steps may be written
+ * against versions that this engine knows nothing of, so it gives each staging table the columns of
+ * both the stored and the next schema, and judges only the outcome.
+ */
+export class StagingTables {
+  readonly tables = new Map<string, StagingTable>();
   /** The names that renames and drops did not find. One may be why the migration fails. */
   readonly notFound: string[] = [];
+  readonly #zeros: StagedZeros;
 
   constructor(
     readonly connection: Connection,
     readonly model: SchemaModel,
   ) {
+    this.#zeros = new StagedZeros(connection);
     // Otherwise a step's views would follow a table that is set aside to be rebuilt.
     connection.once('PRAGMA legacy_alter_table = ON');
   }
 
-  /** Turns a stored table into a draft. */
+  /** Turns a stored table into a staging table. */
   loosen(source: TableLayout): void {
     const { name, columns } = source;
     const origins = columns.map(
@@ -69,30 +87,30 @@ export class Drafts {
     );
     this.tables.set(name, { source, origins: new Map(origins), unused: new Set() });
     this.rebuild(name, this.columnsOf(name));
-    // A column without a type can hold -0 itself.
-    for (const column of columns.filter(({ type }) => type.kind === 'real')) {
-      const real = quote(column.name);
-      this.connection.once(
-        `UPDATE ${quote(name)} SET ${real} = ${asWritten(source, column)} WHERE ${real} = 0`,
-      );
+    for (const [, origin] of origins) {
+      const { column } = origin;
+      if (column.type.kind !== 'real') continue;
+      const zeros = `SELECT _rowid_, ${asWritten(source, column)} FROM ${quote(name)} WHERE ${quote(column.name)} = 0`;
+      for (const [rowid, zero] of this.connection.once(zeros))
+        this.#zeros.note(origin, rowid as number, zero as Stored);
     }
     for (const statement of dropSideTables(name)) this.connection.once(statement);
   }
 
-  /** Adds a draft for each table of the current schema that does not exist. */
+  /** Adds a staging table for each table of the current schema that does not exist. */
   addNewTables(): void {
     for (const { name } of this.model.layout.tables) {
       if (this.columnsOf(name).length > 0) continue;
-      this.tables.set(name, emptyDraft());
+      this.tables.set(name, emptyStagingTable());
       this.#create(name, []);
     }
   }
 
-  /** Makes a table that SQL text has created or altered like any other draft. */
+  /** Makes a table that SQL text has created or altered like any other staging table. */
   adopt(table: string): void {
     const columns = this.columnsOf(table);
-    const isDraft = this.#definitionOf(table)?.includes('holdfast_default');
-    if (!isDraft || this.#missing(table, columns).length > 0) this.rebuild(table, columns);
+    const isStaged = this.#definitionOf(table)?.includes('holdfast_default');
+    if (!isStaged || this.#missing(table, columns).length > 0) this.rebuild(table, columns);
   }
 
   /** Whether a table has exactly this name. */
@@ -121,22 +139,65 @@ export class Drafts {
     return this.connection.once(sql, [table]).map(([name]) => name as string);
   }
 
+  /**
+   * A table's rows with their rowids, read a page at a time so that the visitor can write. `from` is
+   * where the table is, if it has been set aside.
+   */
+  *rowsOf(
+    table: string,
+    names: readonly string[],
+    condition: string,
+    from = quote(table),
+  ): Generator<[number, Stored[]]> {
+    const origins = names.map((name) => this.tables.get(table)?.origins.get(name));
+    const sql = `SELECT _rowid_, ${nameList(names)} FROM ${from} WHERE _rowid_ > ? AND ${condition} ORDER BY 1 LIMIT ${PAGE}`;
+    for (let last = 0, page; (page = this.connection.once(sql, [last])).length > 0;) {
+      for (const [id, ...row] of page) {
+        last = id as number;
+        yield [last, row.map((value, at) => this.#zeros.signed(origins[at], last, value))];
+      }
+    }
+  }
+
+  /** Returns a function that replaces one value of a column, and keeps it exactly as it is given. */
+  writerOf(table: string, column: string): (rowid: number, value: Stored) => void {
+    const origin = this.tables.get(table)?.origins.get(column);
+    const update = `UPDATE ${quote(table)} SET ${quote(column)} = ? WHERE _rowid_ = ?`;
+    return (rowid, value) => {
+      if (origin && typeof value === 'string' && !origin.holdsText) {
+        const hadAffinity = this.#affinityOf(table, column) !== '';
+        origin.holdsText = true;
+        if (hadAffinity) this.rebuild(table, this.columnsOf(table));
+      }
+      this.connection.run(update, [value, rowid]);
+      if (origin?.column.type.kind === 'real') this.#zeros.note(origin, rowid, value);
+    };
+  }
+
   /** Makes the table anew with the data of `sources` in the columns `names`. */
   rebuild(table: string, names: readonly string[], sources = names): void {
+    // A real table, or one that SQL text has made, may have no rowids, or some that are not positive.
+    const hasRowids = /holdfast_default.*\)$/s.test(this.#definitionOf(table) ?? '');
+    const rowid = hasRowids ? '_rowid_, ' : '';
     this.connection.once(`ALTER TABLE ${quote(table)} RENAME TO ${ASIDE}`);
     this.#create(table, names);
     if (names.length > 0) {
       this.connection.once(
-        `INSERT INTO ${quote(table)} (${nameList(names)}) SELECT ${nameList(sources)} FROM ${ASIDE}`,
+        `INSERT INTO ${quote(table)} (${rowid}${nameList(names)}) SELECT ${rowid}${nameList(sources)} FROM ${ASIDE}`,
       );
     }
     this.connection.once(`DROP TABLE ${ASIDE}`);
+    for (const [name, origin] of this.tables.get(table)?.origins ?? []) {
+      if (!hasRowids) this.#zeros.forget(origin);
+      if (origin.column.type.kind === 'real' && names.includes(name))
+        this.#zeros.watch(origin, table, name);
+    }
 
     // Steps look rows up by their keys and references.
     const layout = this.model.tables.get(table)?.layout ?? this.tables.get(table)?.source;
     for (const { name, reference } of layout?.columns ?? []) {
       if (!names.includes(name) || !(reference || name === layout!.key[0])) continue;
-      const index = quote(`holdfast_draft:${crypto.randomUUID()}`);
+      const index = quote(`holdfast_staging:${crypto.randomUUID()}`);
       this.connection.once(`CREATE INDEX ${index} ON ${quote(table)} (${quote(name)})`);
     }
   }
@@ -153,28 +214,23 @@ export class Drafts {
     return current.filter((name) => !present.includes(name.toLowerCase()));
   }
 
+  /** A column whose kind is changing has none, as it holds values of both kinds on the way. */
+  #affinityOf(table: string, name: string): string {
+    const origin = this.tables.get(table)?.origins.get(name);
+    const kind = this.model.tables.get(table)?.findColumn(name)?.type.kind;
+    const isKept = kind !== undefined && origin?.column.type.kind === kind && !origin.holdsText;
+    return (isKept && AFFINITIES[kind]) || '';
+  }
+
   #create(table: string, names: readonly string[]): void {
     const missing = this.#missing(table, names);
     for (const name of missing) this.tables.get(table)?.unused.add(name);
     const all = [...names, ...missing];
-    const definitions = all.map((name) => `${quote(name)} ${defaultClause(table, name)}`);
+    const definitions = all.map(
+      (name) => `${quote(name)} ${this.#affinityOf(table, name)} ${defaultClause(table, name)}`,
+    );
     this.connection.once(`CREATE TABLE ${quote(table)} (${definitions.join(', ')})`);
   }
 }
 
 const wordsOf = (text: string): string[] => text.toLowerCase().match(/\w+/g) ?? [];
-
-const PAGE = 1000;
-
-/** A table's rows with their rowids, read a page at a time so that the visitor can write. */
-export function* rowsOf(
-  connection: Connection,
-  table: string,
-  names: readonly string[],
-  condition = '1',
-): Generator<[number, Stored[]]> {
-  const sql = `SELECT _rowid_, ${nameList(names)} FROM ${table} WHERE _rowid_ > ? AND ${condition} ORDER BY 1 LIMIT ${PAGE}`;
-  for (let last = 0, page; (page = connection.once(sql, [last])).length > 0;) {
-    for (const [id, ...row] of page) yield [(last = id as number), row];
-  }
-}

@@ -1,0 +1,30 @@
+import type { Migrations } from '../api/migration.js';
+import type { CheckpointState, Upgrades } from '../journal/manifest.js';
+import { hasForm } from '../journal/stored-form.js';
+import { stepVersions } from './migrate.js';
+
+/** The record serves only a warning, so one that is malformed counts as none. */
+const upgradesOf = ({ upgrades, layout }: CheckpointState): Upgrades =>
+  hasForm(upgrades, { since: 0, steps: [0] }) ? upgrades! : { since: layout.version, steps: [] };
+
+/** The record of a database once it has been upgraded to `version`. */
+export function upgradesAfter(
+  state: CheckpointState,
+  migrations: Migrations,
+  version: number,
+): Upgrades {
+  const { since, steps } = upgradesOf(state);
+  return { since, steps: [...steps, ...stepVersions(migrations, state.layout.version, version)] };
+}
+
+/** A page that reloads on each save migrates as soon as the version is raised, before its step is written. */
+export function warnOfMissedSteps(state: CheckpointState, migrations: Migrations): void {
+  const { since, steps } = upgradesOf(state);
+  const { version } = state.layout;
+  for (const missed of stepVersions(migrations, since, version)) {
+    if (steps.includes(missed)) continue;
+    console.warn(
+      `Holdfast: migrations[${missed}] has not run on this database and never will, because it reached version ${missed} before the step was written. To run the step, raise the version to ${version + 1} and move it to migrations[${version + 1}], or restore a backup from before version ${missed}. To start afresh, use deleteDatabase().`,
+    );
+  }
+}
