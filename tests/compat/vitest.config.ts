@@ -6,8 +6,8 @@ export default defineConfig({
     include: ['tests/compat/*.test.ts'],
     globalSetup: 'tests/compat/global-setup.ts',
     // Generous, as no test measures time: these only end one that hangs.
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
     expect: { poll: { timeout: 60_000 } },
     maxWorkers: 2,
   },
