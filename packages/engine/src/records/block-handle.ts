@@ -171,15 +171,8 @@ export class BlockHandle extends NestingHandle {
   refresh(record: object, options: RawQuery = {}): Promise<boolean> {
     const statements = this.#statements;
     function* refresh(held: Held): Work<boolean> {
-      const { table, key, version, exists } = held;
-      statements.tableFor(table.name, options, queryOptions.locking);
-      const row = yield* statements.reader.row(
-        table,
-        key,
-        statements.reader.lockingOf(table, options),
-      );
-      statements.context.workspace.records.changed(table, key, row);
-      return held.version !== version || held.exists !== exists;
+      const table = statements.tableFor(held.table.name, options, queryOptions.locking);
+      return yield* statements.reader.refresh(held, statements.reader.lockingOf(table, options));
     }
     return this[PASS].statement('refresh', () =>
       statements.read(refresh(this.#held('refresh', record))),

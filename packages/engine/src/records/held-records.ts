@@ -1,7 +1,7 @@
 import type { Change } from '../journal/change.js';
 import type { Key } from '../schema/layout.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
-import { changedPositions, type StoredRow } from '../schema/value-type.js';
+import { changedPositions, sameStored, type StoredRow } from '../schema/value-type.js';
 
 /** What a context knows of a record object that it handed out. */
 export interface Held {
@@ -13,6 +13,8 @@ export interface Held {
   /** What the object shows. A deleted record keeps its last values. */
   row: StoredRow;
   exists: boolean;
+  /** No other context has changed the row since it was read into the object. */
+  isCurrent: boolean;
   version: number;
 }
 
@@ -46,20 +48,12 @@ export const heldOf = (record: unknown): Held | undefined => Tag.of(record);
 const MOST_RECENT = 16_384;
 
 class TableRecords {
-  /** Read here, and changed by another context since. */
-  readonly stale = new Set<Key>();
   readonly #recent = new Map<Key, Fields>();
   readonly #older = new Map<Key, WeakRef<Fields>>();
-  /** Some records that were read have been collected, so any key may be one of them. */
-  #forgetful = false;
   #sweepAt = MOST_RECENT;
 
   get(key: Key): Fields | undefined {
     return this.#recent.get(key) ?? this.#older.get(key)?.deref();
-  }
-
-  mayHaveRead(key: Key): boolean {
-    return this.#forgetful || this.#recent.has(key) || this.#older.has(key);
   }
 
   add(key: Key, record: Fields): void {
@@ -70,8 +64,7 @@ class TableRecords {
   #letGo(): void {
     const older = this.#older;
     if (older.size >= this.#sweepAt) {
-      for (const [key, reference] of older)
-        if (!reference.deref()) this.#forgetful = older.delete(key);
+      for (const [key, reference] of older) if (!reference.deref()) older.delete(key);
       this.#sweepAt = Math.max(MOST_RECENT, older.size * 2);
     }
     for (const [key, record] of this.#recent) older.set(key, new WeakRef(record));
@@ -80,57 +73,61 @@ class TableRecords {
 }
 
 /**
- * Gives a context one object for each row, keeps it current, and knows which rows the context has
- * read. It holds all but the latest weakly, so a loop over a million records does not keep them.
+ * Gives a context one object for each row, and keeps it current. It holds all but the latest weakly,
+ * so a loop over a million records does not keep them.
  */
 export class HeldRecords {
   readonly #tables = new Map<TableModel, TableRecords>();
 
   /** The object for a row that has just been read or written. */
-  hold(table: TableModel, row: StoredRow, key = table.keyOf(row), freshens = true): Fields {
+  hold(table: TableModel, row: StoredRow, key = table.keyOf(row)): Fields {
     let records = this.#tables.get(table);
     if (!records) this.#tables.set(table, (records = new TableRecords()));
-    if (freshens && records.stale.size > 0) records.stale.delete(key);
 
     const existing = records.get(key);
-    if (existing && show(existing, row)) return existing;
+    if (existing && show(existing, row)) {
+      Tag.of(existing)!.isCurrent = true;
+      mendMutableValues(existing);
+      return existing;
+    }
     const type = table.typeOf(row);
     const record = readOnlyRecord(type, row);
     for (const { name } of type.nestedColumns) freeze(record[name]);
     // oxlint-disable-next-line no-new
-    new Tag(record, { owner: this, table, type, key, row, exists: true, version: 0 });
+    new Tag(record, {
+      owner: this,
+      table,
+      type,
+      key,
+      row,
+      exists: true,
+      isCurrent: true,
+      version: 0,
+    });
     Object.preventExtensions(record);
     records.add(key, record);
     return record;
   }
 
-  /** This context has written a row, undone a write, or read the row again. */
-  changed(table: TableModel, key: Key, row: StoredRow | undefined, freshens = true): void {
-    const records = this.#tables.get(table);
-    if (!records) return;
-    if (freshens && records.stale.size > 0) records.stale.delete(key);
-    const record = records.get(key);
+  /** This context has written a row, undone a write, or found the row gone. */
+  changed(table: TableModel, key: Key, row: StoredRow | undefined): void {
+    const record = this.#tables.get(table)?.get(key);
     if (record) show(record, row);
   }
 
-  /** Another context has committed these changes. */
+  /** Another context has committed these changes. The objects show them at the next read. */
   outdate(changes: readonly Change[]): void {
     if (this.#tables.size === 0) return;
     for (const { table, key } of changes) {
-      const records = this.#tables.get(table as TableModel);
-      if (records?.mayHaveRead(key)) records.stale.add(key);
+      const held = Tag.of(this.#tables.get(table as TableModel)?.get(key));
+      if (held) held.isCurrent = false;
     }
   }
 
   /** The row behind a record that is in hand and current. It spares the write that follows a read its own. */
   currentRow(table: TableModel, key: Key): StoredRow | undefined {
-    const records = this.#tables.get(table);
-    const held = Tag.of(records?.get(key));
-    return held?.exists && !records!.stale.has(key) ? held.row : undefined;
-  }
-
-  isStale(table: TableModel, key: Key): boolean {
-    return this.#tables.get(table)?.stale.has(key) ?? false;
+    const held = Tag.of(this.#tables.get(table)?.get(key));
+    return held?.exists && held.isCurrent ? held.row : undefined;
   }
 }
 
@@ -155,6 +152,18 @@ function show(record: Fields, row: StoredRow | undefined): boolean {
     Object.defineProperty(record, field.name, { value: table.compute(field, record) });
   }
   return true;
+}
+
+/** A Date or bytes cannot be frozen. What the app did to them must not pass for what was read. */
+function mendMutableValues(record: Fields): void {
+  const { type, row } = Tag.of(record)!;
+  for (const column of type.mutableColumns) {
+    const stored = row[column.position];
+    if (stored === null || sameStored(column.codec.encode(record[column.name]), stored)) continue;
+    const value = type.decode(column, row);
+    if (column.type.element) freeze(value);
+    Object.defineProperty(record, column.name, { value });
+  }
 }
 
 /** A push onto a record's array would show in every later read of the row, and be stored nowhere. */

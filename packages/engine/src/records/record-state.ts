@@ -15,7 +15,7 @@ export function stateOfHeld(workspace: Workspace, held: Held): RecordState<Field
     : type.columns;
 
   let state: RecordState<Fields>['state'] = touched.length > 0 ? 'changed' : 'unchanged';
-  if (workspace.records.isStale(table, key)) state = 'stale';
+  if (workspace.reads.isStale(table, key)) state = 'stale';
   else if (!exists) state = 'deleted';
   else if (!original) state = 'new';
 

@@ -276,7 +276,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   /** If a trigger has deleted the record, `row` is only its last values. */
   #written(table: TableModel, key: Key, row: StoredRow): Fields {
     const { triggers, workspace } = this.context;
-    const record = this.reader.recordOf(table, row, key);
+    const record = this.reader.recordOf(table, row);
     if (triggers.has(table.typeOf(row)))
       workspace.records.changed(table.storage, key, workspace.row(table.storage, key));
     return record;

@@ -197,3 +197,12 @@ test.each([
 ])('triggers that would never run are refused (%#)', async (triggers, code) => {
   expect((await failureOf(open(triggers as never))).code).toBe(code);
 });
+
+test("a write trigger that changes a default in place leaves the column's default alone", async () => {
+  const job = table({ log: t.json<string[]>().default([]) });
+  const { db } = await openTables(defineSchema({ version: 1, tables: { job } }), {
+    triggers: { job: { write: (_, values) => void values.log!.push('written') } },
+  });
+  await db.createMany('job', [{}, {}]);
+  expect(await db.list('job')).toMatchObject([{ log: ['written'] }, { log: ['written'] }]);
+});

@@ -5,9 +5,11 @@ import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { isPlainObject } from '../errors/plain-object.js';
+import type { Key } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import { lineageOf } from '../schema/schema.js';
 import type { TableModel } from '../schema/table-model.js';
+import type { ReadTracker } from './read-tracker.js';
 
 type Body = (handle: unknown, ...args: unknown[]) => unknown;
 
@@ -81,20 +83,38 @@ function add(name: string, declared: Declared, targets: readonly TableTriggers[]
   }
 }
 
-/** Runs each trigger as a block of the statement, until one consumes the event. Returns whether one did. */
+/** What a trigger needs of the context that it runs in. */
+interface Site {
+  readonly stack: Stack;
+  readonly workspace: { readonly reads: ReadTracker };
+}
+
+/**
+ * Runs each trigger as a block of the statement, until one consumes the event. Returns whether one did.
+ * `subject` is the stored record whose present values are among the arguments, if there is one.
+ */
 export function* fire(
-  stack: Stack,
+  { stack, workspace: { reads } }: Site,
   triggers: readonly Trigger[],
+  subject:
+    { readonly table: TableModel; readonly key: Key; readonly isCurrent?: boolean } | undefined,
   ...args: unknown[]
 ): Work<boolean> {
   for (const { label, body } of triggers) {
     let frame = stack.top;
-    yield runBlock(stack, {
-      form: forms.trigger,
-      options: {},
-      label,
-      body: (handle) => ((frame = stack.top), body(handle, ...args)),
-    });
+    reads.enterTrigger();
+    if (subject?.isCurrent === false) reads.addStale(subject.table, subject.key);
+    else if (subject) reads.add(subject.table, subject.key, true);
+    try {
+      yield runBlock(stack, {
+        form: forms.trigger,
+        options: {},
+        label,
+        body: (handle) => ((frame = stack.top), body(handle, ...args)),
+      });
+    } finally {
+      reads.leaveTrigger();
+    }
     if (frame!.consumed) return true;
   }
   return false;

@@ -12,6 +12,7 @@ import { type SharedConnection, WriteSet } from '../sqlite/shared-connection.js'
 import type { Tables } from '../sqlite/tables.js';
 import { FirstChanges } from './first-changes.js';
 import { HeldRecords } from './held-records.js';
+import { ReadTracker } from './read-tracker.js';
 import type { SlowQueries } from './reading/slow-queries.js';
 import { TempTables } from './temp-tables.js';
 
@@ -37,6 +38,7 @@ export class Workspace implements Undoable<Mark> {
   /** What the transaction has announced on the bus. */
   readonly messages: BusMessage[] = [];
   readonly records = new HeldRecords();
+  readonly reads = new ReadTracker();
   /** The latest commit that the context could have seen. Nothing leaves it before that is durable. */
   seen = 0;
   /** Hear of each row that changes in this view, whoever changed it. */
@@ -117,8 +119,8 @@ export class Workspace implements Undoable<Mark> {
       this.look();
       this.#committed.shared.apply(this.writes, change);
     }
-    // A cascade can set a field of a stale record. That tells the context nothing of the others.
-    this.#show(change.table, change.key, change.after, !change.before || !change.after);
+    if (!change.before) this.reads.renew(change.table, change.key);
+    this.#show(change.table, change.key, change.after);
   }
 
   /** The open transaction's first change to a row. */
@@ -145,7 +147,6 @@ export class Workspace implements Undoable<Mark> {
     this.messages.length = mark.messages;
     const undoneInTemp = this.#temp?.undo(mark.temp, statement) ?? [];
     for (const first of this.#firstChanges ?? []) first.cut();
-    // An undo may bring back the values of a lost commit, so what is stale stays so.
     for (const { table, key, before } of undone) this.#show(table, key, before);
     for (const { table, key, after } of undoneInTemp) this.#show(table, key, after);
   }
@@ -164,6 +165,7 @@ export class Workspace implements Undoable<Mark> {
   outdate(changes: readonly Change[]): void {
     // This context's own lost commit is put right by its undo.
     if (changes[0] === this.writes.changes[0]) return;
+    this.reads.outdate(changes);
     this.records.outdate(changes);
     for (const watcher of this.watchers) for (const { table, key } of changes) watcher(table, key);
   }
@@ -172,9 +174,9 @@ export class Workspace implements Undoable<Mark> {
     this.#temp?.tables.connection.close();
   }
 
-  #show(table: TableModel, key: Key, row: StoredRow | undefined, freshens = false): void {
+  #show(table: TableModel, key: Key, row: StoredRow | undefined): void {
     if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(table, key);
-    this.records.changed(table, key, row, freshens);
+    this.records.changed(table, key, row);
   }
 
   #reading(tables: readonly TableModel[]): Tables {

@@ -67,8 +67,9 @@ export class Context implements Participant, Onlooker {
       workspace.rest(),
     );
     const files = new Files(model, workspace, locks, (id) => data.readFile(id));
+    const counters = services.catalogue.countersFor(identity);
     this.statements = new Statements(
-      { model, stack, workspace, locks, files, defaults, triggers, keeps },
+      { model, stack, workspace, locks, files, defaults, counters, triggers, keeps },
       services.catalogue,
     );
     this.stack = stack;

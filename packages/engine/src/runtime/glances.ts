@@ -1,5 +1,7 @@
 import type { DataCall } from '../api/data-calls.js';
+import type { Sql } from '../api/sql.js';
 import type { RawQuery } from '../records/reading/selection.js';
+import { asksForCounts } from '../records/sql-text/sql-counters.js';
 import type { ContextServices } from './context-services.js';
 import { Context, NO_CALLER } from './context.js';
 
@@ -21,8 +23,10 @@ const PLAIN_READS: readonly DataCall[] = [
   'queryValue',
 ];
 
-const asksForLock = (argument: unknown): boolean =>
-  ((argument as RawQuery | undefined)?.lock ?? 'none') !== 'none';
+function needsOwnContext(argument: unknown): boolean {
+  const { lock, text } = (argument ?? {}) as RawQuery & Partial<Sql>;
+  return (lock ?? 'none') !== 'none' || (typeof text === 'string' && asksForCounts(text));
+}
 
 /**
  * Answers the reads that need no block around them, which costs more than a read by key does. They
@@ -54,7 +58,8 @@ export class Glances {
 
   /** Nothing if the call is not such a read. */
   read(call: DataCall, args: unknown[]): Seen | undefined {
-    if (this.#watched || !PLAIN_READS.includes(call) || args.some(asksForLock)) return undefined;
+    if (this.#watched || !PLAIN_READS.includes(call) || args.some(needsOwnContext))
+      return undefined;
     const { journal } = this.#services.data;
     const { statements } = this.#context;
     if (journal.durable() || statements.context.workspace.mustWait()) return undefined;

@@ -64,6 +64,8 @@ export class TableModel {
   readonly uniqueKeys: readonly (readonly ColumnModel[])[];
   readonly fileColumns: readonly ColumnModel[];
   readonly nestedColumns: readonly ColumnModel[];
+  /** Those whose values cannot be frozen, as they are or hold a Date or bytes. */
+  readonly mutableColumns: readonly ColumnModel[];
   readonly temp: boolean;
   readonly hasChecks: boolean;
   /** Filled in by the schema's model, once all tables exist. */
@@ -98,6 +100,9 @@ export class TableModel {
     this.uniqueKeys = layout.unique.map((names) => names.map((name) => this.column(name)));
     this.fileColumns = this.columns.filter(({ type }) => type.kind === 'file');
     this.nestedColumns = this.columns.filter(({ type }) => isNested(type));
+    this.mutableColumns = this.columns.filter(({ type }) =>
+      ['datetime', 'bytes'].includes((type.element ?? type).kind),
+    );
     this.temp = Boolean(spec.temp);
     this.hasChecks = spec.checks.length > 0 || this.columns.some((c) => c.spec.checks.length > 0);
   }

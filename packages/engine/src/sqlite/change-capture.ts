@@ -1,23 +1,34 @@
-import type { TableLayout } from '../schema/layout.js';
-import type { Stored } from '../schema/value-type.js';
+import { positionsOf, type TableLayout } from '../schema/layout.js';
+import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
 import { literal, quote } from './ddl.js';
 import type { SharedConnection, WriteSet } from './shared-connection.js';
 
-/** One row that SQL text wrote, with its values as SQLite saw them, unchecked. */
+/** One row that SQL text wrote, or set out to write. Its values are unchecked. */
 export interface CapturedRow {
   readonly table: string;
-  readonly before: Stored[] | undefined;
-  readonly after: Stored[] | undefined;
-  /** For an insert, the values before SQLite numbered the row. An integer key left out is -1 here. */
-  readonly asked?: Stored[] | undefined;
+  readonly before: StoredRow | undefined;
+  readonly after: StoredRow | undefined;
+  /** For an update, the positions of the columns that it set, even to the values that they had. */
+  readonly assigned?: readonly number[];
 }
 
 export interface Rehearsal {
   readonly written: CapturedRow[];
-  /** The rows that it set out to write, whether or not a constraint let it. */
+  /** The rows that it set out to write. In an insert, an integer key that was left out is -1. */
   readonly attempted: CapturedRow[];
+  /** The inserts among those that met a conflict, and so were skipped or became updates. */
+  readonly notInserted: CapturedRow[];
   /** The number of rows changed, as SQLite counts them, or why the statement failed. */
   outcome: { count: number } | { error: unknown };
+}
+
+/** Gives the row that will really be stored for one that SQLite has written, and first `asked` to write. */
+export type CompleteRow = (written: CapturedRow, asked: StoredRow) => StoredRow;
+
+interface Running {
+  readonly rehearsal: Rehearsal;
+  readonly complete: CompleteRow;
+  readonly assigned: Set<number>;
 }
 
 /**
@@ -26,71 +37,126 @@ export interface Rehearsal {
  */
 export class ChangeCapture {
   readonly #shared: SharedConnection;
-  readonly #watched = new Set<TableLayout>();
-  #current: Rehearsal | undefined;
+  readonly #watched = new Map<string, TableLayout>();
+  #running: Running | undefined;
 
   constructor(shared: SharedConnection) {
     this.#shared = shared;
   }
 
+  /** Each row is completed as soon as it is written, so the rest of the statement meets the real one. */
   rehearse(
     set: WriteSet,
-    tables: TableLayout[],
-    sql: string,
-    values: readonly Stored[],
+    tables: readonly TableLayout[],
+    { sql, values }: { readonly sql: string; readonly values: readonly Stored[] },
+    complete: CompleteRow,
   ): Rehearsal {
     const { connection } = this.#shared;
     for (const table of tables) this.#watch(table);
-    const rehearsal: Rehearsal = { written: [], attempted: [], outcome: { count: 0 } };
+    const rehearsal: Rehearsal = {
+      written: [],
+      attempted: [],
+      notInserted: [],
+      outcome: { count: 0 },
+    };
     this.#shared.rehearse(set, () => {
-      this.#current = rehearsal;
+      this.#running = { rehearsal, complete, assigned: new Set() };
       try {
         connection.run(sql, values);
         rehearsal.outcome = { count: connection.changes() };
       } catch (error) {
         rehearsal.outcome = { error };
       }
-      this.#current = undefined;
+      this.#running = undefined;
     });
     return rehearsal;
   }
 
   /** A table gets its triggers when SQL text first writes it, so other tables do not pay for them. */
   #watch(table: TableLayout): void {
-    if (this.#watched.has(table)) return;
-    const { connection } = this.#shared;
-    if (this.#watched.size === 0) {
-      connection.define('holdfast_capturing', 0, () => Number(this.#current !== undefined));
-      connection.define('holdfast_capture', -1, (args) => (this.#receive(args), null));
-    }
+    if (this.#watched.has(table.name)) return;
+    if (this.#watched.size === 0) this.#defineFunctions();
     const row = (which: string): string[] => table.columns.map((c) => `${which}.${quote(c.name)}`);
-    const events: [string, string[]][] = [
-      ['BEFORE INSERT', row('NEW')],
-      ['BEFORE UPDATE', [...row('OLD'), ...row('NEW')]],
-      ['AFTER INSERT', row('NEW')],
-      ['AFTER UPDATE', [...row('OLD'), ...row('NEW')]],
-      ['AFTER DELETE', row('OLD')],
+    const capture = (event: string, ...values: string[]): [string, string] => [
+      event,
+      `holdfast_capture(${literal(event)}, ${literal(table.name)}, ${values.join(', ')})`,
+    ];
+    const triggers = [
+      capture('BEFORE INSERT', ...row('NEW')),
+      capture('BEFORE UPDATE', ...row('OLD'), ...row('NEW')),
+      capture('AFTER INSERT', ...row('NEW')),
+      capture('AFTER UPDATE', ...row('OLD'), ...row('NEW')),
+      capture('AFTER DELETE', ...row('OLD')),
+      ...table.columns.map(({ name }, at) => [
+        `BEFORE UPDATE OF ${quote(name)}`,
+        `holdfast_capture_assigned(${at})`,
+      ]),
     ];
     this.#shared.direct(() => {
-      for (const [event, values] of events) {
-        connection.once(
+      for (const [event, call] of triggers) {
+        this.#shared.connection.once(
           `CREATE TEMP TRIGGER ${quote(`holdfast_capture:${table.name}:${event}`)} ${event} ` +
-            `ON main.${quote(table.name)} WHEN holdfast_capturing() BEGIN ` +
-            `SELECT holdfast_capture(${literal(event)}, ${literal(table.name)}, ${values.join(', ')}); END`,
+            `ON main.${quote(table.name)} WHEN holdfast_capturing() BEGIN SELECT ${call}; END`,
         );
       }
     });
-    this.#watched.add(table);
+    this.#watched.set(table.name, table);
+  }
+
+  #defineFunctions(): void {
+    const { connection } = this.#shared;
+    connection.define('holdfast_capturing', 0, () => Number(this.#running !== undefined));
+    connection.define('holdfast_capture', -1, (args) => (this.#receive(args), null));
+    connection.define('holdfast_capture_assigned', 1, ([position]) => {
+      this.#running!.assigned.add(position as number);
+      return null;
+    });
   }
 
   #receive([event, table, ...values]: Stored[]): void {
+    const { rehearsal, complete, assigned } = this.#running!;
+    const { attempted, notInserted, written } = rehearsal;
     const [when, what] = (event as string).split(' ');
     const split = what === 'UPDATE' ? values.length / 2 : what === 'DELETE' ? values.length : 0;
-    this.#current?.[when === 'BEFORE' ? 'attempted' : 'written'].push({
-      table: table as string,
-      before: what === 'INSERT' ? undefined : values.slice(0, split),
-      after: what === 'DELETE' ? undefined : values.slice(split),
-      asked: event === 'AFTER INSERT' ? this.#current.attempted.at(-1)?.after : undefined,
-    });
+    const before = what === 'INSERT' ? undefined : values.slice(0, split);
+    const after = what === 'DELETE' ? undefined : values.slice(split);
+    let row: CapturedRow = { table: table as string, before, after };
+
+    if (when === 'BEFORE') {
+      attempted.push(row);
+      if (!before) notInserted.push(row);
+      return;
+    }
+    if (!after) return void written.push(row);
+    if (before) {
+      // No column's trigger fires for a key that is set by the name `rowid`.
+      for (const position of changedPositions(before, after)) assigned.add(position);
+      row = { ...row, assigned: [...assigned].sort((a, b) => a - b) };
+      assigned.clear();
+    } else {
+      notInserted.pop();
+    }
+    const completed = { ...row, after: complete(row, attempted.at(-1)!.after!) };
+    written.push(completed);
+    this.#overwrite(completed, after);
+  }
+
+  #overwrite(completed: CapturedRow, written: StoredRow): void {
+    const row = completed.after!;
+    const positions = changedPositions(written, row);
+    if (positions.length === 0) return;
+    const table = this.#watched.get(completed.table)!;
+    const sets = positions.map((at) => `${quote(table.columns[at]!.name)} = ?`).join(', ');
+    const byKey = table.key.map((name) => `${quote(name)} = ?`).join(' AND ');
+    const key = positionsOf(table, table.key).map((at) => written[at] as Stored);
+
+    const running = this.#running!;
+    running.rehearsal.attempted.push(completed);
+    this.#running = undefined;
+    this.#shared.connection.run(`UPDATE main.${quote(table.name)} SET ${sets} WHERE ${byKey}`, [
+      ...positions.map((at) => row[at] as Stored),
+      ...key,
+    ]);
+    this.#running = running;
   }
 }

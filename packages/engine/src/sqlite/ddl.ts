@@ -54,6 +54,10 @@ export const keyMatches = (
   valueOf: (column: string) => string = () => '?',
 ): string => key.map((column, at) => `k${at} = ${valueOf(column)}`).join(' AND ');
 
+/** A key of one integer column is SQLite's rowid. */
+export const isRowidTable = ({ key, columns }: TableLayout): boolean =>
+  key.length === 1 && columns.some(({ name, type }) => name === key[0] && type.kind === 'integer');
+
 export const hasReals = ({ columns }: TableLayout): boolean =>
   columns.some(({ type }) => type.kind === 'real');
 
@@ -73,10 +77,9 @@ export function createTable(table: TableLayout): string[] {
       `${quote(name)} ${storage[type.kind] ?? 'TEXT'}${nullable ? '' : ' NOT NULL'} ` +
       defaultClause(table.name, name),
   );
-  const isRowid = table.key.length === 1 && column(table.key[0]!).type.kind === 'integer';
   const statements = [
     `CREATE TABLE ${quote(table.name)} (${definitions.join(', ')}, PRIMARY KEY (${nameList(table.key)}))` +
-      ` STRICT${isRowid ? '' : ', WITHOUT ROWID'}`,
+      ` STRICT${isRowidTable(table) ? '' : ', WITHOUT ROWID'}`,
   ];
   const index = (names: readonly string[], unique = false): void => {
     const parts = names

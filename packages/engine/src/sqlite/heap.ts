@@ -1,5 +1,6 @@
 import type { SqlJs } from 'sql.js/dist/sql-wasm-browser.js';
 import type { Stored } from '../schema/value-type.js';
+import { Result, SqliteError } from './sqlite-error.js';
 
 const Type = {
   Integer: 1,
@@ -134,7 +135,12 @@ export class Heap {
     }
     const pointer =
       type === Type.Blob ? api._sqlite3_value_blob(value) : api._sqlite3_value_text(value);
-    return this.#sized(type, pointer, api._sqlite3_value_bytes(value));
+    const size = api._sqlite3_value_bytes(value);
+    const argument = this.#sized(type, pointer, size);
+    // The decoder puts this character in the place of what is not UTF-8, as in CAST(x'ff' AS TEXT).
+    if (typeof argument === 'string' && argument.includes('\ufffd'))
+      checkUtf8(this.#bytes.subarray(pointer, pointer + size));
+    return argument;
   }
 
   /** Sets the result of an SQL function. */
@@ -165,6 +171,14 @@ export class Heap {
     this.#large = this.api._malloc(size);
     if (this.#large === 0) throw new RangeError('SQLite is out of memory.');
     return (this.pointer = this.#large);
+  }
+}
+
+function checkUtf8(bytes: Uint8Array): void {
+  try {
+    new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw new SqliteError('A text is not valid UTF-8', Result.Error);
   }
 }
 

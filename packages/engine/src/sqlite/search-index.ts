@@ -22,7 +22,7 @@ export class SearchIndex {
     this.#words = new Words(layout);
     this.#sql = {
       addKey: `INSERT INTO ${keys} VALUES (NULL${', ?'.repeat(layout.key.length)})`,
-      add: `INSERT INTO ${words} (docid, words) VALUES (last_insert_rowid(), ?)`,
+      add: `INSERT INTO ${words} (docid, words) VALUES ((SELECT max(docid) FROM ${keys}), ?)`,
       get: `SELECT words ${document}`,
       remove: `DELETE ${document}`,
       removeKey: `DELETE ${ofKey}`,

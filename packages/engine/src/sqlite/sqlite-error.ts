@@ -1,6 +1,7 @@
 /** SQLite's result codes, as far as Holdfast tells them apart. */
 export const Result = {
   Ok: 0,
+  Error: 1,
   Full: 13,
   Row: 100,
   Done: 101,

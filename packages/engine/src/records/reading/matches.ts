@@ -27,8 +27,11 @@ export class Matches {
   /** A row that has changed since the page was read is missing here, and is read again. */
   readonly #rows = new Map<Key, StoredRow>();
   readonly #watcher = (table: unknown, key: Key): void => {
-    if (table === this.#selection.table) this.#rows.delete(key);
+    if (table !== this.#selection.table) return;
+    this.#rows.delete(key);
+    this.#tableHasChanged = true;
   };
+  #tableHasChanged = false;
 
   private constructor(
     context: DataContext,
@@ -116,11 +119,13 @@ export class Matches {
   }
 
   #load(keys: string): void {
-    const { table, filter } = this.#selection;
+    const { table, filter, search } = this.#selection;
     for (const row of this.#context.workspace.rows(table, this.#clauses, [
       keys,
       ...filter.values,
     ])) {
+      // Asking the search index again would cost as much for one page as for all.
+      if (search && this.#tableHasChanged && !search.finds(row)) continue;
       this.#rows.set(table.keyOf(row), row);
     }
   }

@@ -1,10 +1,11 @@
 import type { Work } from '../../blocks/work.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { type Key, TYPE } from '../../schema/layout.js';
+import { type Key } from '../../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
 import { quote } from '../../sqlite/ddl.js';
 import type { DataContext } from '../data-context.js';
+import { type Held, heldOf } from '../held-records.js';
 import { fire, type Trigger } from '../triggers.js';
 import {
   clausesOf,
@@ -33,12 +34,35 @@ export class Reader {
     return { lock: mode === 'none' ? undefined : mode, wait };
   }
 
-  /** The object that users get for a row. */
-  recordOf(table: TableModel, row: StoredRow, key?: Key): Fields {
+  /**
+   * The record that the app gets for a row, which counts as read from now on. An object in hand is
+   * brought up to date by any read. A page's earlier copy is as old as it was, so there only a read
+   * that `renews` it, by its key or with a lock, makes it fresh.
+   */
+  recordOf(table: TableModel, row: StoredRow, renews = false): Fields {
     const { keeps, workspace } = this.#context;
-    if (keeps === 'nothing') return table.recordOf(row);
-    // A page's earlier copy is as old as it was, so only asking for that very record makes it fresh.
-    return workspace.records.hold(table.storage, row, key, keeps === 'objects');
+    const givesObjects = this.#givesObjects;
+    if (keeps === 'nothing' && !givesObjects) return table.recordOf(row);
+    const key = table.keyOf(row);
+    if (!table.temp) workspace.reads.add(table.storage, key, renews || givesObjects);
+    return givesObjects ? workspace.records.hold(table.storage, row, key) : table.recordOf(row);
+  }
+
+  get #givesObjects(): boolean {
+    return this.#context.keeps === 'objects' || this.#context.workspace.reads.isInTrigger;
+  }
+
+  /** Reads a record in hand again. Returns whether it has changed since the app read it. */
+  *refresh(held: Held, locking: Locking): Work<boolean> {
+    const { table, key, version, exists } = held;
+    const { reads, records } = this.#context.workspace;
+    const row = yield* this.row(table, key, locking);
+    // A trigger's read may have brought the object up to date already.
+    const changedUnseen = held.isCurrent && reads.isStale(table, key);
+    records.changed(table, key, row);
+    held.isCurrent = true;
+    reads.add(table, key, true);
+    return changedUnseen || held.version !== version || held.exists !== exists;
   }
 
   *row(table: TableModel, key: Key, { lock, wait }: Locking): Work<StoredRow | undefined> {
@@ -54,14 +78,19 @@ export class Reader {
     if (include.length > 0)
       yield* this.#context.workspace.turn([table, ...include.flatMap(tablesOf)]);
     const row = yield* this.row(table, key, locking);
-    this.#context.workspace.records.changed(table, key, row);
-    const [record] = row && type.has(row) ? yield* this.present(table, [row], include) : [];
-    if (record) return record;
+    if (row && type.has(row)) {
+      const [record] = yield* this.present(table, [row], include, true);
+      if (record) return record;
+    } else {
+      const { records, reads } = this.#context.workspace;
+      records.changed(table, key, row);
+      if (!row) reads.renew(table, key);
+    }
     throw type.notFound(key);
   }
 
   /** The matching rows, all locked. After a wait they may match no longer, so it looks again. */
-  *rows(selection: Selection, { lock, wait }: Locking, shown = true): Work<StoredRow[]> {
+  *rows(selection: Selection, { lock, wait }: Locking): Work<StoredRow[]> {
     const { locks, workspace } = this.#context;
     const { table, tables } = selection;
     const { sql, values } = clausesOf(selection);
@@ -76,15 +105,13 @@ export class Reader {
         waited = true;
         yield waiting;
       }
-      if (waited) continue;
-      if (shown) for (const row of rows) workspace.records.changed(table, table.keyOf(row), row);
-      return rows;
+      if (!waited) return rows;
     }
   }
 
   *list(selection: Selection, locking: Locking): Work<Fields[]> {
     const rows = yield* this.rows(selection, locking);
-    return yield* this.present(selection.table, rows, selection.include);
+    return yield* this.present(selection.table, rows, selection.include, Boolean(locking.lock));
   }
 
   /** The first `count` records that no find trigger hides. */
@@ -93,7 +120,8 @@ export class Reader {
     for (let offset = 0; records.length < count;) {
       const limit = count - records.length;
       const rows = yield* this.rows({ ...selection, limit, offset }, locking);
-      records.push(...(yield* this.present(selection.table, rows, selection.include)));
+      const { table, include } = selection;
+      records.push(...(yield* this.present(table, rows, include, Boolean(locking.lock))));
       if (rows.length < limit) break;
       offset += limit;
     }
@@ -112,8 +140,7 @@ export class Reader {
   }
 
   *count(selection: Selection, locking: Locking): Work<number> {
-    // A count shows no values, so a record that was stale stays so.
-    if (locking.lock) return (yield* this.rows(selection, locking, false)).length;
+    if (locking.lock) return (yield* this.rows(selection, locking)).length;
     const { workspace } = this.#context;
     const { table } = selection;
     const { sql, values } = clausesOf(selection, false);
@@ -137,9 +164,15 @@ export class Reader {
   }
 
   /** Turns rows into what a read returns. Those that a find trigger consumes are left out. */
-  *present(table: TableModel, rows: StoredRow[], include: readonly Inclusion[]): Work<Fields[]> {
-    let records = rows.map((row) => this.recordOf(table, row));
-    if (this.hasFindTrigger(table)) records = yield* this.#found(table, records);
+  *present(
+    table: TableModel,
+    rows: StoredRow[],
+    include: readonly Inclusion[],
+    renews = false,
+  ): Work<Fields[]> {
+    let records = this.hasFindTrigger(table)
+      ? yield* this.#found(table, rows, renews)
+      : rows.map((row) => this.recordOf(table, row, renews));
     if (include.length === 0 || records.length === 0) return records;
 
     // Copies: the context's one object for a row must not carry the relations of some query.
@@ -148,18 +181,27 @@ export class Reader {
     return records;
   }
 
-  *#found(table: TableModel, records: Fields[]): Work<Fields[]> {
+  /** Only the records that the triggers let through count as read. */
+  *#found(table: TableModel, rows: StoredRow[], renews: boolean): Work<Fields[]> {
+    const { reads, records } = this.#context.workspace;
     const visible: Fields[] = [];
-    for (const record of records) {
-      const due = this.#findTriggersOf(table.typeNamed(record[TYPE])) ?? [];
+    for (const record of rows.map((row) => records.hold(table, row))) {
+      const held = heldOf(record)!;
+      const due = this.#findTriggersOf(held.type) ?? [];
       for (const trigger of due) this.#finding.add(trigger);
       try {
-        if (!(yield* fire(this.#context.stack, due, record))) visible.push(record);
+        if (!(yield* fire(this.#context, due, held, record))) visible.push(record);
       } finally {
         for (const trigger of due) this.#finding.delete(trigger);
       }
     }
-    return visible;
+    return visible.map((record) => {
+      // Another context may have changed it while a trigger waited.
+      const { key, row, isCurrent } = heldOf(record)!;
+      if (isCurrent) reads.add(table, key, renews || this.#givesObjects);
+      else reads.addStale(table, key);
+      return this.#givesObjects ? record : table.recordOf(row);
+    });
   }
 
   /** One query for the relation, or two through a pairing table, however many records there are. */

@@ -94,3 +94,18 @@ test('the index follows undo, SQL text, replay and checkpoints', async () => {
     expect([await found(again, 'new'), await found(again, 'old')]).toEqual([[0, 1], [2]]);
   }
 });
+
+test.each(['draft', { words: 'dra', prefix: true }])(
+  'a record that stops matching %j while a statement waits for it is left alone',
+  async (search) => {
+    const { db, engine } = await openNotes('Draft', 'Second draft', 'Other');
+    const editor = await db.begin();
+    await editor.update('note', 0, { title: 'Final redraft' });
+    await editor.update('note', 1, { body: 'Still one' });
+    const deleting = db.deleteMany('note', { search });
+    await expect.poll(() => engine.hasLockWaits).toBe(true);
+    await editor.commit();
+    expect(await deleting).toBe(1);
+    expect(await db.list('note')).toMatchObject([{ id: 0 }, { id: 2 }]);
+  },
+);

@@ -6,7 +6,7 @@ import { choices, show } from '../../errors/wording.js';
 import { limitExceeded, limits } from '../../limits.js';
 import type { RelationModel, TableModel } from '../../schema/table-model.js';
 import type { Stored } from '../../schema/value-type.js';
-import { compileSearch } from './search.js';
+import { compileSearch, type Search } from './search.js';
 import { ofType } from './type-test.js';
 import { compileWhere, invalidQuery, ordered } from './where.js';
 
@@ -53,9 +53,10 @@ export interface Selection {
   /** The table as the query names it, and its storage. */
   readonly type: TableModel;
   readonly table: TableModel;
-  /** `where` alone, for testing a record again. */
+  /** `where` and `search` apart, for testing a record again. */
   readonly filter: Condition;
-  /** `where` and `search`. */
+  readonly search: Search | undefined;
+  /** `where` and `search` together. */
   readonly condition: Condition;
   readonly order: string;
   readonly limit: number | undefined;
@@ -92,11 +93,10 @@ export function select(table: TableModel, query: RawQuery, reversed = false): Se
     query.where === undefined ? '1' : compileWhere(table, query.where, values),
   );
   const filter = { sql, values };
-  let condition = filter;
-  if (query.search !== undefined) {
-    const all = [...values];
-    condition = { sql: `${sql} AND ${compileSearch(table, query.search, all)}`, values: all };
-  }
+  const search = query.search === undefined ? undefined : compileSearch(table, query.search);
+  const condition = search
+    ? { sql: `${sql} AND ${search.sql}`, values: [...values, ...search.values] }
+    : filter;
   // Paging and a list of keys add up to three values of their own.
   if (values.length + 4 > limits.boundValues.most) throw limitExceeded('boundValues', 'The filter');
   const include = inclusionsOf(table, query.include);
@@ -104,6 +104,7 @@ export function select(table: TableModel, query: RawQuery, reversed = false): Se
     type: table,
     table: table.storage,
     filter,
+    search,
     condition,
     order: orderOf(table, query.orderBy, reversed),
     limit: wholeNumber(table, 'limit', query.limit),

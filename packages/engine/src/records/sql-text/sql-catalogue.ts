@@ -9,6 +9,7 @@ import type { SharedConnection } from '../../sqlite/shared-connection.js';
 import { analyse, refused } from '../../sqlite/statement-analysis.js';
 import type { SlowQueries } from '../reading/slow-queries.js';
 import { typeAmong } from '../reading/type-test.js';
+import { type Counts, defineCounters, SqlCounters } from './sql-counters.js';
 import { sqlError } from './sql-values.js';
 
 const CACHED_PLANS = 256;
@@ -24,6 +25,10 @@ export interface SqlPlan {
 /** What an engine knows of the SQL text that it has seen. */
 export class SqlCatalogue {
   readonly capture: ChangeCapture;
+  /** Those of the context whose SQL text is running. */
+  counts: Required<Counts> = { lastKey: 0, changes: 0 };
+
+  readonly #countsByTab = new WeakMap<object, Counts>();
   readonly #plans = new BoundedCache<SqlPlan>(CACHED_PLANS);
 
   constructor(
@@ -32,10 +37,17 @@ export class SqlCatalogue {
     readonly slowQueries: SlowQueries,
   ) {
     this.capture = new ChangeCapture(shared);
+    defineCounters(shared.connection, () => this.counts);
     const subtypes = model.storedTables
       .flatMap(({ types }) => [...types.values()])
       .filter((type) => type.isSubtype);
     for (const type of subtypes) shared.direct(() => shared.connection.once(viewOf(type)));
+  }
+
+  /** Counters for a new context of a tab, which any one object stands for. */
+  countersFor(tab: object): SqlCounters {
+    if (!this.#countsByTab.has(tab)) this.#countsByTab.set(tab, {});
+    return new SqlCounters(this.#countsByTab.get(tab)!);
   }
 
   /** Throws unless the text is one statement that reads rows or changes those of the schema's tables. */

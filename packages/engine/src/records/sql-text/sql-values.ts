@@ -2,7 +2,7 @@ import type { Sql } from '../../api/sql.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { show } from '../../errors/wording.js';
 import { limitExceeded, limits } from '../../limits.js';
-import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
+import type { Fields } from '../../schema/table-model.js';
 import { codecOf } from '../../schema/value-codecs.js';
 import type { Stored, ValueKind } from '../../schema/value-type.js';
 import { SqliteError } from '../../sqlite/sqlite-error.js';
@@ -61,23 +61,6 @@ function checkPlaces(sql: string, values: number): void {
       ? 'A placeholder has no value. Write ${value} instead of ? or :name, and the column "$type" in double quotes'
       : 'A value has no place in the text. Put no quotes around ${…}';
   throw new HoldfastError('SQL_ERROR', `${problem}. The statement: ${sql}`, { sql });
-}
-
-const SQL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
-
-/** The value that SQL text means by what it put in a column. It has yet to be checked. */
-export function fromSqlValue(table: TableModel, column: ColumnModel, stored: Stored): unknown {
-  const { codec, type } = column;
-  if (stored === null || !codec.decode) return stored;
-  try {
-    if (type.kind === 'bytes') return stored;
-    if (type.kind !== 'datetime') return codec.decode(stored);
-    // SQLite's own functions write UTC without saying so, which Date would read as local time.
-    const [, day, time = '00:00', zone = 'Z'] = SQL_TIME.exec(stored as string)!;
-    return codecOf({ kind: 'date' }).encode(day) ? new Date(`${day}T${time}${zone}`) : stored;
-  } catch {
-    throw table.invalid(column.name, stored, `must be ${codec.expected}, not ${show(stored)}.`);
-  }
 }
 
 export function rowsAsObjects(sql: string, names: string[], rows: Stored[][]): Fields[] {

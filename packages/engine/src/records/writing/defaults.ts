@@ -1,3 +1,4 @@
+import { copyLocally } from '../../data/copy.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
 import type { ColumnModel, TableModel } from '../../schema/table-model.js';
 import type { StoredRow } from '../../schema/value-type.js';
@@ -19,7 +20,8 @@ export class Defaults {
     if (spec.generated) return this.generateId(table.name);
     if (spec.sequence !== undefined) return this.sequences.next(spec.sequence);
     if (typeof spec.default === 'function') return (spec.default as () => unknown)();
-    return spec.default ?? (spec.nullable ? null : undefined);
+    // A write trigger gets this value, and may change it in place.
+    return copyLocally(spec.default) ?? (spec.nullable ? null : undefined);
   }
 
   /** Moves each sequence past a number that was written to its column by hand. */

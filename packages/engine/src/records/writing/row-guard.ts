@@ -46,7 +46,10 @@ export class RowGuard {
   }
 
   checkFresh(table: TableModel, key: Key): void {
-    if (!this.#context.workspace.records.isStale(table, key)) return;
+    const { workspace } = this.#context;
+    if (!workspace.reads.isStale(table, key)) return;
+    // A cascade of this transaction's has deleted it, so there is nothing to overwrite.
+    if (workspace.firstChangeOf(table, key) && !workspace.row(table, key)) return;
     throw new HoldfastError(
       'STALE_RECORD',
       `${table.describe(key)} was changed by another transaction after this one read it. ` +

@@ -42,7 +42,8 @@ export class Writer {
   }
 
   *create(named: TableModel, given: unknown): Work<Created> {
-    const { stack, triggers, workspace } = this.#context;
+    const context = this.#context;
+    const { triggers, workspace } = context;
     const table = named.storage;
     const type = named.typeNamed((given as Fields | undefined)?.[TYPE]);
     const trigger = triggers.get(type);
@@ -50,7 +51,7 @@ export class Writer {
     if (trigger?.write) {
       const draft: Fields = {};
       for (const column of type.columns) draft[column.name] = this.#valueFor(type, column, values);
-      if (yield* fire(stack, trigger.write, draft, undefined)) return { draft };
+      if (yield* fire(context, trigger.write, undefined, draft, undefined)) return { draft };
       values = fieldsFor(type, draft);
     }
     const row = type.rowOf((it) => this.encode(type, it, this.#valueFor(type, it, values)));
@@ -58,9 +59,11 @@ export class Writer {
 
     const key = table.keyOf(row);
     yield* this.guard.apply({ table, key, before: undefined, after: row });
-    this.#context.defaults.noteWritten(table.columns, row);
+    context.defaults.noteWritten(table.columns, row);
+    if (typeof key === 'number' && !workspace.reads.isInTrigger)
+      context.counters.note({ lastKey: key });
     if (!trigger?.create) return { row };
-    yield* fire(stack, trigger.create, workspace.records.hold(table, row));
+    yield* fire(context, trigger.create, { table, key }, workspace.records.hold(table, row));
     return { row: workspace.row(table, key) ?? row };
   }
 
@@ -76,7 +79,13 @@ export class Writer {
     const trigger = triggers.get(type);
     if (trigger?.write) {
       const draft = { ...type.fieldsOf(before), ...defined(patch) };
-      const consumed = yield* fire(stack, trigger.write, draft, type.recordOf(before));
+      const consumed = yield* fire(
+        this.#context,
+        trigger.write,
+        { table, key },
+        draft,
+        type.recordOf(before),
+      );
       if (consumed) return workspace.row(table, key) ?? before;
       // The trigger may have written the row itself. Only what the draft changed goes on top of that.
       const drafted = this.#patched(type, before, fieldsFor(type, draft));
@@ -121,7 +130,13 @@ export class Writer {
         const row = assign && workspace.row(table, key);
         if (!assign || !row) continue;
         const values = { old: table.decode(column, before), new: table.decode(column, after) };
-        yield* fire(stack, assign, workspace.records.hold(table, row), values);
+        yield* fire(
+          this.#context,
+          assign,
+          { table, key },
+          workspace.records.hold(table, row),
+          values,
+        );
       }
     } finally {
       if (changed.length > 1) stack.tell((each) => each.batchEnd?.(batch));
@@ -139,7 +154,8 @@ export class Writer {
     const root: Doomed = { table, key, children: [], spared: false };
     const reached = new Map([[identityOf(table, key), root]]);
     for (const doomed of reached.values()) {
-      const row = yield* this.guard.lock(doomed.table, doomed.key);
+      // A cascade does not rest on what this context has read of a child.
+      const row = yield* this.guard.lock(doomed.table, doomed.key, doomed === root);
       if (doomed === root && !(row && named.has(row))) return false;
       doomed.spared = !row || (yield* this.#isSpared(doomed.table, row));
       if (!doomed.spared) yield* this.#followReferrers(doomed, reached);
@@ -159,10 +175,16 @@ export class Writer {
   }
 
   *#isSpared(table: TableModel, row: StoredRow): Work<boolean> {
-    const { stack, triggers, workspace } = this.#context;
+    const { triggers, workspace } = this.#context;
     const trigger = triggers.get(table.typeOf(row))?.delete;
     if (!trigger) return false;
-    return yield* fire(stack, trigger, workspace.records.hold(table, row));
+    const key = table.keyOf(row);
+    return yield* fire(
+      this.#context,
+      trigger,
+      { table, key },
+      workspace.records.hold(table, row, key),
+    );
   }
 
   *#followReferrers(parent: Doomed, reached: Map<string, Doomed>): Work<void> {
@@ -177,14 +199,12 @@ export class Writer {
       for (const key of keys) {
         const pause = this.breathe();
         if (pause) yield pause;
-        // A cascade does not rest on what this context read of the child, so that cannot be stale.
         const row = yield* this.guard.lock(child, key, false);
         if (row?.[column.position] !== parent.key) continue;
         if (onDelete === 'setNull') {
           yield* this.update(child, key, { [column.name]: null }, row);
           continue;
         }
-        workspace.records.changed(child, key, row);
         const identity = identityOf(child, key);
         const doomed = reached.get(identity) ?? { table: child, key, children: [], spared: false };
         reached.set(identity, doomed);

@@ -1,0 +1,176 @@
+import type { Work } from '../../blocks/work.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
+import { identityOf, isMark, type Key } from '../../schema/layout.js';
+import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
+import { sameStored, type Stored, type StoredRow } from '../../schema/value-type.js';
+import type { CapturedRow, Rehearsal } from '../../sqlite/change-capture.js';
+import { isRowidTable } from '../../sqlite/ddl.js';
+import { refused } from '../../sqlite/statement-analysis.js';
+import type { DataContext } from '../data-context.js';
+import { hasDefault } from '../writing/defaults.js';
+import type { Writer } from '../writing/writer.js';
+import { fromSqlText } from './column-values.js';
+import { typeInSql, UNNUMBERED } from './row-completion.js';
+
+/**
+ * Takes the rows of one rehearsal through the writer. No trigger or cascade ran in the rehearsal, so
+ * where one changes what a later row was worked out from, the statement fails.
+ */
+export class RehearsedWrite {
+  readonly rehearsal: Rehearsal;
+
+  readonly #context: DataContext;
+  readonly #writer: Writer;
+  /** The subtypes' columns that an insert has left out. */
+  readonly #leftOut: ReadonlySet<ColumnModel>;
+  /** Each row as the statement's own write and its triggers left it, in tables that have triggers. */
+  readonly #left = new Map<string, StoredRow>();
+  /** The inserted rows that a trigger has consumed, or stored under another key. */
+  readonly #diverted = new Set<string>();
+  /** The rows that SQLite has counted, but that were not written. */
+  #skipped = 0;
+
+  constructor(context: DataContext, writer: Writer, rehearsal: Rehearsal) {
+    this.rehearsal = rehearsal;
+    this.#context = context;
+    this.#writer = writer;
+    this.#leftOut = new Set(context.defaults.postponed);
+  }
+
+  /** Locks all that the text touched or tried to. Returns true if it had to wait, and so must run again. */
+  *lock(wait: number | undefined): Work<boolean> {
+    const { locks } = this.#context;
+    const { written, attempted } = this.rehearsal;
+    let waited = false;
+    for (const rows of [written, attempted]) {
+      for (const captured of rows) {
+        const { before, after } = captured;
+        const table = this.#tableOf(captured);
+        const row = (before ?? after)!;
+        const hasKey =
+          table.keyColumns.every(({ position }) => isKeyPart(row[position])) &&
+          !(rows === attempted && isUnnumbered(table, captured));
+        const waiting = hasKey && locks.takeRecord(table, table.keyOf(row), 'exclusive', wait);
+        if (waiting) yield waiting;
+        const waitedForKeys = yield* this.#writer.guard.lockUniqueKeys({ table, before, after });
+        waited ||= waitedForKeys || Boolean(waiting);
+      }
+    }
+    return waited;
+  }
+
+  /** A row that meets a conflict is never completed, so `excluded` lacks the defaults that come then. */
+  checkExcluded(sql: string): void {
+    if (!/\bexcluded\b/i.test(sql)) return;
+    const named = Array.from(sql.matchAll(EXCLUDED), ([, ...forms]) =>
+      forms.join('').toLowerCase(),
+    );
+    for (const row of this.rehearsal.notInserted) {
+      const table = this.#tableOf(row);
+      const type = typeInSql(table, row.after!);
+      const unfilled = [...this.#leftOut].filter(({ name }) => type?.findColumn(name));
+      if (isUnnumbered(table, row)) unfilled.push(table.keyColumns[0]!);
+      const column = unfilled.find((it) => hasDefault(it) && named.includes(it.name.toLowerCase()));
+      if (!column) continue;
+      const reason = `excluded.${column.name} cannot stand for the default of ${table.name}.${column.name}. Give that column a value in the INSERT.`;
+      throw refused(sql, reason);
+    }
+  }
+
+  /** Returns how many of the rows that SQLite has counted were not written. */
+  *apply(): Work<number> {
+    for (const row of this.rehearsal.written) {
+      const pause = this.#writer.breathe();
+      if (pause) yield pause;
+      const table = this.#tableOf(row);
+      if (!row.before) {
+        yield* this.#insert(table, row.after!);
+        continue;
+      }
+      const key = table.keyOf(row.before);
+      if (this.#diverted.has(identityOf(table, key))) throw changedByTrigger(table, key);
+      if (row.after) yield* this.#update(table, key, row);
+      else yield* this.#writer.delete(table, key);
+    }
+    return this.#skipped;
+  }
+
+  *#insert(table: TableModel, row: StoredRow): Work<void> {
+    const type = table.typeNamed(table.typeColumn && row[table.typeColumn.position]);
+    const isUnsaid = (column: ColumnModel): boolean =>
+      isMark(column) ||
+      (row[column.position] === null &&
+        (this.#leftOut.has(column) || !type.findColumn(column.name)));
+    const columns = table.typeColumn ? table.columns.filter((it) => !isUnsaid(it)) : table.columns;
+    const created = yield* this.#writer.create(table, valuesOf(table, columns, row));
+    if (!this.#context.triggers.has(type)) return;
+
+    const key = table.keyOf(row);
+    if (!created.row) this.#skipped += 1;
+    if (created.row && table.keyOf(created.row) === key)
+      this.#left.set(identityOf(table, key), created.row);
+    else this.#diverted.add(identityOf(table, key));
+  }
+
+  *#update(table: TableModel, key: Key, { before, after, assigned }: CapturedRow): Work<void> {
+    const current = yield* this.#writer.guard.lock(table, key);
+    if (!current) {
+      // A trigger or a cascade has deleted it. An upsert should then have inserted its row.
+      if (this.rehearsal.notInserted.length > 0) throw changedByTrigger(table, key);
+      this.#skipped += 1;
+      return;
+    }
+
+    const left = this.#left.get(identityOf(table, key));
+    const columns: ColumnModel[] = [];
+    for (const at of assigned!) {
+      const column = table.columns[at]!;
+      if (sameInSql(current[at], before![at])) {
+        if (!sameStored(current[at], after![at])) columns.push(column);
+        continue;
+      }
+      // The same value for a second time would only meet the same trigger again.
+      const repeats =
+        left && sameInSql(before![at], after![at]) && sameStored(left[at], current[at]);
+      if (!repeats) throw changedByTrigger(table, key, column.name);
+    }
+    const row = yield* this.#writer.update(table, key, valuesOf(table, columns, after!), current);
+    if (this.#context.triggers.has(table.typeOf(row))) this.#left.set(identityOf(table, key), row);
+  }
+
+  #tableOf({ table }: CapturedRow): TableModel {
+    return this.#context.model.tables.get(table)!;
+  }
+}
+
+/** `excluded.name`, with the name in one of the groups, however it is quoted. */
+const EXCLUDED =
+  /\bexcluded["'`\]]?\s*\.\s*(?:"([^"]*)"|'([^']*)'|`([^`]*)`|\[([^\]]*)\]|([\w$\P{ASCII}]+))/giu;
+
+function valuesOf(table: TableModel, columns: readonly ColumnModel[], row: StoredRow): Fields {
+  const values: Fields = {};
+  for (const column of columns)
+    values[column.name] = fromSqlText(table, column, row[column.position] as Stored);
+  return values;
+}
+
+/** SQL text does not see the sign of a zero. */
+const sameInSql = (a: Stored | undefined, b: Stored | undefined): boolean =>
+  a === b || sameStored(a, b);
+
+const isKeyPart = (value: Stored | undefined): boolean =>
+  typeof value === 'string' || typeof value === 'number';
+
+const isUnnumbered = (table: TableModel, { before, after }: CapturedRow): boolean =>
+  !before && isRowidTable(table.layout) && table.keyOf(after!) === UNNUMBERED;
+
+/** The text's values were worked out before any trigger ran, so they would undo the trigger's write. */
+function changedByTrigger(table: TableModel, key: Key, field?: string): HoldfastError {
+  const what = `${field === undefined ? '' : `${field} of `}${table.describe(key)}`;
+  const message = `A trigger of an earlier row changed ${what}, which this SQL text writes too. Write the records one by one, or with updateMany().`;
+  return new HoldfastError('STALE_RECORD', message, {
+    table: table.name,
+    id: table.idOf(key),
+    ...(field !== undefined && { field }),
+  });
+}

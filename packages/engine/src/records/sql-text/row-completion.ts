@@ -1,0 +1,72 @@
+import { isMark } from '../../schema/layout.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { ColumnModel, TableModel } from '../../schema/table-model.js';
+import type { Stored, StoredRow } from '../../schema/value-type.js';
+import type { CapturedRow } from '../../sqlite/change-capture.js';
+import { type Defaults, hasDefault } from '../writing/defaults.js';
+import { fromSqlText } from './column-values.js';
+
+/** What SQLite shows for an integer key that it has yet to number. */
+export const UNNUMBERED = -1;
+
+/**
+ * Makes of a row that SQLite wrote in a rehearsal the row that the writer will store: values in their
+ * stored form, and the defaults that SQLite could not ask for. What is invalid stays as it is, as a
+ * write trigger may still put it right.
+ */
+export function completeRow(
+  { model, defaults }: { readonly model: SchemaModel; readonly defaults: Defaults },
+  { table: name, before, after, assigned }: CapturedRow,
+  asked: StoredRow,
+): StoredRow {
+  const table = model.tables.get(name)!;
+  const row = [...after!];
+  for (const position of assigned ?? row.keys()) {
+    const column = table.columns[position]!;
+    const stored = row[position] as Stored;
+    row[position] = encoded(column, () => fromSqlText(table, column, stored)) ?? stored;
+  }
+
+  const type = typeInSql(table, row);
+  if (!before && type) {
+    // SQLite numbers an integer key by itself, and never asks for its default.
+    const [key] = table.keyColumns as [ColumnModel];
+    const wasNumbered = asked[key.position] === UNNUMBERED && row[key.position] !== UNNUMBERED;
+    if (wasNumbered && hasDefault(key))
+      row[key.position] = table.encode(key, defaults.of(table, key));
+
+    for (const { name: field, position } of defaults.postponed) {
+      const column = type.findColumn(field);
+      if (!column || isMark(column)) continue;
+      const value = defaults.of(type, column);
+      row[position] = encoded(column, () => value) ?? null;
+    }
+    // This sets the hidden columns that keep a unique key to a subtype.
+    if (type !== table) {
+      const marked = type.rowOf(() => null);
+      for (const { position } of table.columns.filter(isMark)) row[position] = marked[position]!;
+    }
+  }
+  // A later row of the statement must not draw a number that this one was given by hand.
+  const written = assigned?.map((position) => table.columns[position]!) ?? table.columns;
+  defaults.noteWritten(
+    written.filter(({ position }) => Number.isSafeInteger(row[position])),
+    row,
+  );
+  return row;
+}
+
+/** The own table of a row that has not been checked, or nothing if its `$type` names none. */
+export function typeInSql(table: TableModel, row: StoredRow): TableModel | undefined {
+  return table.typeColumn ? table.types.get(row[table.typeColumn.position] as string) : table;
+}
+
+/** The stored form of a value, or nothing if it is null or invalid. */
+function encoded({ codec }: ColumnModel, valueOf: () => unknown): Stored | undefined {
+  try {
+    const value = valueOf();
+    return value === null ? undefined : codec.encode(value);
+  } catch {
+    return undefined;
+  }
+}
