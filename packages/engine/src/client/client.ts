@@ -1,4 +1,3 @@
-import { dataCalls } from '../api/data-calls.js';
 import type { CallOptions } from '../api/database.js';
 import type { Status } from '../api/status.js';
 import { callSafely } from '../bus/call-safely.js';
@@ -13,6 +12,7 @@ import {
   ACTIVITY,
   type Backfill,
   type Greeting,
+  mayStore,
   type Notice,
   type Operation,
   type Port,
@@ -198,15 +198,6 @@ export class Client {
     pending.prompt = undefined;
     this.#port.answer(question, reply);
   }
-}
-
-/** Whether a request may commit something. */
-export function mayStore(operation: Operation): boolean {
-  if (operation.kind === 'data')
-    return operation.within === undefined && dataCalls[operation.call] === 'write';
-  if (operation.kind === 'end') return operation.commit;
-  if (operation.kind === 'sync') return ['resolve', 'discard'].includes(operation.action);
-  return ['procedure', 'save', 'revert', 'restore', 'changeKey'].includes(operation.kind);
 }
 
 function hears(options: CallOptions): { prompt: boolean; progress: boolean; message: boolean } {

@@ -231,3 +231,31 @@ test.for(['aborted', 'closed'])('a call that is %s while its write lands succeed
   fates.length = 0;
   expect(await (await reopen()).db.list('part')).toEqual([part]);
 });
+
+test.for(['aborted', 'closed'])(
+  'a call that is %s during a write that ends in doubt reports the doubt',
+  async (how) => {
+    const { store, fates, outage } = faultyStore();
+    const { db } = await openForTest(app, store);
+    const controller = new AbortController();
+    fates.push(async (apply) => {
+      void (how === 'closed' ? db.close() : controller.abort());
+      await settle();
+      outage.reads = Infinity;
+      return landsAndFails(apply);
+    });
+    const call = db.with({ signal: controller.signal }).create('part', { sku: 'a' });
+    expect(await failureOf(call)).toMatchObject({ code: 'STORE_FAILED', inDoubt: true });
+  },
+);
+
+test('a call of several transactions that loses its leader says how many it stored', async () => {
+  const { store, fates } = watchedStore();
+  const { db } = await openForTest(app, store);
+  fates.push(
+    (apply) => apply(),
+    (apply) => store.claim().then(apply),
+  );
+  const error = await failureOf(db.call.each(['a', 'b']));
+  expect(error).toMatchObject({ code: 'LEADER_LOST', stored: 1 });
+});

@@ -61,6 +61,10 @@ export function afterStoring(stored: number, error: HoldfastError): HoldfastErro
 export const isInDoubt = (thrown: unknown): thrown is HoldfastError & { inDoubt: true } =>
   thrown instanceof HoldfastError && thrown.inDoubt === true;
 
+/** Whether an error says that some of its call was stored, or may have been. */
+export const tellsOfStoring = (thrown: unknown): boolean =>
+  thrown instanceof HoldfastError && Boolean(thrown.inDoubt || thrown.stored);
+
 /** Holdfast's own messages speak of an outcome, which would contradict the one that is reported. */
 const causeOf = (cause: unknown): string =>
   cause instanceof HoldfastError && cause.code !== 'STORE_FAILED' ? cause.code : messageOf(cause);

@@ -7,6 +7,7 @@ import type { Frame, Stack } from '../blocks/frame.js';
 import { type BlockPlan, runBlock } from '../blocks/run-block.js';
 import type { Change } from '../journal/change.js';
 import type { Receipt } from '../journal/entry.js';
+import { tellsOfStoring } from '../journal/store-failures.js';
 import { ContextLocks } from '../locks/context-locks.js';
 import { BlockHandle } from '../records/block-handle.js';
 import type { RecordKeeping } from '../records/data-context.js';
@@ -109,14 +110,20 @@ export class Context implements Participant, Onlooker {
     const { stack } = this;
     const { data, app } = this.#services;
     data.onlookers.add(this);
+    let failed = false;
     try {
       const listeners = app.listeners?.(stack.context);
       if (listeners) stack.listeners = [listeners];
       return await runBlock(stack, plan);
+    } catch (thrown) {
+      failed = true;
+      throw thrown;
     } finally {
       const barrier = this.barrier();
       if (barrier) await barrier.catch(() => {});
-      const unheard = this.#lost && stack.unwinding.pending;
+      // A close or an abort would say that nothing was stored, so it must not hide that something was.
+      const isHidden = failed && tellsOfStoring(this.#lost?.error);
+      const unheard = this.#lost && (stack.unwinding.pending || isHidden);
       this.#close();
       // oxlint-disable-next-line no-unsafe-finally
       if (unheard) throw this.#lost!.error;

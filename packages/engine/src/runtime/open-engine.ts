@@ -37,7 +37,8 @@ export async function openEngine<A extends App>(
     secret: secretOf(options),
     salvage: options.salvage,
   });
-  return attachDatabase(engine, app, { tab: 'engine', user: options.user }, () => engine.close());
+  const identity = { tab: 'engine', user: options.user };
+  return attachDatabase(engine, app, identity, { close: () => engine.close(), isLocal: true });
 }
 
 /**
@@ -48,13 +49,14 @@ export function attachDatabase<A extends App>(
   engine: Engine,
   app: A,
   identity: Identity,
-  close?: () => Promise<void>,
+  { close, isLocal }: { close?: () => Promise<void>; isLocal?: boolean } = {},
 ): Database<A> {
   const client = new Client(app.schema, (self) => {
     // Handlers must not run in the middle of the engine's work, just as they cannot from a tab.
     const session = engine.attach({
       identity,
       keepsReceipts: false,
+      isLocal,
       post: (notice) => queueMicrotask(() => self.receive(copyLocally(notice))),
     });
     // Each call arrives in a task of its own, as a message to a worker does.

@@ -1,7 +1,7 @@
 import type { Message } from '../api/block-hooks.js';
 import type { CommitEvent } from '../api/bus.js';
 import type { ResolveOptions } from '../api/collisions.js';
-import type { DataCall } from '../api/data-calls.js';
+import { type DataCall, dataCalls } from '../api/data-calls.js';
 import type { TransactionOptions } from '../api/database.js';
 import type { HistoryOptions } from '../api/drafts.js';
 import type { Sql } from '../api/sql.js';
@@ -70,6 +70,15 @@ export type Operation =
   | { readonly kind: 'exportSqlite'; readonly files: boolean }
   | { readonly kind: 'changeKey'; readonly current: Secret; readonly next: Secret }
   | { readonly kind: 'monitor'; readonly report: 'statistics' | 'statisticsCsv' | 'slowQueries' };
+
+/** Whether a request may commit something. */
+export function mayStore(operation: Operation): boolean {
+  if (operation.kind === 'data')
+    return operation.within === undefined && dataCalls[operation.call] === 'write';
+  if (operation.kind === 'end') return operation.commit;
+  if (operation.kind === 'sync') return ['resolve', 'discard'].includes(operation.action);
+  return ['procedure', 'save', 'revert', 'restore', 'changeKey'].includes(operation.kind);
+}
 
 export interface Request {
   /** Rises with each request of a connection. */

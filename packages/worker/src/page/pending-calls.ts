@@ -1,6 +1,5 @@
-import { mayStore } from '../../../engine/src/client/client.js';
 import { toWire } from '../../../engine/src/errors/wire-error.js';
-import type { Reply, Request } from '../../../engine/src/runtime/protocol.js';
+import { mayStore, type Reply, type Request } from '../../../engine/src/runtime/protocol.js';
 import type { LinkMessage, Packed } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';

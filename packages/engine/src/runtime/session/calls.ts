@@ -5,6 +5,7 @@ import { PASS } from '../../blocks/handle-frames.js';
 import { planOf } from '../../blocks/routine.js';
 import type { BlockPlan } from '../../blocks/run-block.js';
 import { hasCode } from '../../errors/holdfast-error.js';
+import { copyLocally } from '../../data/copy.js';
 import { messageOf } from '../../errors/wording.js';
 import type { BlockHandle } from '../../records/block-handle.js';
 import type { RecordKeeping } from '../../records/data-context.js';
@@ -19,6 +20,8 @@ export interface SessionOptions {
   readonly post: (notice: Notice) => void;
   /** Whether the connection can outlive this engine, and so needs to learn the fate of its calls. */
   readonly keepsReceipts: boolean;
+  /** The connection is in the engine's thread, where a computed field of any kind can reach it. */
+  readonly isLocal?: boolean;
 }
 
 const NO_OPTIONS = Object.freeze({});
@@ -125,7 +128,8 @@ export class Calls {
    */
   #result(call: string, value: unknown): unknown {
     const isFresh = !this.#runsAppCode && dataCalls[call as DataCall] === 'read';
-    return isFresh ? value : detach(value, `The result of ${call}()`);
+    if (isFresh) return value;
+    return this.options.isLocal ? copyLocally(value) : detach(value, `The result of ${call}()`);
   }
 
   async #statement(

@@ -21,6 +21,7 @@ import {
   type LiveResult,
   type LiveSource,
   type Loaded,
+  mayStore,
   type Operation,
   type Reply,
   type Request,
@@ -116,9 +117,12 @@ export const operations: Handlers = {
 
   sync: ({ action, args }, request, { calls, services: { data } }) =>
     data.replica
-      ? calls.own(request, 'sync', false, ({ stack }) =>
-          stack.unwinding.wait(data.replica!.serve(action, args, Boolean(request.again))),
-        )
+      ? calls.own(request, 'sync', false, (context) => {
+          // Sync stores a decision in a context of its own, which a close would not stop.
+          if (mayStore(request.operation)) context.settle();
+          const serving = data.replica!.serve(action, args, Boolean(request.again));
+          return context.stack.unwinding.wait(serving);
+        })
       : false,
 
   backup: (_, request, { calls, services }) =>

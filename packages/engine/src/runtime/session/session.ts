@@ -93,6 +93,8 @@ export class Session implements Port, Served {
     data.receipts.forget(tab, request.oldestPending);
 
     if (again) {
+      // A receipt, or the lack of one, means nothing while its write is under way or in doubt.
+      await data.journal.durable()?.catch(() => {});
       const receipt = data.receipts.find(tab, id);
       if (receipt?.result !== undefined) return resultFromText(receipt.result);
       if (!receipt && !isRemembered(again.firstSent)) throw leaderLost(undefined);

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { memoryStore, openEngine } from '../../engine.js';
 import type { Message } from '../../index.js';
 import { app } from '../../testing/boundary-app.js';
 import { failureOf, openForTest } from '../../testing/open-for-test.js';
@@ -52,3 +53,10 @@ test.each(['returnsUrlFinally', 'returnsUrlLast'] as const)(
     expect(await db.count('job')).toBe(1);
   },
 );
+
+test('under openEngine, a single call gives a computed field of any kind', async () => {
+  const db = await openEngine(app, { store: memoryStore() });
+  onTestFinished(() => db.close());
+  expect((await db.create('link', { id: 1, kind: 'url' })).target).toBeInstanceOf(URL);
+  expect((await db.get('link', 1)).target).toBeInstanceOf(URL);
+});
