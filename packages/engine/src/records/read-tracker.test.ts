@@ -88,7 +88,7 @@ for (const where of ['a procedure', "a page's transaction"]) {
 
   test(`in ${where}, a read that a find trigger hides makes nothing fresh`, async () => {
     const { run, deliver } = await openStock({
-      part: { find: (b, { stock }) => void (stock > 100 && b.consume()) },
+      part: { find: (b, { stock }) => stock > 100 && b.consume() },
     });
     const call = run(where, async (b) => {
       const { stock } = await b.get('part', 1);

@@ -122,8 +122,8 @@ test("last_insert_rowid() and changes() tell of the tab's own statements", async
 const twice = sql`INSERT INTO part (sku, n) VALUES ('a', 1), ('a', 1) ON CONFLICT (sku) DO UPDATE SET n = n + 1`;
 
 test.each<[string, Triggers<typeof schema>['part']]>([
-  ['consumed', { write: (b, { sku }) => void (sku === 'a' && b.consume()) }],
-  ['given another key', { write: (_, values) => void (values.sku === 'a' && (values.id = 70)) }],
+  ['consumed', { write: (b, { sku }) => sku === 'a' && b.consume() }],
+  ['given another key', { write: (_, values) => values.sku === 'a' && (values.id = 70) }],
   ['deleted', { create: (b, { id, sku }) => sku === 'a' && b.delete('part', id) }],
 ])('an upsert fails if a trigger has %s the row that it goes on to update', async (_, part) => {
   const { db, stock } = await openParts({ part });
@@ -133,7 +133,7 @@ test.each<[string, Triggers<typeof schema>['part']]>([
 
 test('a row that a trigger has consumed is not counted', async () => {
   const { db } = await openParts({
-    part: { write: (b, { sku }) => void (sku === 'a' && b.consume()) },
+    part: { write: (b, { sku }) => sku === 'a' && b.consume() },
   });
   expect(await db.execute(sql`INSERT INTO part (sku) VALUES ('a'), ('b')`)).toBe(1);
 });
