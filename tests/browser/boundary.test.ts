@@ -51,6 +51,29 @@ for (const role of ['leader', 'follower'] as const) {
     ]);
   });
 
+  test(`in the ${role}, a derived getter can be read and is no field`, async ({ blankTab }) => {
+    const seen = await (
+      await open(blankTab)
+    ).evaluate(async () => {
+      class Job {
+        id = 7;
+        get label() {
+          return `#${this.id}`;
+        }
+      }
+      const { db } = kept;
+      const jobs = [
+        await db.call.echo(new Job()),
+        await db.with({ onPrompt: () => new Job() }).call.ask(),
+      ];
+      return jobs.map((job) => [job.label, Object.keys(job)]);
+    });
+    expect(seen).toEqual([
+      ['#7', ['id']],
+      ['#7', ['id']],
+    ]);
+  });
+
   test(`in the ${role}, arguments and handles work behind each kind of proxy`, async ({
     blankTab,
   }) => {

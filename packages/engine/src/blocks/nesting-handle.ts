@@ -1,5 +1,6 @@
 import type { Variable } from '../api/block-control.js';
 import { runUnproxied } from '../data/behind-proxy.js';
+import { derivedIn, hideDerived } from '../data/derived-fields.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { misuse } from '../errors/misuse.js';
 import { type BlockForm, forms, type Options } from './block-forms.js';
@@ -22,6 +23,7 @@ export class Output<Value> extends UndoableVariable<Value> {
   ) {
     // The procedure works on a copy, or changing an object in it would reach the target at once.
     super(site, typeof initial === 'object' ? detach(initial, 'An output parameter') : initial);
+    hideDerived(derivedIn(this.snapshot()));
   }
 }
 

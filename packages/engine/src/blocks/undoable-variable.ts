@@ -1,4 +1,5 @@
 import type { Variable } from '../api/block-control.js';
+import { Proxyable, runUnproxied } from '../data/behind-proxy.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import type { Dated, Scope } from './scope.js';
 
@@ -182,13 +183,18 @@ function methodHandler(
   };
 }
 
-export class UndoableVariable<Value> implements Variable<Value>, Dated {
+export class UndoableVariable<Value> extends Proxyable implements Variable<Value>, Dated {
   readonly born: number;
   readonly #site: UndoSite;
   #recorder: ChangeRecorder | undefined;
   #value: Value;
 
+  static {
+    runUnproxied(this.prototype);
+  }
+
   constructor(site: UndoSite, initial: Value) {
+    super();
     this.born = site.scopesOpened;
     this.#site = site;
     this.#value = initial;

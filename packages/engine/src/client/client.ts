@@ -5,6 +5,7 @@ import { LiveQueries } from '../bus/live-queries.js';
 import { MessageBus } from '../bus/message-bus.js';
 import { Observable } from '../bus/observable.js';
 import { copy } from '../data/copy.js';
+import { derivedIn, hideDerived } from '../data/derived-fields.js';
 import type { HoldfastError } from '../errors/holdfast-error.js';
 import { closed, stoppedBySignal } from '../errors/interruptions.js';
 import { fromWire, toWire } from '../errors/wire-error.js';
@@ -94,6 +95,7 @@ export class Client {
       unwatch?.();
     }
     if ('error' in reply) throw fromWire(reply.error);
+    hideDerived(reply);
     return reply.value;
   }
 
@@ -190,7 +192,8 @@ export class Client {
     let reply: Reply;
     try {
       const answer = await pending.options.onPrompt?.(request, { signal: prompt.signal });
-      reply = { value: copy(answer, 'The answer to a prompt') };
+      const value = copy(answer, 'The answer to a prompt');
+      reply = { value, ...derivedIn(value) };
     } catch (thrown) {
       reply = { error: toWire(thrown) };
     }

@@ -1,4 +1,5 @@
 import { copy } from '../data/copy.js';
+import { derivedIn } from '../data/derived-fields.js';
 import { STORED } from '../data/reading.js';
 import type { Operation } from '../runtime/protocol.js';
 import type { CallArguments } from '../schema/call-arguments.js';
@@ -8,8 +9,10 @@ export function copyOperation(operation: Operation, given: CallArguments): Opera
   switch (operation.kind) {
     case 'data':
       return { ...operation, args: given.ofCall(operation.call, operation.args) };
-    case 'procedure':
-      return { ...operation, args: copy(operation.args, `The arguments of ${operation.name}()`) };
+    case 'procedure': {
+      const args = copy(operation.args, `The arguments of ${operation.name}()`);
+      return { ...operation, args, ...derivedIn(args) };
+    }
     // A live query and a draft have copied their input when they got it.
     case 'live':
     case 'save':

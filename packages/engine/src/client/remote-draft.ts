@@ -38,6 +38,11 @@ export class RemoteDraft {
     this.table = edits.table;
     this.id = copyLocally(edits.id);
     this[PARTS] = () => parts;
+    // Apps spread a draft into their state, and save it as JSON. Both take only its own properties.
+    for (const name of ['base', 'changes']) {
+      const accessor = Object.getOwnPropertyDescriptor(RemoteDraft.prototype, name);
+      Object.defineProperty(this, name, { ...accessor, enumerable: true });
+    }
   }
 
   get base(): Fields {

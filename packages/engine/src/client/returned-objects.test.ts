@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { describeTable, type Live } from '../index.js';
+import { type Block, defineApp, describeTable, type Live } from '../index.js';
 import { app, JOBS, schema } from '../testing/boundary-app.js';
 import { failureOf, openForTest } from '../testing/open-for-test.js';
 
@@ -100,4 +100,20 @@ test('status, history, reports, errors and descriptions are copies', async () =>
     spoil(given);
     expect(await read()).toEqual(before);
   }
+});
+
+test('a procedure that changes its context does not change whose commit it is', async () => {
+  const add = (b: Block<typeof schema>) => {
+    Object.assign(b.context, { user: 'another', name: 'another' });
+    return b.create('job', JOBS[0]!);
+  };
+  const { db, tab } = await openForTest(defineApp({ schema, procedures: { add } }));
+  await tab('second', 'ann').call.add();
+  expect(await db.history()).toMatchObject([{ origin: { user: 'ann', name: 'add' } }]);
+});
+
+test('a spread of a draft has its base and its changes', async () => {
+  const draft = await (await open()).draft('job', 1);
+  draft.set({ title: 'new' });
+  expect({ ...draft }).toMatchObject({ base: { title: 'a' }, changes: { title: 'new' } });
 });

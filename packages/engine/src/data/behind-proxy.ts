@@ -21,16 +21,19 @@ export function unproxied<Value>(value: Value): Value {
   return value instanceof Proxyable ? value[SELF]() : value;
 }
 
-/** Makes the methods and getters of a prototype run on the handle itself. */
+/** Makes the methods and accessors of a prototype run on the handle itself. */
 export function runUnproxied(prototype: Proxyable): void {
   for (const key of Reflect.ownKeys(prototype)) {
-    const descriptor = Object.getOwnPropertyDescriptor(prototype, key)!;
     if (key === 'constructor') continue;
-    const method = (descriptor.get ?? descriptor.value) as Method;
-    Object.defineProperty(prototype, key, {
-      [descriptor.get ? 'get' : 'value'](this: Proxyable, ...args: unknown[]): unknown {
-        return method.apply(this[SELF](), args);
-      },
-    });
+    const descriptor = Object.getOwnPropertyDescriptor(prototype, key)!;
+    for (const role of ['value', 'get', 'set'] as const) {
+      const method = Reflect.get(descriptor, role) as Method | undefined;
+      if (!method) continue;
+      Object.defineProperty(prototype, key, {
+        [role](this: Proxyable, ...args: unknown[]): unknown {
+          return method.apply(this[SELF](), args);
+        },
+      });
+    }
   }
 }

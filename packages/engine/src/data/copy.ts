@@ -1,5 +1,6 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf, show } from '../errors/wording.js';
+import { hiddenOn, noteDerived } from './derived-fields.js';
 import { fieldsOfInstance, hasClass } from './instance-fields.js';
 import { LOCAL, type Reading, WHOLE } from './reading.js';
 
@@ -13,6 +14,7 @@ const SAFE_DEPTH = 200;
 /** A getter that makes a new object this many times in a row, as `get negated()` does, never ends. */
 const MOST_NESTED_GETTERS = 50;
 const LONGEST_PLACE = 12;
+const NO_NAMES: readonly string[] = [];
 
 /** Holders of one value, whose own fields are a library's bookkeeping. */
 const boxes = {
@@ -56,6 +58,7 @@ class Copier {
   readonly path: Key[] = [];
   readonly getters: object[] = [];
   #copies: Map<object, unknown> | undefined;
+  #derived: [object, string][] | undefined;
   #isDeep = false;
 
   constructor(
@@ -68,6 +71,7 @@ class Copier {
     // Chromium gives null, and no error, for data that is some thousand objects deep.
     if (this.#isDeep && !reading.keeps && structuredClone(made) === null)
       throw new Unfit('nested too deeply');
+    if (this.#derived) noteDerived(made as object, this.#derived);
     return made;
   }
 
@@ -99,6 +103,12 @@ class Copier {
       const part = made[name];
       if (!isPrimitive(part)) made[name] = this.#part(name, part, reading);
       count += 1;
+    }
+    const hidden = reading === WHOLE && hiddenOn(value);
+    for (const name of hidden || NO_NAMES) {
+      if (!Object.hasOwn(value, name) || Object.hasOwn(made, name)) continue;
+      define(made, name, this.#part(name, (value as Fields)[name], reading));
+      (this.#derived ??= []).push([made, name]);
     }
     const all = reading.names && Object.getOwnPropertyNames(value);
     if (all && all.length > count) {
@@ -161,7 +171,7 @@ class Copier {
     for (const [mark, box] of Object.entries(boxes))
       if ((object as Fields)[mark] === true) throw new Unfit(box);
     const made = this.#start<Fields>(object, {});
-    for (const { name, value, optionalGetter } of fieldsOfInstance(object, reading)) {
+    for (const { name, value, optionalGetter, isDerived } of fieldsOfInstance(object, reading)) {
       if (optionalGetter) {
         if (this.leftOut.includes(optionalGetter)) continue;
         const nested = this.getters.filter((it) => it === optionalGetter).length;
@@ -170,6 +180,7 @@ class Copier {
           throw new Unfit('endless');
       }
       define(made, name, this.#part(name, value, reading));
+      if (isDerived) (this.#derived ??= []).push([made, name]);
       if (optionalGetter) this.getters.pop();
     }
     if (Object.keys(made).length > 0 || !hasClass(object)) return made;

@@ -5,6 +5,8 @@ export interface Field {
   readonly value: unknown;
   /** Present if the object is complete without this field, so that it may be left out. */
   readonly optionalGetter?: object;
+  /** It adds nothing to the object's other fields. */
+  readonly isDerived?: boolean;
 }
 
 interface Property extends PropertyDescriptor {
@@ -33,7 +35,8 @@ export function fieldsOfInstance(object: object, reading: Reading): Field[] {
     }
   }
 
-  const takesAll = getters === 'all' || (getters === 'state' && fields.length === 0);
+  const hasFields = fields.length > 0;
+  const takesAll = getters === 'all' || (getters === 'state' && !hasFields);
   for (const { name, own, get, set } of unnamedGetters) {
     // MobX puts its computed values on the instance, hidden, and with a setter.
     const isState = !own && readsPrivateState(object, get!);
@@ -42,7 +45,8 @@ export function fieldsOfInstance(object: object, reading: Reading): Field[] {
     try {
       const value = source[name];
       if (typeof value === 'function') continue;
-      fields.push(isSettable ? { name, value } : { name, value, optionalGetter: get });
+      const isDerived = hasFields && !isState;
+      fields.push(isSettable ? { name, value } : { name, value, optionalGetter: get, isDerived });
     } catch {
       // A getter that throws derives something that this instance does not have.
     }

@@ -8,10 +8,11 @@ export function stoppedBySignal(cause: unknown): HoldfastError {
   return new HoldfastError('STOPPED', 'The call was stopped by its AbortSignal.', { cause });
 }
 
+/** `stored` is absent if nothing shows what the call stored. */
 export function leaderLost(stored: number | undefined): HoldfastError {
   const outcome =
     stored === undefined
-      ? 'That is too long ago to know what it stored.'
+      ? 'It is not known what it stored. Look before you make it again.'
       : stored === 0
         ? 'Nothing of it was stored, so it can be made again.'
         : `${stored} of its transactions were stored, and no other will be.`;

@@ -1,5 +1,5 @@
 import type { BusMessage } from '../api/bus.js';
-import { hasCode } from '../errors/holdfast-error.js';
+import { hasCode, type HoldfastError } from '../errors/holdfast-error.js';
 import type { Change } from './change.js';
 import { concat } from './concat.js';
 import type { Entry } from './entry.js';
@@ -30,7 +30,7 @@ export interface Commit {
 /** The commits of a write that may have been stored though it failed, and the error that says so. */
 export interface Doubt {
   readonly commits: readonly Commit[];
-  readonly error: unknown;
+  readonly error: HoldfastError;
 }
 
 export interface JournalEvents {
@@ -70,6 +70,7 @@ export class Journal {
   #durableSeq: number;
   /** Whether the store ends at `durableSeq`. A write that is in doubt may have taken it further. */
   #standing: 'level' | 'in doubt' | 'behind' = 'level';
+  #doubt: Doubt | undefined;
   #looking: Promise<void> | undefined;
   /** The first is being written, or about to be. Only the last may still take commits. */
   readonly #groups: Group[] = [];
@@ -89,6 +90,11 @@ export class Journal {
     return this.#durableSeq;
   }
 
+  /** The failed write whose commits memory lacks, for as long as the store may have them. */
+  get doubt(): Doubt | undefined {
+    return this.#doubt;
+  }
+
   append(commit: Commit): Promise<void> {
     if (this.#groups.length === 0) queueMicrotask(() => void this.#flush());
     let group = this.#groups.at(-1);
@@ -102,6 +108,7 @@ export class Journal {
   skipTo(seq: number): void {
     this.#lastSeq = this.#durableSeq = seq;
     this.#standing = 'level';
+    this.#doubt = undefined;
   }
 
   /**
@@ -152,7 +159,8 @@ export class Journal {
     });
     if (this.#standing !== 'in doubt') return;
     this.#standing = head === this.#durableSeq ? 'level' : 'behind';
-    if (this.#standing === 'behind') this.#events.fellBehind(superseded());
+    if (this.#standing === 'level') this.#doubt = undefined;
+    else this.#events.fellBehind(superseded());
   }
 
   #write(commits: readonly Commit[]): Promise<void> {
@@ -187,7 +195,7 @@ export class Journal {
     const doubt = isInDoubt(failure) ? { commits: groups[0]!.commits, error: failure } : undefined;
     const error = doubt ? heldUp(doubt.error) : failure;
     this.#lastSeq = this.#durableSeq;
-    if (doubt) this.#standing = 'in doubt';
+    if (doubt) [this.#standing, this.#doubt] = ['in doubt', doubt];
     groups.forEach((group, at) => group.reject(at === 0 ? failure : error));
     this.#events.lost(
       groups.flatMap((group) => group.commits),

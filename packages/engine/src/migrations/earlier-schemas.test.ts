@@ -127,15 +127,27 @@ describe('without the schema of a version', () => {
   test("a database that skips it gets today's default, with one warning", async () => {
     const { db } = await (await (await withItem()).reopen(bare)).reopen();
     expect(await db.list('item')).toEqual([{ id: 1, vat: 21 }]);
-    expect(warnings).toEqual([expect.stringContaining('earlierSchemas lacks version 2')]);
+    expect(warnings).toEqual([expect.stringContaining('from version 1 straight to 3')]);
   });
 
-  test("a developer's database warns as it leaves that version", async () => {
-    const atSecond = await (await withItem()).reopen(second);
-    await openForTest(bare);
-    expect(warnings).toEqual([]);
-    await atSecond.reopen(bare);
-    expect(warnings).toEqual([expect.stringContaining('earlierSchemas lacks version 2')]);
+  const at = (number: number, listed: number[] = [], steps = {}) =>
+    version(
+      number,
+      items({}),
+      steps,
+      listed.map((it) => version(it, items({}))),
+    );
+
+  test.each([
+    ['no version is skipped', 2, at(3), undefined],
+    ['the list has every version of a numbering with gaps', 20, at(30, [10, 20]), undefined],
+    ['the list begins after the stored version', 1, at(3, [2]), undefined],
+    ['the list has forgotten the version that is left', 20, at(30, [10]), 'lacks version 20'],
+    ['a step shows a skipped version', 10, at(30, [10], { 20() {} }), 'lacks version 20'],
+    ['only the numbers hint at a skipped version', 10, at(30), 'from version 10 straight to 30'],
+  ])('the warning says only what is known if %s', async (_, from, next, words) => {
+    await (await openForTest(at(from))).reopen(next);
+    expect(warnings).toEqual(words ? [expect.stringContaining(words)] : []);
   });
 
   test('production is silent', async () => {

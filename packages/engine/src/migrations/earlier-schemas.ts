@@ -13,6 +13,8 @@ const refusal = (problem: string): HoldfastError =>
 export class EarlierSchemas {
   /** Oldest first. */
   readonly #schemas: readonly Schema[];
+  /** The versions that have a step. */
+  readonly #steps: readonly number[];
   readonly #models = new Map<Schema, SchemaModel>();
 
   /** `migrations` has the steps by version. They show which versions have existed. */
@@ -21,13 +23,13 @@ export class EarlierSchemas {
       throw refusal(`must be a list of results of defineSchema(), not ${show(given)}.`);
     const schemas = Array.from(given, (it: unknown, at) => checked(it, at, current));
     this.#schemas = schemas.sort((a, b) => a.version - b.version);
+    this.#steps = Object.keys(migrations).map(Number);
 
-    const steps = Object.keys(migrations).map(Number);
     for (const [at, { version }] of schemas.entries()) {
       const next = schemas[at + 1]?.version ?? -1;
       if (next === version) throw refusal(`has version ${version} twice. Keep the released one.`);
       // Versions need not be consecutive numbers, so only a step proves that one is missing.
-      const missing = steps.find((step) => step > version && step < next);
+      const missing = this.#steps.find((step) => step > version && step < next);
       if (missing === undefined) continue;
       throw refusal(
         `has versions ${version} and ${next}, but lacks ${missing}, which migrations[${missing}] leads to. Add that schema, or leave out those before it.`,
@@ -68,19 +70,26 @@ export class EarlierSchemas {
     }
   }
 
-  /**
-   * A developer's own database rarely skips a version, but users' databases will skip the one that
-   * it is leaving now. This is also the moment at which that schema is still at hand.
-   */
-  #warnOfGaps(stored: Layout, current: Layout): void {
-    const listed = new Set(this.#schemas.map(({ version }) => version));
-    // No database skips version 1.
-    let missing = Math.max(stored.version, 2);
-    while (listed.has(missing)) missing += 1;
-    if (missing >= current.version) return;
-    console.warn(
-      `Holdfast: earlierSchemas lacks version ${missing}. A database that skips it on the way to version ${current.version} gets today's defaults and types, so its data can differ from one that had every version. Add each released schema to earlierSchemas.`,
-    );
+  /** Version numbers need not be consecutive, so a gap between two proves no version. */
+  #warnOfGaps({ version: from }: Layout, { version: to }: Layout): void {
+    const listed = this.#schemas.map(({ version }) => version);
+    const next = listed.find((version) => version > from) ?? to;
+    // A developer's database rarely skips a version, but those of users will skip the one that it
+    // is leaving. An app that lists older ones has forgotten it.
+    const isForgotten = listed.some((version) => version < from) && !listed.includes(from);
+    const missing = isForgotten
+      ? from
+      : this.#steps.find((step) => step > from && step < to && !listed.includes(step));
+    const effect = `gets the defaults and types of a later one, so its data can differ from that of a database that had every version. Add each released schema to earlierSchemas.`;
+    if (missing !== undefined) {
+      console.warn(
+        `Holdfast: earlierSchemas lacks version ${missing}. A database that skips that version ${effect}`,
+      );
+    } else if (next > from + 1 && !listed.includes(from)) {
+      console.warn(
+        `Holdfast: This database goes from version ${from} straight to ${next}, as earlierSchemas has none between them. A database that skips a released version ${effect}`,
+      );
+    }
   }
 
   #modelOf(schema: Schema): SchemaModel {

@@ -1,5 +1,6 @@
 import type { Migration, Migrations } from '../api/migration.js';
 import type { Sql, SqlValue } from '../api/sql.js';
+import { Proxyable, runUnproxied } from '../data/behind-proxy.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { choices, show } from '../errors/wording.js';
 import { bound, rowsAsObjects, sqlError, toSqlValue } from '../records/sql-text/sql-values.js';
@@ -17,14 +18,19 @@ const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETA
  * it may have come and gone in skipped versions. A misspelt one is still caught, as the table or
  * column that it meant is then left over, and the error lists what was not found.
  */
-export class Steps implements Migration {
+export class Steps extends Proxyable implements Migration {
   #open: { readonly staging: StagingTables; readonly subtypes: Subtypes } | undefined;
+
+  static {
+    runUnproxied(this.prototype);
+  }
 
   private constructor(
     staging: StagingTables,
     subtypes: Subtypes,
     readonly from: number,
   ) {
+    super();
     this.#open = { staging, subtypes };
   }
 

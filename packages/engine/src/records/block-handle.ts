@@ -209,7 +209,10 @@ export class BlockHandle extends NestingHandle {
   ): Promise<unknown> {
     return this[PASS].block(form.kind, () => {
       const { options, body } = optionsAndBody(form.kind, known, first, second);
-      const query = Object.entries(options).filter(([name]) => !LOOP_OPTIONS.includes(name));
+      // To overlook a filter that is not enumerable would widen the loop.
+      const query = Object.getOwnPropertyNames(options)
+        .filter((name) => known.includes(name) && !LOOP_OPTIONS.includes(name))
+        .map((name): [string, unknown] => [name, Reflect.get(options, name)]);
       const read = (): RawQuery =>
         this.#given.query(Object.fromEntries(query), `The query of ${form.kind}()`);
       const plan = { form, options, body, open: () => open(read()) };

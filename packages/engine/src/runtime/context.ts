@@ -44,6 +44,8 @@ export class Context implements Participant, Onlooker {
   outcome: { readonly value: unknown } | undefined;
 
   readonly #services: ContextServices;
+  /** The app can reach and change the stack's copy, so commits and receipts go by this one. */
+  readonly #info: ContextInfo;
   readonly #workspace: Workspace;
   readonly #files: Files;
   readonly #description: string | undefined;
@@ -58,12 +60,12 @@ export class Context implements Participant, Onlooker {
     const { model } = data;
     const info: ContextInfo = { id: services.nextContextId(), name, ...identity };
     const stack = new BlockStack<Frame>(
-      info,
+      { ...info },
       services.blocks,
       caller,
       (pass) => new BlockHandle(pass, this.statements, routines),
     );
-    const workspace = new Workspace(data, info);
+    const workspace = new Workspace(data, stack.context);
     const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack, () =>
       workspace.rest(),
     );
@@ -76,6 +78,7 @@ export class Context implements Participant, Onlooker {
     this.stack = stack;
     this.locks = locks;
     this.#services = services;
+    this.#info = info;
     this.#workspace = workspace;
     this.#files = files;
     this.#description = description;
@@ -93,11 +96,11 @@ export class Context implements Participant, Onlooker {
   }
 
   get transaction(): TransactionInfo | undefined {
-    const { scope, context, trace } = this.stack;
+    const { scope, trace } = this.stack;
     if (!scope) return undefined;
     return {
       id: scope.transaction.id,
-      context,
+      context: this.#info,
       since: new Date(scope.transaction.since),
       changes: this.#workspace.writes.changes.length,
       blocks: Array.from(this.stack.frames(), (frame) => frame.info).reverse(),
@@ -187,7 +190,7 @@ export class Context implements Participant, Onlooker {
     for (let turn; (turn = this.#services.data.frozen ?? workspace.mustWait());) await turn;
     this.stack.unwinding.check();
 
-    const { name, tab, user } = this.stack.context;
+    const { name, tab, user } = this.#info;
     const origin = { tab, user, name, description: this.#description, receipt: this.receipt() };
     const durable = this.#services.data.commit(this, workspace.writes, origin, {
       files: contents && files.commitOf(contents),
@@ -205,7 +208,7 @@ export class Context implements Participant, Onlooker {
     if (this.receiptFor === undefined) return undefined;
     const result = this.outcome && resultToText(this.outcome.value);
     const { id: call, oldestPending } = this.receiptFor;
-    const { tab } = this.stack.context;
+    const { tab } = this.#info;
     return { tab, call, oldestPending, time: Date.now(), stored: this.#stored + 1, result };
   }
 

@@ -5,6 +5,7 @@ import { type DataCall, dataCalls } from '../api/data-calls.js';
 import type { TransactionOptions } from '../api/database.js';
 import type { HistoryOptions } from '../api/drafts.js';
 import type { Sql } from '../api/sql.js';
+import type { DerivedFields } from '../data/derived-fields.js';
 import type { WireError } from '../errors/wire-error.js';
 import type { Secret } from '../journal/keyring.js';
 
@@ -46,7 +47,12 @@ export type Operation =
       readonly args: unknown[];
       readonly within?: number;
     }
-  | { readonly kind: 'procedure'; readonly name: string; readonly args: unknown[] }
+  | {
+      readonly kind: 'procedure';
+      readonly name: string;
+      readonly args: unknown[];
+      readonly derived?: DerivedFields;
+    }
   | {
       readonly kind: 'begin';
       readonly options: TransactionOptions;
@@ -98,7 +104,7 @@ export interface Request {
 }
 
 export type Reply =
-  | { readonly value: unknown }
+  | { readonly value: unknown; readonly derived?: DerivedFields }
   /** `lacksProcedure`: the request did not start, as this engine's app has no such procedure. */
   | { readonly error: WireError; readonly lacksProcedure?: true };
 

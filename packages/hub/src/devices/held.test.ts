@@ -1,6 +1,8 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { syncOf } from '../../../engine/src/sync/index.js';
 import { failureOf } from '../../../engine/src/testing/open-for-test.js';
 import { quotaError, watchedStore } from '../../../engine/src/testing/watched-store.js';
+import { current } from '../testing/synced-device.js';
 import { twoDevices } from '../testing/two-devices.js';
 
 /** Bob has changed the title and added a task in one transaction, after Ann changed the title. */
@@ -138,6 +140,56 @@ test('a discard that cannot be stored fails, and has not happened', async () => 
   expect((await failureOf(cy.sync.discard(held!.id))).code).toBe('QUOTA_EXCEEDED');
   expect(await cy.held()).toEqual([held]);
 });
+
+/** A device with a held transaction, on a store that can be made to fail. */
+async function heldOnFaultyStore() {
+  const { open } = await twoDevices();
+  const disk = watchedStore();
+  const cy = await open('cy', { store: disk.store });
+  await cy.db.create('job', { id: 'j', title: 'Twin' });
+  await cy.sync.now();
+  const { id } = (await cy.held())[0]!;
+  const decide = (action: string) =>
+    action === 'discard' ? cy.sync.discard(id) : cy.sync.resolve(id, 'mine');
+  const heldAfterReopening = async () => current(syncOf((await cy.reopen()).db).held);
+  return { cy, disk, decide, heldAfterReopening };
+}
+
+test.for(['resolve', 'discard'])(
+  'a %s that meets a close succeeds as it is stored',
+  async (action) => {
+    const { cy, disk, decide, heldAfterReopening } = await heldOnFaultyStore();
+    const write = disk.hold();
+    const deciding = decide(action);
+    await write.reached;
+    const closing = cy.engine.close();
+    write.release();
+    await Promise.all([deciding, closing]);
+    expect(await heldAfterReopening()).toEqual([]);
+  },
+);
+
+test.for([
+  ['resolve', false],
+  ['resolve', true],
+  ['discard', false],
+  ['discard', true],
+] as const)(
+  'a %s whose write is in doubt says so (closed meanwhile: %s)',
+  async ([action, closes]) => {
+    const { cy, disk, decide, heldAfterReopening } = await heldOnFaultyStore();
+    const read = vi.spyOn(disk.store, 'read');
+    disk.fates.push(async (apply) => {
+      if (closes) void cy.engine.close();
+      await apply();
+      read.mockRejectedValue(new Error('connection lost'));
+      throw new Error('connection lost');
+    });
+    expect(await failureOf(decide(action))).toMatchObject({ code: 'STORE_FAILED', inDoubt: true });
+    read.mockRestore();
+    expect(await heldAfterReopening()).toEqual([]);
+  },
+);
 
 test('a refused transaction goes through when it is sent again after the cause has gone', async () => {
   let allowed = false;

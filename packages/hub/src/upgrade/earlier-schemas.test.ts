@@ -109,7 +109,7 @@ test("without the list a skipped version gives today's default, with a warning",
   const { db, scope } = await withItem();
   const { device } = await openHub({ schema: third }, db);
   expect(await device('ann', scope).records()).toMatchObject([{ tax: 21 }]);
-  expect(warn).toHaveBeenCalledWith(expect.stringContaining('earlierSchemas lacks version 2'));
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining('earlierSchemas has none between'));
 });
 
 test('no hub is made with a wrong list', async () => {

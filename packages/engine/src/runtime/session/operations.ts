@@ -3,6 +3,7 @@ import { commitEventOf } from '../../bus/commit-event.js';
 import { listHistory, revert } from '../../collisions/past-commits.js';
 import { saveDraft } from '../../collisions/save-draft.js';
 import { copyLocally } from '../../data/copy.js';
+import { hideDerived } from '../../data/derived-fields.js';
 import { toWire } from '../../errors/wire-error.js';
 import { admit, checkSecret, rewrap, wrongKey } from '../../journal/keyring.js';
 import {
@@ -60,7 +61,10 @@ const cancelCheck =
 /** What the engine does for each kind of request outside a page's transaction. */
 export const operations: Handlers = {
   data: ({ call, args }, request, { calls }) => valueOf(calls.data(request, call, args)),
-  procedure: ({ name, args }, request, { calls }) => calls.procedure(request, name, args),
+  procedure(operation, request, { calls }) {
+    hideDerived(operation);
+    return calls.procedure(request, operation.name, operation.args);
+  },
   begin: (operation, request, { transactions }) => transactions.begin(request, operation),
 
   // All at once: in turn, each could meet a later commit and wait for a write of its own.

@@ -1,6 +1,7 @@
 import type { Message } from '../../api/block-hooks.js';
 import type { Caller } from '../../blocks/block-stack.js';
 import { detach } from '../../blocks/detach.js';
+import { hideDerived } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { fromWire, toWire } from '../../errors/wire-error.js';
 import type { Notice, Reply, Request } from '../protocol.js';
@@ -21,6 +22,7 @@ export class Questions {
         if ('error' in reply) throw fromWire(reply.error);
         if (reply.value === undefined)
           throw new HoldfastError('CANCELLED', 'The prompt was cancelled.');
+        hideDerived(reply);
         return reply.value;
       },
     );

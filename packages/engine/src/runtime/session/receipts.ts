@@ -1,10 +1,15 @@
 import type { Receipt } from '../../journal/entry.js';
+import { mayStore, type Operation } from '../protocol.js';
 
 /** A tab that is gone cannot say so, and one that seems gone may return from the back/forward cache. */
 const KEPT_FOR_MS = 24 * 60 * 60 * 1000;
 
 /** Whether a call that was first sent at this time would still have its receipt, with an hour to spare. */
 export const isRemembered = (sent: number): boolean => Date.now() - sent < KEPT_FOR_MS * (23 / 24);
+
+/** Only running such a request again shows whether it was stored. */
+export const storesWithoutReceipt = (operation: Operation): boolean =>
+  ['sync', 'changeKey'].includes(operation.kind) && mayStore(operation);
 
 /** The receipts of calls whose tab may not have heard that they were committed. */
 export class Receipts {

@@ -1,12 +1,14 @@
+import { derivedIn } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { closed, leaderLost, stoppedBySignal } from '../../errors/interruptions.js';
 import { fromWire, toWire, type WireError } from '../../errors/wire-error.js';
+import { afterStoring } from '../../journal/store-failures.js';
 import type { Notice, Port, Reply, Request } from '../protocol.js';
 import type { Services } from '../services.js';
 import { Calls, type SessionOptions } from './calls.js';
 import { operations, type Served } from './operations.js';
 import { PageTransactions } from './page-transactions.js';
-import { isRemembered } from './receipts.js';
+import { isRemembered, storesWithoutReceipt } from './receipts.js';
 import { resultFromText } from './result-text.js';
 
 /** A `finally` gets this long to clean up after a close, and is then ended too. */
@@ -44,7 +46,7 @@ export class Session implements Port, Served {
   request(request: Request): Promise<Reply> {
     const settle = (outcome: Reply): Reply => (this.#replies.delete(reply), outcome);
     const reply: Promise<Reply> = this.#serve(request).then(
-      (value) => settle({ value }),
+      (value) => settle({ value, ...derivedIn(value) }),
       (thrown: unknown) =>
         settle({ error: toWire(thrown), ...(this.#lacks(request) && { lacksProcedure: true }) }),
     );
@@ -97,7 +99,13 @@ export class Session implements Port, Served {
       await data.journal.durable()?.catch(() => {});
       const receipt = data.receipts.find(tab, id);
       if (receipt?.result !== undefined) return resultFromText(receipt.result);
+      const { doubt } = data.journal;
+      if (
+        doubt?.commits.some(({ entry }) => entry.receipt?.tab === tab && entry.receipt.call === id)
+      )
+        throw receipt ? afterStoring(receipt.stored, doubt.error) : doubt.error;
       if (!receipt && !isRemembered(again.firstSent)) throw leaderLost(undefined);
+      if (!again.run && storesWithoutReceipt(operation)) throw leaderLost(undefined);
       const optsOut = (): boolean =>
         operation.kind === 'procedure' && routines.named(operation.name).options.rerun === false;
       if (receipt || !again.run || optsOut()) throw leaderLost(receipt?.stored ?? 0);
