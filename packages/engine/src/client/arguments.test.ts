@@ -112,16 +112,16 @@ describe.each(Object.entries(places))('%s', (_, run) => {
       expect(await data.count('job')).toBe(2);
     }));
 
-  test.each(Object.entries(wrappers))('arguments may be behind %s', (_, wrap) =>
-    run(async (data) => {
+  test.each(Object.entries(wrappers))('arguments may be behind %s', async (_, wrap) => {
+    await run(async (data) => {
       await data.createMany('job', wrap([{ id: 3, title: 'c', tags: ['x'], due: new Date(1) }]));
       await data.update('job', 3, { meta: wrap({ list: [1] }) });
       expect(await data.list('job', { where: { title: { in: wrap(['c']) } } })).toMatchObject([
         { tags: ['x'], due: new Date(1), meta: { list: [1] } },
       ]);
       expect(await data.queryValue(wrap(sql`SELECT title FROM job WHERE id = ${3}`))).toBe('c');
-    }),
-  );
+    });
+  });
 
   test('a call takes its arguments as they are when it is made', () =>
     run(async (data) => {
@@ -157,7 +157,7 @@ test('a write trigger gets an instance that a procedure gave as a value', async 
   const { db } = await openForTest(
     defineApp({
       schema: pages,
-      triggers: { page: { write: (_, draft) => void (draft.url = new URL(draft.url).host) } },
+      triggers: { page: { write: (_, draft) => void (draft.url = new URL(draft.url!).host) } },
       procedures: {
         add: (b) => b.create('page', { url: new URL('https://example.com/') as never }),
       },

@@ -5,8 +5,8 @@ import { openForTest, type TestDatabase } from './open-for-test.js';
 
 /** What one version of a made-up app declares. */
 interface Shape {
-  readonly item: Record<string, Column>;
-  readonly tool: Record<string, Column>;
+  readonly item: Record<string, Column<unknown>>;
+  readonly tool: Record<string, Column<unknown>>;
   start: number;
 }
 
@@ -30,8 +30,8 @@ const firstShape = (): Shape => ({
   start: 1,
 });
 
-const column = (shape: Record<string, Column>, name: string, it: object): void =>
-  void (shape[name] = it as Column);
+const column = (shape: Record<string, Column<unknown>>, name: string, it: object): void =>
+  void (shape[name] = it as Column<unknown>);
 
 /** Each changes the shape in a way that shows if its version is skipped, and may need a step. */
 export const changes: Record<string, (making: Making) => Step | void> = {
