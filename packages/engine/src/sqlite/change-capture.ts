@@ -130,7 +130,10 @@ export class ChangeCapture {
     if (!after) return void written.push(row);
     if (before) {
       // No column's trigger fires for a key that is set by the name `rowid`.
-      for (const position of changedPositions(before, after)) assigned.add(position);
+      // Other columns may differ without being set: SQLite makes 0 of a -0 that format 1 has stored.
+      const layout = this.#watched.get(row.table)!;
+      for (const at of positionsOf(layout, layout.key))
+        if (before[at] !== after[at]) assigned.add(at);
       row = { ...row, assigned: [...assigned].sort((a, b) => a - b) };
       assigned.clear();
     } else {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { sql, t, table } from '../index.js';
+import { defineSchema, sql, t, table } from '../index.js';
+import { openTables } from '../testing/open-tables.js';
 import { storedAs, version } from '../testing/versions.js';
 
 const columns = { site: t.text(), n: t.integer(), a: t.real(), name: t.real().nullable() };
@@ -34,4 +35,22 @@ test('a record does not inherit the sign from one that had its key', async () =>
   await db.execute(sql`DELETE FROM meter`);
   await db.create('meter', { ...rows[0]!, a: 0 });
   expect(await db.list('meter')).toEqual([{ ...rows[0], a: 0 }]);
+});
+
+test('a -0 that format 1 left in its column survives SQL text that sets another column', async () => {
+  const tables = { sample: table({ id: t.integer(), note: t.text(), level: t.real() }) };
+  const { db, engine } = await openTables(defineSchema({ version: 1, tables }));
+  const { shared } = engine.data;
+  const redeclare = (from: string, to: string) =>
+    shared.direct(() => {
+      shared.connection.once('PRAGMA writable_schema = ON');
+      shared.connection.once('UPDATE sqlite_schema SET sql = replace(sql, ?, ?)', [from, to]);
+      shared.connection.once('PRAGMA writable_schema = RESET');
+    });
+  redeclare(' REAL', ' ANY');
+  await db.create('sample', { id: 1, note: 'old', level: -0 });
+  redeclare(' ANY', ' REAL');
+
+  await db.execute(sql`UPDATE sample SET note = 'new'`);
+  expect(await db.list('sample')).toEqual([{ id: 1, note: 'new', level: -0 }]);
 });
