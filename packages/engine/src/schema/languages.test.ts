@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { sql, t, table } from '../index.js';
 import { failureOf } from '../testing/open-for-test.js';
 import { storedAs, version } from '../testing/versions.js';
+import { exportSqlite, importSqlite } from '../transfer/index.js';
 
 const cities = (locale?: string) => ({
   city: table(
@@ -42,6 +43,12 @@ test('Turkish keeps the dotted and the dotless i apart, also in arrays and in SQ
   const stops = t.array(t.text({ caseInsensitive: true, locale: 'tr' }));
   const routes = await storedAs({ route: table({ stops }) }, { route: [{ stops: ['İzmir'] }] });
   expect(await routes.db.count('route', { where: { stops: { contains: 'İZMİR' } } })).toBe(1);
+});
+
+test('Turkish words that differ only in the dot of an i survive an export to SQLite', async () => {
+  const [from, to] = [await withNames('tr', 'KIR', 'kir'), await withNames('tr')];
+  await importSqlite(to.db, await exportSqlite(from.db));
+  expect(await to.db.list('city')).toEqual(await from.db.list('city'));
 });
 
 test('a new locale needs a new version, which folds the stored text again', async () => {

@@ -59,6 +59,29 @@ test("later rows see a subtype's defaults, and excluded refuses to stand for one
   }
 });
 
+test('a number in a row that is refused does not move the sequence', async () => {
+  const { db, stock } = await openParts();
+  await failureOf(db.execute(sql`INSERT INTO part (id, sku, extra) VALUES (5000, 'a', '{')`));
+  await db.create('part', { sku: 'b' });
+  expect(await stock()).toEqual(['2 b 0']);
+});
+
+test("JSON's null is NULL to the rest of the statement, as it is when stored", async () => {
+  const { db } = await openParts();
+  await db.execute(sql`INSERT INTO part (sku, extra) VALUES ('a', 'null'), ('a', '5')
+    ON CONFLICT (sku) DO UPDATE SET n = extra IS NULL, extra = excluded.extra`);
+  expect(await db.list('part')).toMatchObject([{ n: 1, extra: 5 }]);
+});
+
+test.each(['excluded.rowid', 'excluded.[OID]', 'excluded /* new */ . -- key\n id'])(
+  '%j is refused for a key that has yet to be drawn',
+  async (key) => {
+    const { db } = await openParts();
+    const text = `INSERT INTO part (sku) VALUES ('a'), ('a') ON CONFLICT DO UPDATE SET n = ${key}`;
+    expect((await failureOf(db.execute(sql.raw(text)))).code).toBe('SQL_REFUSED');
+  },
+);
+
 test('a real column compares and divides as a real, also with bound text', async () => {
   const { db } = await openParts();
   await db.create('part', { sku: 'a', r: 12.5 });
@@ -82,6 +105,7 @@ test.each([
   [`big = '["0x1f"]'`, 'VALIDATION'],
   ["sku = CAST(x'61ff' AS TEXT)", 'SQL_ERROR'],
   ['n = total_changes()', 'SQL_REFUSED'],
+  ['rowid = 9', 'VALIDATION'],
 ])('SET %s would store something else, and is refused', async (assignment, code) => {
   const { db } = await openParts();
   await db.create('part', { sku: 'a' });

@@ -65,12 +65,16 @@ export class RehearsedWrite {
     const named = Array.from(sql.matchAll(EXCLUDED), ([, ...forms]) =>
       forms.join('').toLowerCase(),
     );
+    const isNamed = (table: TableModel, column: ColumnModel): boolean =>
+      named.includes(column.name.toLowerCase()) ||
+      (column === table.keyColumns[0] &&
+        ROWID.some((it) => named.includes(it) && !table.findColumn(it)));
     for (const row of this.rehearsal.notInserted) {
       const table = this.#tableOf(row);
       const type = typeInSql(table, row.after!);
       const unfilled = [...this.#leftOut].filter(({ name }) => type?.findColumn(name));
       if (isUnnumbered(table, row)) unfilled.push(table.keyColumns[0]!);
-      const column = unfilled.find((it) => hasDefault(it) && named.includes(it.name.toLowerCase()));
+      const column = unfilled.find((it) => hasDefault(it) && isNamed(table, it));
       if (!column) continue;
       const reason = `excluded.${column.name} cannot stand for the default of ${table.name}.${column.name}. Give that column a value in the INSERT.`;
       throw refused(sql, reason);
@@ -143,9 +147,13 @@ export class RehearsedWrite {
   }
 }
 
-/** `excluded.name`, with the name in one of the groups, however it is quoted. */
-const EXCLUDED =
-  /\bexcluded["'`\]]?\s*\.\s*(?:"([^"]*)"|'([^']*)'|`([^`]*)`|\[([^\]]*)\]|([\w$\P{ASCII}]+))/giu;
+/** Spaces and comments. */
+const GAP = String.raw`(?:\s|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/)*`;
+/** A name, which is in one of the groups however it is quoted. */
+const NAME = /"([^"]*)"|'([^']*)'|`([^`]*)`|\[([^\]]*)\]|([\w$\P{ASCII}]+)/u.source;
+const EXCLUDED = new RegExp(`\\bexcluded["'\`\\]]?${GAP}\\.${GAP}(?:${NAME})`, 'giu');
+/** SQLite's other names for an integer key. */
+const ROWID = ['rowid', '_rowid_', 'oid'];
 
 function valuesOf(table: TableModel, columns: readonly ColumnModel[], row: StoredRow): Fields {
   const values: Fields = {};

@@ -24,7 +24,8 @@ export function completeRow(
   for (const position of assigned ?? row.keys()) {
     const column = table.columns[position]!;
     const stored = row[position] as Stored;
-    row[position] = encoded(column, () => fromSqlText(table, column, stored)) ?? stored;
+    if (stored === null) continue;
+    row[position] = encoded(table, column, () => fromSqlText(table, column, stored), stored);
   }
 
   const type = typeInSql(table, row);
@@ -39,7 +40,7 @@ export function completeRow(
       const column = type.findColumn(field);
       if (!column || isMark(column)) continue;
       const value = defaults.of(type, column);
-      row[position] = encoded(column, () => value) ?? null;
+      row[position] = encoded(table, column, () => value, null);
     }
     // This sets the hidden columns that keep a unique key to a subtype.
     if (type !== table) {
@@ -47,12 +48,7 @@ export function completeRow(
       for (const { position } of table.columns.filter(isMark)) row[position] = marked[position]!;
     }
   }
-  // A later row of the statement must not draw a number that this one was given by hand.
-  const written = assigned?.map((position) => table.columns[position]!) ?? table.columns;
-  defaults.noteWritten(
-    written.filter(({ position }) => Number.isSafeInteger(row[position])),
-    row,
-  );
+  defaults.noteRehearsed(assigned?.map((at) => table.columns[at]!) ?? table.columns, row);
   return row;
 }
 
@@ -61,12 +57,16 @@ export function typeInSql(table: TableModel, row: StoredRow): TableModel | undef
   return table.typeColumn ? table.types.get(row[table.typeColumn.position] as string) : table;
 }
 
-/** The stored form of a value, or nothing if it is null or invalid. */
-function encoded({ codec }: ColumnModel, valueOf: () => unknown): Stored | undefined {
+/** The stored form of a value, or `otherwise` if it is invalid. */
+function encoded(
+  table: TableModel,
+  column: ColumnModel,
+  valueOf: () => unknown,
+  otherwise: Stored,
+): Stored {
   try {
-    const value = valueOf();
-    return value === null ? undefined : codec.encode(value);
+    return table.encode(column, valueOf());
   } catch {
-    return undefined;
+    return otherwise;
   }
 }

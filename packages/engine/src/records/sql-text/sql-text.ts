@@ -78,16 +78,17 @@ export class SqlText {
     const { capture, shared, slowQueries } = catalogue;
     const layouts = tables.map(({ layout }) => layout);
     const counts = (catalogue.counts = context.counters.counts);
-    defaults.postponed.clear();
     workspace.look();
-    return slowQueries.time({ connection: shared.connection, ...text }, stack.context, () =>
+    const rehearse = (): Rehearsal =>
       capture.rehearse(workspace.writes, layouts, text, (written, asked) => {
         const row = completeRow(context, written, asked);
         const table = model.tables.get(written.table)!;
         if (!written.before && isRowidTable(table.layout))
           counts.lastKey = table.keyOf(row) as number;
         return row;
-      }),
+      });
+    return slowQueries.time({ connection: shared.connection, ...text }, stack.context, () =>
+      defaults.duringRehearsal(rehearse),
     );
   }
 }

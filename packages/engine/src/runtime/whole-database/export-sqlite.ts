@@ -3,7 +3,7 @@ import { storeKeys } from '../../journal/store-keys.js';
 import { limitExceeded, limits } from '../../limits.js';
 import type { TableLayout } from '../../schema/layout.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
-import type { ValueKind } from '../../schema/value-type.js';
+import { collationOf, type ValueKind } from '../../schema/value-type.js';
 import { Connection } from '../../sqlite/connection.js';
 import { nameList, quote } from '../../sqlite/ddl.js';
 import type { CommittedData } from '../committed-data.js';
@@ -78,7 +78,8 @@ function plainTable(
       quote(column),
       declared[type.kind] ?? 'TEXT',
       nullable ? [] : 'NOT NULL',
-      type.caseInsensitive ? 'COLLATE NOCASE' : [],
+      // NOCASE takes I for i, so it would find duplicates among Turkish words that differ.
+      type.caseInsensitive && collationOf(type) !== 'fold_tr' ? 'COLLATE NOCASE' : [],
       target
         ? `REFERENCES ${quote(target.name)} (${nameList(target.key)}) ON DELETE ${actions[reference.onDelete]}`
         : [],
