@@ -9,8 +9,8 @@ const mutants: Record<string, { file: string; find: string; put: string }> = {
   },
   'early-acknowledgement': {
     file: 'journal/journal.ts',
-    find: 'await this.#writeOnce(group.commits);',
-    put: 'setTimeout(() => this.#writeOnce(group.commits).catch(() => {}), 50);',
+    find: 'await this.#write(group.commits);',
+    put: 'setTimeout(() => this.#write(group.commits).catch(() => {}), 50);',
   },
 };
 

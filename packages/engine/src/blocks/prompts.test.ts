@@ -100,3 +100,20 @@ describe('editing', () => {
     expect((await failureOf(call)).code).toBe('CANCELLED');
   });
 });
+
+test('editing takes a field that the answer holds behind a getter', async () => {
+  class Values {
+    done = true;
+    get title() {
+      return 'Pump';
+    }
+    get summary() {
+      return 'not a field';
+    }
+  }
+  const { run } = await blocksForTest();
+  const input = await run((b) => b.editing({ goOn: ['go'], fields: ['done', 'title'] }), {
+    onPrompt: () => ({ type: 'go', values: new Values() }),
+  });
+  expect(input).toEqual({ done: true, title: 'Pump' });
+});

@@ -1,6 +1,7 @@
 import type { BlockControl } from '../api/block-control.js';
 import type { EditingOptions, EditingPrompt, EditingEvent } from '../api/records.js';
 import { BLOCK_OPTIONS } from '../blocks/check-block-options.js';
+import { hiddenOn } from '../data/derived-fields.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { choices, show } from '../errors/wording.js';
@@ -86,6 +87,9 @@ export class Editing {
       throw new HoldfastError('UNKNOWN_COLUMN', message, { field });
     }
     Object.assign(this.input, values);
+    // The answer was an instance, which may hold a field behind a getter.
+    for (const name of hiddenOn(values) ?? [])
+      if (this.#fields?.includes(name)) this.input[name] = values[name];
     return event;
   }
 }

@@ -60,7 +60,7 @@ async function shownBy(db: Access) {
   return {
     assets: await db.list('asset'),
     visits: (await db.list('visit', { orderBy: { code: 'asc' } })).map(
-      ({ id: _, ...visit }) => visit,
+      ({ code, assetId, hours }) => ({ code, assetId, hours }),
     ),
     pumps: ids(await db.query(sql`SELECT id FROM pump ORDER BY id`)),
     found: await Promise.all(WORDS.map(async (search) => ids(await db.list('asset', { search })))),

@@ -100,9 +100,7 @@ for (const where of ['a procedure', "a page's transaction"]) {
   });
 
   test(`in ${where}, a record that changes while its find trigger waits is stale`, async () => {
-    let meanwhile: (() => Promise<unknown>) | undefined;
-    const { run, deliver } = await openStock({ part: { find: () => meanwhile?.() } });
-    meanwhile = deliver;
+    const { run, deliver } = await openStock({ part: { find: (): unknown => deliver() } });
     expect((await failureOf(run(where, takeOne))).code).toBe('STALE_RECORD');
   });
 }

@@ -86,7 +86,7 @@ export class Model {
   visits = new Map<string, Visit>();
 
   copy() {
-    return Object.assign(new Model(), structuredClone({ ...this }));
+    return Object.assign(new Model(), structuredClone(this));
   }
 
   asset(id: number) {

@@ -182,3 +182,14 @@ test('the same row twice passes a trigger that tidies it', async () => {
     ON CONFLICT (sku) DO UPDATE SET n = excluded.n`);
   expect(await stock()).toEqual(['2 a 1']);
 });
+
+test('a key of -1 is refused where it may be one that SQLite has numbered', async () => {
+  const tables = { debit: table({ id: t.integer().sequence('down') }) };
+  const sequences = { down: { start: -1, step: -1 } };
+  const { db } = await openTables(defineSchema({ version: 1, tables, sequences }));
+  await db.createMany('debit', [{}, {}]);
+  await db.delete('debit', -1);
+  const insert = db.execute(sql`INSERT INTO debit DEFAULT VALUES`);
+  expect(await failureOf(insert)).toMatchObject({ code: 'VALIDATION', field: 'id' });
+  expect(await db.list('debit')).toEqual([{ id: -2 }]);
+});

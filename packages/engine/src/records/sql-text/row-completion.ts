@@ -1,9 +1,11 @@
 import { isMark } from '../../schema/layout.js';
-import type { SchemaModel } from '../../schema/schema-model.js';
 import type { ColumnModel, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
 import type { CapturedRow } from '../../sqlite/change-capture.js';
-import { type Defaults, hasDefault } from '../writing/defaults.js';
+import { quote } from '../../sqlite/ddl.js';
+import type { DataContext } from '../data-context.js';
+import type { Workspace } from '../workspace.js';
+import { hasDefault } from '../writing/defaults.js';
 import { fromSqlText } from './column-values.js';
 
 /** What SQLite shows for an integer key that it has yet to number. */
@@ -15,7 +17,7 @@ export const UNNUMBERED = -1;
  * write trigger may still put it right.
  */
 export function completeRow(
-  { model, defaults }: { readonly model: SchemaModel; readonly defaults: Defaults },
+  { model, defaults, workspace }: DataContext,
   { table: name, before, after, assigned }: CapturedRow,
   asked: StoredRow,
 ): StoredRow {
@@ -32,9 +34,10 @@ export function completeRow(
   if (!before && type) {
     // SQLite numbers an integer key by itself, and never asks for its default.
     const [key] = table.keyColumns as [ColumnModel];
-    const wasNumbered = asked[key.position] === UNNUMBERED && row[key.position] !== UNNUMBERED;
-    if (wasNumbered && hasDefault(key))
-      row[key.position] = table.encode(key, defaults.of(table, key));
+    if (asked[key.position] === UNNUMBERED && hasDefault(key)) {
+      if (row[key.position] === UNNUMBERED) checkKeyWasGiven(workspace, table, key);
+      else row[key.position] = table.encode(key, defaults.of(table, key));
+    }
 
     for (const { name: field, position } of defaults.postponed) {
       const column = type.findColumn(field);
@@ -50,6 +53,17 @@ export function completeRow(
   }
   defaults.noteRehearsed(assigned?.map((at) => table.columns[at]!) ?? table.columns, row);
   return row;
+}
+
+/** SQLite gives a row the greatest key plus one, so after -2 a key that was left out looks given. */
+function checkKeyWasGiven(workspace: Workspace, table: TableModel, key: ColumnModel): void {
+  const name = quote(key.name);
+  const greatest = `SELECT max(${name}) FROM ${quote(table.name)} WHERE ${name} <> ${UNNUMBERED}`;
+  workspace.each([table], greatest, [], ([other]) => {
+    if (other !== UNNUMBERED - 1) return;
+    const problem = 'cannot be told from a key that was left out, as it is -1. Use create().';
+    throw table.invalid(key.name, UNNUMBERED, problem);
+  });
 }
 
 /** The own table of a row that has not been checked, or nothing if its `$type` names none. */
