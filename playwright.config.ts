@@ -1,5 +1,8 @@
 import { defineConfig } from '@playwright/test';
 
+/** The part of the browser tests that `npm test` runs. */
+const MAIN_FLOW = /\/(example|idb-store|tabs)\.test\.ts$/;
+
 export default defineConfig({
   globalSetup: './tests/support/global-setup.ts',
   // One browser at a time: a starved leader looks frozen, and would be taken over.
@@ -10,7 +13,8 @@ export default defineConfig({
   timeout: 60_000,
   expect: { timeout: 15_000 },
   projects: [
-    { name: 'browser', testDir: 'tests/browser' },
+    { name: 'main-flow', testDir: 'tests/browser', testMatch: MAIN_FLOW },
+    { name: 'browser', testDir: 'tests/browser', testIgnore: MAIN_FLOW },
     { name: 'ui', testDir: 'tests/ui' },
     { name: 'demo', testDir: 'tests/demo' },
     { name: 'package', testDir: 'tests/package', timeout: 600_000 },

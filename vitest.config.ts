@@ -1,19 +1,41 @@
-import { defineConfig } from 'vitest/config';
-import { trimmedSqlJs } from './scripts/trim-sql-js.js';
+import { configDefaults, defineConfig } from 'vitest/config';
 import { alias } from './vite.config.js';
+
+/** Simulations and tests of size, which take some seconds each. `npm run test:long` runs them. */
+const LONG = [
+  'packages/engine/src/blocks/model.test.ts',
+  'packages/engine/src/collisions/history.test.ts',
+  'packages/engine/src/graph/graph.test.ts',
+  'packages/engine/src/journal/{damage,fault-simulation}.test.ts',
+  'packages/engine/src/locks/interleaving.test.ts',
+  'packages/engine/src/runtime/leaks.test.ts',
+  'packages/hub/src/{simulation,devices/connection,http/handler,sync/push}.test.ts',
+  'packages/transfer/src/round-trip.test.ts',
+];
 
 export default defineConfig({
   resolve: { alias },
-  // The tests run on sql.js as the package ships it.
-  plugins: [{ ...trimmedSqlJs, enforce: 'pre' }],
   test: {
-    include: ['packages/**/*.test.ts', 'demo/**/*.test.ts', 'tests/fixtures/*.test.ts'],
     // Generous, as no test measures time: this only ends one that hangs.
     testTimeout: 60_000,
     // The default leaves a core free, which on two cores nearly doubles the time.
     maxWorkers: '100%',
     execArgv: ['--expose-gc'],
-    server: { deps: { inline: ['sql.js'] } },
     restoreMocks: true,
+    unstubEnvs: true,
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'quick',
+          include: ['packages/**/*.test.ts', 'demo/**/*.test.ts', 'tests/fixtures/*.test.ts'],
+          exclude: [...configDefaults.exclude, ...LONG],
+          // Loading the engine, SQLite and PGlite for each file would take longer than the tests do.
+          // So files share their modules, and a test must put back any global that it changes.
+          isolate: false,
+        },
+      },
+      { extends: true, test: { name: 'long', include: LONG } },
+    ],
   },
 });

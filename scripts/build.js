@@ -2,8 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'rolldown';
+import { pointPastInternals } from './declarations.js';
 import { entries } from './entries.js';
-import { trimmedSqlJs } from './trim-sql-js.js';
 
 const SQL_JS = 'node_modules/sql.js';
 const WASM = 'sql-wasm-browser.wasm';
@@ -23,7 +23,6 @@ await build({
   // sql.js looks for CommonJS's globals on purpose.
   checks: { commonJsVariableInEsm: false },
   plugins: [
-    trimmedSqlJs,
     {
       name: 'wasm-beside-the-output',
       transform: {
@@ -40,3 +39,4 @@ copyFileSync(`${SQL_JS}/LICENSE`, 'dist/sql.js.LICENSE');
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'], {
   stdio: 'inherit',
 });
+pointPastInternals('dist/types');

@@ -8,6 +8,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import ts from 'typescript';
+import { diagram } from './layers.js';
 import { anchors, APP_PAGES, codeBlocks, fileNameOf, links } from './markdown.js';
 
 const EXAMPLES = 'tests/docs/examples';
@@ -111,8 +112,15 @@ function brokenLinks(page) {
   });
 }
 
+/** The diagram has to show the layers that the linter enforces. */
+function outdatedDiagram() {
+  const page = 'docs/architecture.md';
+  if (codeBlocks(page).some(({ code }) => code.trimEnd() === diagram())) return [];
+  return [`${page}: The diagram differs from scripts/layers.js. It should be:\n\n${diagram()}\n`];
+}
+
 const pageOf = writeExamples();
-const problems = [...typeErrors(pageOf), ...pages.flatMap(brokenLinks)];
+const problems = [...typeErrors(pageOf), ...pages.flatMap(brokenLinks), ...outdatedDiagram()];
 if (problems.length > 0) {
   console.error(problems.join('\n'));
   process.exit(1);

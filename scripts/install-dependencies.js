@@ -15,4 +15,10 @@ const complete = Object.entries(packagesIn('package-lock.json')).every(
   ([path, { version, optional }]) =>
     path === '' || optional || installed[path]?.version === version,
 );
-if (!complete) execSync('npm ci --include=dev', { stdio: 'inherit' });
+if (!complete) {
+  console.log('Installing the dependencies, which takes about half a minute.');
+  // No dependency has an install script, and nothing that runs from a clone needs the package's own build.
+  const options =
+    '--include=dev --ignore-scripts --no-audit --no-fund --progress --loglevel notice';
+  execSync(`npm ci ${options}`, { stdio: 'inherit' });
+}

@@ -18,8 +18,9 @@ export function findOnPath(commands) {
  */
 export function aptInstall(packages) {
   if (process.getuid?.() !== 0) return false;
+  console.log(`Installing ${packages.join(', ')} with apt-get, which may take a minute or two.`);
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
   return [['update'], ['install', '--yes', '--no-install-recommends', ...packages]].every(
-    (args) => spawnSync('apt-get', ['-qq', ...args], { stdio: 'inherit', env }).status === 0,
+    (args) => spawnSync('apt-get', ['-q', ...args], { stdio: 'inherit', env }).status === 0,
   );
 }

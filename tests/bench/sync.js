@@ -98,9 +98,7 @@ async function catchingUp(url, length) {
 }
 
 const source = (path) => new URL(path, import.meta.url);
-const { startHubProcess } = await importSource(
-  source('../../packages/hub/src/testing/hub-process.ts'),
-);
+const { startHubProcess } = await importSource(source('../../packages/hub/testing/hub-process.ts'));
 const { openDevice } = await importSource(source('sync-device.js'));
 const pushes = [
   ['Database', 'Scopes', 'Transactions in a push', 'Transactions a second', 'Median wait, ms'],

@@ -1,5 +1,5 @@
 import type { Page } from '@playwright/test';
-import { svelteClasses } from '../../packages/engine/src/testing/svelte-classes.js';
+import { svelteClasses } from '../../packages/engine/testing/svelte-classes.js';
 import { expect, test } from '../support/test.js';
 
 for (const role of ['leader', 'follower'] as const) {

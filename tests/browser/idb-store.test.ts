@@ -1,6 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { storeContract } from '../../packages/engine/src/testing/store-contract.js';
+import { storeContract } from '../../packages/engine/testing/store-contract.js';
 import { expect, test } from '../support/test.js';
 
 test('the IndexedDB store keeps the contract of a store', async ({ blankTab }) => {

@@ -49,7 +49,7 @@ type Contents = Awaited<ReturnType<typeof story.contentsOf>>;
 
 const idsOf = (rows: readonly { id: unknown }[]) => rows.map(({ id }) => id);
 
-export async function expectSound({ sql }: Build, db: story.Db) {
+async function expectSound({ sql }: Build, db: story.Db) {
   // This works each indexed value out again, and so notices a change to the functions behind an index.
   expect(await db.query(sql`PRAGMA integrity_check`)).toEqual([{ integrity_check: 'ok' }]);
 }

@@ -1,5 +1,5 @@
 import { expect, test } from '@playwright/test';
-import { storeContract } from '../../packages/engine/src/testing/store-contract.js';
+import { storeContract } from '../../packages/engine/testing/store-contract.js';
 import { startFirefox, startWebKit } from './drivers.js';
 
 const connect = async () => (db = await hf.open()).status.getSnapshot().role;

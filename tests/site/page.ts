@@ -1,9 +1,9 @@
 import * as core from 'holdfast';
 import * as client from 'holdfast/client';
 import { syncOf } from 'holdfast/sync';
-import * as boundary from '../../packages/engine/src/testing/boundary-app.js';
-import { storeContract } from '../../packages/engine/src/testing/store-contract.js';
-import { backup, restore } from '../../packages/engine/src/transfer/whole-database.js';
+import * as boundary from '../../packages/engine/testing/boundary-app.js';
+import { storeContract } from '../../packages/engine/testing/store-contract.js';
+import { backup, restore } from '../../packages/transfer/src/whole-database.js';
 import { IdbStore } from '../../packages/worker/src/indexeddb/idb-store.js';
 import type { extendedApp } from './app.js';
 import { nextSchema, schema } from './schema.js';
@@ -41,7 +41,7 @@ const kit = {
   /** Connects to the app of the boundary's tests. Only those load the reactive libraries. */
   async openBoundary(svelteClasses: string) {
     const { reactiveLibraries } =
-      await import('../../packages/engine/src/testing/reactive-libraries.js');
+      await import('../../packages/engine/testing/reactive-libraries.js');
     const libraries = reactiveLibraries(svelteClasses);
     const proxied = libraries.wrappers['Vue reactive']!({ ...boundary.schema });
     const db = await kit.open({ variant: 'boundary', schema: proxied as never });

@@ -1,3 +1,3 @@
-export { memoryStore } from './journal/memory-store.js';
-export type { Store, StoreWrite } from './journal/store.js';
+export { memoryStore } from './store/memory-store.js';
+export type { Store, StoreWrite } from './store/store.js';
 export { type EngineOptions, openEngine } from './runtime/open-engine.js';

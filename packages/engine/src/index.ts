@@ -18,8 +18,9 @@ export type {
 export type { BlockOptions, Handler } from './api/block-options.js';
 export type { Block, Procedure } from './api/block.js';
 export type { Bus, BusChange, BusEvent, BusMessage, CommitEvent } from './api/bus.js';
-export type { Choice, Collision, Resolution } from './api/collisions.js';
-export type { ContextInfo } from './api/context-info.js';
+export type { Choice, Resolution } from './api/collisions.js';
+export type { Collision } from './errors/collision.js';
+export type { ContextInfo } from './errors/context-info.js';
 export type { DataAccess } from './api/data-access.js';
 export type {
   Callable,

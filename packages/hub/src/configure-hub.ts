@@ -1,11 +1,6 @@
-import type { Config } from '../../engine/src/config/config.js';
-import {
-  amount,
-  type OptionRow,
-  text,
-  withSettings,
-} from '../../engine/src/config/option-table.js';
-import type { Schema } from '../../engine/src/schema/schema.js';
+import type { Config } from '../../config/src/index.js';
+import { amount, type OptionRow, text, withSettings } from '../../config/src/internal.js';
+import type { Schema } from '../../engine/src/index.js';
 import type { HubOptions } from './api/options.js';
 
 const words: OptionRow[2] = (config, key) => config.string(key).match(/[^\s,]+/g) ?? [];

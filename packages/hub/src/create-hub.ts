@@ -1,6 +1,5 @@
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { SchemaModel } from '../../engine/src/schema/schema-model.js';
-import type { Schema } from '../../engine/src/schema/schema.js';
+import { HoldfastError, type Schema } from '../../engine/src/index.js';
+import { SchemaModel } from '../../engine/src/internal.js';
 import type { Hub } from './api/hub.js';
 import type { HubOptions } from './api/options.js';
 import { handlerOf } from './http/handler.js';
@@ -9,7 +8,7 @@ import { Scopes } from './log/scopes.js';
 import { embedded, IN_MEMORY, openEmbedded } from './postgres/embedded.js';
 import type { Postgres } from './postgres/postgres.js';
 import { connectToServer } from './postgres/server.js';
-import { type Settings, settingsOf } from './settings.js';
+import { type Settings, settingsOf } from './requests/settings.js';
 import { Catalogue } from './tables/catalogue.js';
 import { install } from './upgrade/install.js';
 import { serverTransaction } from './writing/server-transaction.js';

@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { authorize, policies, schema } from './testing/fleet-app.js';
-import { Fleet } from './testing/fleet.js';
-import { startHubProcess } from './testing/hub-process.js';
-import { openHub } from './testing/open-hub.js';
-import { serverUrl } from './testing/test-database.js';
+import { authorize, policies, schema } from '../testing/fleet-app.js';
+import { Fleet } from '../testing/fleet.js';
+import { startHubProcess } from '../testing/hub-process.js';
+import { openHub } from '../testing/open-hub.js';
+import { serverUrl } from '../testing/test-database.js';
 
 const { SEED = '1', RUNS = '3', STEPS = '250' } = process.env;
 const seeds = Array.from({ length: Number(RUNS) }, (_, run) => Number(SEED) + run);
@@ -51,7 +51,7 @@ test.runIf(serverUrl)(
   async () => {
     const { hub, db } = await openHub({ schema, policies, authorize, limits });
     const hubs = await Promise.all(
-      ['./testing/doomed-hub.ts', './testing/fleet-app.ts'].map((app) =>
+      ['../testing/doomed-hub.ts', '../testing/fleet-app.ts'].map((app) =>
         startHubProcess(new URL(app, import.meta.url), { ...db, limits }),
       ),
     );

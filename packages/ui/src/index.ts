@@ -1,4 +1,4 @@
-import type { ImportResult } from '../../engine/src/transfer/index.js';
+import type { ImportResult } from '../../transfer/src/index.js';
 import type { Fields } from './base/any-database.js';
 import { HfCollisionDialog, HfImportDialog, HfPromptDialog } from './dialogs/public-dialogs.js';
 import { HfForm } from './form/hf-form.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { entries } from '../../../scripts/entries.js';
-import { app, schema } from '../../engine/src/testing/field-app.js';
-import { failureOf } from '../../engine/src/testing/open-for-test.js';
+import { app, schema } from '../../engine/testing/field-app.js';
+import { failureOf } from '../../engine/testing/open-for-test.js';
 import { connect } from './connect.js';
 import { serve } from './serve.js';
 

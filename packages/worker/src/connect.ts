@@ -1,12 +1,13 @@
-import type { App } from '../../engine/src/api/app.js';
-import type { Database, OpenOptions } from '../../engine/src/api/database.js';
-import { Client } from '../../engine/src/client/client.js';
-import { createDatabase } from '../../engine/src/client/create-database.js';
-import { copy } from '../../engine/src/data/copy.js';
-import { readOptions } from '../../engine/src/data/read-options.js';
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { secretOf } from '../../engine/src/journal/keyring.js';
-import { layoutOf } from '../../engine/src/schema/define-schema.js';
+import { type App, type Database, HoldfastError } from '../../engine/src/index.js';
+import {
+  Client,
+  copy,
+  createDatabase,
+  layoutOf,
+  type OpenOptions,
+  readOptions,
+  secretOf,
+} from '../../engine/src/internal.js';
 import { checkBrowser } from './page/check-browser.js';
 import { StorageStatus } from './page/storage-status.js';
 import { TabPort } from './page/tab-port.js';

@@ -1,7 +1,6 @@
 import { expose } from 'comlink';
-import type { App } from '../../engine/src/api/app.js';
-import { HoldfastError } from '../../engine/src/errors/holdfast-error.js';
-import { toWire } from '../../engine/src/errors/wire-error.js';
+import { type App, HoldfastError } from '../../engine/src/index.js';
+import { toWire } from '../../engine/src/internal.js';
 import { Host } from './host/host.js';
 import type { WorkerApi, WorkerMessage } from './wire/messages.js';
 

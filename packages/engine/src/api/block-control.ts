@@ -1,5 +1,5 @@
+import type { ContextInfo } from '../errors/context-info.js';
 import type { BlockInfo, Finalizer, Listeners, Participant, Undoable } from './block-hooks.js';
-import type { ContextInfo } from './context-info.js';
 
 /** A value that is undone together with the data. */
 export interface Variable<Value> {

@@ -1,5 +1,5 @@
+import type { ContextInfo } from '../errors/context-info.js';
 import type { HoldfastError } from '../errors/holdfast-error.js';
-import type { ContextInfo } from './context-info.js';
 
 export type BlockKind =
   | 'do'

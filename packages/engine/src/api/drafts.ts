@@ -1,6 +1,7 @@
+import type { Collision } from '../errors/collision.js';
 import type { Id, Patch, RelationsOf, Row, TableName } from '../schema/inference.js';
 import type { Schema } from '../schema/schema.js';
-import type { Choice, Collision, ResolveOptions } from './collisions.js';
+import type { Choice, ResolveOptions } from './collisions.js';
 
 type ToMany<S extends Schema, T extends TableName<S>> = {
   [Name in keyof RelationsOf<S, T> & string]: RelationsOf<S, T>[Name] extends { many: string }

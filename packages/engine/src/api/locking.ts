@@ -1,4 +1,4 @@
-import type { ContextInfo, LockHolder } from './context-info.js';
+import type { ContextInfo, LockHolder } from '../errors/context-info.js';
 
 /** Any number of contexts can share a lock. An exclusive one coexists with no other. */
 export type LockMode = 'share' | 'exclusive';

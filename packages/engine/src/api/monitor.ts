@@ -1,5 +1,5 @@
+import type { ContextInfo } from '../errors/context-info.js';
 import type { BlockInfo, BlockStatistic } from './block-hooks.js';
-import type { ContextInfo } from './context-info.js';
 import type { Live } from './live.js';
 import type { LockInfo, WaitInfo } from './locking.js';
 

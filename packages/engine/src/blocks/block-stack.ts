@@ -1,8 +1,8 @@
 import type { Listeners, Message, Participant, Undoable } from '../api/block-hooks.js';
-import type { ContextInfo } from '../api/context-info.js';
+import type { ContextInfo } from '../errors/context-info.js';
+import type { Activation, ActivationSite } from './activation.js';
 import type { ErrorDefault } from './block-forms.js';
 import type { HookErrors } from './hook-errors.js';
-import type { Pass, PassSite } from './pass.js';
 import { Scope } from './scope.js';
 import type { Statistics } from './statistics.js';
 import { Unwinding } from './unwinding.js';
@@ -27,9 +27,9 @@ export interface BlockSettings {
   readonly traceTransactions: boolean;
 }
 
-interface Stacked<Frame> extends PassSite {
+interface Stacked<Frame> extends ActivationSite {
   readonly parent: Frame | undefined;
-  readonly pass: Pass | undefined;
+  readonly activation: Activation | undefined;
   readonly hookErrors: HookErrors;
 }
 
@@ -47,8 +47,8 @@ export class BlockStack<Frame extends Stacked<Frame>> {
   readonly tracked = new Set<Undoable>();
   proxies: WeakMap<object, object> | undefined;
   /** Participants of every full transaction. They join first, so they are called last. */
-  readonly residents: Participant[] = [];
-  readonly unwinding = new Unwinding(() => this.top?.pass?.abandon());
+  readonly permanentParticipants: Participant[] = [];
+  readonly unwinding = new Unwinding(() => this.top?.activation?.abandon());
 
   readonly #warned = new Set<string>();
 
@@ -57,7 +57,7 @@ export class BlockStack<Frame extends Stacked<Frame>> {
     readonly settings: BlockSettings,
     readonly caller: Caller,
     /** Makes the object that a body receives. */
-    readonly createHandle: (pass: Pass<Frame>) => unknown,
+    readonly createHandle: (activation: Activation<Frame>) => unknown,
   ) {}
 
   openScope(): Scope {
@@ -65,7 +65,7 @@ export class BlockStack<Frame extends Stacked<Frame>> {
     const transaction = parent?.transaction ?? {
       id: this.settings.nextTransactionId(),
       since: Date.now(),
-      participants: new Set(this.residents),
+      participants: new Set(this.permanentParticipants),
     };
     const scope = new Scope(parent, transaction, ++this.scopesOpened);
     if (this.tracked.size > 0) for (const object of this.tracked) scope.remember(object);

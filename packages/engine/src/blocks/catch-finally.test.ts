@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { add, blocksForTest, fail, type Handle } from '../testing/blocks-for-test.js';
+import { add, blocksForTest, fail, type Handle } from '../../testing/blocks-for-test.js';
 
 test('an error is followed by undo, catch, finally and the action, in each iteration', async () => {
   const { run, log } = await blocksForTest();

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { add, blocksForTest, fail, type Handle } from '../testing/blocks-for-test.js';
-import { failureOf } from '../testing/open-for-test.js';
+import { add, blocksForTest, fail, type Handle } from '../../testing/blocks-for-test.js';
+import { failureOf } from '../../testing/open-for-test.js';
 
 describe('with no handler', () => {
   test.each([new RangeError('range'), 'text', undefined])(

@@ -1,18 +1,18 @@
 import type { Attempt, BlockControl, Variable } from '../api/block-control.js';
 import type { BlockInfo, Finalizer, Listeners, Participant, Undoable } from '../api/block-hooks.js';
 import type { Action } from '../api/block-options.js';
-import type { ContextInfo } from '../api/context-info.js';
 import { Proxyable, runUnproxied } from '../data/behind-proxy.js';
+import type { ContextInfo } from '../errors/context-info.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { misuse } from '../errors/misuse.js';
 import { choices, show } from '../errors/wording.js';
+import { after } from '../timing/next-task.js';
+import type { Activation } from './activation.js';
 import { ACTIONS } from './check-block-options.js';
 import { detach } from './detach.js';
 import { type Exit, exitFor } from './exit.js';
 import type { Frame } from './frame.js';
-import { frameOf, PASS } from './handle-frames.js';
-import { after } from './next-task.js';
-import type { Pass } from './pass.js';
+import { ACTIVATION, frameOf } from './handle-frames.js';
 import { steer } from './steering.js';
 import { UndoableVariable } from './undoable-variable.js';
 
@@ -26,23 +26,23 @@ const finalizerHosts: Record<string, (frame: Frame) => unknown> = {
 /** The handle of a block, as far as it can go without knowing of data. */
 export class ControlHandle extends Proxyable implements BlockControl {
   // Only declared, as a field with a computed name is slow to define.
-  declare readonly [PASS]: Pass<Frame>;
+  declare readonly [ACTIVATION]: Activation<Frame>;
 
   static {
     runUnproxied(this.prototype);
   }
 
-  constructor(pass: Pass<Frame>) {
+  constructor(activation: Activation<Frame>) {
     super();
-    this[PASS] = pass;
+    this[ACTIVATION] = activation;
   }
 
   get info(): BlockInfo {
-    return this[PASS].site.info;
+    return this[ACTIVATION].site.info;
   }
 
   get context(): ContextInfo {
-    return this[PASS].site.stack.context;
+    return this[ACTIVATION].site.stack.context;
   }
 
   leave(): never {
@@ -112,12 +112,12 @@ export class ControlHandle extends Proxyable implements BlockControl {
         unwinding.check();
         return { ok: true, value, error: undefined };
       } catch (thrown) {
-        const error = this[PASS].notice(thrown);
+        const error = this[ACTIVATION].notice(thrown);
         if (unwinding.pending || exitFor(error).kind !== 'error') throw error;
         return { ok: false, value: undefined, error };
       }
     };
-    return this[PASS].watch('attempt', run());
+    return this[ACTIVATION].watch('attempt', run());
   }
 
   variable<Value>(initial: Value): Variable<Value> {
@@ -143,16 +143,16 @@ export class ControlHandle extends Proxyable implements BlockControl {
   }
 
   prompt<Answer = unknown>(request: unknown): Promise<Answer> {
-    return this[PASS].statement('prompt', async () => {
+    return this[ACTIVATION].statement('prompt', async () => {
       const answer = await this.#ask(request);
-      this[PASS].site.stack.inputs += 1;
+      this[ACTIVATION].site.stack.inputs += 1;
       return answer as Answer;
     });
   }
 
   pause(milliseconds?: number): Promise<void> {
-    const { stack, unwinding } = this[PASS].site;
-    return this[PASS].statement('pause', async () => {
+    const { stack, unwinding } = this[ACTIVATION].site;
+    return this[ACTIVATION].statement('pause', async () => {
       if (milliseconds === undefined) {
         if (stack.caller.prompt) await this.#ask({ kind: 'pause' });
         return;
@@ -204,8 +204,8 @@ export class ControlHandle extends Proxyable implements BlockControl {
   }
 
   #frame(call: string): Frame {
-    this[PASS].check(call);
-    return this[PASS].site;
+    this[ACTIVATION].check(call);
+    return this[ACTIVATION].site;
   }
 
   #hookHost(call: string, hooks: unknown): Frame {
@@ -227,11 +227,11 @@ export class ControlHandle extends Proxyable implements BlockControl {
   }
 
   #misuse(message: string): unknown {
-    return this[PASS].notice(new HoldfastError('MISUSE', message));
+    return this[ACTIVATION].notice(new HoldfastError('MISUSE', message));
   }
 
   #ask(request: unknown): Promise<unknown> {
-    const { stack, unwinding } = this[PASS].site;
+    const { stack, unwinding } = this[ACTIVATION].site;
     if (!stack.caller.prompt) {
       throw new HoldfastError(
         'NO_PROMPT_HANDLER',

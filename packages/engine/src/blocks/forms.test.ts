@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { add, blocksForTest, fail, type Handle } from '../testing/blocks-for-test.js';
-import { failureOf } from '../testing/open-for-test.js';
+import { add, blocksForTest, fail, type Handle } from '../../testing/blocks-for-test.js';
+import { failureOf } from '../../testing/open-for-test.js';
 
 type Open = (b: Handle, body: (b: Handle) => unknown) => Promise<unknown>;
 const opens: [string, Open, inside: number, outside: number, handles: string][] = [

@@ -1,16 +1,16 @@
 import type { BlockInfo, BlockKind, Condition, Finalizer } from '../api/block-hooks.js';
 import type { Handler } from '../api/block-options.js';
+import type { Activation, ActivationSite } from './activation.js';
 import { type BlockForm, conditions, handlerOf, type Options } from './block-forms.js';
 import type { BlockStack } from './block-stack.js';
 import { HookErrors } from './hook-errors.js';
-import type { Pass, PassSite } from './pass.js';
 import type { Scope } from './scope.js';
 import type { Unwinding } from './unwinding.js';
 
 export type Stack = BlockStack<Frame>;
 
 /** The state of one open block. */
-export class Frame implements PassSite {
+export class Frame implements ActivationSite {
   readonly parent: Frame | undefined;
   readonly depth: number;
   readonly unwinding: Unwinding;
@@ -20,8 +20,8 @@ export class Frame implements PassSite {
   /** The (sub-)transaction that this iteration opened, while it is open. */
   scope: Scope | undefined;
   /** The user code that is running, and the same again if it is no body but a clause. */
-  pass: Pass<Frame> | undefined;
-  clause: Pass<Frame> | undefined;
+  activation: Activation<Frame> | undefined;
+  clause: Activation<Frame> | undefined;
   /** While `finally` runs: what to do once it is over. */
   afterFinally: (() => void)[] | undefined;
 

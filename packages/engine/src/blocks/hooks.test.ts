@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
-import { type Finalizer, type Participant } from '../index.js';
-import { add, blocksForTest, fail } from '../testing/blocks-for-test.js';
-import { failureOf } from '../testing/open-for-test.js';
+import { add, blocksForTest, fail } from '../../testing/blocks-for-test.js';
+import { failureOf } from '../../testing/open-for-test.js';
+import type { Finalizer, Participant } from '../index.js';
 
 const participant = (log: unknown[], name: string): Participant => ({
   validate: (full) => log.push(`${name} validate ${full}`),

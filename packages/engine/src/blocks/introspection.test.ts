@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { type BlockInfo } from '../index.js';
-import { blocksForTest } from '../testing/blocks-for-test.js';
+import { blocksForTest } from '../../testing/blocks-for-test.js';
+import type { BlockInfo } from '../index.js';
 
 test('a block reports what it is and where it stands', async () => {
   const { run } = await blocksForTest({ root: { transaction: 'sub' } });

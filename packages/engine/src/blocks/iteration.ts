@@ -1,8 +1,8 @@
+import { Activation } from './activation.js';
 import { transactionOf } from './block-forms.js';
 import { absorb, applyHandler, isCondition, quitTaker, report, undoes } from './conditions.js';
 import { type Exit, rank, type Steer } from './exit.js';
 import type { Frame } from './frame.js';
-import { Pass } from './pass.js';
 import { commitScope, needsValidation, undoScope, validate } from './scope-ending.js';
 import { TimeLimit } from './time-limit.js';
 
@@ -29,15 +29,15 @@ export async function runIteration(frame: Frame, iteration: Iteration): Promise<
 
   const limit =
     options.stopAfter === undefined ? undefined : new TimeLimit(frame, options.stopAfter);
-  const pass = (frame.pass = new Pass(frame));
-  const handle = stack.createHandle(pass) as never;
-  let exit = await pass.run(() => iteration.body(handle));
+  const activation = (frame.activation = new Activation(frame));
+  const handle = stack.createHandle(activation) as never;
+  let exit = await activation.run(() => iteration.body(handle));
   const late = limit?.end();
   if (late && (!exit || rank[exit.kind] < rank.stop)) exit = late;
 
-  let result = exit ? resultOf(frame, exit) : pass.value;
+  let result = exit ? resultOf(frame, exit) : activation.value;
   if (!undoes(frame, exit) && needsValidation(frame)) {
-    exit = (await pass.run(() => validate(frame))) ?? exit;
+    exit = (await activation.run(() => validate(frame))) ?? exit;
   }
 
   if (!undoes(frame, exit)) {
@@ -108,12 +108,12 @@ export async function runClause(
   frame: Frame,
   code: (handle: never) => unknown,
 ): Promise<{ exit: Exit | undefined; value: unknown }> {
-  const pass = (frame.pass = frame.clause = new Pass(frame));
+  const activation = (frame.activation = frame.clause = new Activation(frame));
   frame.unfinished = undefined;
-  let exit = await pass.run(() => code(frame.stack.createHandle(pass) as never));
-  const { value } = pass;
+  let exit = await activation.run(() => code(frame.stack.createHandle(activation) as never));
+  const { value } = activation;
   if (!undoes(frame, exit) && needsValidation(frame)) {
-    exit = (await pass.run(() => validate(frame))) ?? exit;
+    exit = (await activation.run(() => validate(frame))) ?? exit;
   }
   frame.clause = undefined;
   return { exit, value };

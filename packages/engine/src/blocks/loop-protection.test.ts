@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { blocksForTest, fail, type Handle } from '../testing/blocks-for-test.js';
-import { failureOf } from '../testing/open-for-test.js';
+import { blocksForTest, fail, type Handle } from '../../testing/blocks-for-test.js';
+import { failureOf } from '../../testing/open-for-test.js';
 
 test('a retry after input repeats the iteration, with the same record and counter', async () => {
   const { run, log } = await blocksForTest();

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { add, blocksForTest, fail, forEver, type Handle } from '../testing/blocks-for-test.js';
-import { failureOf } from '../testing/open-for-test.js';
+import { add, blocksForTest, fail, forEver, type Handle } from '../../testing/blocks-for-test.js';
+import { failureOf } from '../../testing/open-for-test.js';
 
 type Case = [what: string, body: (b: Handle) => unknown, message: RegExp];
 const bad = (value: unknown) => value as never;

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { dataOf, interpret } from '../../testing/block-interpreter.js';
+import { runModel } from '../../testing/block-model.js';
+import { programs } from '../../testing/block-program.js';
 import { memoryStore, openEngine } from '../engine.js';
-import { dataOf, interpret } from '../testing/block-interpreter.js';
-import { runModel } from '../testing/block-model.js';
-import { programs } from '../testing/block-program.js';
 
 const SAMPLE = { seed: 4, numRuns: 800 };
 

@@ -7,7 +7,7 @@ import { type BlockForm, forms, type Options } from './block-forms.js';
 import { checkBlockOptions, LOOP_OPTIONS } from './check-block-options.js';
 import { ControlHandle } from './control-handle.js';
 import { detach } from './detach.js';
-import { PASS } from './handle-frames.js';
+import { ACTIVATION } from './handle-frames.js';
 import { planOf, type Routine } from './routine.js';
 import { type BlockPlan, runBlock } from './run-block.js';
 import { UndoableVariable, type UndoSite } from './undoable-variable.js';
@@ -61,11 +61,11 @@ export class NestingHandle extends ControlHandle {
   }
 
   consume(): void {
-    this[PASS].check('consume');
-    const { site } = this[PASS];
+    this[ACTIVATION].check('consume');
+    const { site } = this[ACTIVATION];
     const trigger = site.nearest(({ kind }) => kind === 'trigger');
     if (!trigger) {
-      throw this[PASS].notice(new HoldfastError('MISUSE', 'Only a trigger can consume().'));
+      throw this[ACTIVATION].notice(new HoldfastError('MISUSE', 'Only a trigger can consume().'));
     }
     trigger.consumed = true;
   }
@@ -74,16 +74,20 @@ export class NestingHandle extends ControlHandle {
     if (!(variable instanceof UndoableVariable)) {
       const message =
         'output() takes a variable from variable(), or a record and one of its fields.';
-      throw this[PASS].notice(new HoldfastError('MISUSE', message));
+      throw this[ACTIVATION].notice(new HoldfastError('MISUSE', message));
     }
-    return new Output(this[PASS].site.stack, variable.value, (value) => (variable.value = value));
+    return new Output(
+      this[ACTIVATION].site.stack,
+      variable.value,
+      (value) => (variable.value = value),
+    );
   }
 
   protected runRoutine(find: () => Routine, args: unknown[]): Promise<unknown> {
-    const pass = this[PASS];
+    const activation = this[ACTIVATION];
     let succeeded = false;
-    const running = pass.block('run', () =>
-      runBlock(pass.site.stack, {
+    const running = activation.block('run', () =>
+      runBlock(activation.site.stack, {
         ...planOf(find(), args, false),
         succeeded: () => (succeeded = true),
       }),
@@ -94,14 +98,14 @@ export class NestingHandle extends ControlHandle {
       if (succeeded) for (const output of outputs) await output.writeBack(output.snapshot());
       return result;
     };
-    return pass.watch('run', running.then(writeBack));
+    return activation.watch('run', running.then(writeBack));
   }
 
   #nest(form: BlockForm, first: unknown, second: unknown): Promise<unknown> {
-    const pass = this[PASS];
-    return pass.block(form.kind, () => {
+    const activation = this[ACTIVATION];
+    return activation.block(form.kind, () => {
       const { options, body } = optionsAndBody(form.kind, LOOP_OPTIONS, first, second);
-      return runBlock(pass.site.stack, { form, options, body });
+      return runBlock(activation.site.stack, { form, options, body });
     });
   }
 }

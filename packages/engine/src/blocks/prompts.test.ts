@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { blocksForTest, fail } from '../../testing/blocks-for-test.js';
+import { failureOf } from '../../testing/open-for-test.js';
 import type { HoldfastError } from '../index.js';
-import { blocksForTest, fail } from '../testing/blocks-for-test.js';
-import { failureOf } from '../testing/open-for-test.js';
 
 test('prompts, progress and messages reach the caller in order', async () => {
   const { run, log } = await blocksForTest();

@@ -1,6 +1,6 @@
 import type { Finalizer } from '../api/block-hooks.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { limitExceeded, limits } from '../limits.js';
+import { limitExceeded, limits } from '../errors/limits.js';
 import type { BlockForm, Options } from './block-forms.js';
 import { isCondition, report } from './conditions.js';
 import { type Exit, exitFor, NO_UNDO } from './exit.js';
@@ -112,7 +112,7 @@ class BlockRun implements Iteration {
     let steps = 0;
     let retries = 0;
     for (;;) {
-      const pause = stack.unwinding.breathe();
+      const pause = stack.unwinding.pauseIfDue();
       if (pause) await pause;
 
       if (!frame.retrying) this.#counter = from + by * steps++;

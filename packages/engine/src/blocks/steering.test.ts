@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { add, blocksForTest, fail, type Handle } from '../../testing/blocks-for-test.js';
+import { failureOf } from '../../testing/open-for-test.js';
 import { procedure, type Variable } from '../index.js';
-import { add, blocksForTest, fail, type Handle } from '../testing/blocks-for-test.js';
-import { failureOf } from '../testing/open-for-test.js';
 
 describe('leave and next', () => {
   test('a handle names the loop, and the work so far is kept', async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { add, blocksForTest, forEver, type Handle } from '../../testing/blocks-for-test.js';
+import { failureOf, gate } from '../../testing/open-for-test.js';
 import { HoldfastError } from '../index.js';
-import { add, blocksForTest, forEver, type Handle } from '../testing/blocks-for-test.js';
-import { failureOf, gate } from '../testing/open-for-test.js';
 
 describe('an AbortSignal', () => {
   const endless: [string, (b: Handle) => unknown][] = [

@@ -1,7 +1,7 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { after } from '../timing/next-task.js';
 import type { Stop } from './exit.js';
 import type { Frame } from './frame.js';
-import { after } from './next-task.js';
 
 /** The `stopAfter` of one iteration. */
 export class TimeLimit {

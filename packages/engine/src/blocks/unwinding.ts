@@ -1,5 +1,5 @@
+import { after, nextTask } from '../timing/next-task.js';
 import { type Exit, exitFor, outranks, rank, thrownBy } from './exit.js';
-import { after, nextTask } from './next-task.js';
 
 /** How long a context may keep the thread before cancels and other tabs get their turn. */
 const SLICE_MS = 8;
@@ -90,7 +90,7 @@ export class Unwinding {
   }
 
   /** A pause if this context has had the thread for long enough. */
-  breathe(): Promise<void> | undefined {
+  pauseIfDue(): Promise<void> | undefined {
     if (this.#headStart-- > 0 || Math.abs(Date.now() - this.#sliceStart) < SLICE_MS)
       return undefined;
     return nextTask().then(() => {

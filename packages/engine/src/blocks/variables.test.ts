@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { blocksForTest, type Handle } from '../../testing/blocks-for-test.js';
+import { openForTest } from '../../testing/open-for-test.js';
 import { defineApp, defineSchema, t, table } from '../index.js';
-import { blocksForTest, type Handle } from '../testing/blocks-for-test.js';
-import { openForTest } from '../testing/open-for-test.js';
 
 /** Runs `change` in a sub-transaction that is then undone. */
 const undone = (b: Handle, change: (tx: Handle) => unknown) =>

@@ -1,7 +1,7 @@
 import type { BusChange, BusMessage, CommitEvent } from '../api/bus.js';
+import type { Change } from '../changes/change.js';
+import { type Entry, type EntryChange, typeIn } from '../changes/entry.js';
 import { copy } from '../data/copy.js';
-import type { Change } from '../journal/change.js';
-import { type Entry, type EntryChange, typeIn } from '../journal/entry.js';
 import { keyFrom, TYPE } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';

@@ -1,5 +1,5 @@
 import { copyLocally } from '../data/copy.js';
-import { sameData } from './same-data.js';
+import { sameData } from '../data/same-data.js';
 
 /**
  * Gives the app copies of a value that Holdfast goes on using. The app may change them as it likes.

@@ -1,9 +1,9 @@
 import { expect, test, vi } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
+import { openForTest } from '../../testing/open-for-test.js';
+import { watchedStore } from '../../testing/watched-store.js';
 import { clientOf } from '../client/create-database.js';
 import { defineApp, defineSchema, type Live, sql, t, table } from '../index.js';
-import { openForTest } from '../testing/open-for-test.js';
-import { watchedStore } from '../testing/watched-store.js';
+import { nextTask } from '../timing/next-task.js';
 
 const schema = defineSchema({
   version: 1,

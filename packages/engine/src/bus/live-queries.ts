@@ -1,10 +1,10 @@
 import type { Live } from '../api/live.js';
+import { keepIdentities } from '../data/same-data.js';
 import { hasCode } from '../errors/holdfast-error.js';
-import { fromWire } from '../errors/wire-error.js';
-import type { LiveResult, LiveSource, Reply } from '../runtime/protocol.js';
+import type { LiveResult, LiveSource, Reply } from '../protocol/messages.js';
+import { fromWire } from '../protocol/wire-error.js';
 import { callSafely } from './call-safely.js';
 import { Handout } from './handout.js';
-import { keepIdentities } from './same-data.js';
 
 interface Subscriber {
   readonly listener: (value: never) => void;

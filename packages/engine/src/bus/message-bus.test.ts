@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { type BusEvent, defineApp, defineSchema, sql, t, table } from '../index.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
 
 const schema = defineSchema({
   version: 1,

@@ -1,10 +1,10 @@
 import type { Bus, BusEvent, BusFilter, CommitEvent } from '../api/bus.js';
 import { copyLocally } from '../data/copy.js';
+import { sameData } from '../data/same-data.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import type { Backfill } from '../runtime/protocol.js';
+import type { Backfill } from '../protocol/messages.js';
 import type { Schema } from '../schema/schema.js';
 import { callSafely } from './call-safely.js';
-import { sameData } from './same-data.js';
 
 /** Counted in commits and their changes. A single commit of any size is still let through. */
 const LONGEST_QUEUE = 10_000;

@@ -1,7 +1,7 @@
 import type { Live } from '../api/live.js';
+import { sameData } from '../data/same-data.js';
 import { callSafely } from './call-safely.js';
 import { Handout } from './handout.js';
-import { sameData } from './same-data.js';
 
 /** A record that is always there, and tells its subscribers when a field changes. */
 export class Observable<Value extends object> {

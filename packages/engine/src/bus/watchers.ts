@@ -1,4 +1,4 @@
-import { after } from '../blocks/next-task.js';
+import { after } from '../timing/next-task.js';
 
 /** What they watch may change with every lock or commit, so they are told at most this often. */
 const INTERVAL_MS = 25;

@@ -1,13 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { reactive, ref } from 'vue';
+import { exportJson } from '../../../transfer/src/index.js';
+import { app, JOBS, schema } from '../../testing/boundary-app.js';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
+import { reactiveLibraries } from '../../testing/reactive-libraries.js';
+import { svelteClasses } from '../../testing/svelte-classes.js';
 import { type Block, type DataAccess, defineApp, defineSchema, sql, t, table } from '../index.js';
 import { queryOptions } from '../records/reading/selection.js';
 import { QUERY_WORDS } from '../schema/call-arguments.js';
-import { app, JOBS, schema } from '../testing/boundary-app.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { reactiveLibraries } from '../testing/reactive-libraries.js';
-import { svelteClasses } from '../testing/svelte-classes.js';
-import { exportJson } from '../transfer/index.js';
 
 type Data = DataAccess<typeof schema>;
 type Body = (data: Data) => Promise<void>;

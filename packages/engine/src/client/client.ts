@@ -8,7 +8,6 @@ import { copy } from '../data/copy.js';
 import { derivedIn, hideDerived } from '../data/derived-fields.js';
 import type { HoldfastError } from '../errors/holdfast-error.js';
 import { closed, stoppedBySignal } from '../errors/interruptions.js';
-import { fromWire, toWire } from '../errors/wire-error.js';
 import {
   ACTIVITY,
   type Backfill,
@@ -18,7 +17,8 @@ import {
   type Operation,
   type Port,
   type Reply,
-} from '../runtime/protocol.js';
+} from '../protocol/messages.js';
+import { fromWire, toWire } from '../protocol/wire-error.js';
 import { CallArguments } from '../schema/call-arguments.js';
 import type { Schema } from '../schema/schema.js';
 import { copyOperation } from './copy-operation.js';

@@ -1,7 +1,7 @@
 import { copy } from '../data/copy.js';
 import { derivedIn } from '../data/derived-fields.js';
 import { STORED } from '../data/reading.js';
-import type { Operation } from '../runtime/protocol.js';
+import type { Operation } from '../protocol/messages.js';
 import type { CallArguments } from '../schema/call-arguments.js';
 
 /** An operation with a copy of all that the app has put in it. No port has to copy it again. */

@@ -1,6 +1,7 @@
-import type { Choice, Collision, Resolution, ResolveOptions } from '../api/collisions.js';
-import { sameData } from '../bus/same-data.js';
-import type { DraftState, Loaded, Operation } from '../runtime/protocol.js';
+import type { Choice, Resolution, ResolveOptions } from '../api/collisions.js';
+import { sameData } from '../data/same-data.js';
+import type { Collision } from '../errors/collision.js';
+import type { DraftState, Loaded, Operation } from '../protocol/messages.js';
 
 type Fields = Record<string, unknown>;
 type Send = (operation: Operation, description?: string) => Promise<unknown>;

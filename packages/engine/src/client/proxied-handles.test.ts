@@ -1,14 +1,14 @@
 import { describe, expect, test, vi } from 'vitest';
 import { computed, ref } from 'vue';
-import { configure, loadConfig } from '../config/index.js';
+import { configure, loadConfig } from '../../../config/src/index.js';
+import { syncOf } from '../../../sync/src/index.js';
+import { backup, exportCsv, importCsv, restore } from '../../../transfer/src/index.js';
+import { app, JOBS, schema } from '../../testing/boundary-app.js';
+import { openForTest } from '../../testing/open-for-test.js';
+import { reactiveLibraries } from '../../testing/reactive-libraries.js';
+import { svelteClasses } from '../../testing/svelte-classes.js';
+import { storedAs, version } from '../../testing/versions.js';
 import { type Block, defineApp, describeTable, sql, t, table } from '../index.js';
-import { syncOf } from '../sync/index.js';
-import { app, JOBS, schema } from '../testing/boundary-app.js';
-import { openForTest } from '../testing/open-for-test.js';
-import { reactiveLibraries } from '../testing/reactive-libraries.js';
-import { svelteClasses } from '../testing/svelte-classes.js';
-import { storedAs, version } from '../testing/versions.js';
-import { backup, exportCsv, importCsv, restore } from '../transfer/index.js';
 
 describe.each(Object.entries(reactiveLibraries(svelteClasses).wrappers))(
   'behind %s',

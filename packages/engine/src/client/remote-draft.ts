@@ -1,8 +1,9 @@
-import type { Choice, Collision, ResolveOptions } from '../api/collisions.js';
+import type { Choice, ResolveOptions } from '../api/collisions.js';
 import { Handout } from '../bus/handout.js';
 import { copy, copyLocally } from '../data/copy.js';
 import { readOptions } from '../data/read-options.js';
 import { STORED } from '../data/reading.js';
+import type { Collision } from '../errors/collision.js';
 import { notFields } from '../errors/misuse.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import type { CallArguments } from '../schema/call-arguments.js';

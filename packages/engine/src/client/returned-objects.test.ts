@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { app, JOBS, schema } from '../../testing/boundary-app.js';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { type Block, defineApp, describeTable, type Live } from '../index.js';
-import { app, JOBS, schema } from '../testing/boundary-app.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
 
 async function open() {
   const { db } = await openForTest(app);

@@ -1,4 +1,4 @@
-import { type Entry, typeIn } from '../journal/entry.js';
+import { type Entry, typeIn } from '../changes/entry.js';
 import { identityOf, type Key, keyFrom, TYPE } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { backup, restore } from '../../../transfer/src/whole-database.js';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
+import { openOrders, type orderSchema, orderTables } from '../../testing/orders.js';
+import { contentsOf, quotaError, watchedStore } from '../../testing/watched-store.js';
 import { type Block, type Database, defineApp, defineSchema, sql, t, table } from '../index.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { openOrders, type orderSchema, orderTables } from '../testing/orders.js';
-import { contentsOf, quotaError, watchedStore } from '../testing/watched-store.js';
-import { backup, restore } from '../transfer/whole-database.js';
 
 const latestSeq = async (db: Database<any>) => (await db.history({ limit: 1 }))[0]!.seq;
 const dump = (db: Database<any>) =>

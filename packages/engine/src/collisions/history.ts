@@ -1,24 +1,24 @@
+import type { Entry } from '../changes/entry.js';
 import type { HoldfastError } from '../errors/holdfast-error.js';
 import { oldestKept, readPacks, readSegments, type Retention } from '../journal/archive.js';
 import { decodeSegment } from '../journal/entry-codec.js';
-import type { Entry } from '../journal/entry.js';
 import type { Journal } from '../journal/journal.js';
 import type { Manifest } from '../journal/manifest.js';
-import type { SealedStore } from '../journal/sealed-store.js';
 import { identityOf, type Key } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
+import type { SealedStore } from '../store/sealed-store.js';
 import { editsOf } from './edits.js';
 import { endsOf, pairKeyOf } from './pairs.js';
-import type { Trace } from './theirs.js';
+import type { PastChange } from './theirs.js';
 
 /** The retained changes of one record or pair. */
 interface Subject {
   readonly seqs: number[];
-  latest: Trace;
+  latest: PastChange;
   /** The latest create or delete, which is a change to every field. */
-  whole: Trace | undefined;
-  fields: Map<string, Trace> | undefined;
+  whole: PastChange | undefined;
+  fields: Map<string, PastChange> | undefined;
 }
 
 /** The retained commits, in memory and indexed by record and field. */
@@ -97,7 +97,7 @@ export class HistoryIndex {
     return this.#subjects.get(identityOf(record.table, record.key))?.seqs ?? [];
   }
 
-  latest(table: TableModel, key: Key, field?: string): Trace | undefined {
+  latest(table: TableModel, key: Key, field?: string): PastChange | undefined {
     const subject = this.#subjects.get(identityOf(table, key));
     return field === undefined ? subject?.latest : (subject?.fields?.get(field) ?? subject?.whole);
   }
@@ -106,7 +106,7 @@ export class HistoryIndex {
     return seq >= this.#completeAfter && seq <= this.#lastSeq;
   }
 
-  *#subjectsIn(entry: Entry): Generator<[string, Trace['edit']]> {
+  *#subjectsIn(entry: Entry): Generator<[string, PastChange['edit']]> {
     for (const edit of editsOf(this.model, entry)) {
       const { table, op } = edit;
       yield [identityOf(table, edit.key!), edit];

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
+import { backup, exportSqlite, restore } from '../../../transfer/src/whole-database.js';
+import { failureOf } from '../../testing/open-for-test.js';
+import { idsOf, openPlant } from '../../testing/plant.js';
 import { sql } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { idsOf, openPlant } from '../testing/plant.js';
-import { backup, exportSqlite, restore } from '../transfer/whole-database.js';
 
 describe('drafts in a family', () => {
   it("collide between parent and subtype, under the record's own table", async () => {

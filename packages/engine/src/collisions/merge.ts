@@ -5,7 +5,7 @@ import { sameStored, type Stored } from '../schema/value-type.js';
 import { type Edit, ifSame, type NetEdit, netEditsOf, typeOf } from './edits.js';
 import { endsOf, onlyPairs, pairKeyOf, type Values } from './pairs.js';
 import type { Theirs } from './theirs.js';
-import type { Clash, Judge } from './verdicts.js';
+import type { Judge, StoredCollision } from './verdicts.js';
 
 /** A draft's delete leaves its cascade unsaid. The other two name every record that they touch. */
 export type Origin = 'draft' | 'revert' | 'device';
@@ -97,7 +97,7 @@ class Merge {
     net: NetEdit,
     field: string,
     current: Values | undefined,
-  ): Promise<Clash | undefined> {
+  ): Promise<StoredCollision | undefined> {
     const { table, key, base, values } = net;
     const mine = values[field] as Stored;
     const about = {
@@ -194,7 +194,7 @@ class Merge {
       for (const edit of net.edits.slice(0, last + 1)) this.#instead.set(edit, []);
       return;
     }
-    const judge = (clash: Clash): void => {
+    const judge = (clash: StoredCollision): void => {
       if (this.verdicts.on(clash) !== 'mine') this.#spared.add(net);
     };
     for (const field of Object.keys(base).filter(
@@ -233,7 +233,7 @@ class Merge {
     { child: table, column, onDelete }: Reference,
     key: Key,
     row: Values,
-  ): Promise<Clash[]> {
+  ): Promise<StoredCollision[]> {
     const type = table.typeNamed(row[TYPE]);
     const trace = await this.theirs.trace(table, key, column.name);
     if (trace || this.origin !== 'draft' || !(await this.theirs.isTraceable())) {
@@ -250,7 +250,7 @@ class Merge {
       ];
     }
     if (onDelete !== 'cascade' || !(await this.theirs.trace(table, key))) return [];
-    const clashes: Clash[] = [];
+    const clashes: StoredCollision[] = [];
     for (const { name: field } of type.columns) {
       const changed = await this.theirs.trace(table, key, field);
       if (changed)

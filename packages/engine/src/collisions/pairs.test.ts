@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { defineApp, defineSchema, t, table } from '../index.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
 
 const schema = defineSchema({
   version: 1,

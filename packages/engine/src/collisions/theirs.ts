@@ -4,7 +4,7 @@ import type { Edit } from './edits.js';
 import type { Values } from './pairs.js';
 
 /** A committed change, with who made it and when. */
-export interface Trace {
+export interface PastChange {
   readonly seq: number;
   readonly time: number;
   readonly user: string | undefined;
@@ -23,7 +23,7 @@ export interface Theirs {
   pairs(table: TableModel, ends: Values): Promise<Values[]>;
   exists(table: TableModel, key: Key): Promise<boolean>;
   /** The latest change to a record, to a field of it, or to a pair, if that came after my base. */
-  trace(table: TableModel, key: Key, field?: string): Promise<Trace | undefined>;
+  trace(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined>;
   /** Whether the history has every commit since my base, so that no trace means no change. */
   isTraceable(): Promise<boolean>;
 }

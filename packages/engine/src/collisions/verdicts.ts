@@ -1,14 +1,15 @@
-import type { Choice, Collision, ResolveOptions } from '../api/collisions.js';
-import { sameData } from '../bus/same-data.js';
+import type { Choice, ResolveOptions } from '../api/collisions.js';
+import { sameData } from '../data/same-data.js';
+import type { Collision } from '../errors/collision.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { show } from '../errors/wording.js';
 import type { Key } from '../schema/layout.js';
 import type { TableModel } from '../schema/table-model.js';
 import type { Stored } from '../schema/value-type.js';
-import type { Trace } from './theirs.js';
+import type { PastChange } from './theirs.js';
 
 /** A collision in stored values. Those of a pair are booleans already. */
-export interface Clash {
+export interface StoredCollision {
   readonly kind: Collision['kind'];
   readonly table: TableModel;
   readonly key: Key | undefined;
@@ -17,20 +18,20 @@ export interface Clash {
   readonly base?: Stored | boolean;
   readonly mine?: Stored | boolean;
   readonly theirs?: Stored | boolean;
-  readonly trace: Pick<Trace, 'user' | 'time'> | undefined;
+  readonly trace: Pick<PastChange, 'user' | 'time'> | undefined;
 }
 
 /** Says whose change stands in each collision. */
 export interface Judge {
-  on(clash: Clash): Choice;
+  on(clash: StoredCollision): Choice;
 }
 
 const MOST_NAMED = 3;
 
 /** A collision as users get it. */
-export function collisionOf(clash: Clash): Collision {
+export function collisionOf(clash: StoredCollision): Collision {
   const { kind, table, key, field, trace } = clash;
-  const decoded = (value: Clash['base']): unknown =>
+  const decoded = (value: StoredCollision['base']): unknown =>
     value === undefined || typeof value === 'boolean'
       ? value
       : table.decodeValue(table.column(field), value);
@@ -69,7 +70,7 @@ export class Verdicts implements Judge {
   }
 
   /** An open collision counts as `'theirs'` for now. Nothing is stored while there is one. */
-  on(clash: Clash): Choice {
+  on(clash: StoredCollision): Choice {
     const collision = collisionOf(clash);
     const resolve = this.#resolve;
     const about = ['kind', 'table', 'field', 'id', 'theirs'] as const;

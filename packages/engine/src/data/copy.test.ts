@@ -2,9 +2,9 @@ import { runInNewContext } from 'node:vm';
 import { makeAutoObservable, observable } from 'mobx';
 import { expect, test } from 'vitest';
 import { ref } from 'vue';
-import { failureOf } from '../testing/open-for-test.js';
-import { reactiveLibraries } from '../testing/reactive-libraries.js';
-import { svelteClasses } from '../testing/svelte-classes.js';
+import { failureOf } from '../../testing/open-for-test.js';
+import { reactiveLibraries } from '../../testing/reactive-libraries.js';
+import { svelteClasses } from '../../testing/svelte-classes.js';
 import { copy } from './copy.js';
 import { STORED } from './reading.js';
 

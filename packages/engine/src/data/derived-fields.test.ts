@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { app, JOBS, schema } from '../../testing/boundary-app.js';
+import { openForTest } from '../../testing/open-for-test.js';
 import { type Block, defineApp } from '../index.js';
-import { app, JOBS, schema } from '../testing/boundary-app.js';
-import { openForTest } from '../testing/open-for-test.js';
 
 class Job {
   id = 7;

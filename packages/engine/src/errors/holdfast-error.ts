@@ -1,5 +1,5 @@
-import type { Collision } from '../api/collisions.js';
-import type { ContextInfo, LockHolder } from '../api/context-info.js';
+import type { Collision } from './collision.js';
+import type { ContextInfo, LockHolder } from './context-info.js';
 import type { ErrorCode } from './error-codes.js';
 
 type Details = Partial<Omit<HoldfastError, 'name' | 'message' | 'stack' | 'code'>>;

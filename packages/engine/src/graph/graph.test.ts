@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { failureOf } from '../../testing/open-for-test.js';
+import { openTables } from '../../testing/open-tables.js';
 import { defineSchema, t, table } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { openTables } from '../testing/open-tables.js';
 import {
   allPaths,
   dependencyOrder,

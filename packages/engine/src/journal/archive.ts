@@ -1,10 +1,10 @@
 import { hasCode, type HoldfastError } from '../errors/holdfast-error.js';
-import { concat } from './concat.js';
-import { corrupt } from './envelope.js';
+import { concat } from '../store/concat.js';
+import { corrupt } from '../store/envelope.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import { firstSeqOf, storeKeys } from '../store/store-keys.js';
+import type { StoreWrite } from '../store/store.js';
 import type { Pack } from './manifest.js';
-import type { SealedStore } from './sealed-store.js';
-import { firstSeqOf, storeKeys } from './store-keys.js';
-import type { StoreWrite } from './store.js';
 
 /** How much history is kept. Whichever limit is reached first counts. */
 export interface Retention {
@@ -13,12 +13,18 @@ export interface Retention {
   readonly bytes: number;
 }
 
-export const DEFAULT_RETENTION: Retention = {
+const DEFAULT_RETENTION: Retention = {
   transactions: 10_000,
   days: 90,
   bytes: 8 * 1024 * 1024,
 };
 export const NO_RETENTION: Retention = { transactions: 0, days: 0, bytes: 0 };
+
+/** The limits that an app has given, with the defaults for the others. */
+export function retentionOf(limits: Partial<Retention> = {}): Retention {
+  const given = Object.entries(limits).filter(([, limit]) => limit !== undefined);
+  return { ...DEFAULT_RETENTION, ...Object.fromEntries(given) };
+}
 
 export const oldestKept = ({ days }: Retention): number => Date.now() - days * 24 * 60 * 60 * 1000;
 

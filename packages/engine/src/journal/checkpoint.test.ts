@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
-import { app } from '../testing/field-app.js';
-import { openForTest } from '../testing/open-for-test.js';
-import { contentsOf, quotaError, storeWith, watchedStore } from '../testing/watched-store.js';
+import { app } from '../../testing/field-app.js';
+import { openForTest } from '../../testing/open-for-test.js';
+import { contentsOf, quotaError, storeWith, watchedStore } from '../../testing/watched-store.js';
 
 const jobs = (count: number) =>
   Array.from({ length: count }, (_, n) => ({ title: `job ${n} `.repeat(20) }));

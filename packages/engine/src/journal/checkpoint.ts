@@ -1,10 +1,10 @@
 import { hasCode } from '../errors/holdfast-error.js';
 import { type Image, sizeOf } from '../sqlite/chunked-file.js';
-import { jsonBytes } from './json-bytes.js';
+import { jsonBytes } from '../store/json-bytes.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import { firstSeqOf, storeKeys } from '../store/store-keys.js';
+import type { StoreWrite } from '../store/store.js';
 import { type CheckpointState, chunkKeysOf, type Manifest, readManifest } from './manifest.js';
-import type { SealedStore } from './sealed-store.js';
-import { firstSeqOf, storeKeys } from './store-keys.js';
-import type { StoreWrite } from './store.js';
 
 /** Commits queue behind a store write, so a checkpoint goes in small ones. */
 const CHUNKS_PER_WRITE = 2;

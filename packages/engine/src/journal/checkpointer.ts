@@ -1,10 +1,10 @@
-import { after, nextTask } from '../blocks/next-task.js';
 import type { Image } from '../sqlite/chunked-file.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import { after, nextTask } from '../timing/next-task.js';
 import { archive, type Retention } from './archive.js';
 import { writeCheckpoint } from './checkpoint.js';
 import type { Journal } from './journal.js';
 import type { CheckpointState, Manifest } from './manifest.js';
-import type { SealedStore } from './sealed-store.js';
 
 /** What it costs at an open, roughly, in milliseconds. The code that replays is cold then. */
 const COST = { segment: 0.1, change: 0.02, journalByte: 1e-5, imageByte: 2e-6, least: 10 };
@@ -46,7 +46,7 @@ export class Checkpointer {
   #cancelTimer: (() => void) | undefined;
   #lastCommit = 0;
   /** Doubles with each failure, so that a full disk is not tried again and again. */
-  #reluctance = 1;
+  #backoff = 1;
   #closed = false;
 
   constructor(
@@ -77,9 +77,9 @@ export class Checkpointer {
   /** Takes a checkpoint now, after any that is under way. */
   async run(): Promise<void> {
     await this.exclusively(async () => {
-      this.#reluctance *= 2;
+      this.#backoff *= 2;
       if (!this.#closed) await this.#checkpoint();
-      this.#reluctance = 1;
+      this.#backoff = 1;
     });
   }
 
@@ -120,7 +120,7 @@ export class Checkpointer {
     if (this.#closed || this.#running) return;
     const { segments, changes, bytes } = this.#backlog;
     const replay = segments * COST.segment + changes * COST.change + bytes * COST.journalByte;
-    const threshold = Math.max(COST.least, this.#manifest.size * COST.imageByte) * this.#reluctance;
+    const threshold = Math.max(COST.least, this.#manifest.size * COST.imageByte) * this.#backoff;
     if (replay < threshold) return;
 
     const quietIn = this.#lastCommit + QUIET_MS - performance.now();

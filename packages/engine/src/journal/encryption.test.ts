@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
+import { failureOf } from '../../testing/open-for-test.js';
+import { orderSchema } from '../../testing/orders.js';
+import { contentsOf, quotaError, storeWith, watchedStore } from '../../testing/watched-store.js';
 import { type EngineOptions, memoryStore, openEngine } from '../engine.js';
 import { defineApp } from '../index.js';
 import { Engine } from '../runtime/engine.js';
 import { attachDatabase } from '../runtime/open-engine.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { orderSchema } from '../testing/orders.js';
-import { contentsOf, quotaError, storeWith, watchedStore } from '../testing/watched-store.js';
-import { seal } from './envelope.js';
+import { seal } from '../store/envelope.js';
 
 const app = defineApp({ schema: orderSchema });
 const MARKER = 'Marker-Secret';

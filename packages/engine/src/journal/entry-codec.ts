@@ -1,9 +1,10 @@
+import * as v from 'valibot';
+import type { Entry, EntryChange } from '../changes/entry.js';
 import type { Stored } from '../schema/value-type.js';
-import { concat } from './concat.js';
-import type { Entry, EntryChange } from './entry.js';
-import { corrupt } from './envelope.js';
-import { parseJsonBytes } from './json-bytes.js';
-import { forms, hasForm } from './stored-form.js';
+import { concat } from '../store/concat.js';
+import { corrupt } from '../store/envelope.js';
+import { parseJsonBytes } from '../store/json-bytes.js';
+import { entryShape } from './stored-shapes.js';
 
 /** The stored values that JSON lacks. Bytes are a range of the binary part after the JSON. */
 type Tagged = { bigint: string } | { bytes: [start: number, length: number] } | { zero: -1 };
@@ -58,7 +59,7 @@ export function* decodeSegment(key: string, segment: Uint8Array): Generator<Entr
     const json = segment.subarray(at + LENGTHS_SIZE, jsonEnd);
     const blobs = segment.subarray(jsonEnd, end);
     const revive = (entry: Entry): boolean =>
-      hasForm(entry, forms.entry) &&
+      v.is(entryShape, entry) &&
       entry.changes.every((it) => isWhole(it, entry.tables[it[1]]!.columns) && untag(it, blobs));
     yield parseJsonBytes(key, json, revive) as Entry;
     at = end;
@@ -89,8 +90,8 @@ function untag(change: EntryChange, blobs: Uint8Array): boolean {
       else if ('bytes' in value) {
         const [start, length] = value.bytes;
         const bytes = (values[at] = blobs.slice(start, start + length));
-        if (bytes.length !== length || !hasForm(start, 0)) return false;
-      } else if (hasForm(value.bigint, '')) values[at] = BigInt(value.bigint);
+        if (bytes.length !== length || typeof start !== 'number') return false;
+      } else if (typeof value.bigint === 'string') values[at] = BigInt(value.bigint);
       else return false;
     }
   }

@@ -1,16 +1,16 @@
 import { expect, test } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
 import {
   expectHistory,
   expectReopened,
   History,
   open,
   runWorkload,
-} from '../testing/fault-workload.js';
-import { gate } from '../testing/open-for-test.js';
-import { quotaError } from '../testing/watched-store.js';
-import { memoryStore } from './memory-store.js';
-import type { Store } from './store.js';
+} from '../../testing/fault-workload.js';
+import { gate } from '../../testing/open-for-test.js';
+import { quotaError } from '../../testing/watched-store.js';
+import { memoryStore } from '../store/memory-store.js';
+import type { Store } from '../store/store.js';
+import { nextTask } from '../timing/next-task.js';
 
 interface Moment {
   /** Carries out the write that was struck. */

@@ -1,9 +1,9 @@
 import { expect, test, vi } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
+import { app, schema } from '../../testing/field-app.js';
+import { failureOf, gate, openForTest } from '../../testing/open-for-test.js';
+import { quotaError, sizeOf, watchedStore } from '../../testing/watched-store.js';
 import { type Block, defineApp, sql } from '../index.js';
-import { app, schema } from '../testing/field-app.js';
-import { failureOf, gate, openForTest } from '../testing/open-for-test.js';
-import { quotaError, sizeOf, watchedStore } from '../testing/watched-store.js';
+import { nextTask } from '../timing/next-task.js';
 
 /** All that was sent to the engine so far has been run as far as it can go. */
 const settle = async () => {

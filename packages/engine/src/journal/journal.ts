@@ -1,13 +1,13 @@
 import type { BusMessage } from '../api/bus.js';
+import type { Change } from '../changes/change.js';
+import type { Entry } from '../changes/entry.js';
 import { hasCode, type HoldfastError } from '../errors/holdfast-error.js';
-import type { Change } from './change.js';
-import { concat } from './concat.js';
-import type { Entry } from './entry.js';
+import { concat } from '../store/concat.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import { heldUp, isInDoubt } from '../store/store-failures.js';
+import { storeKeys } from '../store/store-keys.js';
+import { type StoreWrite, superseded } from '../store/store.js';
 import { headPut, readHead } from './manifest.js';
-import type { SealedStore } from './sealed-store.js';
-import { heldUp, isInDoubt } from './store-failures.js';
-import { storeKeys } from './store-keys.js';
-import { type StoreWrite, superseded } from './store.js';
 
 /** A transaction that is committed in memory. */
 export interface Commit {

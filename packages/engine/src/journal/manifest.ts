@@ -1,10 +1,11 @@
+import * as v from 'valibot';
+import type { Receipt } from '../changes/entry.js';
 import { layoutDifferences } from '../schema/layout-differences.js';
 import type { Layout } from '../schema/layout.js';
-import type { Receipt } from './entry.js';
-import { jsonBytes, parseJsonBytes } from './json-bytes.js';
-import type { SealedStore } from './sealed-store.js';
-import { storeKeys } from './store-keys.js';
-import { forms, hasForm } from './stored-form.js';
+import { jsonBytes, parseJsonBytes } from '../store/json-bytes.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import { storeKeys } from '../store/store-keys.js';
+import { headShape, manifestShape } from './stored-shapes.js';
 
 /** A run of commits that a checkpoint has replaced, kept as history. */
 export interface Pack {
@@ -53,7 +54,7 @@ export const headPut = (seq: number): [string, Uint8Array] => [storeKeys.head, j
 
 /** Comparing a layout with itself visits each of its parts, and throws at one that is broken. */
 const isManifest = (it: Manifest): boolean =>
-  hasForm(it, forms.manifest) && layoutDifferences(it.layout, it.layout).length === 0;
+  v.is(manifestShape, it) && layoutDifferences(it.layout, it.layout).length === 0;
 
 export async function readManifest(store: SealedStore): Promise<Manifest | undefined> {
   const bytes = await store.readIfThere(storeKeys.manifest);
@@ -63,7 +64,8 @@ export async function readManifest(store: SealedStore): Promise<Manifest | undef
 /** The last commit that the store has. */
 export async function readHead(store: SealedStore): Promise<number> {
   const [bytes] = await store.read([storeKeys.head]);
-  return (parseJsonBytes(storeKeys.head, bytes!, forms.head) as { seq: number }).seq;
+  return (parseJsonBytes(storeKeys.head, bytes!, (it) => v.is(headShape, it)) as { seq: number })
+    .seq;
 }
 
 export function chunkKeysOf({ chunks }: Manifest): string[] {

@@ -1,15 +1,15 @@
 import crc32 from 'crc-32';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { backup, restore } from '../../../transfer/src/whole-database.js';
+import { app } from '../../testing/field-app.js';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
+import { contentsOf, storeWith } from '../../testing/watched-store.js';
+import type { EntryChange } from '../changes/entry.js';
 import { memoryStore, openEngine } from '../engine.js';
 import { defineApp, defineSchema, t, table } from '../index.js';
-import { app } from '../testing/field-app.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { contentsOf, storeWith } from '../testing/watched-store.js';
-import { backup, restore } from '../transfer/whole-database.js';
+import { seal } from '../store/envelope.js';
 import { encodeEntry } from './entry-codec.js';
-import type { EntryChange } from './entry.js';
-import { seal } from './envelope.js';
 
 /** A checkpoint of several chunks, then three commits: all that an open reads, so no history. */
 async function storedDatabase() {

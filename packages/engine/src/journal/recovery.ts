@@ -1,18 +1,20 @@
 import { v7 as uuid } from 'uuid';
+import type { Receipt } from '../changes/entry.js';
 import type { HoldfastError } from '../errors/holdfast-error.js';
 import type { Layout } from '../schema/layout.js';
 import { type Image, sizeOf } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
 import { createFile, upgradeFile } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
+import { SqlTables } from '../sqlite/sql-tables.js';
 import { SqliteError } from '../sqlite/sqlite-error.js';
-import { Tables } from '../sqlite/tables.js';
+import { corrupt } from '../store/envelope.js';
+import { jsonBytes } from '../store/json-bytes.js';
+import type { Credentials } from '../store/keyring.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import { firstSeqOf, storeKeys } from '../store/store-keys.js';
 import { type Backlog, emptyBacklog } from './checkpointer.js';
 import { decodeSegment } from './entry-codec.js';
-import type { Receipt } from './entry.js';
-import { corrupt } from './envelope.js';
-import { jsonBytes } from './json-bytes.js';
-import type { Credentials } from './keyring.js';
 import {
   type CheckpointState,
   chunkKeysOf,
@@ -23,15 +25,13 @@ import {
   readManifest,
 } from './manifest.js';
 import { Replay } from './replay.js';
-import type { SealedStore } from './sealed-store.js';
-import { firstSeqOf, storeKeys } from './store-keys.js';
 
 const CHUNKS_PER_READ = 8;
 
 export interface Recovered {
   /** The store was empty. */
   readonly isNew: boolean;
-  readonly tables: Tables;
+  readonly tables: SqlTables;
   readonly manifest: Manifest;
   /** As of the last commit in the journal. */
   readonly state: CheckpointState;
@@ -66,9 +66,9 @@ export async function recover(
   ]);
 
   const connection = connectTo(heap, image, manifest);
-  const tables = new Tables(connection);
+  const tables = new SqlTables(connection);
   try {
-    return connection.roomily(() => {
+    return connection.withoutSizeLimit(() => {
       connection.run('BEGIN');
       if (image.length === 0) createFile(tables, manifest.layout);
       else upgradeFile(connection, manifest.layout);
@@ -132,7 +132,7 @@ async function readJournal(store: SealedStore, manifest: Manifest): Promise<Stor
 }
 
 function replay(
-  tables: Tables,
+  tables: SqlTables,
   manifest: Manifest,
   { head, segments }: StoredJournal,
 ): Pick<Recovered, 'state' | 'backlog'> {

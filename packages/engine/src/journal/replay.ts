@@ -1,16 +1,16 @@
-import { type Layout, keyAt, keyFrom, positionsOf } from '../schema/layout.js';
+import type { Change, ChangedTable } from '../changes/change.js';
+import type { Entry } from '../changes/entry.js';
+import { keyAt, keyFrom, type Layout, positionsOf } from '../schema/layout.js';
 import { sameStored, type Stored } from '../schema/value-type.js';
+import type { SqlTables } from '../sqlite/sql-tables.js';
 import { unexpected } from '../sqlite/table-rows.js';
-import type { Tables } from '../sqlite/tables.js';
-import type { Change, ChangedTable } from './change.js';
-import type { Entry } from './entry.js';
 
 /** Applies journal entries to the tables of a layout. It uses stored values only, never SQL text. */
 export class Replay {
-  readonly #tables: Tables;
+  readonly #tables: SqlTables;
   readonly #byName: Map<string, ChangedTable>;
 
-  constructor(tables: Tables, layout: Layout) {
+  constructor(tables: SqlTables, layout: Layout) {
     this.#tables = tables;
     this.#byName = new Map(layout.tables.map((table) => [table.name, { layout: table }]));
   }

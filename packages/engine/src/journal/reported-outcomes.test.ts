@@ -1,14 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
+import { backup, restore } from '../../../transfer/src/index.js';
+import { schema } from '../../testing/field-app.js';
+import { failureOf, gate, openForTest } from '../../testing/open-for-test.js';
+import { storedAs, version } from '../../testing/versions.js';
+import { quotaError, watchedStore } from '../../testing/watched-store.js';
 import { type Block, defineApp, type HoldfastError, procedure, sql } from '../index.js';
 import { openEngine } from '../runtime/open-engine.js';
-import { schema } from '../testing/field-app.js';
-import { failureOf, gate, openForTest } from '../testing/open-for-test.js';
-import { storedAs, version } from '../testing/versions.js';
-import { quotaError, watchedStore } from '../testing/watched-store.js';
-import { backup, restore } from '../transfer/index.js';
-import { inDoubt } from './store-failures.js';
-import type { Store } from './store.js';
+import { inDoubt } from '../store/store-failures.js';
+import type { Store } from '../store/store.js';
+import { nextTask } from '../timing/next-task.js';
 
 const app = defineApp({
   schema,

@@ -1,3 +1,4 @@
+import type { Entry } from '../changes/entry.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import { keyAt, type Layout, positionsOf, type TableLayout } from '../schema/layout.js';
 import type { Stored } from '../schema/value-type.js';
@@ -6,11 +7,14 @@ import { Connection } from '../sqlite/connection.js';
 import { quote, selectAll } from '../sqlite/ddl.js';
 import { createFile, isFormat1 } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
-import { Tables } from '../sqlite/tables.js';
+import { SqlTables } from '../sqlite/sql-tables.js';
+import type { Access, Credentials } from '../store/keyring.js';
+import { overlayStore } from '../store/overlay-store.js';
+import { SealedStore } from '../store/sealed-store.js';
+import { firstSeqOf, storeKeys } from '../store/store-keys.js';
+import type { Store } from '../store/store.js';
 import { writeCheckpoint } from './checkpoint.js';
 import { decodeSegment } from './entry-codec.js';
-import type { Entry } from './entry.js';
-import type { Access, Credentials } from './keyring.js';
 import {
   chunkKeysOf,
   headPut,
@@ -19,11 +23,7 @@ import {
   readHead,
   readManifest,
 } from './manifest.js';
-import { overlayStore } from './overlay-store.js';
 import { Replay } from './replay.js';
-import { SealedStore } from './sealed-store.js';
-import { firstSeqOf, storeKeys } from './store-keys.js';
-import type { Store } from './store.js';
 
 export interface Salvaged {
   /** A sound store with what could be read. It shows the files of the original. */
@@ -44,7 +44,7 @@ export async function salvage(
   await reader.store.unlock(credentials);
   const manifest = await reader.attempt(() => readManifest(reader.store));
   const layout = manifest?.layout ?? fallback;
-  const tables = new Tables(new Connection(heap));
+  const tables = new SqlTables(new Connection(heap));
   try {
     createFile(tables, layout);
     await reader.copyCheckpoint(manifest, heap, layout, tables);
@@ -101,7 +101,7 @@ class Salvager {
     manifest: Manifest | undefined,
     heap: Heap,
     layout: Layout,
-    into: Tables,
+    into: SqlTables,
   ): Promise<void> {
     if (!manifest) this.damaged.add(storeKeys.manifest);
     const keys = manifest
@@ -113,9 +113,9 @@ class Salvager {
       const [chunk] = (await this.attempt(() => this.store.read([key]))) ?? [];
       image.push(chunk ?? new Uint8Array(CHUNK_SIZE));
     }
-    let from: Tables;
+    let from: SqlTables;
     try {
-      from = new Tables(new Connection(heap, image));
+      from = new SqlTables(new Connection(heap, image));
     } catch {
       // The first chunk says where each table is.
       for (const { name } of layout.tables) this.damaged.add(`table ${name}`);
@@ -129,7 +129,7 @@ class Salvager {
   async replayJournal(
     manifest: Manifest | undefined,
     layout: Layout,
-    tables: Tables,
+    tables: SqlTables,
   ): Promise<Record<string, number>> {
     const { connection } = tables;
     const replay = new Replay(tables, layout);
@@ -162,7 +162,7 @@ class Salvager {
   }
 
   /** A scan ends at the first damaged page, so a damaged table is read from both ends. */
-  #copyTable(layout: TableLayout, from: Tables, into: Tables): void {
+  #copyTable(layout: TableLayout, from: SqlTables, into: SqlTables): void {
     const table = { layout };
     const keyPositions = positionsOf(layout, layout.key);
     const copy = (after: Stored[]): void => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { openBank, schema, untilWaiting } from '../../testing/bank-app.js';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { defineApp, sql } from '../index.js';
-import { openBank, schema, untilWaiting } from '../testing/bank-app.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
 
 const levels = ['no locks', 'share locks', 'table locks'] as const;
 type Level = (typeof levels)[number];

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { type BankBlock, openBank, queueUp, untilWaiting } from '../../testing/bank-app.js';
+import { failureOf } from '../../testing/open-for-test.js';
+import { openTables } from '../../testing/open-tables.js';
 import { defineSchema, sql, t, table } from '../index.js';
-import { type BankBlock, openBank, queueUp, untilWaiting } from '../testing/bank-app.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { openTables } from '../testing/open-tables.js';
 
 const held = async (b: Pick<BankBlock, 'locks'>) =>
   (await b.locks()).map(({ id, table, mode }) => `${mode} ${(id as string) ?? table}`);

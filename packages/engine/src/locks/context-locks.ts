@@ -1,6 +1,6 @@
-import type { ContextInfo } from '../api/context-info.js';
 import type { LockInfo, LockMode, WaitInfo } from '../api/locking.js';
 import type { Frame, Stack } from '../blocks/frame.js';
+import type { ContextInfo } from '../errors/context-info.js';
 import type { Key } from '../schema/layout.js';
 import type { TableModel } from '../schema/table-model.js';
 import { covers, intentOf, type Mode, publicMode } from './lock-modes.js';
@@ -9,10 +9,10 @@ import type { LockTable } from './lock-table.js';
 import {
   type Hold,
   holderOf,
-  Lease,
+  LockGroup,
   type LockOwner,
   type LockSpace,
-  obstaclesOf,
+  blockersOf,
   type Request,
 } from './lock.js';
 
@@ -27,8 +27,8 @@ export class ContextLocks implements LockOwner {
   readonly context: ContextInfo;
   waiting: Request | undefined;
 
-  #transaction: Lease | undefined;
-  #iterations: Map<Frame, Lease> | undefined;
+  #transaction: LockGroup | undefined;
+  #iterations: Map<Frame, LockGroup> | undefined;
 
   constructor(
     readonly table: LockTable,
@@ -41,7 +41,7 @@ export class ContextLocks implements LockOwner {
   }
 
   take(space: LockSpace, key: Key, mode: Mode, wait?: number): Promise<void> | undefined {
-    const queued = this.table.acquire(this.#lease(), space, key, mode, wait);
+    const queued = this.table.acquire(this.#group(), space, key, mode, wait);
     if (!queued) return undefined;
     this.resting();
     return this.stack.unwinding.wait(queued.granted, () => queued.withdraw());
@@ -77,24 +77,24 @@ export class ContextLocks implements LockOwner {
   /** Lets go of a record as far as it was locked outside the transaction. */
   releaseRecord(table: TableModel, key: Key): void {
     const { records, table: whole } = this.spaces.of(table);
-    for (const lease of this.#iterations?.values() ?? []) {
-      this.table.release(lease, ({ lock }) => lock.space === records && lock.key === key);
-      if (lease.holds.some(({ lock }) => lock.space === records)) continue;
-      this.table.release(lease, (hold) => hold.lock.space === whole && isIntent(hold));
+    for (const group of this.#iterations?.values() ?? []) {
+      this.table.release(group, ({ lock }) => lock.space === records && lock.key === key);
+      if (group.holds.some(({ lock }) => lock.space === records)) continue;
+      this.table.release(group, (hold) => hold.lock.space === whole && isIntent(hold));
     }
   }
 
   endTransaction(): void {
-    const lease = this.#transaction;
+    const group = this.#transaction;
     this.#transaction = undefined;
-    if (lease) this.table.release(lease);
+    if (group) this.table.release(group);
   }
 
   /** What the context holds, by kind, each lock once and in its strongest mode. */
   held(most = Infinity): LockInfo[] {
     const held: LockInfo[] = [];
-    for (const lease of [this.#transaction, ...(this.#iterations?.values() ?? [])]) {
-      for (const hold of lease ? this.table.holdsOf(lease) : []) {
+    for (const group of [this.#transaction, ...(this.#iterations?.values() ?? [])]) {
+      for (const hold of group ? this.table.holdsOf(group) : []) {
         if (held.length >= most) break;
         if (isIntent(hold) || this.#strongest(hold) !== hold) continue;
         const { space, key } = hold.lock;
@@ -112,29 +112,29 @@ export class ContextLocks implements LockOwner {
       ...lock.space.target(lock.key),
       mode: publicMode(mode),
       waiter: { ...this.context, since: new Date(since) },
-      waitsFor: [...new Set(obstaclesOf(request).map(({ lease }) => lease.owner.context))],
+      waitsFor: [...new Set(blockersOf(request).map(({ group }) => group.owner.context))],
     };
   }
 
   #strongest({ lock }: Hold): Hold {
     return lock.holds
-      .filter((hold) => hold.lease.owner === this && !isIntent(hold))
+      .filter((hold) => hold.group.owner === this && !isIntent(hold))
       .reduce((best, hold) => (covers(best.mode, hold.mode) ? best : hold));
   }
 
-  #lease(): Lease {
-    if (this.stack.scope) return (this.#transaction ??= new Lease(this));
+  #group(): LockGroup {
+    if (this.stack.scope) return (this.#transaction ??= new LockGroup(this));
     const frame = this.stack.top!;
-    const leases = (this.#iterations ??= new Map<Frame, Lease>());
-    const existing = leases.get(frame);
+    const groups = (this.#iterations ??= new Map<Frame, LockGroup>());
+    const existing = groups.get(frame);
     if (existing) return existing;
-    const lease = new Lease(this);
-    leases.set(frame, lease);
+    const group = new LockGroup(this);
+    groups.set(frame, group);
     frame.atIterationEnd(() => {
-      leases.delete(frame);
-      this.table.release(lease);
+      groups.delete(frame);
+      this.table.release(group);
     });
-    return lease;
+    return group;
   }
 }
 

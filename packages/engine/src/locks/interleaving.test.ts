@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
+import { activityWhen, openBank, type schema } from '../../testing/bank-app.js';
 import { type DataAccess, HoldfastError, sql } from '../index.js';
-import { memoryStore } from '../journal/memory-store.js';
-import { activityWhen, openBank, type schema } from '../testing/bank-app.js';
+import { memoryStore } from '../store/memory-store.js';
+import { nextTask } from '../timing/next-task.js';
 
 type Data = DataAccess<typeof schema>;
 type Handle = Data & { transaction(body: (sub: Handle) => Promise<void>): Promise<void> };

@@ -1,4 +1,4 @@
-import type { ContextInfo } from '../api/context-info.js';
+import type { ContextInfo } from '../errors/context-info.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { type Hold, holderOf, type Lock } from './lock.js';
 
@@ -11,8 +11,8 @@ function subjectOf({ space, key }: Lock): { table: string; id?: unknown } {
 }
 
 /** `LOCKED` if the request would not wait at all, else `LOCK_TIMEOUT`. */
-export function notGranted(lock: Lock, obstacle: Hold, waited: number): HoldfastError {
-  const holder = holderOf(obstacle);
+export function notGranted(lock: Lock, blocker: Hold, waited: number): HoldfastError {
+  const holder = holderOf(blocker);
   const state = `${lock.space.describe(lock.key)} is locked by ${who(holder)} since ${holder.since.toISOString()}`;
   const details = { ...subjectOf(lock), holder };
   if (waited === 0) {

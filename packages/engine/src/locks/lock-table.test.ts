@@ -1,8 +1,8 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
+import { activityWhen, openBank, queueUp, untilWaiting } from '../../testing/bank-app.js';
+import { failureOf } from '../../testing/open-for-test.js';
 import { sql } from '../index.js';
-import { activityWhen, openBank, queueUp, untilWaiting } from '../testing/bank-app.js';
-import { failureOf } from '../testing/open-for-test.js';
+import { nextTask } from '../timing/next-task.js';
 
 const share = { lock: 'share' } as const;
 const exclusive = { lock: 'exclusive' } as const;

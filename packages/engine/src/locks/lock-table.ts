@@ -1,17 +1,17 @@
 import type { LockPolicy } from '../api/locking.js';
-import { after } from '../blocks/next-task.js';
 import { findCycle } from '../graph/depth-first.js';
 import type { Key } from '../schema/layout.js';
+import { after } from '../timing/next-task.js';
 import { deadlock, notGranted } from './lock-errors.js';
 import { covers, type Mode } from './lock-modes.js';
 import { completePolicy } from './lock-policy.js';
 import {
   type Hold,
-  type Lease,
+  type LockGroup,
   Lock,
   type LockOwner,
   type LockSpace,
-  obstaclesOf,
+  blockersOf,
   type Request,
 } from './lock.js';
 
@@ -36,57 +36,72 @@ export class LockTable {
 
   /** Whether `owner` could have the lock now, without waiting. */
   isFree(owner: LockOwner, space: LockSpace, key: Key, mode: Mode): boolean {
-    this.#spellOut(space);
+    this.#expand(space);
     const lock = space.locks.get(key);
-    return !lock || this.#obstacles(lock, owner, mode).length === 0;
+    return !lock || this.#blockers(lock, owner, mode).length === 0;
   }
 
-  /** Takes a lock for a lease. Returns nothing if it was granted at once. */
-  acquire(lease: Lease, space: LockSpace, key: Key, mode: Mode, wait?: number): Wait | undefined {
-    const { solo } = space;
-    if (solo?.lease === lease && solo.mode === mode) {
-      if (solo.keys[solo.keys.length - 1] !== key) solo.keys.push(key);
-    } else if (!solo && space.locks.size === 0) {
-      space.solo = { lease, mode, keys: [key] };
-      if (!lease.solos.includes(space)) lease.solos.push(space);
+  /** Takes a lock for a group. Returns nothing if it was granted at once. */
+  acquire(
+    group: LockGroup,
+    space: LockSpace,
+    key: Key,
+    mode: Mode,
+    wait?: number,
+  ): Wait | undefined {
+    const { uncontested } = space;
+    if (uncontested?.group === group && uncontested.mode === mode) {
+      if (uncontested.keys[uncontested.keys.length - 1] !== key) uncontested.keys.push(key);
+    } else if (!uncontested && space.locks.size === 0) {
+      space.uncontested = { group, mode, keys: [key] };
+      if (!group.uncontestedSpaces.includes(space)) group.uncontestedSpaces.push(space);
     } else {
-      this.#spellOut(space);
-      return this.#acquire(lease, space, key, mode, wait);
+      this.#expand(space);
+      return this.#acquire(group, space, key, mode, wait);
     }
     this.changed();
     return undefined;
   }
 
-  /** All that a lease holds. */
-  holdsOf(lease: Lease): readonly Hold[] {
-    for (const space of lease.solos) if (space.solo?.lease === lease) this.#spellOut(space);
-    return lease.holds;
+  /** All that a group holds. */
+  holdsOf(group: LockGroup): readonly Hold[] {
+    for (const space of group.uncontestedSpaces)
+      if (space.uncontested?.group === group) this.#expand(space);
+    return group.holds;
   }
 
-  #spellOut(space: LockSpace): void {
-    const { solo } = space;
-    space.solo = undefined;
-    for (const key of solo?.keys ?? []) this.#acquire(solo!.lease, space, key, solo!.mode);
+  #expand(space: LockSpace): void {
+    const { uncontested } = space;
+    space.uncontested = undefined;
+    for (const key of uncontested?.keys ?? [])
+      this.#acquire(uncontested!.group, space, key, uncontested!.mode);
   }
 
-  #acquire(lease: Lease, space: LockSpace, key: Key, mode: Mode, wait?: number): Wait | undefined {
+  #acquire(
+    group: LockGroup,
+    space: LockSpace,
+    key: Key,
+    mode: Mode,
+    wait?: number,
+  ): Wait | undefined {
     let lock = space.locks.get(key);
     if (!lock) {
       space.locks.set(key, (lock = new Lock(space, key)));
     } else {
-      for (const hold of lock.holds) if (hold.lease === lease && covers(hold.mode, mode)) return;
-      const [obstacle] = this.#obstacles(lock, lease.owner, mode);
-      if (obstacle) return this.#enqueue({ lock, lease, mode }, obstacle, wait);
+      for (const hold of lock.holds) if (hold.group === group && covers(hold.mode, mode)) return;
+      const [blocker] = this.#blockers(lock, group.owner, mode);
+      if (blocker) return this.#enqueue({ lock, group, mode }, blocker, wait);
     }
-    this.#grant({ lock, lease, mode });
+    this.#grant({ lock, group, mode });
     return undefined;
   }
 
-  /** Releases a lease's holds, or those of them that match. */
-  release(lease: Lease, matches?: (hold: Hold) => boolean): void {
-    const released = matches ? this.holdsOf(lease).filter(matches) : lease.holds;
-    for (const space of lease.solos) if (space.solo?.lease === lease) space.solo = undefined;
-    lease.holds = matches ? lease.holds.filter((hold) => !matches(hold)) : [];
+  /** Releases a group's holds, or those of them that match. */
+  release(group: LockGroup, matches?: (hold: Hold) => boolean): void {
+    const released = matches ? this.holdsOf(group).filter(matches) : group.holds;
+    for (const space of group.uncontestedSpaces)
+      if (space.uncontested?.group === group) space.uncontested = undefined;
+    group.holds = matches ? group.holds.filter((hold) => !matches(hold)) : [];
     for (const hold of released) {
       const { lock } = hold;
       if (lock.holds.length === 1) lock.holds.pop();
@@ -96,28 +111,28 @@ export class LockTable {
     this.changed();
   }
 
-  #obstacles(lock: Lock, owner: LockOwner, mode: Mode): Hold[] {
-    return lock.obstacles(owner, mode, holds(owner, lock) ? 0 : Infinity);
+  #blockers(lock: Lock, owner: LockOwner, mode: Mode): Hold[] {
+    return lock.blockers(owner, mode, holds(owner, lock) ? 0 : Infinity);
   }
 
   #grant(hold: Hold): void {
     // A literal has room for just one, where a push would allocate for seventeen.
     if (hold.lock.holds.length === 0) hold.lock.holds = [hold];
     else hold.lock.holds.push(hold);
-    hold.lease.holds.push(hold);
+    hold.group.holds.push(hold);
     this.changed();
   }
 
-  #enqueue(hold: Hold, obstacle: Hold, given: number | undefined): Wait {
-    const { lock, lease } = hold;
-    const { owner } = lease;
+  #enqueue(hold: Hold, blocker: Hold, given: number | undefined): Wait {
+    const { lock, group } = hold;
+    const { owner } = group;
     const wait = given ?? this.policy.wait(lock.space.target(lock.key), owner.context);
-    if (wait === 0) throw notGranted(lock, obstacle, 0);
+    if (wait === 0) throw notGranted(lock, blocker, 0);
 
     let request!: Request;
     const granted = new Promise<void>((resolve, reject) => {
       const cancelTimer = after(wait, () => {
-        request.refuse(notGranted(lock, obstaclesOf(request)[0]!, wait));
+        request.refuse(notGranted(lock, blockersOf(request)[0]!, wait));
       });
       const leaveQueue = (): boolean => {
         if (owner.waiting !== request) return false;
@@ -156,7 +171,7 @@ export class LockTable {
   /** There was no cycle before this owner began to wait, so any that there is now goes through it. */
   #breakDeadlocks(owner: LockOwner): void {
     const waitsFor = ({ waiting }: LockOwner): LockOwner[] =>
-      waiting ? nearestObstacles(waiting).map(({ lease }) => lease.owner) : [];
+      waiting ? nearestBlockers(waiting).map(({ group }) => group.owner) : [];
     for (let cycle; (cycle = findCycle([owner], waitsFor));) {
       const contexts = cycle.map(({ context }) => context);
       const at = contexts.indexOf(this.policy.victim(contexts));
@@ -168,7 +183,7 @@ export class LockTable {
   #serve(lock: Lock): void {
     for (let at = 0; lock.queue && at < lock.queue.length;) {
       const request = lock.queue[at]!;
-      if (obstaclesOf(request).length === 0) request.grant();
+      if (blockersOf(request).length === 0) request.grant();
       else if (request.mode === 'exclusive' && !request.upgrade) break;
       else at += 1;
     }
@@ -177,15 +192,15 @@ export class LockTable {
 }
 
 function holds(owner: LockOwner, lock: Lock): boolean {
-  return lock.holds.some(({ lease }) => lease.owner === owner);
+  return lock.holds.some(({ group }) => group.owner === owner);
 }
 
 /**
- * Enough of a request's obstacles to find any cycle. A cycle can leave a queue only through one of
+ * Enough of a request's blockers to find any cycle. A cycle can leave a queue only through one of
  * the lock's holders, and an exclusive request waits for all of those itself. So it needs no edge
  * to those before it, and a long queue is not walked by each that joins it.
  */
-function nearestObstacles(request: Request): Hold[] {
-  const { lock, lease, mode } = request;
-  return mode === 'exclusive' ? lock.obstacles(lease.owner, mode, 0) : obstaclesOf(request);
+function nearestBlockers(request: Request): Hold[] {
+  const { lock, group, mode } = request;
+  return mode === 'exclusive' ? lock.blockers(group.owner, mode, 0) : blockersOf(request);
 }

@@ -1,5 +1,5 @@
-import type { ContextInfo, LockHolder } from '../api/context-info.js';
 import type { LockTarget } from '../api/locking.js';
+import type { ContextInfo, LockHolder } from '../errors/context-info.js';
 import type { Key } from '../schema/layout.js';
 import { compatible, type Mode } from './lock-modes.js';
 
@@ -8,7 +8,7 @@ export class LockSpace {
   /** Only what is held or waited for. */
   readonly locks = new Map<Key, Lock>();
   /** Set only while `locks` is empty. */
-  solo: Solo | undefined;
+  uncontested: UncontestedLocks | undefined;
 
   constructor(
     readonly target: (key: Key) => LockTarget,
@@ -18,11 +18,11 @@ export class LockSpace {
 }
 
 /**
- * The locks of a lease that has a space to itself, as a bare list. Most locks are never contested,
+ * The locks of a group that has a space to itself, as a bare list. Most locks are never contested,
  * so they become entries of the space only when somebody else comes, or asks.
  */
-export interface Solo {
-  readonly lease: Lease;
+export interface UncontestedLocks {
+  readonly group: LockGroup;
   readonly mode: Mode;
   readonly keys: Key[];
 }
@@ -34,10 +34,10 @@ export interface LockOwner {
 }
 
 /** Holds that are released together: those of a transaction, or of one iteration of a block. */
-export class Lease {
+export class LockGroup {
   holds: Hold[] = [];
-  /** The spaces in which it has, or had, a `Solo`. */
-  readonly solos: LockSpace[] = [];
+  /** The spaces in which it has, or had, a `UncontestedLocks`. */
+  readonly uncontestedSpaces: LockSpace[] = [];
   readonly since = Date.now();
 
   constructor(readonly owner: LockOwner) {}
@@ -45,7 +45,7 @@ export class Lease {
 
 export interface Hold {
   readonly lock: Lock;
-  readonly lease: Lease;
+  readonly group: LockGroup;
   readonly mode: Mode;
 }
 
@@ -57,8 +57,8 @@ export interface Request extends Hold {
   refuse(error: unknown): void;
 }
 
-export function holderOf({ lease }: Hold): LockHolder {
-  return { ...lease.owner.context, since: new Date(lease.since) };
+export function holderOf({ group }: Hold): LockHolder {
+  return { ...group.owner.context, since: new Date(group.since) };
 }
 
 export class Lock {
@@ -71,14 +71,14 @@ export class Lock {
   ) {}
 
   /** The holds, and the requests among the first `ahead` in the queue, that stand in the way. */
-  obstacles(owner: LockOwner, mode: Mode, ahead: number): Hold[] {
+  blockers(owner: LockOwner, mode: Mode, ahead: number): Hold[] {
     const others =
       this.queue && ahead > 0 ? this.holds.concat(this.queue.slice(0, ahead)) : this.holds;
-    return others.filter((other) => other.lease.owner !== owner && !compatible(other.mode, mode));
+    return others.filter((other) => other.group.owner !== owner && !compatible(other.mode, mode));
   }
 }
 
-export function obstaclesOf(request: Request): Hold[] {
-  const { lock, lease, mode, upgrade } = request;
-  return lock.obstacles(lease.owner, mode, upgrade ? 0 : lock.queue!.indexOf(request));
+export function blockersOf(request: Request): Hold[] {
+  const { lock, group, mode, upgrade } = request;
+  return lock.blockers(group.owner, mode, upgrade ? 0 : lock.queue!.indexOf(request));
 }

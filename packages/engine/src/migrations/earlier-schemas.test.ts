@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { backup, restore } from '../../../transfer/src/index.js';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
+import { changes, historyOf, storeFirstVersion } from '../../testing/schema-history.js';
+import { storedAs, version } from '../../testing/versions.js';
+import { contentsOf, storeWith, watchedStore } from '../../testing/watched-store.js';
 import { defineApp, type Migration, sql, t, table } from '../index.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { changes, historyOf, storeFirstVersion } from '../testing/schema-history.js';
-import { storedAs, version } from '../testing/versions.js';
-import { contentsOf, storeWith, watchedStore } from '../testing/watched-store.js';
-import { backup, restore } from '../transfer/index.js';
 
 let warnings: string[] = [];
 beforeEach(() => {

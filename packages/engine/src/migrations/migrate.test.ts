@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from 'vitest';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
+import { storedAs, version } from '../../testing/versions.js';
+import { contentsOf } from '../../testing/watched-store.js';
 import { type Migration, sql, t, table } from '../index.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { storedAs, version } from '../testing/versions.js';
-import { contentsOf } from '../testing/watched-store.js';
 
 const columns = { id: t.text(), title: t.text(), hours: t.integer().nullable() };
 const keyed = { key: 'id' } as const;

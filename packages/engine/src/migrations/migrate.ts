@@ -1,18 +1,18 @@
 import type { Migrations } from '../api/migration.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf } from '../errors/wording.js';
-import { ofType } from '../records/reading/type-test.js';
 import { fromSqlValue } from '../records/sql-text/column-values.js';
-import { clashOf, dangling } from '../records/writing/constraint-errors.js';
-import { hasDefault } from '../records/writing/defaults.js';
+import { dangling, explainDuplicate } from '../rules/constraint-errors.js';
+import { hasDefault } from '../rules/defaults.js';
+import { ofType } from '../rules/type-test.js';
 import { describeType, layoutDifferences, tableDifferences } from '../schema/layout-differences.js';
 import { isMark, type Key, type Layout, TYPE } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
 import type { Stored, ValueType } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
+import type { SqlTables } from '../sqlite/sql-tables.js';
 import { isDuplicate } from '../sqlite/sqlite-error.js';
-import type { Tables } from '../sqlite/tables.js';
 import { ASIDE, StagingTables } from './staging-tables.js';
 import { Steps } from './steps.js';
 import { Subtypes } from './subtypes.js';
@@ -49,7 +49,7 @@ export function stepVersions(migrations: Migrations, from: number, to: number): 
  * transaction. The store is not touched. Returns whether a stored table was copied.
  */
 export async function migrate(
-  tables: Tables,
+  tables: SqlTables,
   stored: Layout,
   model: SchemaModel,
   migrations: Migrations,
@@ -164,7 +164,7 @@ function dropLeftovers({ connection, model }: StagingTables): void {
 }
 
 /** Replaces a staging table by the real table, checking each value on the way. */
-function settle(tables: Tables, table: TableModel, staging: StagingTables): void {
+function settle(tables: SqlTables, table: TableModel, staging: StagingTables): void {
   const { connection } = tables;
   const { origins } = staging.tables.get(table.name)!;
   const name = quote(table.name);
@@ -190,13 +190,15 @@ function settle(tables: Tables, table: TableModel, staging: StagingTables): void
     } catch (thrown) {
       if (!isDuplicate(thrown)) throw thrown;
       const { select } = tables.of(table);
-      throw clashOf(table, undefined, row, (sql, key) => connection.once(select + sql, key));
+      throw explainDuplicate(table, undefined, row, (sql, key) =>
+        connection.once(select + sql, key),
+      );
     }
   }
   connection.once(`DROP TABLE ${ASIDE}`);
 }
 
-const defaultOf = ({ connection }: Tables, type: TableModel, column: string): Stored =>
+const defaultOf = ({ connection }: SqlTables, type: TableModel, column: string): Stored =>
   connection.value('SELECT holdfast_default(?, ?)', [type.name, column]) as Stored;
 
 /** A value in a column that the record's type does not have would be lost. */
@@ -212,7 +214,7 @@ export function checkOwnColumns(type: TableModel, values: readonly Stored[]): vo
   }
 }
 
-function checkReferences({ connection }: Tables, table: TableModel): void {
+function checkReferences({ connection }: SqlTables, table: TableModel): void {
   for (const reference of table.references) {
     const column = quote(reference.column.name);
     const { name, key } = reference.parent.layout;

@@ -1,11 +1,13 @@
+import * as v from 'valibot';
 import type { Migrations } from '../api/migration.js';
 import type { CheckpointState, Upgrades } from '../journal/manifest.js';
-import { hasForm } from '../journal/stored-form.js';
 import { stepVersions } from './migrate.js';
+
+const upgradesShape = v.object({ since: v.number(), steps: v.array(v.number()) });
 
 /** The record serves only a warning, so one that is malformed counts as none. */
 const upgradesOf = ({ upgrades, layout }: CheckpointState): Upgrades =>
-  hasForm(upgrades, { since: 0, steps: [0] }) ? upgrades! : { since: layout.version, steps: [] };
+  v.is(upgradesShape, upgrades) ? upgrades : { since: layout.version, steps: [] };
 
 /** The record of a database once it has been upgraded to `version`. */
 export function upgradesAfter(

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { failureOf } from '../../testing/open-for-test.js';
+import { storedAs, version } from '../../testing/versions.js';
 import { type Migration, sql, t, table } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { storedAs, version } from '../testing/versions.js';
 
 /** A table with an integer key and nullable text columns of these names. */
 const texts = (...names: string[]) =>

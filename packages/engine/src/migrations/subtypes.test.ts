@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { defineApp, defineSchema, type Migration, sql, t, table } from '../index.js';
 import type { Tables } from '../schema/schema.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
 
 const asset = table({ name: t.text() });
 const pump = table({ flow: t.real() }, { extends: 'asset' });

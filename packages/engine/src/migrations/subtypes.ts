@@ -1,7 +1,7 @@
-import { typeAmong } from '../records/reading/type-test.js';
+import { typeAmong } from '../rules/type-test.js';
 import { type Layout, TYPE } from '../schema/layout.js';
 import { quote } from '../sqlite/ddl.js';
-import { type StagingTables, occupied } from './staging-tables.js';
+import { occupied, type StagingTables } from './staging-tables.js';
 
 /** Where the records of a table are. `rows` is an SQL condition. */
 export interface Place {

@@ -2,12 +2,12 @@ import type { Variable } from '../api/block-control.js';
 import type { BusMessage } from '../api/bus.js';
 import { type DataCall, dataCalls } from '../api/data-calls.js';
 import type { EditingOptions, RecordState } from '../api/records.js';
+import type { Activation } from '../blocks/activation.js';
 import { type BlockForm, forms, type Options } from '../blocks/block-forms.js';
 import { LOOP_OPTIONS } from '../blocks/check-block-options.js';
 import type { Frame } from '../blocks/frame.js';
-import { PASS } from '../blocks/handle-frames.js';
+import { ACTIVATION } from '../blocks/handle-frames.js';
 import { NestingHandle, optionsAndBody, Output } from '../blocks/nesting-handle.js';
-import type { Pass } from '../blocks/pass.js';
 import { routineOf, type Routines } from '../blocks/routine.js';
 import { runBlock, type Source } from '../blocks/run-block.js';
 import type { Work } from '../blocks/work.js';
@@ -15,18 +15,18 @@ import { runUnproxied, unproxied } from '../data/behind-proxy.js';
 import { copyLocally } from '../data/copy.js';
 import { readNow } from '../data/read-now.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { hasDefault } from '../rules/defaults.js';
+import { defined, fieldsFor } from '../rules/given-fields.js';
 import { type CallArguments, localArguments } from '../schema/call-arguments.js';
 import type { Fields } from '../schema/table-model.js';
 import { Editing, EDITING_OPTIONS } from './editing.js';
-import { type Held, heldOf } from './held-records.js';
-import { eachSource, endSource, openMatches } from './reading/for-source.js';
+import { eachSource, endSource, openMatches } from './for-source.js';
 import { RecordCursor } from './reading/record-cursor.js';
 import { queryOptions, type RawQuery } from './reading/selection.js';
 import { stateOfHeld, stateOfStaged } from './record-state.js';
 import { Staged } from './staged-record.js';
 import type { Statements } from './statements.js';
-import { hasDefault } from './writing/defaults.js';
-import { defined, fieldsFor } from './writing/given-fields.js';
+import { type RecordInfo, recordInfoOf } from './workspace/identity-map.js';
 
 const FOR_EACH_OPTIONS = [...LOOP_OPTIONS, ...queryOptions.scan];
 const FOR_ONE_OPTIONS = [...LOOP_OPTIONS, ...queryOptions.one];
@@ -42,8 +42,8 @@ export class BlockHandle extends NestingHandle {
   readonly #statements: Statements;
   readonly #routines: Routines;
 
-  constructor(pass: Pass<Frame>, statements: Statements, routines: Routines) {
-    super(pass);
+  constructor(activation: Activation<Frame>, statements: Statements, routines: Routines) {
+    super(activation);
     this.#statements = statements;
     this.#routines = routines;
   }
@@ -55,7 +55,7 @@ export class BlockHandle extends NestingHandle {
         const handle = unproxied(this);
         const statements = handle.#statements as unknown as DataMethods;
         const read = readNow(() => handle.#given.ofCall(name, args));
-        return handle[PASS].statement(name, () => statements[name](...read()));
+        return handle[ACTIVATION].statement(name, () => statements[name](...read()));
       };
     }
   }
@@ -80,11 +80,11 @@ export class BlockHandle extends NestingHandle {
   }
 
   editing(first: unknown, second: unknown = () => {}): Promise<Fields> {
-    return this[PASS].block('editing', async () => {
+    return this[ACTIVATION].block('editing', async () => {
       type Given = Options & EditingOptions<Fields>;
       const { options, body } = optionsAndBody<Given>('editing', EDITING_OPTIONS, first, second);
       const editing = new Editing(options, options.record && this.#held('editing', options.record));
-      await runBlock(this[PASS].site.stack, {
+      await runBlock(this[ACTIVATION].site.stack, {
         form: forms.editing,
         options,
         body: (editor: BlockHandle) =>
@@ -103,20 +103,20 @@ export class BlockHandle extends NestingHandle {
   }
 
   output(target: object, field?: string): Variable<unknown> {
-    this[PASS].check('output');
+    this[ACTIVATION].check('output');
     if (field === undefined) return this.outputTo(target as Variable<unknown>);
     const { type: table, key } = this.#held('output', target);
     const writeBack = (value: unknown): unknown =>
       this.update(table.name, table.idOf(key), { [field]: value });
     return new Output(
-      this[PASS].site.stack,
+      this[ACTIVATION].site.stack,
       (target as Fields)[table.column(field).name],
       writeBack,
     );
   }
 
   announce(message: BusMessage): Promise<void> {
-    return this[PASS].statement('announce', () => this.#statements.announce(message));
+    return this[ACTIVATION].statement('announce', () => this.#statements.announce(message));
   }
 
   cursor(table: string, query: RawQuery = {}): Promise<RecordCursor> {
@@ -128,33 +128,33 @@ export class BlockHandle extends NestingHandle {
         yield* openMatches(statements, table, read()),
       );
     }
-    return this[PASS].statement('cursor', () => statements.read(open()));
+    return this[ACTIVATION].statement('cursor', () => statements.read(open()));
   }
 
   build(table: string, values: unknown = {}): Staged {
-    this[PASS].checkInnermost('build');
+    this[ACTIVATION].checkInnermost('build');
     return new Staged(this.#statements, this.#statements.context.model.table(table), values);
   }
 
   flush(): Promise<void> {
     const flush = async (): Promise<void> => {
-      this[PASS].checkInnermost('flush');
-      for (const frame of [...this[PASS].site.stack.frames()].reverse()) {
+      this[ACTIVATION].checkInnermost('flush');
+      for (const frame of [...this[ACTIVATION].site.stack.frames()].reverse()) {
         for (const finish of frame.unfinished ?? []) await finish();
       }
     };
-    return this[PASS].watch('flush', flush());
+    return this[ACTIVATION].watch('flush', flush());
   }
 
   release(given: object): Promise<void> {
     const record = unproxied(given);
     if (record instanceof Staged) {
-      return this[PASS].watch(
+      return this[ACTIVATION].watch(
         'release',
         record.validate().then(() => {}),
       );
     }
-    return this[PASS].statement('release', () => {
+    return this[ACTIVATION].statement('release', () => {
       const { table, key } = this.#held('release', record);
       this.#statements.context.locks.releaseRecord(table, key);
     });
@@ -162,7 +162,7 @@ export class BlockHandle extends NestingHandle {
 
   inspect(given: object): RecordState<Fields> {
     const record = unproxied(given);
-    this[PASS].check('inspect');
+    this[ACTIVATION].check('inspect');
     if (record instanceof Staged && !record.record) return copyLocally(stateOfStaged(record));
     const held = this.#held('inspect', record instanceof Staged ? record.record : record);
     return copyLocally(stateOfHeld(this.#statements.context.workspace, held));
@@ -170,18 +170,18 @@ export class BlockHandle extends NestingHandle {
 
   refresh(record: object, options: RawQuery = {}): Promise<boolean> {
     const statements = this.#statements;
-    function* refresh(held: Held): Work<boolean> {
+    function* refresh(held: RecordInfo): Work<boolean> {
       const table = statements.tableFor(held.table.name, options, queryOptions.locking);
       return yield* statements.reader.refresh(held, statements.reader.lockingOf(table, options));
     }
-    return this[PASS].statement('refresh', () =>
+    return this[ACTIVATION].statement('refresh', () =>
       statements.read(refresh(this.#held('refresh', record))),
     );
   }
 
   copy(record: object, name: string, overrides: unknown = {}): Promise<Fields> {
     const read = readNow(() => this.#given.values(name, overrides));
-    return this[PASS].statement('copy', () => {
+    return this[ACTIVATION].statement('copy', () => {
       // A record is read as it is by now, after the statements that came before this one.
       const source = this.#given.values(name, record);
       const table = this.#statements.context.model.table(name);
@@ -207,7 +207,7 @@ export class BlockHandle extends NestingHandle {
     second: unknown,
     open: (query: RawQuery) => Source | Promise<Source>,
   ): Promise<unknown> {
-    return this[PASS].block(form.kind, () => {
+    return this[ACTIVATION].block(form.kind, () => {
       const { options, body } = optionsAndBody(form.kind, known, first, second);
       // To overlook a filter that is not enumerable would widen the loop.
       const query = Object.getOwnPropertyNames(options)
@@ -216,14 +216,14 @@ export class BlockHandle extends NestingHandle {
       const read = (): RawQuery =>
         this.#given.query(Object.fromEntries(query), `The query of ${form.kind}()`);
       const plan = { form, options, body, open: () => open(read()) };
-      return runBlock(this[PASS].site.stack, plan);
+      return runBlock(this[ACTIVATION].site.stack, plan);
     });
   }
 
-  #held(call: string, record: unknown): Held {
-    const held = heldOf(record);
+  #held(call: string, record: unknown): RecordInfo {
+    const held = recordInfoOf(record);
     if (held?.owner === this.#statements.context.workspace.records) return held;
     const message = `${call}() takes a record that this call has read or written itself: no copy, no argument from the page, and none with included relations.`;
-    throw this[PASS].notice(new HoldfastError('MISUSE', message));
+    throw this[ACTIVATION].notice(new HoldfastError('MISUSE', message));
   }
 }

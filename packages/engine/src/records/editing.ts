@@ -1,12 +1,12 @@
 import type { BlockControl } from '../api/block-control.js';
-import type { EditingOptions, EditingPrompt, EditingEvent } from '../api/records.js';
+import type { EditingEvent, EditingOptions, EditingPrompt } from '../api/records.js';
 import { BLOCK_OPTIONS } from '../blocks/check-block-options.js';
 import { hiddenOn } from '../data/derived-fields.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { choices, show } from '../errors/wording.js';
 import type { Fields } from '../schema/table-model.js';
-import type { Held } from './held-records.js';
+import type { RecordInfo } from './workspace/identity-map.js';
 
 export const EDITING_OPTIONS = [...BLOCK_OPTIONS, 'goOn', 'mode', 'record', 'fields', 'request'];
 
@@ -19,9 +19,9 @@ export class Editing {
   readonly input: Fields = {};
   readonly #options: EditingOptions<Fields>;
   readonly #fields: readonly string[] | undefined;
-  readonly #target: Held | undefined;
+  readonly #target: RecordInfo | undefined;
 
-  constructor(options: EditingOptions<Fields>, held: Held | undefined) {
+  constructor(options: EditingOptions<Fields>, held: RecordInfo | undefined) {
     const { mode = held ? 'update' : 'keep', goOn, record } = options;
     if (!Array.isArray(goOn) || goOn.length === 0) {
       throw new HoldfastError(

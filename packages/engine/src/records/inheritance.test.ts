@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
+import { idsOf, openPlant, plant } from '../../testing/plant.js';
 import { type Block, defineApp, defineSchema, sql, t, table } from '../index.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { idsOf, openPlant, plant } from '../testing/plant.js';
 
 const pump = {
   $type: 'pump',

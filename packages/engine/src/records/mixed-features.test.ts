@@ -1,18 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
-import { HoldfastError, sql } from '../index.js';
 import {
   type Access,
   app,
   Model,
   NAMES,
   Refusal,
-  statement,
   type Statement,
-} from '../testing/mixed-model.js';
-import { openForTest } from '../testing/open-for-test.js';
+  statement,
+} from '../../testing/mixed-model.js';
+import { openForTest } from '../../testing/open-for-test.js';
+import { HoldfastError, sql } from '../index.js';
+import { nextTask } from '../timing/next-task.js';
 
 const EXPECTED_CODES = ['UNIQUE', 'REFERENCE', 'NOT_FOUND'];
 

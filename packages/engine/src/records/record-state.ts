@@ -1,11 +1,11 @@
 import type { RecordState } from '../api/records.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import { changedPositions } from '../schema/value-type.js';
-import type { Held } from './held-records.js';
 import type { Staged } from './staged-record.js';
-import type { Workspace } from './workspace.js';
+import type { RecordInfo } from './workspace/identity-map.js';
+import type { Workspace } from './workspace/workspace.js';
 
-export function stateOfHeld(workspace: Workspace, held: Held): RecordState<Fields> {
+export function stateOfHeld(workspace: Workspace, held: RecordInfo): RecordState<Fields> {
   const { table, type, key, row, exists, version } = held;
   const first = workspace.firstChangeOf(table, key);
   const before = first ? first.before : row;

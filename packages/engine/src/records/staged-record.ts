@@ -3,11 +3,11 @@ import { Proxyable, runUnproxied } from '../data/behind-proxy.js';
 import { copyLocally } from '../data/copy.js';
 import { readNow } from '../data/read-now.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { hasDefault } from '../rules/defaults.js';
+import { defined, fieldsFor } from '../rules/given-fields.js';
 import { localArguments } from '../schema/call-arguments.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { Statements } from './statements.js';
-import { hasDefault } from './writing/defaults.js';
-import { defined, fieldsFor } from './writing/given-fields.js';
 
 interface Progress {
   readonly values: Fields;
@@ -116,7 +116,7 @@ export class Staged extends Proxyable implements Undoable<Progress> {
 
   #statement<Value>(name: string, work: () => Promise<Value>): Promise<Value> {
     const { top, unwinding } = this.#statements.context.stack;
-    if (this.#open && top?.pass) return top.pass.statement(name, work);
+    if (this.#open && top?.activation) return top.activation.statement(name, work);
     const message = `${name}() was called on a staged record whose block has ended. Use update().`;
     return Promise.reject(unwinding.notice(new HoldfastError('BLOCK_ENDED', message)));
   }

@@ -2,20 +2,20 @@ import type { BusMessage } from '../api/bus.js';
 import type { DataCall } from '../api/data-calls.js';
 import type { LockMode } from '../api/locking.js';
 import type { Sql } from '../api/sql.js';
+import type { Activation } from '../blocks/activation.js';
 import { forms } from '../blocks/block-forms.js';
 import { detach } from '../blocks/detach.js';
 import type { Frame } from '../blocks/frame.js';
-import { PASS } from '../blocks/handle-frames.js';
-import type { Pass } from '../blocks/pass.js';
+import { ACTIVATION } from '../blocks/handle-frames.js';
 import { runBlock } from '../blocks/run-block.js';
 import { perform, type Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
+import { fieldsFor } from '../rules/given-fields.js';
 import type { Key } from '../schema/layout.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { FileInfo, StoredRow } from '../schema/value-type.js';
-import type { DataContext } from './data-context.js';
 import { Matches } from './reading/matches.js';
 import { Reader } from './reading/reader.js';
 import {
@@ -29,8 +29,8 @@ import {
 import { invalidQuery } from './reading/where.js';
 import type { SqlCatalogue } from './sql-text/sql-catalogue.js';
 import { SqlText } from './sql-text/sql-text.js';
+import type { DataContext } from './workspace/data-context.js';
 import { eachMatch, eachOf } from './writing/bulk.js';
-import { fieldsFor } from './writing/given-fields.js';
 import { Writer } from './writing/writer.js';
 
 type Result<Value> = Value | Promise<Value>;
@@ -246,7 +246,8 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     return runBlock(stack, {
       form: forms.statement,
       options: NO_OPTIONS,
-      body: (handle: { [PASS]: Pass<Frame> }) => handle[PASS].statement('write', run),
+      body: (handle: { [ACTIVATION]: Activation<Frame> }) =>
+        handle[ACTIVATION].statement('write', run),
     }) as Promise<Value>;
   }
 
@@ -256,7 +257,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     const mark = workspace.snapshot();
     try {
       const value = yield* work(writer);
-      if (writer.guard.hasDoubts) yield* writer.guard.checkReferences();
+      if (writer.guard.hasDeferredChecks) yield* writer.guard.checkReferences();
       return value;
     } catch (thrown) {
       workspace.restore(mark, true);
@@ -265,8 +266,8 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   }
 
   *#create(writer: Writer, table: TableModel, values: unknown): Work<Fields> {
-    const { row, draft } = yield* writer.create(table, values);
-    return row ? this.#written(table, table.keyOf(row), row) : draft;
+    const { row, proposed } = yield* writer.create(table, values);
+    return row ? this.#written(table, table.keyOf(row), row) : proposed;
   }
 
   *#update(writer: Writer, table: TableModel, key: Key, patch: unknown): Work<Fields> {

@@ -2,24 +2,25 @@ import type { App } from '../api/app.js';
 import { Routines } from '../blocks/routine.js';
 import { Statistics } from '../blocks/statistics.js';
 import { commitEventOf } from '../bus/commit-event.js';
+import { CommittedData } from '../commits/committed-data.js';
+import type { Opened } from '../commits/opened.js';
 import type { Commit } from '../journal/journal.js';
-import type { Credentials } from '../journal/keyring.js';
-import type { Store } from '../journal/store.js';
 import { LockSpaces } from '../locks/lock-spaces.js';
 import { LockTable } from '../locks/lock-table.js';
+import type { Greeting } from '../protocol/messages.js';
 import { SqlCatalogue } from '../records/sql-text/sql-catalogue.js';
-import { triggerTableOf } from '../records/triggers.js';
+import { triggerTableOf } from '../records/workspace/triggers.js';
 import { SchemaModel } from '../schema/schema-model.js';
-import { ActivityWatch } from './activity-watch.js';
+import type { Credentials } from '../store/keyring.js';
+import type { Store } from '../store/store.js';
 import { checkApp } from './check-app.js';
-import { CommittedData } from './committed-data.js';
-import type { ContextServices } from './context-services.js';
-import { Glances } from './glances.js';
-import { type Opened, openData, openSalvaged } from './open-data.js';
-import type { Greeting } from './protocol.js';
-import type { Services } from './services.js';
+import type { ContextServices } from './context/context-services.js';
+import { openData, openSalvaged } from './opening/open-data.js';
+import { ActivityWatch } from './session/activity-watch.js';
 import type { SessionOptions } from './session/calls.js';
+import type { Services } from './session/services.js';
 import { Session } from './session/session.js';
+import { SimpleReads } from './session/simple-reads.js';
 
 const DEFAULT_LOCK_TIMEOUT_MS = 30_000;
 const DEFAULT_MAX_RETRIES = 1000;
@@ -105,7 +106,7 @@ export class Engine {
       catalogue: new SqlCatalogue(data.model, data.shared, data.slowQueries),
       nextContextId: () => ++contexts,
     };
-    this.#services = { ...shared, activity: this.#activity, glances: new Glances(shared) };
+    this.#services = { ...shared, activity: this.#activity, simpleReads: new SimpleReads(shared) };
   }
 
   /** What a connection has to know when it joins. */
@@ -139,7 +140,7 @@ export class Engine {
       this.data.replica?.close(),
     ]).then(() => {
       this.#activity.close();
-      this.#services.glances.close();
+      this.#services.simpleReads.close();
       return this.data.close();
     });
     return this.#closing;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { nextTask } from '../blocks/next-task.js';
+import { openForTest } from '../../testing/open-for-test.js';
 import { defineApp, defineSchema, sql, t, table } from '../index.js';
-import { openForTest } from '../testing/open-for-test.js';
+import { nextTask } from '../timing/next-task.js';
 
 const schema = defineSchema({
   version: 1,

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { app } from '../../testing/field-app.js';
+import { failureOf } from '../../testing/open-for-test.js';
 import { memoryStore, openEngine } from '../engine.js';
 import { type Message, sql } from '../index.js';
-import { app } from '../testing/field-app.js';
-import { failureOf } from '../testing/open-for-test.js';
 
 test('closing a job books the lines that are in stock, and a reopened store has it all', async () => {
   const store = memoryStore();

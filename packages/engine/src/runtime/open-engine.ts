@@ -1,15 +1,15 @@
 import type { App } from '../api/app.js';
 import type { Database, OpenOptions } from '../api/database.js';
-import { nextTask } from '../blocks/next-task.js';
 import { Client } from '../client/client.js';
 import { createDatabase } from '../client/create-database.js';
 import { copyLocally } from '../data/copy.js';
 import { readOptions } from '../data/read-options.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { secretOf } from '../journal/keyring.js';
-import type { Store } from '../journal/store.js';
+import type { Identity } from '../protocol/messages.js';
+import { secretOf } from '../store/keyring.js';
+import type { Store } from '../store/store.js';
+import { nextTask } from '../timing/next-task.js';
 import { Engine } from './engine.js';
-import type { Identity } from './protocol.js';
 
 export interface EngineOptions extends OpenOptions {
   /** Where the database is kept, such as `memoryStore()`. */

@@ -1,7 +1,7 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
+import { failureOf } from '../../testing/open-for-test.js';
 import { memoryStore, openEngine } from '../engine.js';
 import * as holdfast from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
 
 // Most of these mistakes are type errors too. They are made here as JavaScript would let them be.
 const { defineApp, defineSchema, t, table } = holdfast as any;
@@ -115,10 +115,8 @@ test.each(broken)('a schema with %s is refused by name', async (_, define, named
   expect(error.message).toContain(named);
 });
 
-test('in a production build, a broken schema is refused by the engine', async () => {
-  vi.stubEnv('NODE_ENV', 'production');
-  onTestFinished(() => void vi.unstubAllEnvs());
-  const schema = defineSchema({ version: 1, tables: { job: table({ siteId: t.ref('site') }) } });
+test('a broken schema that did not come from defineSchema is refused by the engine', async () => {
+  const schema = { version: 1, tables: { job: table({ siteId: t.ref('site') }) }, sequences: {} };
   const error = await failureOf(openEngine(defineApp({ schema }), { store: memoryStore() }));
   expect(error).toMatchObject({ code: 'INVALID_SCHEMA', table: 'job', field: 'siteId' });
 });

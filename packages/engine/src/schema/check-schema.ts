@@ -1,8 +1,8 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { checkOptions } from '../errors/known-options.js';
+import { limitExceeded, limits } from '../errors/limits.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { choices, show } from '../errors/wording.js';
-import { limitExceeded, limits } from '../limits.js';
 import type { Check, ColumnSpec } from './column.js';
 import { specOf, storageSpecOf, subtypesOf } from './inheritance.js';
 import {

@@ -15,8 +15,7 @@ export function defineSchema<T extends Tables, Sequence extends string = never>(
 }): Schema<T, Sequence> {
   checkOptions(definition, ['version', 'tables', 'sequences'], 'INVALID_SCHEMA', 'defineSchema()');
   const schema = { ...definition, sequences: definition.sequences ?? {} } as Schema<T, Sequence>;
-  // The engine checks it again, so a page that is built for production need not carry the rules.
-  if (process.env.NODE_ENV !== 'production') checkSchema(schema);
+  checkSchema(schema);
   return Object.freeze(schema);
 }
 

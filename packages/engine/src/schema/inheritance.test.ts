@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
+import { failureOf } from '../../testing/open-for-test.js';
+import { plant } from '../../testing/plant.js';
 import { defineSchema, describeTable, t, table } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { plant } from '../testing/plant.js';
 
 const a = table({ name: t.text() });
 const sized = table({ size: t.real() }, { extends: 'a' });

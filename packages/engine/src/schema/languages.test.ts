@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { exportSqlite, importSqlite } from '../../../transfer/src/index.js';
+import { failureOf } from '../../testing/open-for-test.js';
+import { storedAs, version } from '../../testing/versions.js';
 import { sql, t, table } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { storedAs, version } from '../testing/versions.js';
-import { exportSqlite, importSqlite } from '../transfer/index.js';
 
 const cities = (locale?: string) => ({
   city: table(

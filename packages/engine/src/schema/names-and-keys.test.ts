@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { failureOf } from '../../testing/open-for-test.js';
+import { openTables } from '../../testing/open-tables.js';
 import { defineSchema, sql, t, table } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { openTables } from '../testing/open-tables.js';
 
 const names = [
   ...'order then constructor toString toJSON hasOwnProperty value key rowid docid words'.split(' '),

@@ -1,7 +1,7 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { limitExceeded, limits } from '../errors/limits.js';
 import { isPlainObject } from '../errors/plain-object.js';
 import { choices, show } from '../errors/wording.js';
-import { limitExceeded, limits } from '../limits.js';
 import type { ColumnSpec, OnDelete } from './column.js';
 import {
   type ColumnLayout,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { failureOf } from '../../testing/open-for-test.js';
+import { openTables } from '../../testing/open-tables.js';
 import { type Column, defineSchema, sql, t, table } from '../index.js';
-import { failureOf } from '../testing/open-for-test.js';
-import { openTables } from '../testing/open-tables.js';
 
 const openColumn = (column: Column<any>) =>
   openTables(

@@ -92,7 +92,7 @@ export class ChangeCapture {
         `holdfast_capture_assigned(${at})`,
       ]),
     ];
-    this.#shared.direct(() => {
+    this.#shared.writeCommitted(() => {
       for (const [event, call] of triggers) {
         this.#shared.connection.once(
           `CREATE TEMP TRIGGER ${quote(`holdfast_capture:${table.name}:${event}`)} ${event} ` +

@@ -1,3 +1,5 @@
+import type { FileContent } from './sql-js.js';
+
 /** A multiple of every page size, so that no read or write of SQLite spans two chunks. */
 export const CHUNK_SIZE = 256 * 1024;
 
@@ -16,14 +18,9 @@ export function imageOf(file: Uint8Array): Image {
  * The content of a database file, copied on write. Opening takes stored chunks as they are, and a
  * snapshot copies nothing and shows by identity which chunks have changed, where `export()` would
  * copy the whole file and stop the thread meanwhile.
- *
- * sql.js has no VFS interface. Its file system in memory keeps whatever `slice` returns of the data
- * that a database is opened with, and from then on uses only `length`, `subarray` and `set`.
  */
-export class ChunkedFile {
-  /** The capacity. It is never reached, so the file system never moves the content. */
-  readonly length = Infinity;
-  /** Counts writes. It stands still once the file has shrunk, as that does move the content. */
+export class ChunkedFile implements FileContent {
+  /** Counts writes. It stops once the file has shrunk, because sql.js then keeps the content itself. */
   writes = 0;
 
   readonly #chunks: Uint8Array[];
@@ -36,20 +33,14 @@ export class ChunkedFile {
     this.#chunks = [...image];
   }
 
-  /** What to open sql.js with. An empty file would not be kept, and SQLite takes one byte for none. */
-  get data(): Uint8Array {
-    const data = { length: sizeOf(this.#chunks) || 1, subarray: true, slice: () => this };
-    return data as unknown as Uint8Array;
-  }
-
-  subarray(start: number, end: number): Uint8Array {
+  read(start: number, end: number): Uint8Array {
     const index = Math.floor(start / CHUNK_SIZE);
     if (end > (index + 1) * CHUNK_SIZE) return this.#joined(end);
     const chunk = this.#chunks[index] ?? new Uint8Array(end - index * CHUNK_SIZE);
     return chunk.subarray(start - index * CHUNK_SIZE, end - index * CHUNK_SIZE);
   }
 
-  set(bytes: Uint8Array, start: number): void {
+  write(bytes: Uint8Array, start: number): void {
     const index = Math.floor(start / CHUNK_SIZE);
     if (!this.#own.has(index)) {
       const chunk = this.#chunks[index];

@@ -1,10 +1,10 @@
-import type { Database } from 'sql.js/dist/sql-wasm-browser.js';
-import { limitExceeded, limits } from '../limits.js';
+import { limitExceeded, limits } from '../errors/limits.js';
 import { collate, collations } from '../schema/collations.js';
 import type { Collation, Stored } from '../schema/value-type.js';
 import { BoundedCache } from './bounded-cache.js';
-import { ChunkedFile, type Image } from './chunked-file.js';
+import { ChunkedFile, type Image, sizeOf } from './chunked-file.js';
 import type { Heap } from './heap.js';
+import { type Database, openDatabase } from './sql-js.js';
 import { Result, SqliteError } from './sqlite-error.js';
 
 const CACHED_STATEMENTS = 256;
@@ -42,7 +42,7 @@ export class Connection {
   constructor(heap: Heap, image: Image = []) {
     this.#heap = heap;
     this.#file = new ChunkedFile(image);
-    this.#database = new heap.api.Database(this.#file.data);
+    this.#database = openDatabase(heap.api, this.#file, sizeOf(image));
     this.#statements = new BoundedCache(CACHED_STATEMENTS, (it) => heap.api._sqlite3_finalize(it));
     for (const name of Object.keys(collations) as Collation[]) {
       this.define(name, 1, ([value = null]) => collate(name, value), true);
@@ -144,7 +144,7 @@ export class Connection {
    * Runs `work` with room past the limit of a database. Rows that once fitted can take more pages
    * when they are written in another order, and bringing them back must not fail for that.
    */
-  roomily<Value>(work: () => Value): Value {
+  withoutSizeLimit<Value>(work: () => Value): Value {
     this.#limit(limits.database.most * 4);
     try {
       return work();
@@ -176,7 +176,7 @@ export class Connection {
   /** Replaces all that this database holds. Neither may have a transaction open. */
   copyFrom(source: Connection): void {
     const { api } = this.#heap;
-    this.roomily(() => {
+    this.withoutSizeLimit(() => {
       this.#heap.put('main');
       const name = this.#heap.pointer;
       const copying = api._sqlite3_backup_init(this.#database.db, name, source.#database.db, name);

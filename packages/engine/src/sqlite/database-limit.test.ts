@@ -1,10 +1,10 @@
 import { expect, test, vi } from 'vitest';
+import { backup, restore } from '../../../transfer/src/whole-database.js';
+import { failureOf, openForTest } from '../../testing/open-for-test.js';
+import { version } from '../../testing/versions.js';
+import { quotaError, watchedStore } from '../../testing/watched-store.js';
+import { limits } from '../errors/limits.js';
 import { sql, t, table } from '../index.js';
-import { limits } from '../limits.js';
-import { failureOf, openForTest } from '../testing/open-for-test.js';
-import { version } from '../testing/versions.js';
-import { quotaError, watchedStore } from '../testing/watched-store.js';
-import { backup, restore } from '../transfer/whole-database.js';
 
 const LIMIT = 256 * 1024;
 const lowerLimit = (bytes = LIMIT) =>

@@ -4,7 +4,7 @@ import type { Connection } from './connection.js';
 import { createTable, createZeroTable, hasReals, quote, selectAll } from './ddl.js';
 import { NegativeZeros } from './negative-zeros.js';
 import { SearchIndex } from './search-index.js';
-import type { Tables } from './tables.js';
+import type { SqlTables } from './sql-tables.js';
 
 /** The format of the SQLite file, which is kept in its `user_version`. Format 1 left that at 0. */
 const FILE_FORMAT = 2;
@@ -13,7 +13,7 @@ export const isFormat1 = (connection: Connection): boolean =>
   connection.value('PRAGMA user_version') === 0;
 
 /** Fills an empty file with the tables of a layout. */
-export function createFile(tables: Tables, layout: Layout): void {
+export function createFile(tables: SqlTables, layout: Layout): void {
   for (const table of layout.tables) tables.create(table);
   tables.connection.once(`PRAGMA user_version = ${FILE_FORMAT}`);
 }

@@ -1,5 +1,5 @@
-import type { SqlJs } from 'sql.js/dist/sql-wasm-browser.js';
 import type { Stored } from '../schema/value-type.js';
+import type { SqlJs } from './sql-js.js';
 import { Result, SqliteError } from './sqlite-error.js';
 
 const Type = {

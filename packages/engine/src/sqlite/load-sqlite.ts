@@ -2,6 +2,7 @@ import initSqlJs from 'sql.js/dist/sql-wasm-browser.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf } from '../errors/wording.js';
 import { Heap } from './heap.js';
+import { startSqlJs } from './sql-js.js';
 import { wasmUrl } from './wasm-url.js';
 
 // A thread has one sql.js, which can be initialised once. Each connection is a file inside it.
@@ -31,22 +32,7 @@ async function compile(): Promise<WebAssembly.Module> {
     : WebAssembly.compile(await response.arrayBuffer());
 }
 
-/** Instantiating by hand is the only way to the wasm's memory, which sql.js does not export. */
-function instantiate(module: WebAssembly.Module): Promise<Heap> {
-  return new Promise((resolve, reject) => {
-    let memory: WebAssembly.Memory;
-    initSqlJs({
-      useOldExtensionFunctions: false,
-      instantiateWasm(imports, receive) {
-        WebAssembly.instantiate(module, imports)
-          .then((instance) => {
-            memory = Object.values(instance.exports).find(
-              (it) => it instanceof WebAssembly.Memory,
-            )!;
-            receive(instance);
-          })
-          .catch(reject);
-      },
-    }).then((api) => resolve(new Heap(api, memory)), reject);
-  });
+async function instantiate(module: WebAssembly.Module): Promise<Heap> {
+  const { api, memory } = await startSqlJs(initSqlJs, module);
+  return new Heap(api, memory);
 }

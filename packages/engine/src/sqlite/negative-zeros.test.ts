@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { openTables } from '../../testing/open-tables.js';
+import { storedAs, version } from '../../testing/versions.js';
 import { defineSchema, sql, t, table } from '../index.js';
-import { openTables } from '../testing/open-tables.js';
-import { storedAs, version } from '../testing/versions.js';
 
 const columns = { site: t.text(), n: t.integer(), a: t.real(), name: t.real().nullable() };
 const tables = { meter: table(columns, { key: ['site', 'n'] }) };
@@ -42,7 +42,7 @@ test('a -0 that format 1 left in its column survives SQL text that sets another 
   const { db, engine } = await openTables(defineSchema({ version: 1, tables }));
   const { shared } = engine.data;
   const redeclare = (from: string, to: string) =>
-    shared.direct(() => {
+    shared.writeCommitted(() => {
       shared.connection.once('PRAGMA writable_schema = ON');
       shared.connection.once('UPDATE sqlite_schema SET sql = replace(sql, ?, ?)', [from, to]);
       shared.connection.once('PRAGMA writable_schema = RESET');

@@ -1,8 +1,8 @@
-import { after } from '../blocks/next-task.js';
-import type { Change, ChangedTable } from '../journal/change.js';
+import type { Change, ChangedTable } from '../changes/change.js';
+import { after } from '../timing/next-task.js';
 import type { Connection } from './connection.js';
+import type { SqlTables } from './sql-tables.js';
 import { isDuplicate, SqliteError } from './sqlite-error.js';
-import type { Tables } from './tables.js';
 
 /** The changes of one open transaction, in order. */
 export class WriteSet<Table extends ChangedTable = ChangedTable> {
@@ -25,7 +25,7 @@ export class SharedConnection {
   #holder: WriteSet | undefined;
   #turn: { readonly ends: number; over?: Promise<void>; end?: () => void } | undefined;
 
-  constructor(readonly tables: Tables) {
+  constructor(readonly tables: SqlTables) {
     this.connection = tables.connection;
   }
 
@@ -46,21 +46,21 @@ export class SharedConnection {
   }
 
   /** Gives up the rest of a turn, when its owner is about to wait for something else. */
-  rest(set: WriteSet): void {
+  giveUpTurn(set: WriteSet): void {
     if (this.#holder === set) this.#endTurn();
   }
 
   /** Makes `tables` read as committed data with the changes of `set`, and of no other. */
   read(set: WriteSet, tables: Iterable<ChangedTable>): void {
     if (this.#serves(set, tables)) return;
-    if (touches(set, tables)) this.hold(set);
-    else this.vacate();
+    if (touches(set, tables)) this.switchTo(set);
+    else this.showCommitted();
   }
 
   /** Makes SQLite's open transaction that of `set`. */
-  hold(set: WriteSet): void {
+  switchTo(set: WriteSet): void {
     if (this.#holder === set) return;
-    this.vacate();
+    this.showCommitted();
     this.connection.run('BEGIN');
     this.#holder = set;
     if (set.changes.length === 0) return;
@@ -73,11 +73,11 @@ export class SharedConnection {
   }
 
   apply<Table extends ChangedTable>(set: WriteSet<Table>, change: Change<Table>): void {
-    this.hold(set);
+    this.switchTo(set);
     try {
       this.tables.apply(change);
     } catch (thrown) {
-      if (!isDuplicate(thrown)) this.vacate();
+      if (!isDuplicate(thrown)) this.showCommitted();
       throw thrown;
     }
     set.changes.push(change);
@@ -89,18 +89,18 @@ export class SharedConnection {
     const undone = set.changes.splice(mark);
     if (this.#holder !== set) return;
     // Where less remains than goes, replaying the rest is the shorter way.
-    if (mark <= undone.length) return this.vacate();
+    if (mark <= undone.length) return this.showCommitted();
     try {
       this.tables.revert(undone);
     } catch {
       // It is also the way that needs no room, in a database that is full.
-      this.vacate();
+      this.showCommitted();
     }
   }
 
   /** Commits in memory. `also` may write the engine's own tables in the same transaction. */
   commit(set: WriteSet, also?: () => void): void {
-    this.hold(set);
+    this.switchTo(set);
     this.#guarded(() => {
       also?.();
       this.connection.run('COMMIT');
@@ -110,13 +110,13 @@ export class SharedConnection {
   }
 
   /** Runs `work` on committed data, in a transaction of its own that no limit refuses. */
-  direct(work: () => void): void {
-    this.connection.roomily(() => this.commit(new WriteSet(), work));
+  writeCommitted(work: () => void): void {
+    this.connection.withoutSizeLimit(() => this.commit(new WriteSet(), work));
   }
 
   /** Runs `work` on top of `set` and takes back whatever it wrote. */
   rehearse<Value>(set: WriteSet, work: () => Value): Value {
-    this.hold(set);
+    this.switchTo(set);
     this.connection.run('SAVEPOINT rehearsal');
     try {
       return work();
@@ -126,13 +126,13 @@ export class SharedConnection {
         this.connection.run('RELEASE rehearsal');
       } catch {
         // The work ended the whole transaction, as INSERT OR ROLLBACK does. It will be replayed.
-        this.vacate();
+        this.showCommitted();
       }
     }
   }
 
   /** Leaves SQLite with committed data alone and no open transaction. */
-  vacate(): void {
+  showCommitted(): void {
     if (!this.#holder) return;
     this.#holder = undefined;
     this.#endTurn();
@@ -155,7 +155,7 @@ export class SharedConnection {
     try {
       work();
     } catch (thrown) {
-      this.vacate();
+      this.showCommitted();
       throw thrown;
     }
   }

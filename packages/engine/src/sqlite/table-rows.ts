@@ -1,4 +1,4 @@
-import type { Change } from '../journal/change.js';
+import type { Change } from '../changes/change.js';
 import { type Key, keyValues, type TableLayout } from '../schema/layout.js';
 import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
 import { BoundedCache } from './bounded-cache.js';

@@ -1,14 +1,14 @@
-import type { DataAccess } from '../../../engine/src/api/data-access.js';
 import type {
   ColumnName,
+  DataAccess,
   Id,
   NewRow,
   Patch,
   Row,
+  Schema,
   TableName,
-  ValueOf,
-} from '../../../engine/src/schema/inference.js';
-import type { Schema } from '../../../engine/src/schema/schema.js';
+} from '../../../engine/src/index.js';
+import type { ValueOf } from '../../../engine/src/internal.js';
 import type { Identity } from './options.js';
 
 export interface HubQuery<S extends Schema, T extends TableName<S>> {

@@ -1,8 +1,6 @@
-import type { BusChange } from '../../../engine/src/api/bus.js';
-import type { Choice, Collision } from '../../../engine/src/api/collisions.js';
-import type { OwnRow, Subtype, TableName } from '../../../engine/src/schema/inference.js';
-import type { Schema } from '../../../engine/src/schema/schema.js';
-import type { WireEdit } from '../../../engine/src/sync/protocol/messages.js';
+import type { BusChange, Choice, Collision, Schema, TableName } from '../../../engine/src/index.js';
+import type { OwnRow, Subtype } from '../../../engine/src/internal.js';
+import type { WireEdit } from '../../../sync/src/internal.js';
 
 /** Who is asking, and whose data they work on. Each is a string of 1 to 200 bytes. */
 export interface Identity {

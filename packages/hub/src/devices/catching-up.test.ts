@@ -1,13 +1,13 @@
 import { expect, test, vi } from 'vitest';
 import { type App, t, table } from '../../../engine/src/index.js';
-import { RecordSet } from '../../../engine/src/sync/ledger/record-set.js';
-import { failureOf, openForTest } from '../../../engine/src/testing/open-for-test.js';
-import { version } from '../../../engine/src/testing/versions.js';
-import { backup, restore } from '../../../engine/src/transfer/index.js';
+import { failureOf, openForTest } from '../../../engine/testing/open-for-test.js';
+import { version } from '../../../engine/testing/versions.js';
+import { RecordSet } from '../../../sync/src/ledger/record-set.js';
+import { backup, restore } from '../../../transfer/src/index.js';
+import { openHub } from '../../testing/open-hub.js';
+import { openDevice } from '../../testing/synced-device.js';
+import { app, twoDevices } from '../../testing/two-devices.js';
 import type { HubMigration } from '../index.js';
-import { openHub } from '../testing/open-hub.js';
-import { openDevice } from '../testing/synced-device.js';
-import { app, twoDevices } from '../testing/two-devices.js';
 
 const titles = (jobs: { title: string }[]) => jobs.map(({ title }) => title).sort();
 
@@ -141,7 +141,9 @@ test('the records of a backup from before sync go up when it is restored', async
 test('a device whose tables have gone wrong mends them from a snapshot, and says so', async () => {
   const { ann, bob } = await twoDevices();
   const warned = vi.spyOn(console, 'warn').mockImplementation(() => {});
-  bob.engine.data.shared.direct(() => bob.engine.data.shared.connection.run('DELETE FROM job'));
+  bob.engine.data.shared.writeCommitted(() =>
+    bob.engine.data.shared.connection.run('DELETE FROM job'),
+  );
   await ann.db.update('job', 'j', { title: 'Valve' });
   await ann.sync.now();
   await bob.sync.now();
@@ -215,7 +217,9 @@ test('work from before a migration that the hub cannot translate is held, and ca
 test('a device that lacks what a commit refers to mends its tables too', async () => {
   const { ann, bob } = await twoDevices();
   vi.spyOn(console, 'warn').mockImplementation(() => {});
-  bob.engine.data.shared.direct(() => bob.engine.data.shared.connection.run('DELETE FROM job'));
+  bob.engine.data.shared.writeCommitted(() =>
+    bob.engine.data.shared.connection.run('DELETE FROM job'),
+  );
   await ann.db.create('invoice', { jobId: 'j' });
   await ann.sync.now();
   await bob.sync.now();

@@ -1,18 +1,18 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { configure, loadConfig } from '../../../config/src/index.js';
 import { clientOf } from '../../../engine/src/client/create-database.js';
-import { configure, loadConfig } from '../../../engine/src/config/index.js';
 import { type CommitEvent, defineApp, HoldfastError, t, table } from '../../../engine/src/index.js';
-import { seal } from '../../../engine/src/journal/envelope.js';
-import { syncOf, syncWith } from '../../../engine/src/sync/index.js';
-import { failureOf, gate, openForTest } from '../../../engine/src/testing/open-for-test.js';
-import { version } from '../../../engine/src/testing/versions.js';
-import { watchedStore } from '../../../engine/src/testing/watched-store.js';
-import { exportSqlite } from '../../../engine/src/transfer/index.js';
-import { headersOf } from '../testing/header-identity.js';
-import { openHub } from '../testing/open-hub.js';
-import { current, openDevice } from '../testing/synced-device.js';
-import { app, twoDevices } from '../testing/two-devices.js';
+import { seal } from '../../../engine/src/store/envelope.js';
+import { failureOf, gate, openForTest } from '../../../engine/testing/open-for-test.js';
+import { version } from '../../../engine/testing/versions.js';
+import { watchedStore } from '../../../engine/testing/watched-store.js';
+import { syncOf, syncWith } from '../../../sync/src/index.js';
+import { exportSqlite } from '../../../transfer/src/index.js';
+import { headersOf } from '../../testing/header-identity.js';
+import { openHub } from '../../testing/open-hub.js';
+import { current, openDevice } from '../../testing/synced-device.js';
+import { app, twoDevices } from '../../testing/two-devices.js';
 
 test('a pulled commit reaches the bus and the history under its author, and fires no trigger', async () => {
   const { ann, open } = await twoDevices();

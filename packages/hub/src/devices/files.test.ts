@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { failureOf } from '../../../engine/src/testing/open-for-test.js';
-import { headersOf } from '../testing/header-identity.js';
-import { twoDevices } from '../testing/two-devices.js';
+import { failureOf } from '../../../engine/testing/open-for-test.js';
+import { headersOf } from '../../testing/header-identity.js';
+import { twoDevices } from '../../testing/two-devices.js';
 
 const loginPage = async () =>
   new Response('<h1>Sign in</h1>', { headers: { 'content-type': 'text/html' } });

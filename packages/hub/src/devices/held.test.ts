@@ -1,9 +1,9 @@
 import { expect, test, vi } from 'vitest';
-import { syncOf } from '../../../engine/src/sync/index.js';
-import { failureOf } from '../../../engine/src/testing/open-for-test.js';
-import { quotaError, watchedStore } from '../../../engine/src/testing/watched-store.js';
-import { current } from '../testing/synced-device.js';
-import { twoDevices } from '../testing/two-devices.js';
+import { failureOf } from '../../../engine/testing/open-for-test.js';
+import { quotaError, watchedStore } from '../../../engine/testing/watched-store.js';
+import { syncOf } from '../../../sync/src/index.js';
+import { current } from '../../testing/synced-device.js';
+import { twoDevices } from '../../testing/two-devices.js';
 
 /** Bob has changed the title and added a task in one transaction, after Ann changed the title. */
 async function collided() {

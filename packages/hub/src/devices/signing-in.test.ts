@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { syncOf, syncWith } from '../../../engine/src/sync/index.js';
-import { failureOf, gate, openForTest } from '../../../engine/src/testing/open-for-test.js';
-import { headersOf } from '../testing/header-identity.js';
-import { current } from '../testing/synced-device.js';
-import { app, twoDevices } from '../testing/two-devices.js';
+import { failureOf, gate, openForTest } from '../../../engine/testing/open-for-test.js';
+import { syncOf, syncWith } from '../../../sync/src/index.js';
+import { headersOf } from '../../testing/header-identity.js';
+import { current } from '../../testing/synced-device.js';
+import { app, twoDevices } from '../../testing/two-devices.js';
 
 /** A device that syncs by itself and has no headers yet. `before` runs ahead of each request. */
 async function justOpened(before: (request: number) => unknown = () => {}) {

@@ -3,13 +3,13 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { loadConfig } from '../../../engine/src/config/index.js';
-import type { WireEdit } from '../../../engine/src/sync/protocol/messages.js';
+import { loadConfig } from '../../../config/src/index.js';
+import type { WireEdit } from '../../../sync/src/protocol/messages.js';
+import { job, part, photo, schema, task } from '../../testing/depot.js';
+import { authenticate } from '../../testing/header-identity.js';
+import { openDepot } from '../../testing/open-hub.js';
+import { create, remove, set, WireDevice } from '../../testing/wire-device.js';
 import { configureHub, createHub, nodeListener } from '../index.js';
-import { job, part, photo, schema, task } from '../testing/depot.js';
-import { authenticate } from '../testing/header-identity.js';
-import { openDepot } from '../testing/open-hub.js';
-import { create, remove, set, WireDevice } from '../testing/wire-device.js';
 
 const failure = (status: number, code: string, message = /./) => ({
   status,

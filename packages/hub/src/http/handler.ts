@@ -1,16 +1,16 @@
-import { type Failure, routes } from '../../../engine/src/sync/protocol/messages.js';
+import { type Failure, routes } from '../../../sync/src/internal.js';
 import type { Hub } from '../api/hub.js';
-import { checkIdentity } from '../identity.js';
 import type { Scopes } from '../log/scopes.js';
-import type { Settings } from '../settings.js';
-import { type Call, callerOf, type Session } from '../sync/call.js';
+import { checkIdentity } from '../requests/identity.js';
+import { badRequest, RequestError } from '../requests/request-error.js';
+import type { Settings } from '../requests/settings.js';
 import { pull } from '../sync/pull.js';
 import { PushQueue } from '../sync/push-queue.js';
 import { snapshot } from '../sync/snapshot.js';
 import { isFileId } from '../tables/scope-files.js';
+import { type Call, callerOf, type Session } from '../writing/call.js';
 import { corsHeaders } from './cors.js';
 import { readBytes, readJson } from './request-body.js';
-import { badRequest, RequestError } from './request-error.js';
 
 interface Reply {
   readonly status: number;

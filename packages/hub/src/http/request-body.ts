@@ -1,5 +1,5 @@
-import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
-import { badRequest, RequestError } from './request-error.js';
+import { isPlainObject } from '../../../engine/src/internal.js';
+import { badRequest, RequestError } from '../requests/request-error.js';
 
 /** Counts while it reads, as a declared length can be absent or false. */
 export async function readBytes(request: Request, most: number, what: string): Promise<Buffer> {

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { job, part, photo, task } from '../testing/depot.js';
-import { openDepot } from '../testing/open-hub.js';
-import { query } from '../testing/test-database.js';
-import { create, remove, set, type WireDevice } from '../testing/wire-device.js';
+import { job, part, photo, task } from '../../testing/depot.js';
+import { openDepot } from '../../testing/open-hub.js';
+import { query } from '../../testing/test-database.js';
+import { create, remove, set, type WireDevice } from '../../testing/wire-device.js';
 
 /** Commits a job for each title, and gives the cursor after each, from 0. */
 async function fill(device: WireDevice, titles: readonly string[]) {

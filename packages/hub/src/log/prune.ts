@@ -1,7 +1,7 @@
-import { checkOptions } from '../../../engine/src/errors/known-options.js';
+import { checkOptions } from '../../../engine/src/internal.js';
+import { demand } from '../api/demand.js';
 import type { Hub, PruneOptions } from '../api/hub.js';
-import { demand } from '../demand.js';
-import { isLabel, LABEL } from '../identity.js';
+import { isLabel, LABEL } from '../requests/identity.js';
 import type { Scopes } from './scopes.js';
 
 const MOST_DAYS = 1_000_000;

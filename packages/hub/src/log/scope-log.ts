@@ -1,15 +1,20 @@
-import { endsOf, pairKeyOf, type Values } from '../../../engine/src/collisions/pairs.js';
-import type { Key } from '../../../engine/src/schema/layout.js';
-import type { TableModel } from '../../../engine/src/schema/table-model.js';
-import type {
-  Cursor,
-  Described,
-  Outcome,
-  PulledCommit,
-  WireEdit,
-  WireValues,
-} from '../../../engine/src/sync/protocol/messages.js';
-import { editToWire, type KeyedEdit } from '../../../engine/src/sync/protocol/wire-edits.js';
+import {
+  endsOf,
+  type Key,
+  pairKeyOf,
+  type TableModel,
+  type Values,
+} from '../../../engine/src/internal.js';
+import {
+  type Cursor,
+  type Described,
+  editToWire,
+  type KeyedEdit,
+  type Outcome,
+  type PulledCommit,
+  type WireEdit,
+  type WireValues,
+} from '../../../sync/src/internal.js';
 import { SCOPE } from '../postgres/names.js';
 import type { Cell, Pipeline } from '../postgres/postgres.js';
 import type { OwnTables } from '../tables/catalogue.js';

@@ -1,7 +1,7 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { RequestError } from '../http/request-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 import { SCOPE } from '../postgres/names.js';
 import type { Cell, Pipeline, Postgres } from '../postgres/postgres.js';
+import { RequestError } from '../requests/request-error.js';
 import type { Catalogue } from '../tables/catalogue.js';
 import { ScopeFiles } from '../tables/scope-files.js';
 import { ScopeRows } from '../tables/scope-rows.js';

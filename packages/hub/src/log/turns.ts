@@ -1,4 +1,4 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 
 /** Runs the work for each name one piece at a time, first come, first served. */
 export class Turns {

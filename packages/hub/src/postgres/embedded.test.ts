@@ -2,12 +2,12 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { job, schema } from '../../testing/depot.js';
+import { authenticate } from '../../testing/header-identity.js';
+import { startHubProcess } from '../../testing/hub-process.js';
+import { serverUrl } from '../../testing/test-database.js';
+import { create, WireDevice } from '../../testing/wire-device.js';
 import { createHub } from '../index.js';
-import { job, schema } from '../testing/depot.js';
-import { authenticate } from '../testing/header-identity.js';
-import { startHubProcess } from '../testing/hub-process.js';
-import { serverUrl } from '../testing/test-database.js';
-import { create, WireDevice } from '../testing/wire-device.js';
 
 // Making a cluster on disk takes PGlite seconds, so this goes with the slower suite.
 test.runIf(serverUrl)(
@@ -17,7 +17,7 @@ test.runIf(serverUrl)(
     onTestFinished(() => rm(folder, { recursive: true }));
     const database = join(folder, 'not/there/yet');
     const open = () => createHub({ schema, authenticate, database, onError() {} });
-    const other = await startHubProcess(new URL('../testing/depot.ts', import.meta.url), {
+    const other = await startHubProcess(new URL('../../testing/depot.ts', import.meta.url), {
       database,
     });
     onTestFinished(() => other.kill());

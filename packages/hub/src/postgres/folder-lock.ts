@@ -1,6 +1,6 @@
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 
 const CLAIM = /^hub-(\d+)\.lock$/;
 

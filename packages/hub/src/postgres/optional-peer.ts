@@ -1,4 +1,4 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 
 /** The drivers are optional, so that an app without a hub does not download them. */
 export async function optionalPeer<Module>(

@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { defineSchema, type Schema, t, table } from '../../../engine/src/index.js';
+import { job, part, photo, schema } from '../../testing/depot.js';
+import { startHubProcess } from '../../testing/hub-process.js';
+import { openDepot, openHub } from '../../testing/open-hub.js';
+import { freshDatabase, query, serverUrl, type TestDatabase } from '../../testing/test-database.js';
+import { create, set, WireDevice } from '../../testing/wire-device.js';
 import type { Hub } from '../index.js';
-import { job, part, photo, schema } from '../testing/depot.js';
-import { startHubProcess } from '../testing/hub-process.js';
-import { openDepot, openHub } from '../testing/open-hub.js';
-import { freshDatabase, query, serverUrl, type TestDatabase } from '../testing/test-database.js';
-import { create, set, WireDevice } from '../testing/wire-device.js';
 
 /** Takes a scope's lock, and gives the function that lets it go. */
 function block(hub: Pick<Hub, 'transaction'>, scope: string): Promise<() => Promise<unknown>> {
@@ -91,7 +91,7 @@ describe.runIf(serverUrl)('on a server', () => {
 
   test('a push whose connection is cut, or whose hub is killed, leaves no receipt and no lock', async () => {
     const { hub, db, scope, ann, errors } = await openDepot();
-    const other = await startHubProcess(new URL('../testing/depot.ts', import.meta.url), db);
+    const other = await startHubProcess(new URL('../../testing/depot.ts', import.meta.url), db);
     onTestFinished(() => other.kill());
     const transaction = ann.transaction([create('job', job('j'))]);
     const release = await block((await openDepot()).hub, scope);

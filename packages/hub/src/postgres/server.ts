@@ -1,5 +1,5 @@
 import type { PoolClient } from 'pg';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 import { optionalPeer } from './optional-peer.js';
 import { type Cell, type Connection, Pipeline, type Postgres } from './postgres.js';
 

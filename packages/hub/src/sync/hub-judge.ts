@@ -1,24 +1,25 @@
-import type { Choice } from '../../../engine/src/api/collisions.js';
-import { sameData } from '../../../engine/src/bus/same-data.js';
-import { type Clash, collisionOf, type Judge } from '../../../engine/src/collisions/verdicts.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
-import { show } from '../../../engine/src/errors/wording.js';
-import { lineageOf } from '../../../engine/src/schema/schema.js';
-import type {
-  Refusal,
-  WireClash,
-  WireResolution,
-} from '../../../engine/src/sync/protocol/messages.js';
+import { type Choice, HoldfastError } from '../../../engine/src/index.js';
+import {
+  collisionOf,
+  isPlainObject,
+  type Judge,
+  lineageOf,
+  sameData,
+  show,
+  type StoredCollision,
+} from '../../../engine/src/internal.js';
 import {
   checkedValue,
+  type Refusal,
   valueFromWire,
   valueToWire,
-} from '../../../engine/src/sync/protocol/wire-edits.js';
-import type { Session } from './call.js';
-import { hookFailure } from './refusals.js';
+  type WireCollision,
+  type WireResolution,
+} from '../../../sync/src/internal.js';
+import type { Session } from '../writing/call.js';
+import { hookFailure } from '../writing/refusals.js';
 
-type Subject = Pick<WireClash, 'kind' | 'table' | 'key' | 'field'>;
+type Subject = Pick<WireCollision, 'kind' | 'table' | 'key' | 'field'>;
 
 /** A device's resolution may hold anything, and only strings and numbers can match. */
 const subjectOf = ({ kind, table, key, field }: Subject): string =>
@@ -26,7 +27,7 @@ const subjectOf = ({ kind, table, key, field }: Subject): string =>
 
 /** Settles each collision by the transaction's resolutions, or else its table's policy, or keeps it. */
 export class HubJudge implements Judge {
-  readonly open: WireClash[] = [];
+  readonly open: WireCollision[] = [];
   readonly #resolutions = new Map<string, WireResolution[]>();
 
   constructor(
@@ -41,7 +42,7 @@ export class HubJudge implements Judge {
   }
 
   /** An open collision counts as `'theirs'` for now. Nothing is stored while there is one. */
-  on(clash: Clash): Choice {
+  on(clash: StoredCollision): Choice {
     const wire = clashToWire(clash);
     const choice = this.#resolved(clash, wire) ?? this.#byPolicy(clash);
     if (choice === undefined) this.open.push(wire);
@@ -50,13 +51,13 @@ export class HubJudge implements Judge {
 
   /** Needs an open collision. */
   refusal(): Refusal {
-    const [{ table, key, field }] = this.open as [WireClash];
+    const [{ table, key, field }] = this.open as [WireCollision];
     const more = this.open.length > 1 ? ` and ${this.open.length - 1} more` : '';
     const message = `Changes that reached the hub first collide with these in ${field} of ${table} ${show(key)}${more}. Resolve each collision, or discard the transaction.`;
     return { code: 'COLLISION', message, table, field };
   }
 
-  #resolved({ table, field }: Clash, wire: WireClash): Choice | undefined {
+  #resolved({ table, field }: StoredCollision, wire: WireCollision): Choice | undefined {
     const choice = this.#resolutions
       .get(subjectOf(wire))
       ?.findLast(({ theirs }) => sameData(wire.theirs, theirs))?.choice;
@@ -65,7 +66,7 @@ export class HubJudge implements Judge {
     return { value: table.decodeValue(table.column(field), stored) };
   }
 
-  #byPolicy(clash: Clash): Choice | undefined {
+  #byPolicy(clash: StoredCollision): Choice | undefined {
     const { settings, who } = this.session;
     const { schema, policies } = settings;
     const owner = lineageOf(schema, clash.table.name).findLast(
@@ -89,8 +90,17 @@ export class HubJudge implements Judge {
   }
 }
 
-function clashToWire({ kind, table, key, field, base, mine, theirs, trace }: Clash): WireClash {
-  const wire = (value: Clash['base']): WireClash['base'] =>
+function clashToWire({
+  kind,
+  table,
+  key,
+  field,
+  base,
+  mine,
+  theirs,
+  trace,
+}: StoredCollision): WireCollision {
+  const wire = (value: StoredCollision['base']): WireCollision['base'] =>
     value === undefined || typeof value === 'boolean' ? value : valueToWire(value);
   return {
     kind,

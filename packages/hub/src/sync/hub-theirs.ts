@@ -1,9 +1,13 @@
-import { valuesOf } from '../../../engine/src/collisions/edits.js';
-import type { Values } from '../../../engine/src/collisions/pairs.js';
-import type { Theirs, Trace } from '../../../engine/src/collisions/theirs.js';
-import type { Key } from '../../../engine/src/schema/layout.js';
-import type { Reference, TableModel } from '../../../engine/src/schema/table-model.js';
-import { valueFromWire } from '../../../engine/src/sync/protocol/wire-edits.js';
+import {
+  type Key,
+  type PastChange,
+  type Reference,
+  type TableModel,
+  type Theirs,
+  type Values,
+  valuesOf,
+} from '../../../engine/src/internal.js';
+import { valueFromWire } from '../../../sync/src/internal.js';
 import type { StoredTrace } from '../log/scope-log.js';
 import type { Scope } from '../log/scopes.js';
 
@@ -35,7 +39,7 @@ export class HubTheirs implements Theirs {
     return (await this.scope.rows.get(table, key)) !== undefined;
   }
 
-  async trace(table: TableModel, key: Key, field?: string): Promise<Trace | undefined> {
+  async trace(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined> {
     const { since, device } = this;
     const trace = await this.scope.log.latest(table, key, { since, device, field });
     // A trace keeps the old values only. They are all that a merge reads.

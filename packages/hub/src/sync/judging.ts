@@ -1,28 +1,24 @@
-import type { Edit } from '../../../engine/src/collisions/edits.js';
-import { merge } from '../../../engine/src/collisions/merge.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { TYPE } from '../../../engine/src/schema/layout.js';
-import type {
-  Outcome,
-  PushAnswer,
-  PushedTransaction,
-  Refusal,
-} from '../../../engine/src/sync/protocol/messages.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { type Edit, merge, TYPE } from '../../../engine/src/internal.js';
 import {
   checkedValue,
   editFromWire,
   type KeyedEdit,
-} from '../../../engine/src/sync/protocol/wire-edits.js';
+  type Outcome,
+  type PushAnswer,
+  type PushedTransaction,
+  type Refusal,
+} from '../../../sync/src/internal.js';
 import type { Scope } from '../log/scopes.js';
 import { applyEdits } from '../writing/apply-edits.js';
+import { type Call, feedFor } from '../writing/call.js';
 import { readAhead, readReferrers } from '../writing/read-ahead.js';
+import { refusalOf } from '../writing/refusals.js';
 import { ScopeDefaults } from '../writing/scope-defaults.js';
-import { type Call, feedFor } from './call.js';
 import { HubJudge } from './hub-judge.js';
 import { HubTheirs } from './hub-theirs.js';
 import { olderEdits, rescaled } from './older-edits.js';
 import { transactionOf, type Unread } from './pushed-transaction.js';
-import { refusalOf } from './refusals.js';
 
 /** A transaction that has been read: ready to be judged, or with its outcome already. */
 type Read = (Omit<PushedTransaction, 'edits'> & { readonly edits: readonly KeyedEdit[] }) | Outcome;

@@ -1,24 +1,24 @@
-import type { Values } from '../../../engine/src/collisions/pairs.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { TYPE } from '../../../engine/src/schema/layout.js';
-import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
-import type { TableModel } from '../../../engine/src/schema/table-model.js';
-import type { Stored } from '../../../engine/src/schema/value-type.js';
-import type {
-  PushedTransaction,
-  WireEdit,
-  WireValues,
-} from '../../../engine/src/sync/protocol/messages.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  type SchemaModel,
+  type Stored,
+  type TableModel,
+  TYPE,
+  type Values,
+} from '../../../engine/src/internal.js';
 import {
   editFromWire,
   type KeyedEdit,
+  type PushedTransaction,
   valueToWire,
-} from '../../../engine/src/sync/protocol/wire-edits.js';
-import { demand } from '../demand.js';
-import { type Step, stepsBetween, type Versions } from '../upgrade/versions.js';
+  type WireEdit,
+  type WireValues,
+} from '../../../sync/src/internal.js';
+import { demand } from '../api/demand.js';
+import { type Step, stepsBetween, type Versions } from '../api/versions.js';
+import { hookFailure } from '../writing/refusals.js';
 import type { ScopeDefaults } from '../writing/scope-defaults.js';
 import { isEdit } from './pushed-transaction.js';
-import { hookFailure } from './refusals.js';
 
 /** The edits of a transaction that was made under another version, as this one would have them. */
 export async function olderEdits(

@@ -1,12 +1,8 @@
-import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
-import {
-  type Cursor,
-  isCount,
-  type PullAnswer,
-} from '../../../engine/src/sync/protocol/messages.js';
-import { badRequest } from '../http/request-error.js';
-import { isLabel } from '../identity.js';
-import { type Call, feedFor } from './call.js';
+import { isPlainObject } from '../../../engine/src/internal.js';
+import { type Cursor, isCount, type PullAnswer } from '../../../sync/src/internal.js';
+import { isLabel } from '../requests/identity.js';
+import { badRequest } from '../requests/request-error.js';
+import { type Call, feedFor } from '../writing/call.js';
 
 /** A page of the log. Commits are stored as they are sent, so none is parsed on the way. */
 export function pull({ scopes, settings, who, caller, body }: Call): Promise<string> {

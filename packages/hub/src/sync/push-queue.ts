@@ -1,7 +1,7 @@
-import type { PushAnswer, Refusal } from '../../../engine/src/sync/protocol/messages.js';
+import type { PushAnswer, Refusal } from '../../../sync/src/internal.js';
 import type { Scopes } from '../log/scopes.js';
 import { isTooLarge } from '../postgres/postgres.js';
-import type { Call } from './call.js';
+import type { Call } from '../writing/call.js';
 import { Judging, type Push } from './judging.js';
 import { batchOf } from './pushed-transaction.js';
 

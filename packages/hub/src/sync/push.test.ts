@@ -1,13 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { HoldfastError } from '../../../engine/src/index.js';
-import type { WireClash, WireResolution } from '../../../engine/src/sync/protocol/messages.js';
+import type { WireCollision, WireResolution } from '../../../sync/src/protocol/messages.js';
+import { job, part, photo, type schema, task } from '../../testing/depot.js';
+import { openDepot } from '../../testing/open-hub.js';
+import { create, remove, set } from '../../testing/wire-device.js';
 import type { HubChange } from '../index.js';
-import { job, part, photo, type schema, task } from '../testing/depot.js';
-import { openDepot } from '../testing/open-hub.js';
-import { create, remove, set } from '../testing/wire-device.js';
 
 const resolving = (
-  clashes: readonly WireClash[] | undefined,
+  clashes: readonly WireCollision[] | undefined,
   choice: WireResolution['choice'],
 ) => ({
   resolutions: clashes!.map((clash) => ({ ...clash, choice })),

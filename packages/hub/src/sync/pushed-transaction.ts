@@ -1,9 +1,9 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
-import { hasForm, optional } from '../../../engine/src/journal/stored-form.js';
-import { isCount, type PushedTransaction } from '../../../engine/src/sync/protocol/messages.js';
-import { badRequest } from '../http/request-error.js';
-import { isLabel } from '../identity.js';
+import * as v from 'valibot';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { isPlainObject } from '../../../engine/src/internal.js';
+import { isCount, type PushedTransaction } from '../../../sync/src/internal.js';
+import { isLabel } from '../requests/identity.js';
+import { badRequest } from '../requests/request-error.js';
 
 /** A transaction of which only the id has been looked at. That is enough to give it an outcome. */
 export type Unread = Readonly<Record<string, unknown>> & { readonly id: string };
@@ -16,24 +16,25 @@ export function batchOf(transactions: unknown, most: number): Unread[] {
   throw badRequest('has a transaction without an id');
 }
 
-export const isEdit = (edit: unknown): boolean =>
-  hasForm(edit, { table: '', base: {}, values: {} });
+const fields = v.custom(isPlainObject);
+const edit = v.object({ table: v.string(), base: fields, values: fields });
+const choice = v.union([v.picklist(['mine', 'theirs']), fields]);
 
-const isChoice = (it: unknown): boolean => it === 'mine' || it === 'theirs' || isPlainObject(it);
+export const isEdit = (value: unknown): boolean => v.is(edit, value);
 
-const forms: Record<Exclude<keyof PushedTransaction, 'id'>, unknown> = {
-  name: '',
-  description: optional(''),
-  version: (version: unknown) => isCount(version) && version > 0,
-  since: isCount,
-  edits: [isEdit],
-  resolutions: optional([{ choice: isChoice }]),
+const shapes: Record<Exclude<keyof PushedTransaction, 'id'>, v.GenericSchema> = {
+  name: v.string(),
+  description: v.optional(v.string()),
+  version: v.custom((version) => isCount(version) && version > 0),
+  since: v.custom(isCount),
+  edits: v.array(edit),
+  resolutions: v.optional(v.array(v.object({ choice }))),
 };
 
 /** Checks the shape alone. What the edits say is judged against the schema later. */
 export function transactionOf(unread: Unread): PushedTransaction {
-  for (const [name, form] of Object.entries(forms)) {
-    if (hasForm(unread[name], form)) continue;
+  for (const [name, shape] of Object.entries(shapes)) {
+    if (v.is(shape, unread[name])) continue;
     throw new HoldfastError('VALIDATION', `The transaction's "${name}" is missing or malformed.`);
   }
   return unread as Unread & PushedTransaction;

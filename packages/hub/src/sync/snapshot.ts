@@ -1,13 +1,15 @@
-import type { Key } from '../../../engine/src/schema/layout.js';
-import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
-import type { TableModel } from '../../../engine/src/schema/table-model.js';
-import type { SnapshotAnswer, WireEdit } from '../../../engine/src/sync/protocol/messages.js';
-import { editOf } from '../../../engine/src/sync/protocol/row-edits.js';
-import { editToWire, keyFromWire } from '../../../engine/src/sync/protocol/wire-edits.js';
-import { badRequest } from '../http/request-error.js';
-import type { Settings } from '../settings.js';
+import type { Key, SchemaModel, TableModel } from '../../../engine/src/internal.js';
+import {
+  editOf,
+  editToWire,
+  keyFromWire,
+  type SnapshotAnswer,
+  type WireEdit,
+} from '../../../sync/src/internal.js';
+import { badRequest } from '../requests/request-error.js';
+import type { Settings } from '../requests/settings.js';
 import type { Address, ScopeRows } from '../tables/scope-rows.js';
-import { type Call, feedFor } from './call.js';
+import { type Call, feedFor } from '../writing/call.js';
 
 /** A page of a scope's records: table by table, and in each by key. */
 export function snapshot({ scopes, settings, who, caller, body }: Call): Promise<string> {

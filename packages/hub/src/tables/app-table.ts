@@ -1,6 +1,11 @@
-import { collate } from '../../../engine/src/schema/collations.js';
-import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
-import { isNested, type Stored, type StoredRow } from '../../../engine/src/schema/value-type.js';
+import {
+  collate,
+  type ColumnModel,
+  isNested,
+  type Stored,
+  type StoredRow,
+  type TableModel,
+} from '../../../engine/src/internal.js';
 import { columnName, fitted, foldedName, quote, SCOPE } from '../postgres/names.js';
 import type { Cell } from '../postgres/postgres.js';
 import { type SqlType, sqlTypes, text } from './sql-types.js';

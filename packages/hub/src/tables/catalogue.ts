@@ -1,5 +1,4 @@
-import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
-import type { TableModel } from '../../../engine/src/schema/table-model.js';
+import type { SchemaModel, TableModel } from '../../../engine/src/internal.js';
 import { OWN, quote } from '../postgres/names.js';
 import { AppTable } from './app-table.js';
 

@@ -1,5 +1,5 @@
-import type { ColumnModel } from '../../../engine/src/schema/table-model.js';
-import type { FileInfo, StoredRow } from '../../../engine/src/schema/value-type.js';
+import type { FileInfo } from '../../../engine/src/index.js';
+import type { ColumnModel, StoredRow } from '../../../engine/src/internal.js';
 import { SCOPE } from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
 import type { Catalogue } from './catalogue.js';

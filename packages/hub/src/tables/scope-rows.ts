@@ -1,11 +1,14 @@
-import type { Change } from '../../../engine/src/journal/change.js';
-import { identityOf, type Key, keyValues } from '../../../engine/src/schema/layout.js';
-import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
 import {
+  type Change,
   changedPositions,
+  type ColumnModel,
+  identityOf,
+  type Key,
+  keyValues,
   type Stored,
   type StoredRow,
-} from '../../../engine/src/schema/value-type.js';
+  type TableModel,
+} from '../../../engine/src/internal.js';
 import { SCOPE } from '../postgres/names.js';
 import { type Cell, fitsText, type Parameter, type Pipeline } from '../postgres/postgres.js';
 import type { Catalogue } from './catalogue.js';

@@ -1,5 +1,4 @@
-import { codecOf } from '../../../engine/src/schema/value-codecs.js';
-import type { Stored, ValueKind } from '../../../engine/src/schema/value-type.js';
+import { codecOf, type Stored, type ValueKind } from '../../../engine/src/internal.js';
 
 /**
  * How one kind of value is kept in PostgreSQL. Both ways it goes as text, in a form that depends on

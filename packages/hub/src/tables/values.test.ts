@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defineSchema, type NewRow, t, table } from '../../../engine/src/index.js';
-import { job, part } from '../testing/depot.js';
-import { openDepot, openHub } from '../testing/open-hub.js';
-import { query, serverUrl } from '../testing/test-database.js';
-import { create, remove, set } from '../testing/wire-device.js';
+import { job, part } from '../../testing/depot.js';
+import { openDepot, openHub } from '../../testing/open-hub.js';
+import { query, serverUrl } from '../../testing/test-database.js';
+import { create, remove, set } from '../../testing/wire-device.js';
 
 const columns = {
   text: t.text().nullable(),

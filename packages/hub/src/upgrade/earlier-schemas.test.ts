@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { defineApp, defineSchema, type Schema, t, table } from '../../../engine/src/index.js';
+import { openHub } from '../../testing/open-hub.js';
+import { openDevice } from '../../testing/synced-device.js';
+import { create } from '../../testing/wire-device.js';
 import type { HubOptions } from '../index.js';
-import { openHub } from '../testing/open-hub.js';
-import { openDevice } from '../testing/synced-device.js';
-import { create } from '../testing/wire-device.js';
 
 const schemaAt = (version: number, columns: object): Schema =>
   defineSchema({

@@ -1,7 +1,6 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { checkOpenable } from '../../../engine/src/migrations/migrate.js';
-import type { Layout } from '../../../engine/src/schema/layout.js';
-import type { SchemaModel } from '../../../engine/src/schema/schema-model.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { checkOpenable, type Layout, type SchemaModel } from '../../../engine/src/internal.js';
+import { stepsBetween, type Versions } from '../api/versions.js';
 import { WRITING } from '../log/scopes.js';
 import { OWN, quote } from '../postgres/names.js';
 import type { Cell, Pipeline, Postgres } from '../postgres/postgres.js';
@@ -9,7 +8,6 @@ import { Catalogue } from '../tables/catalogue.js';
 import { createOwnTables, FORMAT } from './own-tables.js';
 import { createTable, indexStatements } from './table-shape.js';
 import { Upgrade } from './upgrade.js';
-import { stepsBetween, type Versions } from './versions.js';
 
 /** Creates the tables or upgrades them, in one transaction. Hubs that start together take turns. */
 export function install(

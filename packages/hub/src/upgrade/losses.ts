@@ -1,8 +1,12 @@
-import { isSameKind } from '../../../engine/src/migrations/migrate.js';
-import { hasDefault } from '../../../engine/src/records/writing/defaults.js';
-import { describeType } from '../../../engine/src/schema/layout-differences.js';
-import { isMark, type Layout, type TableLayout } from '../../../engine/src/schema/layout.js';
-import type { TableModel } from '../../../engine/src/schema/table-model.js';
+import {
+  describeType,
+  hasDefault,
+  isMark,
+  isSameKind,
+  type Layout,
+  type TableLayout,
+  type TableModel,
+} from '../../../engine/src/internal.js';
 import { columnName, fitted, SCOPE } from '../postgres/names.js';
 import type { Catalogue } from '../tables/catalogue.js';
 import type { Shape } from './table-shape.js';

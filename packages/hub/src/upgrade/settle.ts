@@ -1,8 +1,14 @@
-import { checkOwnColumns } from '../../../engine/src/migrations/migrate.js';
-import { dangling } from '../../../engine/src/records/writing/constraint-errors.js';
-import { isMark, type Key } from '../../../engine/src/schema/layout.js';
-import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
-import { sameStored, type Stored, type StoredRow } from '../../../engine/src/schema/value-type.js';
+import {
+  checkOwnColumns,
+  type ColumnModel,
+  dangling,
+  isMark,
+  type Key,
+  sameStored,
+  type Stored,
+  type StoredRow,
+  type TableModel,
+} from '../../../engine/src/internal.js';
 import { SCOPE } from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
 import type { AppTable, SqlColumn } from '../tables/app-table.js';

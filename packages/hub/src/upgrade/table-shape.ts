@@ -1,5 +1,4 @@
-import { isMark, type TableLayout } from '../../../engine/src/schema/layout.js';
-import { collationOf } from '../../../engine/src/schema/value-type.js';
+import { collationOf, isMark, type TableLayout } from '../../../engine/src/internal.js';
 import { columnName, digest, fitted, foldedName, OWN, quote, SCOPE } from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
 import type { AppTable, SqlColumn } from '../tables/app-table.js';

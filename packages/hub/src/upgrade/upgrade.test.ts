@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { defineSchema, type Schema, t, table } from '../../../engine/src/index.js';
-import type { WireEdit } from '../../../engine/src/sync/protocol/messages.js';
+import type { WireEdit } from '../../../sync/src/protocol/messages.js';
+import { openHub } from '../../testing/open-hub.js';
+import { query } from '../../testing/test-database.js';
+import { create, remove, set } from '../../testing/wire-device.js';
 import type { HubOptions } from '../index.js';
-import { openHub } from '../testing/open-hub.js';
-import { query } from '../testing/test-database.js';
-import { create, remove, set } from '../testing/wire-device.js';
 
 const fields = { sku: t.text(), price: t.decimal({ scale: 1 }) };
 const first = defineSchema({ version: 1, tables: { item: table(fields, { indexes: [['sku']] }) } });

@@ -1,8 +1,13 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { messageOf } from '../../../engine/src/errors/wording.js';
-import { hasDefault } from '../../../engine/src/records/writing/defaults.js';
-import { tableDifferences } from '../../../engine/src/schema/layout-differences.js';
-import { isMark, type Layout, type TableLayout } from '../../../engine/src/schema/layout.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  hasDefault,
+  isMark,
+  type Layout,
+  messageOf,
+  tableDifferences,
+  type TableLayout,
+} from '../../../engine/src/internal.js';
+import type { Step } from '../api/versions.js';
 import { scopeNames } from '../log/scopes.js';
 import { fitted, quote, SCOPE } from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
@@ -12,7 +17,6 @@ import { ScopeRows } from '../tables/scope-rows.js';
 import { ScopeDefaults } from '../writing/scope-defaults.js';
 import { leftovers, lossesFrom } from './losses.js';
 import { checkAllReferences, settleRows } from './settle.js';
-import type { Step } from './versions.js';
 import {
   columnDefinition,
   createTable,

@@ -1,18 +1,14 @@
-import type { Edit } from '../../../engine/src/collisions/edits.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { runChecks } from '../../../engine/src/records/writing/checks.js';
-import type { Fields } from '../../../engine/src/schema/table-model.js';
-import type { StoredRow } from '../../../engine/src/schema/value-type.js';
-import { editOf } from '../../../engine/src/sync/protocol/row-edits.js';
-import type { KeyedEdit } from '../../../engine/src/sync/protocol/wire-edits.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { type Edit, type Fields, runChecks, type StoredRow } from '../../../engine/src/internal.js';
+import { editOf, type KeyedEdit } from '../../../sync/src/internal.js';
 import type { HubChange } from '../api/options.js';
 import type { Scope } from '../log/scopes.js';
-import type { Session } from '../sync/call.js';
-import { hookFailure } from '../sync/refusals.js';
 import { fileIn } from '../tables/scope-files.js';
 import type { RowChange } from '../tables/scope-rows.js';
+import type { Session } from './call.js';
 import { checkFiles, checkReferences, checkUniqueKeys } from './constraints.js';
 import { Plan } from './plan.js';
+import { hookFailure } from './refusals.js';
 import { checkStorable } from './storable.js';
 
 /**

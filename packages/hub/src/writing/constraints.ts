@@ -1,13 +1,14 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { show } from '../../../engine/src/errors/wording.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 import {
+  type ColumnModel,
   dangling,
   duplicate,
+  type Key,
+  type Reference,
+  show,
+  type StoredRow,
   uniqueKeyOf,
-} from '../../../engine/src/records/writing/constraint-errors.js';
-import type { Key } from '../../../engine/src/schema/layout.js';
-import type { ColumnModel, Reference } from '../../../engine/src/schema/table-model.js';
-import type { StoredRow } from '../../../engine/src/schema/value-type.js';
+} from '../../../engine/src/internal.js';
 import { fileIn, type ScopeFiles } from '../tables/scope-files.js';
 import type { RowChange, ScopeRows } from '../tables/scope-rows.js';
 import type { Plan } from './plan.js';

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { JOBS, schema } from '../../../engine/src/testing/boundary-app.js';
-import { reactiveLibraries } from '../../../engine/src/testing/reactive-libraries.js';
-import { svelteClasses } from '../../../engine/src/testing/svelte-classes.js';
-import { openHub } from '../testing/open-hub.js';
+import { JOBS, schema } from '../../../engine/testing/boundary-app.js';
+import { reactiveLibraries } from '../../../engine/testing/reactive-libraries.js';
+import { svelteClasses } from '../../../engine/testing/svelte-classes.js';
+import { openHub } from '../../testing/open-hub.js';
 
 test("the hub's transactions read instances and proxies, and report what they stored", async () => {
   const { svelte, wrappers } = reactiveLibraries(svelteClasses);

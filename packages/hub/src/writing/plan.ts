@@ -1,13 +1,15 @@
-import type { Edit } from '../../../engine/src/collisions/edits.js';
-import { dependencyOrder } from '../../../engine/src/graph/depth-first.js';
-import { duplicate } from '../../../engine/src/records/writing/constraint-errors.js';
-import { identityOf, type Key } from '../../../engine/src/schema/layout.js';
-import type { Reference, TableModel } from '../../../engine/src/schema/table-model.js';
 import {
   changedPositions,
+  dependencyOrder,
+  duplicate,
+  type Edit,
+  identityOf,
+  type Key,
+  type Reference,
   type Stored,
   type StoredRow,
-} from '../../../engine/src/schema/value-type.js';
+  type TableModel,
+} from '../../../engine/src/internal.js';
 import type { Address, RowChange, ScopeRows } from '../tables/scope-rows.js';
 import { readReferrers } from './read-ahead.js';
 

@@ -1,6 +1,4 @@
-import type { Edit } from '../../../engine/src/collisions/edits.js';
-import type { Key } from '../../../engine/src/schema/layout.js';
-import type { TableModel } from '../../../engine/src/schema/table-model.js';
+import type { Edit, Key, TableModel } from '../../../engine/src/internal.js';
 import type { Address, ScopeRows } from '../tables/scope-rows.js';
 
 /** Reads in one round trip the records that these edits touch or refer to, as far as they tell. */

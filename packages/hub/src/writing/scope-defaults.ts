@@ -1,9 +1,13 @@
 import { v7 as uuid } from 'uuid';
-import type { Values } from '../../../engine/src/collisions/pairs.js';
-import { Defaults, hasDefault } from '../../../engine/src/records/writing/defaults.js';
-import { Sequences } from '../../../engine/src/records/writing/sequences.js';
-import type { ColumnModel, TableModel } from '../../../engine/src/schema/table-model.js';
-import type { Stored } from '../../../engine/src/schema/value-type.js';
+import {
+  type ColumnModel,
+  Defaults,
+  hasDefault,
+  Sequences,
+  type Stored,
+  type TableModel,
+  type Values,
+} from '../../../engine/src/internal.js';
 import type { ScopeRows } from '../tables/scope-rows.js';
 
 /** The schema's defaults. The hub keeps no counters: a sequence goes on after the scope's last number. */

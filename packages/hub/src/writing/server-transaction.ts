@@ -1,30 +1,31 @@
 import { v7 as uuid } from 'uuid';
-import type { Edit } from '../../../engine/src/collisions/edits.js';
-import { readNow } from '../../../engine/src/data/read-now.js';
-import { readOptions } from '../../../engine/src/data/read-options.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { checkOptions } from '../../../engine/src/errors/known-options.js';
-import { misuse } from '../../../engine/src/errors/misuse.js';
-import { show } from '../../../engine/src/errors/wording.js';
-import { defined, fieldsFor } from '../../../engine/src/records/writing/given-fields.js';
-import { localArguments } from '../../../engine/src/schema/call-arguments.js';
-import { type Key, TYPE } from '../../../engine/src/schema/layout.js';
-import type { Fields, TableModel } from '../../../engine/src/schema/table-model.js';
+import { type FileInfo, HoldfastError } from '../../../engine/src/index.js';
 import {
-  type FileInfo,
+  checkOptions,
+  defined,
+  type Edit,
+  type Fields,
+  fieldsFor,
+  type Key,
+  localArguments,
+  misuse,
+  readNow,
+  readOptions,
   sameStored,
+  show,
   type Stored,
   type StoredRow,
-} from '../../../engine/src/schema/value-type.js';
-import { isCount } from '../../../engine/src/sync/protocol/messages.js';
-import type { KeyedEdit } from '../../../engine/src/sync/protocol/wire-edits.js';
+  type TableModel,
+  TYPE,
+} from '../../../engine/src/internal.js';
+import { isCount, type KeyedEdit } from '../../../sync/src/internal.js';
+import { demand } from '../api/demand.js';
 import type { HubTransaction, HubTransactionOptions } from '../api/hub.js';
-import { demand } from '../demand.js';
-import { checkIdentity } from '../identity.js';
 import type { Scope, Scopes } from '../log/scopes.js';
-import type { Settings } from '../settings.js';
-import type { Session } from '../sync/call.js';
+import { checkIdentity } from '../requests/identity.js';
+import type { Settings } from '../requests/settings.js';
 import { applyEdits } from './apply-edits.js';
+import type { Session } from './call.js';
 import { ScopeDefaults } from './scope-defaults.js';
 
 const NAME = 'hub.transaction';

@@ -1,6 +1,5 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import type { ColumnModel } from '../../../engine/src/schema/table-model.js';
-import type { Stored, StoredRow } from '../../../engine/src/schema/value-type.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import type { ColumnModel, Stored, StoredRow } from '../../../engine/src/internal.js';
 import { fitsText } from '../postgres/postgres.js';
 import type { AppTable } from '../tables/app-table.js';
 

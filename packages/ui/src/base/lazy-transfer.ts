@@ -6,4 +6,4 @@ export {
   importCsv,
   previewCsv,
   restore,
-} from '../../../engine/src/transfer/index.js';
+} from '../../../transfer/src/index.js';

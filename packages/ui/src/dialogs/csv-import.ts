@@ -1,9 +1,5 @@
 import { describeTable, type TableDescription } from '../../../engine/src/index.js';
-import type {
-  CsvImportOptions,
-  CsvPreview,
-  ImportResult,
-} from '../../../engine/src/transfer/index.js';
+import type { CsvImportOptions, CsvPreview, ImportResult } from '../../../transfer/src/index.js';
 import { type AnyDatabase, type ColumnDescription, untyped } from '../base/any-database.js';
 import { isFailure } from '../base/failures.js';
 import { typesOf } from '../base/family.js';

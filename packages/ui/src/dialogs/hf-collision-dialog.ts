@@ -5,12 +5,12 @@ import type { AnyDatabase } from '../base/any-database.js';
 import { define } from '../base/element.js';
 import { isFailure } from '../base/failures.js';
 import { texts } from '../base/texts.js';
-import { fieldStyles } from '../form/field-styles.js';
+import { fieldStyles } from '../fields/field-styles.js';
+import { type ChoiceHost, choiceStyles, CollisionChoices } from '../modal/collision-choices.js';
+import { button, type DialogView, QuestionDialog, submitButton } from '../modal/modal-dialog.js';
 import { reviewStyles } from '../sync/review-styles.js';
 import { SyncReview } from '../sync/sync-review.js';
 import { Naming } from '../values/naming.js';
-import { type ChoiceHost, choiceStyles, CollisionChoices } from './collision-choices.js';
-import { button, type DialogView, QuestionDialog, submitButton } from './modal-dialog.js';
 
 const styles = css`
   :host {

@@ -13,7 +13,7 @@ import type {
   CsvPreview,
   ImportProgress,
   ImportResult,
-} from '../../../engine/src/transfer/index.js';
+} from '../../../transfer/src/index.js';
 import { byContent, byReference } from '../base/alike.js';
 import { type AnyDatabase, own } from '../base/any-database.js';
 import { define } from '../base/element.js';
@@ -22,12 +22,12 @@ import { fileButton } from '../base/file-button.js';
 import { facts, plainTable, plainTableStyles } from '../base/plain-table.js';
 import { texts } from '../base/texts.js';
 import { CallController } from '../controllers/call-controller.js';
-import { fieldStyles } from '../form/field-styles.js';
+import { fieldStyles } from '../fields/field-styles.js';
+import { button, type DialogView, ModalDialog, submitButton } from '../modal/modal-dialog.js';
 import { formatsOf } from '../values/formats.js';
 import { showValue } from '../values/show-value.js';
 import { CsvImport } from './csv-import.js';
 import { settingSelect } from './import-settings.js';
-import { button, type DialogView, ModalDialog, submitButton } from './modal-dialog.js';
 
 const PREVIEW_ROWS = 5;
 const PROBLEMS_AT_A_TIME = 100;

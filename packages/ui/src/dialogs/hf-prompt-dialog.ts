@@ -3,10 +3,10 @@ import { byContent, byReference } from '../base/alike.js';
 import { type AnyDatabase, own } from '../base/any-database.js';
 import { define } from '../base/element.js';
 import { texts } from '../base/texts.js';
-import { fieldStyles } from '../form/field-styles.js';
-import { FormInput } from '../form/form-input.js';
+import { fieldStyles } from '../fields/field-styles.js';
+import { FormInput } from '../fields/form-input.js';
+import { button, type DialogView, QuestionDialog, submitButton } from '../modal/modal-dialog.js';
 import { formatsOf } from '../values/formats.js';
-import { button, type DialogView, QuestionDialog, submitButton } from './modal-dialog.js';
 import { type PromptQuestion, questionOf } from './prompt-question.js';
 
 interface OpenQuestion extends PromptQuestion {

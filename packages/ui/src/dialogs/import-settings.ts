@@ -1,7 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import type { CsvImportOptions } from '../../../engine/src/transfer/index.js';
+import type { CsvImportOptions } from '../../../transfer/src/index.js';
 import { own } from '../base/any-database.js';
-import { texts, type Texts } from '../base/texts.js';
+import { type Texts, texts } from '../base/texts.js';
 
 interface Setting {
   readonly label: keyof Texts & `import${string}`;

@@ -21,9 +21,9 @@ import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import { controls, theme } from '../base/theme.js';
 import { type HfCollisionDialog, withResolutions } from '../dialogs/hf-collision-dialog.js';
+import { fieldStyles } from '../fields/field-styles.js';
+import { FormInput } from '../fields/form-input.js';
 import { formatsOf } from '../values/formats.js';
-import { fieldStyles } from './field-styles.js';
-import { FormInput } from './form-input.js';
 import { FormRecord } from './form-record.js';
 
 const styles = css`

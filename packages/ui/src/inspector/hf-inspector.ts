@@ -14,7 +14,7 @@ import { plainTableStyles } from '../base/plain-table.js';
 import { texts } from '../base/texts.js';
 import { controls, theme } from '../base/theme.js';
 import '../dialogs/hf-prompt-dialog.js';
-import { fieldStyles } from '../form/field-styles.js';
+import { fieldStyles } from '../fields/field-styles.js';
 import './activity-panels.js';
 import './commits-panel.js';
 import './history-panel.js';

@@ -1,6 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { BusChange } from '../../../engine/src/index.js';
-import type { LocalTransaction } from '../../../engine/src/sync/index.js';
+import type { LocalTransaction } from '../../../sync/src/index.js';
 import type { Fields } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import type { Naming } from '../values/naming.js';

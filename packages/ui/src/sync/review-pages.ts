@@ -1,8 +1,8 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { repeat } from 'lit/directives/repeat.js';
-import type { HeldTransaction, SyncStatus } from '../../../engine/src/sync/index.js';
+import type { HeldTransaction, SyncStatus } from '../../../sync/src/index.js';
 import { texts } from '../base/texts.js';
-import type { CollisionChoices } from '../dialogs/collision-choices.js';
+import type { CollisionChoices } from '../modal/collision-choices.js';
 import type { Formats } from '../values/formats.js';
 import type { Naming } from '../values/naming.js';
 import { changeList, summaryOf } from './change-list.js';

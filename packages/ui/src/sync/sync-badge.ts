@@ -5,7 +5,7 @@ import {
   type ReactiveControllerHost,
   type TemplateResult,
 } from 'lit';
-import { syncOf, type SyncStatus } from '../../../engine/src/sync/index.js';
+import { syncOf, type SyncStatus } from '../../../sync/src/index.js';
 import { type AnyDatabase, untyped } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import { LiveController } from '../controllers/live-controller.js';

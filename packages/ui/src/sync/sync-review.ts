@@ -5,12 +5,12 @@ import {
   type Sync,
   syncOf,
   type SyncStatus,
-} from '../../../engine/src/sync/index.js';
+} from '../../../sync/src/index.js';
 import { untyped } from '../base/any-database.js';
 import { alertOf, isFailure } from '../base/failures.js';
 import { texts } from '../base/texts.js';
-import { type ChoiceHost, CollisionChoices } from '../dialogs/collision-choices.js';
-import { button, type DialogView, submitButton } from '../dialogs/modal-dialog.js';
+import { type ChoiceHost, CollisionChoices } from '../modal/collision-choices.js';
+import { button, type DialogView, submitButton } from '../modal/modal-dialog.js';
 import type { Reference } from '../values/titles.js';
 import { referencesOf, summaryOf } from './change-list.js';
 import { heldDetails, heldList, losses, standing } from './review-pages.js';

@@ -1,5 +1,5 @@
 import { type ErrorCode, HoldfastError } from '../../../engine/src/index.js';
-import type { SyncProblem, SyncStatus } from '../../../engine/src/sync/index.js';
+import type { SyncProblem, SyncStatus } from '../../../sync/src/index.js';
 import { messageOf } from '../base/failures.js';
 import { texts } from '../base/texts.js';
 

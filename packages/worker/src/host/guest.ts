@@ -1,9 +1,12 @@
 import { expose } from 'comlink';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { toWire } from '../../../engine/src/errors/wire-error.js';
-import type { Engine } from '../../../engine/src/runtime/engine.js';
-import type { Reply, Request } from '../../../engine/src/runtime/protocol.js';
-import type { Session } from '../../../engine/src/runtime/session/session.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  type Engine,
+  type Reply,
+  type Request,
+  type Session,
+  toWire,
+} from '../../../engine/src/internal.js';
 import type { Line } from '../wire/line.js';
 import type { LinkApi, LinkMessage, Packed, Visitor } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';

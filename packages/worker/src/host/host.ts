@@ -1,7 +1,5 @@
-import type { App } from '../../../engine/src/api/app.js';
-import { nextTask } from '../../../engine/src/blocks/next-task.js';
-import type { Access } from '../../../engine/src/journal/keyring.js';
-import { Engine } from '../../../engine/src/runtime/engine.js';
+import type { App } from '../../../engine/src/index.js';
+import { type Access, Engine, nextTask } from '../../../engine/src/internal.js';
 import { IdbStore } from '../indexeddb/idb-store.js';
 import { renewLog } from '../indexeddb/renew-log.js';
 import { Line } from '../wire/line.js';

@@ -1,8 +1,5 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { toWire } from '../../../engine/src/errors/wire-error.js';
-import { outdated } from '../../../engine/src/migrations/migrate.js';
-import { layoutDifferences } from '../../../engine/src/schema/layout-differences.js';
-import type { Layout } from '../../../engine/src/schema/layout.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { type Layout, layoutDifferences, outdated, toWire } from '../../../engine/src/internal.js';
 import type { Fit } from '../wire/messages.js';
 
 /** `ownWorker`: the page started this worker, so a newer schema cannot come with a newer app. */

@@ -1,6 +1,6 @@
 import { promisifyRequest } from 'idb-keyval';
-import { after } from '../../../engine/src/blocks/next-task.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { after } from '../../../engine/src/internal.js';
 
 export const VALUES = 'values';
 export const CLAIMS = 'claims';

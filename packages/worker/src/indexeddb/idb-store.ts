@@ -1,6 +1,6 @@
 import { getMany, promisifyRequest, setMany, type UseStore } from 'idb-keyval';
-import { inDoubt, notStored } from '../../../engine/src/journal/store-failures.js';
-import { type Store, type StoreWrite, superseded } from '../../../engine/src/journal/store.js';
+import type { Store, StoreWrite } from '../../../engine/src/engine.js';
+import { inDoubt, notStored, superseded } from '../../../engine/src/internal.js';
 import { names } from '../wire/names.js';
 import { CLAIMS, IdbConnection, type Plan, transact, VALUES } from './idb-connection.js';
 

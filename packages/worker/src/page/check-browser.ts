@@ -1,5 +1,5 @@
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { show } from '../../../engine/src/errors/wording.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { show } from '../../../engine/src/internal.js';
 
 /** Refuses a place where Holdfast cannot keep its promises. It never falls back to memory. */
 export function checkBrowser(name: unknown): void {

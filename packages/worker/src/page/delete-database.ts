@@ -1,5 +1,5 @@
-import { after } from '../../../engine/src/blocks/next-task.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { after } from '../../../engine/src/internal.js';
 import { Line } from '../wire/line.js';
 import type { LobbyMessage } from '../wire/messages.js';
 import { names } from '../wire/names.js';

@@ -1,4 +1,4 @@
-import { after } from '../../../engine/src/blocks/next-task.js';
+import { after } from '../../../engine/src/internal.js';
 import { names } from '../wire/names.js';
 import { aborted } from '../wire/web-locks.js';
 

@@ -1,9 +1,12 @@
 import { type Remote, wrap } from 'comlink';
-import { after } from '../../../engine/src/blocks/next-task.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { fromWire } from '../../../engine/src/errors/wire-error.js';
-import { messageOf } from '../../../engine/src/errors/wording.js';
-import type { Access, Keyring } from '../../../engine/src/journal/keyring.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  type Access,
+  after,
+  fromWire,
+  type Keyring,
+  messageOf,
+} from '../../../engine/src/internal.js';
 import type { OpenRequest, Term, WorkerApi, WorkerMessage } from '../wire/messages.js';
 
 /** Nothing tells a script that is slow to load from one that never serves, so it is warned of first. */

@@ -1,6 +1,5 @@
 import { type Remote, wrap } from 'comlink';
-import { after } from '../../../engine/src/blocks/next-task.js';
-import type { Greeting, Notice } from '../../../engine/src/runtime/protocol.js';
+import { after, type Greeting, type Notice } from '../../../engine/src/internal.js';
 import { Line } from '../wire/line.js';
 import type { Fit, LinkApi, LinkMessage, Term } from '../wire/messages.js';
 

@@ -1,5 +1,4 @@
-import { toWire } from '../../../engine/src/errors/wire-error.js';
-import { mayStore, type Reply, type Request } from '../../../engine/src/runtime/protocol.js';
+import { mayStore, type Reply, type Request, toWire } from '../../../engine/src/internal.js';
 import type { LinkMessage, Packed } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';

@@ -1,11 +1,13 @@
-import { hasCode, HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
+import { HoldfastError } from '../../../engine/src/index.js';
 import {
   type Access,
   admit,
+  type Greeting,
+  hasCode,
   type Keyring,
+  type Notice,
   type Secret,
-} from '../../../engine/src/journal/keyring.js';
-import type { Greeting, Notice } from '../../../engine/src/runtime/protocol.js';
+} from '../../../engine/src/internal.js';
 import { Line } from '../wire/line.js';
 import {
   type Fit,

@@ -1,6 +1,5 @@
-import type { Status } from '../../../engine/src/api/status.js';
-import { after } from '../../../engine/src/blocks/next-task.js';
-import type { Observable } from '../../../engine/src/bus/observable.js';
+import type { Status } from '../../../engine/src/index.js';
+import { after, type Observable } from '../../../engine/src/internal.js';
 
 const REFRESH_DELAY_MS = 1000;
 

@@ -1,9 +1,16 @@
-import type { Client } from '../../../engine/src/client/client.js';
-import { HoldfastError } from '../../../engine/src/errors/holdfast-error.js';
-import { closed, stoppedBySignal } from '../../../engine/src/errors/interruptions.js';
-import { fromWire, type WireError } from '../../../engine/src/errors/wire-error.js';
-import { messageOf } from '../../../engine/src/errors/wording.js';
-import type { Greeting, Port, Reply, Request } from '../../../engine/src/runtime/protocol.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  type Client,
+  closed,
+  fromWire,
+  type Greeting,
+  messageOf,
+  type Port,
+  type Reply,
+  type Request,
+  stoppedBySignal,
+  type WireError,
+} from '../../../engine/src/internal.js';
 import type { Fit } from '../wire/messages.js';
 import { aborted } from '../wire/web-locks.js';
 import { EngineWorker } from './engine-worker.js';

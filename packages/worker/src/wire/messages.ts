@@ -1,14 +1,16 @@
-import type { WireError } from '../../../engine/src/errors/wire-error.js';
-import type { Access, Credentials, Keyring } from '../../../engine/src/journal/keyring.js';
 import type {
+  Access,
+  Credentials,
   Greeting,
   Identity,
+  Keyring,
+  Layout,
   Notice,
   Port,
   Reply,
   Request,
-} from '../../../engine/src/runtime/protocol.js';
-import type { Layout } from '../../../engine/src/schema/layout.js';
+  WireError,
+} from '../../../engine/src/internal.js';
 import type { PackedRows } from './packed-rows.js';
 
 /** What tabs and workers say to each other. */

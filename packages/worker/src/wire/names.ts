@@ -1,4 +1,4 @@
-import { type Access, secretName } from '../../../engine/src/journal/keyring.js';
+import { type Access, secretName } from '../../../engine/src/internal.js';
 import type { Term } from './messages.js';
 
 const scoped = (database: string, ...parts: (string | number)[]): string =>

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../../engine/src/errors/plain-object.js';
+import { isPlainObject } from '../../../engine/src/internal.js';
 
 /** Rows as a list for each field. A structured clone of that takes less than half the time. */
 export type PackedRows = readonly (readonly [name: string, values: readonly unknown[]])[];

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { failureOf } from '../../../testing/open-for-test.js';
+import { openTables } from '../../../testing/open-tables.js';
 import { defineSchema, t, table } from '../../index.js';
-import { failureOf } from '../../testing/open-for-test.js';
-import { openTables } from '../../testing/open-tables.js';
 
 const item = table({ id: t.integer(), rank: t.integer() }, { indexes: [['rank']] });
 const schema = defineSchema({ version: 1, tables: { item } });

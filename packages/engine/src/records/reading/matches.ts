@@ -3,7 +3,7 @@ import { type Key, keyValues } from '../../schema/layout.js';
 import type { Fields, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
 import { nameList, quote } from '../../sqlite/ddl.js';
-import type { DataContext } from '../data-context.js';
+import type { DataContext } from '../workspace/data-context.js';
 import type { Reader } from './reader.js';
 import { clausesOf, type Locking, type Selection } from './selection.js';
 

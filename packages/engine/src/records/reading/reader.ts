@@ -1,12 +1,12 @@
 import type { Work } from '../../blocks/work.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { type Key } from '../../schema/layout.js';
+import type { Key } from '../../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
 import { quote } from '../../sqlite/ddl.js';
-import type { DataContext } from '../data-context.js';
-import { type Held, heldOf } from '../held-records.js';
-import { fire, type Trigger } from '../triggers.js';
+import type { DataContext } from '../workspace/data-context.js';
+import { type RecordInfo, recordInfoOf } from '../workspace/identity-map.js';
+import { fire, type Trigger } from '../workspace/triggers.js';
 import {
   clausesOf,
   type Inclusion,
@@ -45,7 +45,9 @@ export class Reader {
     if (keeps === 'nothing' && !givesObjects) return table.recordOf(row);
     const key = table.keyOf(row);
     if (!table.temp) workspace.reads.add(table.storage, key, renews || givesObjects);
-    return givesObjects ? workspace.records.hold(table.storage, row, key) : table.recordOf(row);
+    return givesObjects
+      ? workspace.records.objectFor(table.storage, row, key)
+      : table.recordOf(row);
   }
 
   get #givesObjects(): boolean {
@@ -53,7 +55,7 @@ export class Reader {
   }
 
   /** Reads a record in hand again. Returns whether it has changed since the app read it. */
-  *refresh(held: Held, locking: Locking): Work<boolean> {
+  *refresh(held: RecordInfo, locking: Locking): Work<boolean> {
     const { table, key, version, exists } = held;
     const { reads, records } = this.#context.workspace;
     const row = yield* this.row(table, key, locking);
@@ -185,8 +187,8 @@ export class Reader {
   *#found(table: TableModel, rows: StoredRow[], renews: boolean): Work<Fields[]> {
     const { reads, records } = this.#context.workspace;
     const visible: Fields[] = [];
-    for (const record of rows.map((row) => records.hold(table, row))) {
-      const held = heldOf(record)!;
+    for (const record of rows.map((row) => records.objectFor(table, row))) {
+      const held = recordInfoOf(record)!;
       const due = this.#findTriggersOf(held.type) ?? [];
       for (const trigger of due) this.#finding.add(trigger);
       try {
@@ -197,7 +199,7 @@ export class Reader {
     }
     return visible.map((record) => {
       // Another context may have changed it while a trigger waited.
-      const { key, row, isCurrent } = heldOf(record)!;
+      const { key, row, isCurrent } = recordInfoOf(record)!;
       if (isCurrent) reads.add(table, key, renews || this.#givesObjects);
       else reads.addStale(table, key);
       return this.#givesObjects ? record : table.recordOf(row);

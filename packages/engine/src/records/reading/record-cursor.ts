@@ -74,7 +74,8 @@ export class RecordCursor extends Proxyable implements Cursor<Fields> {
 
   #move<Value>(name: string, work: () => Work<Value>): Promise<Value> {
     const { unwinding, top } = this.#stack;
-    if (this.#open && top?.pass) return top.pass.statement(name, () => perform(work(), unwinding));
+    if (this.#open && top?.activation)
+      return top.activation.statement(name, () => perform(work(), unwinding));
     const message = `${name}() was called on a cursor whose block has ended. Open it in the block around.`;
     return Promise.reject(unwinding.notice(new HoldfastError('BLOCK_ENDED', message)));
   }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { openTables } from '../../../testing/open-tables.js';
 import { type DataAccess, defineSchema, type Query, sql, t, table } from '../../index.js';
-import { openTables } from '../../testing/open-tables.js';
 
 const note = table(
   { id: t.integer(), title: t.text(), body: t.text().nullable() },

@@ -1,13 +1,13 @@
 import type { LockMode, LockOptions } from '../../api/locking.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { checkOptions } from '../../errors/known-options.js';
+import { limitExceeded, limits } from '../../errors/limits.js';
 import { isPlainObject } from '../../errors/plain-object.js';
 import { choices, show } from '../../errors/wording.js';
-import { limitExceeded, limits } from '../../limits.js';
+import { ofType } from '../../rules/type-test.js';
 import type { RelationModel, TableModel } from '../../schema/table-model.js';
 import type { Stored } from '../../schema/value-type.js';
 import { compileSearch, type Search } from './search.js';
-import { ofType } from './type-test.js';
 import { compileWhere, invalidQuery, ordered } from './where.js';
 
 const FILTER = ['where', 'search', 'orderBy'];

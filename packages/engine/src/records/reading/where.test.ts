@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { openTables } from '../../../testing/open-tables.js';
 import { defineSchema, t, table } from '../../index.js';
-import { openTables } from '../../testing/open-tables.js';
 
 const columns = {
   id: t.integer(),

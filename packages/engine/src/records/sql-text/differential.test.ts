@@ -3,8 +3,8 @@
 import { createRequire } from 'node:module';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { openTables } from '../../../testing/open-tables.js';
 import { defineSchema, HoldfastError, sql, t, table } from '../../index.js';
-import { openTables } from '../../testing/open-tables.js';
 
 const SQL = await createRequire(import.meta.url)('sql.js')();
 

@@ -1,8 +1,8 @@
+import { duplicate } from '../../rules/constraint-errors.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
 import type { CapturedRow } from '../../sqlite/change-capture.js';
 import { indexName, literal } from '../../sqlite/ddl.js';
 import { isDuplicate, Result, SqliteError } from '../../sqlite/sqlite-error.js';
-import { duplicate } from '../writing/constraint-errors.js';
 import { sqlError } from './sql-values.js';
 
 /** A constraint that SQLite enforced, in the words that the same mistake gets anywhere else. */

@@ -1,13 +1,13 @@
 import type { Work } from '../../blocks/work.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
+import { hasDefault } from '../../rules/defaults.js';
 import { identityOf, isMark, type Key } from '../../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
 import { sameStored, type Stored, type StoredRow } from '../../schema/value-type.js';
 import type { CapturedRow, Rehearsal } from '../../sqlite/change-capture.js';
 import { isRowidTable } from '../../sqlite/ddl.js';
 import { refused } from '../../sqlite/statement-analysis.js';
-import type { DataContext } from '../data-context.js';
-import { hasDefault } from '../writing/defaults.js';
+import type { DataContext } from '../workspace/data-context.js';
 import type { Writer } from '../writing/writer.js';
 import { fromSqlText } from './column-values.js';
 import { typeInSql, UNNUMBERED } from './row-completion.js';
@@ -84,7 +84,7 @@ export class RehearsedWrite {
   /** Returns how many of the rows that SQLite has counted were not written. */
   *apply(): Work<number> {
     for (const row of this.rehearsal.written) {
-      const pause = this.#writer.breathe();
+      const pause = this.#writer.pauseIfDue();
       if (pause) yield pause;
       const table = this.#tableOf(row);
       if (!row.before) {

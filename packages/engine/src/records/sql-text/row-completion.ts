@@ -1,11 +1,11 @@
+import { hasDefault } from '../../rules/defaults.js';
 import { isMark } from '../../schema/layout.js';
 import type { ColumnModel, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
 import type { CapturedRow } from '../../sqlite/change-capture.js';
 import { quote } from '../../sqlite/ddl.js';
-import type { DataContext } from '../data-context.js';
-import type { Workspace } from '../workspace.js';
-import { hasDefault } from '../writing/defaults.js';
+import type { DataContext } from '../workspace/data-context.js';
+import type { Workspace } from '../workspace/workspace.js';
 import { fromSqlText } from './column-values.js';
 
 /** What SQLite shows for an integer key that it has yet to number. */

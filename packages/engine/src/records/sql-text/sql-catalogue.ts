@@ -1,15 +1,15 @@
 import { hasCode } from '../../errors/holdfast-error.js';
 import { messageOf } from '../../errors/wording.js';
+import { typeAmong } from '../../rules/type-test.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
 import type { TableModel } from '../../schema/table-model.js';
 import { BoundedCache } from '../../sqlite/bounded-cache.js';
 import { ChangeCapture } from '../../sqlite/change-capture.js';
 import { nameList, quote } from '../../sqlite/ddl.js';
 import type { SharedConnection } from '../../sqlite/shared-connection.js';
+import type { SlowQueries } from '../../sqlite/slow-queries.js';
 import { analyse, refused } from '../../sqlite/statement-analysis.js';
-import type { SlowQueries } from '../reading/slow-queries.js';
-import { typeAmong } from '../reading/type-test.js';
-import { type Counts, defineCounters, SqlCounters } from './sql-counters.js';
+import { type Counts, defineCounters, SqlCounters } from '../workspace/sql-counters.js';
 import { sqlError } from './sql-values.js';
 
 const CACHED_PLANS = 256;
@@ -41,7 +41,7 @@ export class SqlCatalogue {
     const subtypes = model.storedTables
       .flatMap(({ types }) => [...types.values()])
       .filter((type) => type.isSubtype);
-    for (const type of subtypes) shared.direct(() => shared.connection.once(viewOf(type)));
+    for (const type of subtypes) shared.writeCommitted(() => shared.connection.once(viewOf(type)));
   }
 
   /** Counters for a new context of a tab, which any one object stands for. */

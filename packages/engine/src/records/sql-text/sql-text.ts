@@ -6,7 +6,7 @@ import type { Stored } from '../../schema/value-type.js';
 import type { Rehearsal } from '../../sqlite/change-capture.js';
 import { isRowidTable } from '../../sqlite/ddl.js';
 import { refused } from '../../sqlite/statement-analysis.js';
-import type { DataContext } from '../data-context.js';
+import type { DataContext } from '../workspace/data-context.js';
 import type { Writer } from '../writing/writer.js';
 import { explainFailure } from './explain-failure.js';
 import { RehearsedWrite } from './rehearsed-write.js';
@@ -78,7 +78,7 @@ export class SqlText {
     const { capture, shared, slowQueries } = catalogue;
     const layouts = tables.map(({ layout }) => layout);
     const counts = (catalogue.counts = context.counters.counts);
-    workspace.look();
+    workspace.markSeen();
     const rehearse = (): Rehearsal =>
       capture.rehearse(workspace.writes, layouts, text, (written, asked) => {
         const row = completeRow(context, written, asked);

@@ -1,7 +1,7 @@
 import type { Sql } from '../../api/sql.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
+import { limitExceeded, limits } from '../../errors/limits.js';
 import { show } from '../../errors/wording.js';
-import { limitExceeded, limits } from '../../limits.js';
 import type { Fields } from '../../schema/table-model.js';
 import { codecOf } from '../../schema/value-codecs.js';
 import type { Stored, ValueKind } from '../../schema/value-type.js';

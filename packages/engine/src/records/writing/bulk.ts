@@ -16,7 +16,7 @@ export function* eachOf(
     throw new HoldfastError('VALIDATION', `${call}() takes an array, not ${show(items)}.`);
   }
   for (let index = 0; index < items.length; index++) {
-    const pause = writer.breathe();
+    const pause = writer.pauseIfDue();
     if (pause) yield pause;
     writer.guard.index = index;
     try {
@@ -45,7 +45,7 @@ export function* eachMatch(
   const rows: StoredRow[] = [];
   try {
     for (let position = 0; position < matches.length; position++) {
-      const pause = writer.breathe();
+      const pause = writer.pauseIfDue();
       if (pause) yield pause;
       const row = yield* matches.rowAt(position);
       if (row) rows.push(row);
@@ -54,7 +54,7 @@ export function* eachMatch(
     matches.close();
   }
   for (const row of rows) {
-    const pause = writer.breathe();
+    const pause = writer.pauseIfDue();
     if (pause) yield pause;
     yield* change(row);
   }

@@ -1,15 +1,15 @@
 import type { Work } from '../../blocks/work.js';
+import type { Change } from '../../changes/change.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import type { Change } from '../../journal/change.js';
+import { runChecks } from '../../rules/checks.js';
+import { dangling, explainDuplicate, uniqueKeyOf } from '../../rules/constraint-errors.js';
+import { ofType } from '../../rules/type-test.js';
 import type { Key } from '../../schema/layout.js';
 import type { Reference, TableModel } from '../../schema/table-model.js';
 import type { StoredRow } from '../../schema/value-type.js';
 import { quote } from '../../sqlite/ddl.js';
 import { isDuplicate } from '../../sqlite/sqlite-error.js';
-import type { DataContext } from '../data-context.js';
-import { ofType } from '../reading/type-test.js';
-import { runChecks } from './checks.js';
-import { clashOf, dangling, uniqueKeyOf } from './constraint-errors.js';
+import type { DataContext } from '../workspace/data-context.js';
 
 /**
  * The rules that every change of one statement passes, whatever made it. The locks taken here are
@@ -19,7 +19,7 @@ export class RowGuard {
   readonly #context: DataContext;
   readonly #wait: number | undefined;
   /** Parent keys that may be referred to without existing, each with the row that raised the doubt. */
-  #doubts: Map<Reference, Map<Key, { deleted: boolean; index: number | undefined }>> | undefined;
+  #deferred: Map<Reference, Map<Key, { deleted: boolean; index: number | undefined }>> | undefined;
   /** The position in a bulk call of the row being written. */
   index: number | undefined;
   /** Off for what a hub has accepted. A check may depend on the day, and must not refuse it later. */
@@ -30,8 +30,8 @@ export class RowGuard {
     this.#wait = wait;
   }
 
-  get hasDoubts(): boolean {
-    return this.#doubts !== undefined;
+  get hasDeferredChecks(): boolean {
+    return this.#deferred !== undefined;
   }
 
   /** Locks a row for writing and reads it. */
@@ -41,7 +41,7 @@ export class RowGuard {
     if (waiting) yield waiting;
     if (workspace.mustWait()) yield* workspace.turn();
     if (mustBeFresh) this.checkFresh(table, key);
-    workspace.look();
+    workspace.markSeen();
     return workspace.records.currentRow(table, key) ?? workspace.row(table, key);
   }
 
@@ -59,12 +59,12 @@ export class RowGuard {
   }
 
   /** Keeps others from referring to a record that is about to be deleted. */
-  *condemn(table: TableModel, key: Key): Work<void> {
+  *lockForDelete(table: TableModel, key: Key): Work<void> {
     if (table.referrers.length === 0) return;
     const { locks } = this.#context;
     const waiting = locks.take(locks.spaces.of(table).existence, key, 'exclusive', this.#wait);
     if (waiting) yield waiting;
-    for (const reference of table.referrers) this.#doubt(reference, key, true);
+    for (const reference of table.referrers) this.#deferCheck(reference, key, true);
   }
 
   /** Checks a change, takes its locks and applies it. An existing row must be locked already. */
@@ -88,7 +88,9 @@ export class RowGuard {
       workspace.apply(change);
     } catch (thrown) {
       if (!isDuplicate(thrown)) throw thrown;
-      throw clashOf(table, before, after!, (sql, values) => workspace.rows(table, sql, values));
+      throw explainDuplicate(table, before, after!, (sql, values) =>
+        workspace.rows(table, sql, values),
+      );
     }
   }
 
@@ -113,10 +115,10 @@ export class RowGuard {
 
   /** References are judged when the statement ends, so its rows may refer to each other in any order. */
   *checkReferences(): Work<void> {
-    if (!this.#doubts) return;
+    if (!this.#deferred) return;
     const { workspace } = this.#context;
     yield* workspace.turn();
-    for (const [reference, keys] of this.#doubts) {
+    for (const [reference, keys] of this.#deferred) {
       const { child, column, parent, target } = reference;
       const exists = (table: TableModel, name: string): string =>
         `EXISTS (SELECT 1 FROM ${quote(table.storage.name)} WHERE ${ofType(table, `${quote(name)} = ?1`)})`;
@@ -127,7 +129,7 @@ export class RowGuard {
         });
       }
     }
-    this.#doubts = undefined;
+    this.#deferred = undefined;
   }
 
   *#lockParents(table: TableModel, before: StoredRow | undefined, after: StoredRow): Work<void> {
@@ -135,7 +137,7 @@ export class RowGuard {
     for (const reference of table.references) {
       const { position } = reference.column;
       const key = after[position] as Key | null;
-      if (key === null || key === before?.[position] || !this.#doubt(reference, key, false))
+      if (key === null || key === before?.[position] || !this.#deferCheck(reference, key, false))
         continue;
       const waiting = locks.take(
         locks.spaces.of(reference.parent).existence,
@@ -148,10 +150,10 @@ export class RowGuard {
   }
 
   /** Returns whether the doubt is a new one. */
-  #doubt(reference: Reference, key: Key, deleted: boolean): boolean {
-    this.#doubts ??= new Map();
-    let keys = this.#doubts.get(reference);
-    if (!keys) this.#doubts.set(reference, (keys = new Map()));
+  #deferCheck(reference: Reference, key: Key, deleted: boolean): boolean {
+    this.#deferred ??= new Map();
+    let keys = this.#deferred.get(reference);
+    if (!keys) this.#deferred.set(reference, (keys = new Map()));
     if (keys.has(key)) return false;
     keys.set(key, { deleted, index: this.index });
     return true;

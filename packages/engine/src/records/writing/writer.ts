@@ -1,13 +1,13 @@
 import type { Work } from '../../blocks/work.js';
 import type { HoldfastError } from '../../errors/holdfast-error.js';
 import { dependencyOrder } from '../../graph/depth-first.js';
+import { defined, fieldsFor } from '../../rules/given-fields.js';
 import { identityOf, type Key, keyFrom, TYPE } from '../../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
 import { changedPositions, type Stored, type StoredRow } from '../../schema/value-type.js';
 import { nameList, quote } from '../../sqlite/ddl.js';
-import type { DataContext } from '../data-context.js';
-import { fire } from '../triggers.js';
-import { defined, fieldsFor } from './given-fields.js';
+import type { DataContext } from '../workspace/data-context.js';
+import { fire } from '../workspace/triggers.js';
 import { RowGuard } from './row-guard.js';
 
 /** A record that a delete has reached, with those that go because of it. */
@@ -19,9 +19,9 @@ interface Doomed {
 }
 
 /** The new row, or the unchecked values of one that a trigger has consumed. */
-type Created = { row: StoredRow; draft?: undefined } | { row?: undefined; draft: Fields };
+type Created = { row: StoredRow; proposed?: undefined } | { row?: undefined; proposed: Fields };
 
-const ROWS_PER_BREATH = 64;
+const ROWS_BETWEEN_PAUSES = 64;
 
 /** The writes of one statement: defaults, triggers and cascades. Each row then passes the guard. */
 export class Writer {
@@ -35,9 +35,9 @@ export class Writer {
   }
 
   /** A pause, now and then, in a statement that writes many rows. */
-  breathe(): Promise<void> | undefined {
-    return ++this.#rows % ROWS_PER_BREATH === 0
-      ? this.#context.stack.unwinding.breathe()
+  pauseIfDue(): Promise<void> | undefined {
+    return ++this.#rows % ROWS_BETWEEN_PAUSES === 0
+      ? this.#context.stack.unwinding.pauseIfDue()
       : undefined;
   }
 
@@ -49,10 +49,11 @@ export class Writer {
     const trigger = triggers.get(type);
     let values = fieldsFor(type, given);
     if (trigger?.write) {
-      const draft: Fields = {};
-      for (const column of type.columns) draft[column.name] = this.#valueFor(type, column, values);
-      if (yield* fire(context, trigger.write, undefined, draft, undefined)) return { draft };
-      values = fieldsFor(type, draft);
+      const proposed: Fields = {};
+      for (const column of type.columns)
+        proposed[column.name] = this.#valueFor(type, column, values);
+      if (yield* fire(context, trigger.write, undefined, proposed, undefined)) return { proposed };
+      values = fieldsFor(type, proposed);
     }
     const row = type.rowOf((it) => this.encode(type, it, this.#valueFor(type, it, values)));
     if (table.typeOf(row) !== type) throw retyped(type, values[TYPE]);
@@ -63,7 +64,7 @@ export class Writer {
     if (typeof key === 'number' && !workspace.reads.isInTrigger)
       context.counters.note({ lastKey: key });
     if (!trigger?.create) return { row };
-    yield* fire(context, trigger.create, { table, key }, workspace.records.hold(table, row));
+    yield* fire(context, trigger.create, { table, key }, workspace.records.objectFor(table, row));
     return { row: workspace.row(table, key) ?? row };
   }
 
@@ -78,20 +79,20 @@ export class Writer {
     if (type !== table) fieldsFor(type, patch);
     const trigger = triggers.get(type);
     if (trigger?.write) {
-      const draft = { ...type.fieldsOf(before), ...defined(patch) };
+      const proposed = { ...type.fieldsOf(before), ...defined(patch) };
       const consumed = yield* fire(
         this.#context,
         trigger.write,
         { table, key },
-        draft,
+        proposed,
         type.recordOf(before),
       );
       if (consumed) return workspace.row(table, key) ?? before;
-      // The trigger may have written the row itself. Only what the draft changed goes on top of that.
-      const drafted = this.#patched(type, before, fieldsFor(type, draft));
+      // The trigger may have written the row itself. Only what it changed in the proposed values goes on top of that.
+      const patchedByTrigger = this.#patched(type, before, fieldsFor(type, proposed));
       patch = table.fieldsOf(
-        drafted,
-        changedPositions(before, drafted).map((at) => table.columns[at]!),
+        patchedByTrigger,
+        changedPositions(before, patchedByTrigger).map((at) => table.columns[at]!),
       );
       before = workspace.row(table, key);
       if (!before || table.typeOf(before) !== type) throw named.notFound(key);
@@ -134,7 +135,7 @@ export class Writer {
           this.#context,
           assign,
           { table, key },
-          workspace.records.hold(table, row),
+          workspace.records.objectFor(table, row),
           values,
         );
       }
@@ -164,7 +165,7 @@ export class Writer {
     for (const doomed of reached.size === 1
       ? [root]
       : dependencyOrder([root], (it) => it.children)) {
-      const pause = this.breathe();
+      const pause = this.pauseIfDue();
       if (pause) yield pause;
       if (workspace.mustWait()) yield* workspace.turn();
       const before = doomed.spared ? undefined : workspace.row(doomed.table, doomed.key);
@@ -183,13 +184,13 @@ export class Writer {
       this.#context,
       trigger,
       { table, key },
-      workspace.records.hold(table, row, key),
+      workspace.records.objectFor(table, row, key),
     );
   }
 
   *#followReferrers(parent: Doomed, reached: Map<string, Doomed>): Work<void> {
     const { workspace } = this.#context;
-    yield* this.guard.condemn(parent.table, parent.key);
+    yield* this.guard.lockForDelete(parent.table, parent.key);
     for (const { child, column, onDelete } of parent.table.referrers) {
       if (onDelete === 'restrict') continue;
       const keys: Key[] = [];
@@ -197,7 +198,7 @@ export class Writer {
       workspace.each([child], sql, [parent.key], (values) => keys.push(keyFrom(values)));
 
       for (const key of keys) {
-        const pause = this.breathe();
+        const pause = this.pauseIfDue();
         if (pause) yield pause;
         const row = yield* this.guard.lock(child, key, false);
         if (row?.[column.position] !== parent.key) continue;

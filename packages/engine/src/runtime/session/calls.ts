@@ -1,19 +1,19 @@
 import { type DataCall, dataCalls } from '../../api/data-calls.js';
 import { forms } from '../../blocks/block-forms.js';
 import { detach } from '../../blocks/detach.js';
-import { PASS } from '../../blocks/handle-frames.js';
+import { ACTIVATION } from '../../blocks/handle-frames.js';
 import { planOf } from '../../blocks/routine.js';
 import type { BlockPlan } from '../../blocks/run-block.js';
-import { hasCode } from '../../errors/holdfast-error.js';
 import { copyLocally } from '../../data/copy.js';
+import { hasCode } from '../../errors/holdfast-error.js';
 import { messageOf } from '../../errors/wording.js';
+import type { Identity, Notice, Request } from '../../protocol/messages.js';
 import type { BlockHandle } from '../../records/block-handle.js';
-import type { RecordKeeping } from '../../records/data-context.js';
-import { Context } from '../context.js';
-import type { Seen } from '../glances.js';
-import type { Identity, Notice, Request } from '../protocol.js';
-import type { Services } from '../services.js';
+import type { RecordKeeping } from '../../records/workspace/data-context.js';
+import { Context } from '../context/context.js';
 import { Outbox, Questions } from './outbox.js';
+import type { Services } from './services.js';
+import type { Seen } from './simple-reads.js';
 
 export interface SessionOptions {
   readonly identity: Identity;
@@ -44,10 +44,10 @@ export class Calls {
   }
 
   data(request: Request, call: DataCall, args: unknown[]): Seen | Promise<Seen> {
-    const seen = this.services.glances.read(call, args);
+    const seen = this.services.simpleReads.read(call, args);
     if (seen) return { value: this.#result(call, seen.value), seq: seen.seq };
     return this.#statement(request, call, dataCalls[call] === 'read', (handle, { statements }) =>
-      handle[PASS].statement(call, () => Reflect.apply(statements[call], statements, args)),
+      handle[ACTIVATION].statement(call, () => Reflect.apply(statements[call], statements, args)),
     );
   }
 
@@ -59,7 +59,7 @@ export class Calls {
     work: (context: Context) => unknown,
   ): Promise<unknown> {
     return this.#statement(request, name, onlyReads, (handle, context) =>
-      handle[PASS].statement(name, () => work(context)),
+      handle[ACTIVATION].statement(name, () => work(context)),
     ).then(({ value }) => value);
   }
 
@@ -69,7 +69,7 @@ export class Calls {
     const what = `The result of ${name}`;
     let hasStored = false;
     // Participants are asked in reverse, so this one is asked only once the context has stored.
-    context.stack.residents.unshift({
+    context.stack.permanentParticipants.unshift({
       persist: () => void (hasStored ||= context.transaction!.changes > 0),
     });
     const resultOf = (value: unknown): unknown => {

@@ -1,21 +1,10 @@
 import { Statistics } from '../../blocks/statistics.js';
 import { commitEventOf } from '../../bus/commit-event.js';
-import { listHistory, revert } from '../../collisions/past-commits.js';
-import { saveDraft } from '../../collisions/save-draft.js';
+import { entriesAfter } from '../../commits/stored-reads.js';
 import { copyLocally } from '../../data/copy.js';
 import { hideDerived } from '../../data/derived-fields.js';
-import { toWire } from '../../errors/wire-error.js';
-import { admit, checkSecret, rewrap, wrongKey } from '../../journal/keyring.js';
-import {
-  checkQuery,
-  queryOptions,
-  type RawQuery,
-  select,
-} from '../../records/reading/selection.js';
-import { bound } from '../../records/sql-text/sql-values.js';
-import type { Fields } from '../../schema/table-model.js';
-import type { Context } from '../context.js';
-import type { Seen } from '../glances.js';
+import { listHistory, revert } from '../../drafts/past-commits.js';
+import { saveDraft } from '../../drafts/save-draft.js';
 import {
   ACTIVITY,
   type Backfill,
@@ -26,13 +15,25 @@ import {
   type Operation,
   type Reply,
   type Request,
-} from '../protocol.js';
-import type { Services } from '../services.js';
+} from '../../protocol/messages.js';
+import { toWire } from '../../protocol/wire-error.js';
+import {
+  checkQuery,
+  queryOptions,
+  type RawQuery,
+  select,
+} from '../../records/reading/selection.js';
+import { bound } from '../../records/sql-text/sql-values.js';
+import type { Fields } from '../../schema/table-model.js';
+import { admit, checkSecret, rewrap, wrongKey } from '../../store/keyring.js';
+import type { Context } from '../context/context.js';
 import { backUp } from '../whole-database/backup.js';
 import { exportSqlite } from '../whole-database/export-sqlite.js';
 import { restore } from '../whole-database/restore.js';
 import type { Calls } from './calls.js';
 import type { PageTransactions } from './page-transactions.js';
+import type { Services } from './services.js';
+import type { Seen } from './simple-reads.js';
 
 /** The connection that an operation is carried out for. */
 export interface Served {
@@ -84,7 +85,7 @@ export const operations: Handlers = {
     data.listening.delete(served);
     if (since === undefined) return { commits: [], seq };
     data.listening.add(served);
-    const entries = await data.entriesAfter(since);
+    const entries = await entriesAfter(data, since);
     return { commits: entries?.map((entry) => commitEventOf(data.model, entry)), seq };
   },
 
@@ -123,7 +124,7 @@ export const operations: Handlers = {
     data.replica
       ? calls.own(request, 'sync', false, (context) => {
           // Sync stores a decision in a context of its own, which a close would not stop.
-          if (mayStore(request.operation)) context.settle();
+          if (mayStore(request.operation)) context.ignoreInterrupts();
           const serving = data.replica!.serve(action, args, Boolean(request.again));
           return context.stack.unwinding.wait(serving);
         })

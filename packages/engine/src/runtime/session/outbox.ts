@@ -3,8 +3,8 @@ import type { Caller } from '../../blocks/block-stack.js';
 import { detach } from '../../blocks/detach.js';
 import { hideDerived } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
-import { fromWire, toWire } from '../../errors/wire-error.js';
-import type { Notice, Reply, Request } from '../protocol.js';
+import type { Notice, Reply, Request } from '../../protocol/messages.js';
+import { fromWire, toWire } from '../../protocol/wire-error.js';
 
 /** The prompts of one connection that wait for an answer. */
 export class Questions {
@@ -42,7 +42,7 @@ export class Questions {
 /** What an outbox needs of its context. */
 export interface Sender {
   barrier(): Promise<void> | undefined;
-  rest(): void;
+  giveUpTurn(): void;
 }
 
 /** Carries a call's prompts, progress and messages to its tab: in order, and after what they show is durable. */
@@ -62,7 +62,7 @@ export class Outbox implements Caller {
     if (!hears?.prompt) return;
     this.prompt = (asked) => {
       const { number, answer } = questions.ask();
-      this.sender?.rest();
+      this.sender?.giveUpTurn();
       this.#send({ kind: 'prompt', id, question: number, request: asked });
       const cancel = (): void => {
         questions.withdraw(number);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { activityWhen, openBank, schema, untilWaiting } from '../../../testing/bank-app.js';
+import { failureOf, gate, openForTest } from '../../../testing/open-for-test.js';
 import { defineApp } from '../../index.js';
-import { activityWhen, openBank, schema, untilWaiting } from '../../testing/bank-app.js';
-import { failureOf, gate, openForTest } from '../../testing/open-for-test.js';
 
 const codeOf = async (call: Promise<unknown>) => (await failureOf(call)).code;
 const zero = { balance: 0 };

@@ -3,11 +3,11 @@ import type { TransactionOptions } from '../../api/database.js';
 import { forms } from '../../blocks/block-forms.js';
 import { detach } from '../../blocks/detach.js';
 import { SIGNAL } from '../../blocks/exit.js';
-import { PASS } from '../../blocks/handle-frames.js';
+import { ACTIVATION } from '../../blocks/handle-frames.js';
 import { type BlockPlan, runBlock } from '../../blocks/run-block.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import type { BlockHandle } from '../../records/block-handle.js';
-import type { Context } from '../context.js';
+import type { Context } from '../context/context.js';
 
 /**
  * A transaction or sub-transaction that a page steers. It is an ordinary block whose body waits,
@@ -49,7 +49,7 @@ export class PageTransaction {
     };
     this.ended = parent
       ? parent.#watch(
-          parent.#handle[PASS].block('transaction', () => runBlock(context.stack, plan)),
+          parent.#handle[ACTIVATION].block('transaction', () => runBlock(context.stack, plan)),
           this,
         )
       : context.run(plan);
@@ -71,12 +71,13 @@ export class PageTransaction {
     const { statements } = this.context;
     const run = (): unknown => Reflect.apply(statements[call], statements, args);
     const resultOf = (value: unknown): unknown => detach(value, `The result of ${call}()`);
-    const pass = this.#handle[PASS];
-    if (dataCalls[call] !== 'write') return resultOf(await this.#watch(pass.statement(call, run)));
+    const activation = this.#handle[ACTIVATION];
+    if (dataCalls[call] !== 'write')
+      return resultOf(await this.#watch(activation.statement(call, run)));
     // A write that rejects must not be committed later. Inside the statement, a result that cannot
     // be copied ends the whole transaction.
     return this.#watch(
-      pass.statement(call, () => {
+      activation.statement(call, () => {
         const value = run();
         return value instanceof Promise ? value.then(resultOf) : resultOf(value);
       }),
@@ -92,7 +93,7 @@ export class PageTransaction {
     const dead = this.checkAlive();
     if (dead) await dead;
     try {
-      this.#handle[PASS].checkInnermost('commit');
+      this.#handle[ACTIVATION].checkInnermost('commit');
       this.#finish();
     } catch (thrown) {
       this.root.#unwind(thrown);

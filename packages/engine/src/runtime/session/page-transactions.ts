@@ -1,6 +1,6 @@
 import { checkBlockOptions } from '../../blocks/check-block-options.js';
 import { leaderLost } from '../../errors/interruptions.js';
-import type { Operation, Request } from '../protocol.js';
+import type { Operation, Request } from '../../protocol/messages.js';
 import type { Calls } from './calls.js';
 import { PageTransaction } from './page-transaction.js';
 

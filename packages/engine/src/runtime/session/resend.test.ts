@@ -1,10 +1,10 @@
 import { describe, expect, test, vi } from 'vitest';
-import { fromWire } from '../../errors/wire-error.js';
+import { schema } from '../../../testing/field-app.js';
+import { openForTest } from '../../../testing/open-for-test.js';
+import { watchedStore } from '../../../testing/watched-store.js';
 import { type Block, defineApp, procedure } from '../../index.js';
-import { schema } from '../../testing/field-app.js';
-import { openForTest } from '../../testing/open-for-test.js';
-import { watchedStore } from '../../testing/watched-store.js';
-import type { Operation } from '../protocol.js';
+import type { Operation } from '../../protocol/messages.js';
+import { fromWire } from '../../protocol/wire-error.js';
 
 const app = defineApp({
   schema,

@@ -1,15 +1,15 @@
+import { isRemembered, storesWithoutReceipt } from '../../commits/receipts.js';
+import { resultFromText } from '../../commits/result-text.js';
 import { derivedIn } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { closed, leaderLost, stoppedBySignal } from '../../errors/interruptions.js';
-import { fromWire, toWire, type WireError } from '../../errors/wire-error.js';
-import { afterStoring } from '../../journal/store-failures.js';
-import type { Notice, Port, Reply, Request } from '../protocol.js';
-import type { Services } from '../services.js';
+import type { Notice, Port, Reply, Request } from '../../protocol/messages.js';
+import { fromWire, toWire, type WireError } from '../../protocol/wire-error.js';
+import { afterStoring } from '../../store/store-failures.js';
 import { Calls, type SessionOptions } from './calls.js';
 import { operations, type Served } from './operations.js';
 import { PageTransactions } from './page-transactions.js';
-import { isRemembered, storesWithoutReceipt } from './receipts.js';
-import { resultFromText } from './result-text.js';
+import type { Services } from './services.js';
 
 /** A `finally` gets this long to clean up after a close, and is then ended too. */
 const CLOSING_PATIENCE_MS = 500;

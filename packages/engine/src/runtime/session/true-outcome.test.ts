@@ -1,8 +1,8 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { app } from '../../../testing/boundary-app.js';
+import { failureOf, openForTest } from '../../../testing/open-for-test.js';
 import { memoryStore, openEngine } from '../../engine.js';
 import type { Message } from '../../index.js';
-import { app } from '../../testing/boundary-app.js';
-import { failureOf, openForTest } from '../../testing/open-for-test.js';
 
 describe.each(['url', 'function', 'throws'])('with a computed field of the kind "%s"', (kind) => {
   const reason = kind === 'throws' ? /no such link/ : /\.target is (an instance of URL|a function)/;

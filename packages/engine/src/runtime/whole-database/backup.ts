@@ -1,14 +1,15 @@
 import { archive, readPacks } from '../../journal/archive.js';
-import { backupWriter } from '../../journal/backup-file.js';
 import { writeCheckpoint } from '../../journal/checkpoint.js';
 import { headPut, NO_CHECKPOINT } from '../../journal/manifest.js';
-import { SealedStore } from '../../journal/sealed-store.js';
-import type { Services } from '../services.js';
-import { expectedIn, fileKeysIn } from './file-keys.js';
+import { backupWriter } from '../../store/backup-file.js';
+import { SealedStore } from '../../store/sealed-store.js';
+import type { ContextServices } from '../context/context-services.js';
+import { expectedIn, fileKeysIn } from '../opening/file-keys.js';
+import { readConsistently } from './consistent-read.js';
 
 /** All that is committed, as one file: a checkpoint, the history and the files. It writes nothing. */
-export function backUp({ app, data }: Services, check: () => void): Promise<Blob> {
-  return data.steadily(async (manifest) => {
+export function backUp({ app, data }: ContextServices, check: () => void): Promise<Blob> {
+  return readConsistently(data, async (manifest) => {
     const { store, journal, model } = data;
     const { image, state } = data.snapshot();
     const files = fileKeysIn(data.shared.connection, model);

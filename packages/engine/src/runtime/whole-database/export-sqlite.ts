@@ -1,13 +1,15 @@
-import { corrupt } from '../../journal/envelope.js';
-import { storeKeys } from '../../journal/store-keys.js';
-import { limitExceeded, limits } from '../../limits.js';
+import type { CommittedData } from '../../commits/committed-data.js';
+import { readFile } from '../../commits/stored-reads.js';
+import { limitExceeded, limits } from '../../errors/limits.js';
 import type { TableLayout } from '../../schema/layout.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
 import { collationOf, type ValueKind } from '../../schema/value-type.js';
 import { Connection } from '../../sqlite/connection.js';
 import { nameList, quote } from '../../sqlite/ddl.js';
-import type { CommittedData } from '../committed-data.js';
-import { fileKeysIn } from './file-keys.js';
+import { corrupt } from '../../store/envelope.js';
+import { storeKeys } from '../../store/store-keys.js';
+import { fileKeysIn } from '../opening/file-keys.js';
+import { readConsistently } from './consistent-read.js';
 
 /** Names that tell other tools what a column holds, and that leave its stored values as they are. */
 const declared: Partial<Record<ValueKind, string>> = {
@@ -27,11 +29,11 @@ export function exportSqlite(
   withFiles: boolean,
   check: () => void,
 ): Promise<Blob> {
-  return data.steadily(async () => {
+  return readConsistently(data, async () => {
     const { shared, model } = data;
     const target = new Connection(data.heap);
     try {
-      shared.vacate();
+      shared.showCommitted();
       target.run('BEGIN');
       for (const table of model.storedTables) {
         const { layout } = table;
@@ -49,7 +51,7 @@ export function exportSqlite(
       for (const key of files) {
         check();
         const id = key.slice(storeKeys.files.length);
-        const content = await data.readFile(id);
+        const content = await readFile(data, id);
         if (!content) throw corrupt(key, 'is missing');
         if (target.size + content.length > limits.database.most) {
           throw limitExceeded(

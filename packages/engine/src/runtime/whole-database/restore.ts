@@ -1,26 +1,28 @@
+import type { CommittedData } from '../../commits/committed-data.js';
+import type { Opened } from '../../commits/opened.js';
 import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
-import { backupReader, invalidBackup } from '../../journal/backup-file.js';
 import { writeCheckpoint } from '../../journal/checkpoint.js';
 import { decodeSegment } from '../../journal/entry-codec.js';
-import type { Secret } from '../../journal/keyring.js';
 import { headPut, type Manifest } from '../../journal/manifest.js';
-import { overlayStore } from '../../journal/overlay-store.js';
-import { isInDoubt } from '../../journal/store-failures.js';
-import { storeKeys } from '../../journal/store-keys.js';
-import { type StoreWrite, superseded } from '../../journal/store.js';
 import { SqliteError } from '../../sqlite/sqlite-error.js';
-import type { CommittedData } from '../committed-data.js';
-import type { Context } from '../context.js';
-import { type Opened, openData } from '../open-data.js';
-import type { Services } from '../services.js';
-import { expectedIn, fileKeysIn } from './file-keys.js';
+import { backupReader, invalidBackup } from '../../store/backup-file.js';
+import type { Secret } from '../../store/keyring.js';
+import { overlayStore } from '../../store/overlay-store.js';
+import { isInDoubt } from '../../store/store-failures.js';
+import { storeKeys } from '../../store/store-keys.js';
+import { type StoreWrite, superseded } from '../../store/store.js';
+import type { ContextServices } from '../context/context-services.js';
+import type { Context } from '../context/context.js';
+import { expectedIn, fileKeysIn } from '../opening/file-keys.js';
+import { openData } from '../opening/open-data.js';
+import { replaceInMemory, withoutCommits } from './replace-data.js';
 
 /**
  * Opens a backup beside the running database, migrates it if it is older, and reads every byte of it.
  * Only then is it stored, as a checkpoint, so that one write switches from the old data to the new.
  */
 export async function restore(
-  { app, data }: Services,
+  { app, data }: ContextServices,
   context: Context,
   file: Blob,
   secret: Secret | undefined,
@@ -43,7 +45,7 @@ export async function restore(
     const packs = await blamingTheBackup(() => verify(backup, files));
     for (const table of data.model.storedTables) await context.locks.takeTable(table, 'exclusive');
     await data.checkpointer.exclusively((manifest) =>
-      data.withoutCommits(() => replace(data, manifest, context, backup, files, packs)),
+      withoutCommits(data, () => replace(data, manifest, context, backup, files, packs)),
     );
   } finally {
     backup.tables.connection.close();
@@ -112,7 +114,7 @@ async function replace(
     if (isInDoubt(thrown)) {
       // Only opening the store anew can tell which data it has. The caller must hear of the doubt,
       // and not of the close or of an abort that came meanwhile.
-      context.settle();
+      context.ignoreInterrupts();
       data.events.superseded(superseded());
     } else {
       await store.write({ put: [], delete: missing }).catch(() => {});
@@ -121,8 +123,9 @@ async function replace(
   }
 
   if (receipt) data.receipts.add(receipt);
-  context.settle();
-  data.become(
+  context.ignoreInterrupts();
+  replaceInMemory(
+    data,
     backup.tables.connection,
     seq,
     context,

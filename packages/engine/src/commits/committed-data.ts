@@ -1,0 +1,173 @@
+import type { App } from '../api/app.js';
+import type { Change } from '../changes/change.js';
+import { type EntryHeader, entryOf } from '../changes/entry.js';
+import { History } from '../collisions/history.js';
+import { hasCode } from '../errors/holdfast-error.js';
+import { retentionOf } from '../journal/archive.js';
+import { Checkpointer, type Snapshot } from '../journal/checkpointer.js';
+import { encodeEntry } from '../journal/entry-codec.js';
+import { type Commit, type Doubt, Journal } from '../journal/journal.js';
+import type { Manifest } from '../journal/manifest.js';
+import type { Sequences } from '../rules/sequences.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { Heap } from '../sqlite/heap.js';
+import { SharedConnection, type WriteSet } from '../sqlite/shared-connection.js';
+import { SlowQueries } from '../sqlite/slow-queries.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import { CallOutcomes } from './call-outcomes.js';
+import type { Opened } from './opened.js';
+import { Receipts } from './receipts.js';
+import type { Replica } from './replica.js';
+
+/** An open context, as far as other contexts' commits concern it. */
+export interface CommitObserver {
+  /** These rows are no longer what the context may have read. */
+  outdate(changes: readonly Change[]): void;
+  /** All commits after `durableSeq` are lost. It is -1 if the data was replaced as a whole. */
+  lose(durableSeq: number, error: unknown): void;
+}
+
+export interface DataEvents {
+  stored(commits: readonly Commit[]): void;
+  /** Another engine has claimed the store. This one can never write again. */
+  superseded(error: unknown): void;
+  /** All data was replaced, as commit `seq`. */
+  restored(seq: number): void;
+  rekeyed(): void;
+}
+
+/** Commits transactions in SQLite, hands them to the journal, and takes back those that it cannot store. */
+export class CommittedData {
+  readonly model: SchemaModel;
+  readonly heap: Heap;
+  readonly shared: SharedConnection;
+  readonly journal: Journal;
+  readonly checkpointer: Checkpointer;
+  readonly sequences: Sequences;
+  readonly receipts: Receipts;
+  readonly slowQueries: SlowQueries;
+  readonly observers = new Set<CommitObserver>();
+  /** The connections that have bus listeners. */
+  readonly listening = new Set<unknown>();
+
+  readonly store: SealedStore;
+  readonly history: History;
+  readonly events: DataEvents;
+  /** While it is set, nothing may be committed. */
+  frozen: Promise<unknown> | undefined;
+  replica: Replica | undefined;
+  readonly #outcomes = new CallOutcomes();
+
+  constructor(app: App, opened: Opened, events: DataEvents) {
+    this.model = opened.model;
+    this.heap = opened.heap;
+    this.shared = new SharedConnection(opened.tables);
+    this.sequences = opened.defaults.sequences;
+    this.receipts = new Receipts(opened.state.receipts);
+    this.slowQueries = new SlowQueries(app.slowQueries);
+    this.store = opened.store;
+    this.events = events;
+    this.journal = new Journal(opened.store, opened.state.seq, {
+      stored: (commits) => this.#stored(commits),
+      lost: (commits, error, doubt) => this.#lost(commits, error, doubt),
+      fellBehind: (error) => this.#fellBehind(error),
+    });
+    this.checkpointer = new Checkpointer(
+      opened.store,
+      this.journal,
+      opened,
+      retentionOf(app.history),
+      this,
+    );
+    this.reclaim();
+    const settledManifest = (): Promise<Manifest> =>
+      this.checkpointer.exclusively(async (it) => it);
+    this.history = new History(
+      { model: this.model, store: this.store, journal: this.journal, settledManifest },
+      retentionOf(app.history),
+    );
+  }
+
+  /** Commits in memory at once, where others see it. The promise says when it is durable. */
+  commit(
+    by: CommitObserver,
+    writes: WriteSet,
+    origin: Omit<EntryHeader, 'seq' | 'time' | 'sequences'>,
+    extras: Pick<Commit, 'files' | 'messages'>,
+  ): Promise<void> {
+    const changes = writes.changes.slice();
+    const seq = this.journal.lastSeq + 1;
+    const entry = entryOf(
+      { seq, time: Date.now(), ...origin, sequences: this.sequences.unsaved() },
+      changes,
+    );
+    const bytes = encodeEntry(entry);
+    this.shared.commit(writes);
+
+    this.sequences.markSaved();
+    this.history.note(entry, bytes.length);
+    if (entry.receipt) this.receipts.add(entry.receipt);
+    for (const observer of this.observers) if (observer !== by) observer.outdate(changes);
+    const along = this.replica?.record(by, entry, changes, extras.files?.put);
+    return this.journal.append({ by, entry, bytes, changes, along, ...extras });
+  }
+
+  async close(): Promise<void> {
+    await this.journal.durable()?.catch(() => {});
+    await this.checkpointer.close();
+    this.shared.showCommitted();
+    this.shared.connection.close();
+  }
+
+  #stored(commits: readonly Commit[]): void {
+    const sum = (size: (commit: Commit) => number): number =>
+      commits.reduce((n, it) => n + size(it), 0);
+    this.#outcomes.noteStored(commits);
+    this.events.stored(commits);
+    this.checkpointer.note(
+      sum(({ changes }) => changes.length),
+      sum(({ bytes }) => bytes.length),
+    );
+  }
+
+  /** Memory returns to what is stored, before anyone else can look. */
+  #lost(commits: readonly Commit[], error: unknown, doubt: Doubt | undefined): void {
+    if (doubt) this.#outcomes.noteDoubt(doubt);
+    const changes = commits.flatMap((commit) => commit.changes);
+    this.shared.writeCommitted(() => this.shared.tables.revert(changes));
+    this.sequences.markAllUnsaved();
+    this.history.forget();
+    for (const { entry } of commits.toReversed())
+      if (entry.receipt) this.receipts.withdraw(entry.receipt);
+    for (const observer of this.observers) {
+      for (const commit of commits) observer.outdate(commit.changes);
+      observer.lose(this.journal.durableSeq, this.#outcomes.errorFor(observer, error));
+    }
+    if (hasCode(error, 'LEADER_LOST')) this.events.superseded(error);
+  }
+
+  /** Whatever a context has read may be out of date, so none may answer from it. */
+  #fellBehind(error: unknown): void {
+    for (const observer of this.observers)
+      observer.lose(-1, this.#outcomes.errorFor(observer, error));
+    this.events.superseded(error);
+  }
+
+  reclaim(): void {
+    this.shared.connection.reclaim();
+  }
+
+  snapshot(): Snapshot {
+    this.shared.showCommitted();
+    return {
+      image: this.shared.connection.snapshot(),
+      state: {
+        seq: this.journal.lastSeq,
+        layout: this.model.layout,
+        sequences: this.sequences.values,
+        receipts: this.receipts.current(),
+        upgrades: this.checkpointer.manifest.upgrades,
+      },
+    };
+  }
+}

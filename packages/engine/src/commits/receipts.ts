@@ -1,0 +1,58 @@
+import type { Receipt } from '../changes/entry.js';
+import { mayStore, type Operation } from '../protocol/messages.js';
+
+/** A tab that is gone cannot say so, and one that seems gone may return from the back/forward cache. */
+const KEPT_FOR_MS = 24 * 60 * 60 * 1000;
+
+/** Whether a call that was first sent at this time would still have its receipt, with an hour to spare. */
+export const isRemembered = (sent: number): boolean => Date.now() - sent < KEPT_FOR_MS * (23 / 24);
+
+/** Only running such a request again shows whether it was stored. */
+export const storesWithoutReceipt = (operation: Operation): boolean =>
+  ['sync', 'changeKey'].includes(operation.kind) && mayStore(operation);
+
+/** The receipts of calls whose tab may not have heard that they were committed. */
+export class Receipts {
+  readonly #byTab = new Map<string, Map<number, Receipt>>();
+
+  constructor(stored: readonly Receipt[]) {
+    for (const receipt of stored) this.add(receipt);
+  }
+
+  /** Drops those that have expired, and returns the rest. */
+  current(): Receipt[] {
+    const all = [...this.#byTab.values()].flatMap((calls) => [...calls.values()]);
+    const kept = all.filter(({ time }) => Date.now() - time < KEPT_FOR_MS);
+    this.#byTab.clear();
+    for (const receipt of kept) this.add(receipt);
+    return kept;
+  }
+
+  find(tab: string, call: number): Receipt | undefined {
+    return this.#byTab.get(tab)?.get(call);
+  }
+
+  add(receipt: Receipt): void {
+    this.forget(receipt.tab, receipt.oldestPending);
+    const calls = this.#byTab.get(receipt.tab) ?? new Map<number, Receipt>();
+    this.#byTab.set(receipt.tab, calls.set(receipt.call, receipt));
+  }
+
+  /** The commit that carried this receipt was lost. */
+  withdraw(receipt: Receipt): void {
+    if (receipt.stored > 1) this.add({ ...receipt, stored: receipt.stored - 1, result: undefined });
+    else this.#byTab.get(receipt.tab)?.delete(receipt.call);
+  }
+
+  /** Drops a tab's receipts for the calls before `oldestPending`. */
+  forget(tab: string, oldestPending: number): void {
+    const calls = this.#byTab.get(tab);
+    if (!calls) return;
+    // They are in order of commit, not of call. One that is passed over goes with a later request.
+    for (const call of calls.keys()) {
+      if (call >= oldestPending) return;
+      calls.delete(call);
+    }
+    this.#byTab.delete(tab);
+  }
+}

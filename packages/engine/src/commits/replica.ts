@@ -1,0 +1,30 @@
+import type { Change } from '../changes/change.js';
+import type { Entry } from '../changes/entry.js';
+import type { SealedStore } from '../store/sealed-store.js';
+import type { StoreWrite } from '../store/store.js';
+import type { Opened } from './opened.js';
+
+/** All that the engine knows of sync. `holdfast/sync` has the rest, so other apps load none of it. */
+export interface Replica {
+  /** A commit has been made in memory. Returns what has to be stored in the same write. */
+  record(
+    by: object,
+    entry: Entry,
+    changes: readonly Change[],
+    files: ReadonlyMap<string, Uint8Array> | undefined,
+  ): StoreWrite;
+  /** The content of a file that is not in the store. */
+  fetchFile(id: string): Promise<Uint8Array>;
+  /** Takes its state as it is now. The result writes that to a backup. */
+  backUp(): (target: SealedStore) => Promise<void>;
+  /** What to store with a backup that is restored as commit `seq`, and what to do once that is stored. */
+  restore(
+    backup: Pick<Opened, 'store' | 'tables' | 'state'>,
+    seq: number,
+  ): Promise<StoreWrite & { done(): void }>;
+  /** A report for a page. `outdated` is called once, after its next change. */
+  read(report: string, outdated: () => void): unknown;
+  /** Carries out a page's call. `again` if an earlier leader may have done so. */
+  serve(action: string, args: unknown[], again: boolean): Promise<unknown>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,32 @@
+import type { Entry } from '../changes/entry.js';
+import { decodeSegment } from '../journal/entry-codec.js';
+import { firstSeqOf, storeKeys } from '../store/store-keys.js';
+import type { CommittedData } from './committed-data.js';
+
+/** The stored commits after `seq`, or nothing if a checkpoint has replaced some of them. */
+export async function entriesAfter(
+  { journal, store }: CommittedData,
+  seq: number,
+): Promise<Entry[] | undefined> {
+  const last = journal.durableSeq;
+  if (seq >= last) return seq === last ? [] : undefined;
+  try {
+    const keys = await store.keys(storeKeys.segments);
+    const first = keys.findLastIndex((key) => firstSeqOf(key) <= seq + 1);
+    if (first < 0) return undefined;
+    const wanted = keys.slice(first).filter((key) => firstSeqOf(key) <= last);
+    const segments = await store.read(wanted);
+    const entries = segments.flatMap((bytes, at) => [...decodeSegment(wanted[at]!, bytes)]);
+    return entries.filter((entry) => entry.seq > seq);
+  } catch {
+    // A checkpoint got there first, or the store is in trouble. A reload is right either way.
+    return undefined;
+  }
+}
+
+/** The content of a file, from the store or else from the hub. */
+export async function readFile(data: CommittedData, id: string): Promise<Uint8Array | undefined> {
+  // The file may belong to a commit that is visible but still on its way.
+  await data.journal.durable()?.catch(() => {});
+  return (await data.store.readIfThere(storeKeys.file(id))) ?? data.replica?.fetchFile(id);
+}

@@ -1,0 +1,28 @@
+import type { Stack } from '../../blocks/frame.js';
+import type { ContextLocks } from '../../locks/context-locks.js';
+import type { Defaults } from '../../rules/defaults.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { Files } from './files.js';
+import type { SqlCounters } from './sql-counters.js';
+import type { TriggerTable } from './triggers.js';
+import type { Workspace } from './workspace.js';
+
+/**
+ * What becomes of the records that a context reads. A procedure has the `'objects'`, which are kept
+ * current. A page gets `'copies'`, which are not. A single call ends at once, and needs `'nothing'`.
+ * A trigger gets objects in any context, so that it behaves the same whoever fires it.
+ */
+export type RecordKeeping = 'objects' | 'copies' | 'nothing';
+
+/** What the statements of one context work with. */
+export interface DataContext {
+  readonly model: SchemaModel;
+  readonly stack: Stack;
+  readonly workspace: Workspace;
+  readonly locks: ContextLocks;
+  readonly files: Files;
+  readonly defaults: Defaults;
+  readonly counters: SqlCounters;
+  readonly triggers: TriggerTable;
+  readonly keeps: RecordKeeping;
+}

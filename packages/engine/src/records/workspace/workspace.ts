@@ -1,0 +1,193 @@
+import type { Undoable } from '../../api/block-hooks.js';
+import type { BusMessage } from '../../api/bus.js';
+import type { Work } from '../../blocks/work.js';
+import type { Change } from '../../changes/change.js';
+import type { ContextInfo } from '../../errors/context-info.js';
+import type { Key } from '../../schema/layout.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { TableModel } from '../../schema/table-model.js';
+import type { Stored, StoredRow } from '../../schema/value-type.js';
+import type { Heap } from '../../sqlite/heap.js';
+import { type SharedConnection, WriteSet } from '../../sqlite/shared-connection.js';
+import type { SlowQueries } from '../../sqlite/slow-queries.js';
+import type { SqlTables } from '../../sqlite/sql-tables.js';
+import { FirstChanges } from './first-changes.js';
+import { IdentityMap } from './identity-map.js';
+import { ReadTracker } from './read-tracker.js';
+import { TempTables } from './temp-tables.js';
+
+/** The committed data that all workspaces look at. */
+export interface Committed {
+  readonly model: SchemaModel;
+  readonly heap: Heap;
+  readonly shared: SharedConnection;
+  readonly slowQueries: SlowQueries;
+  readonly journal: { readonly lastSeq: number };
+}
+
+/** A point to which a workspace can return. */
+export interface Mark {
+  readonly stored: number;
+  readonly temp: number;
+  readonly messages: number;
+}
+
+/** One context's view of the rows: what is committed, with its own changes on top. Checks nothing. */
+export class Workspace implements Undoable<Mark> {
+  writes = new WriteSet<TableModel>();
+  /** What the transaction has announced on the bus. */
+  readonly messages: BusMessage[] = [];
+  readonly records = new IdentityMap();
+  readonly reads = new ReadTracker();
+  /** The latest commit that the context could have seen. Nothing leaves it before that is durable. */
+  seen = 0;
+  /** Hear of each row that changes in this view, whoever changed it. */
+  readonly watchers = new Set<(table: unknown, key: Key) => void>();
+
+  readonly #committed: Committed;
+  readonly #context: ContextInfo;
+  #temp: TempTables | undefined;
+  #invalid: { readonly error: unknown; readonly forGood: boolean } | undefined;
+  #firstChanges: FirstChanges[] | undefined;
+
+  constructor(committed: Committed, context: ContextInfo) {
+    this.#committed = committed;
+    this.#context = context;
+  }
+
+  /** Whether another context's turn on the connection has to be waited for, to read or to write. */
+  mustWait(reads?: readonly TableModel[]): Promise<void> | undefined {
+    return this.#committed.shared.waitFor(this.writes, reads);
+  }
+
+  *turn(reads?: readonly TableModel[]): Work<void> {
+    for (let wait; (wait = this.mustWait(reads));) yield wait;
+  }
+
+  /** Ends this context's turn early, as it is about to wait for something else. */
+  giveUpTurn(): void {
+    this.#committed.shared.giveUpTurn(this.writes);
+  }
+
+  /** Notes that the context is about to see all that is committed. */
+  markSeen(): void {
+    this.checkValid();
+    this.seen = this.#committed.journal.lastSeq;
+  }
+
+  /**
+   * The open transaction rests on commits that were lost. All that is left to it is to be undone.
+   * `forGood`: the data was replaced, so nothing that the context has in hand can be written either.
+   */
+  invalidate(error: unknown, forGood: boolean): void {
+    this.#invalid = { error, forGood };
+  }
+
+  checkValid(): void {
+    if (this.#invalid) throw this.#invalid.error;
+  }
+
+  row(table: TableModel, key: Key): StoredRow | undefined {
+    return this.#reading([table]).of(table).get(key);
+  }
+
+  /** The whole rows that `clauses` select. */
+  rows(table: TableModel, clauses: string, values: readonly Stored[]): StoredRow[] {
+    const rows: StoredRow[] = [];
+    const { select } = this.#reading([table]).of(table);
+    this.each([table], select + clauses, values, (row) => rows.push(row));
+    return rows;
+  }
+
+  /** Runs a statement that reads `tables`, which are all stored or all temp. */
+  each(
+    tables: readonly TableModel[],
+    sql: string,
+    values: readonly Stored[],
+    visit: (row: Stored[]) => void,
+  ): void {
+    const { connection } = this.#reading(tables);
+    this.#committed.slowQueries.time({ connection, sql, values }, this.#context, () =>
+      connection.each(sql, values, visit),
+    );
+  }
+
+  apply(change: Change<TableModel>): void {
+    if (change.table.temp) {
+      this.#tempTables().apply(change);
+    } else {
+      this.markSeen();
+      this.#committed.shared.apply(this.writes, change);
+    }
+    if (!change.before) this.reads.renew(change.table, change.key);
+    this.#show(change.table, change.key, change.after);
+  }
+
+  /** The open transaction's first change to a row. */
+  firstChangeOf(table: TableModel, key: Key): Change | undefined {
+    const { changes } = table.temp ? this.#tempTables() : this.writes;
+    const known = (this.#firstChanges ??= []).find((first) => first.changes === changes);
+    const first = known ?? new FirstChanges(changes);
+    if (!known) this.#firstChanges.push(first);
+    return first.of(table, key);
+  }
+
+  snapshot(): Mark {
+    return {
+      stored: this.writes.changes.length,
+      temp: this.#temp?.changes.length ?? 0,
+      messages: this.messages.length,
+    };
+  }
+
+  /** A failed statement is taken back from `noUndo` tables too: it is all or nothing. */
+  restore(mark: Mark, statement = false): void {
+    const undone = this.writes.changes.slice(mark.stored).reverse();
+    this.#committed.shared.undo(this.writes, mark.stored);
+    this.messages.length = mark.messages;
+    const undoneInTemp = this.#temp?.undo(mark.temp, statement) ?? [];
+    for (const first of this.#firstChanges ?? []) first.cut();
+    for (const { table, key, before } of undone) this.#show(table, key, before);
+    for (const { table, key, after } of undoneInTemp) this.#show(table, key, after);
+  }
+
+  /** Starts afresh once a transaction is committed or undone. */
+  endTransaction(): void {
+    this.#committed.shared.undo(this.writes, 0);
+    if (this.writes.tables.size > 0) this.writes = new WriteSet();
+    this.messages.length = 0;
+    if (this.#temp) this.#temp.changes.length = 0;
+    this.#firstChanges = undefined;
+    if (!this.#invalid?.forGood) this.#invalid = undefined;
+  }
+
+  /** The changes of a commit that another context has made, or that was lost. */
+  outdate(changes: readonly Change[]): void {
+    // This context's own lost commit is put right by its undo.
+    if (changes[0] === this.writes.changes[0]) return;
+    this.reads.outdate(changes);
+    this.records.outdate(changes);
+    for (const watcher of this.watchers) for (const { table, key } of changes) watcher(table, key);
+  }
+
+  close(): void {
+    this.#temp?.tables.connection.close();
+  }
+
+  #show(table: TableModel, key: Key, row: StoredRow | undefined): void {
+    if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(table, key);
+    this.records.changed(table, key, row);
+  }
+
+  #reading(tables: readonly TableModel[]): SqlTables {
+    if (tables[0]?.temp) return this.#tempTables().tables;
+    const { shared } = this.#committed;
+    this.markSeen();
+    shared.read(this.writes, tables);
+    return shared.tables;
+  }
+
+  #tempTables(): TempTables {
+    return (this.#temp ??= new TempTables(this.#committed.heap, this.#committed.model));
+  }
+}

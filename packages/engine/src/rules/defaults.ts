@@ -1,0 +1,83 @@
+import { copyLocally } from '../data/copy.js';
+import type { SchemaModel } from '../schema/schema-model.js';
+import type { ColumnModel, TableModel } from '../schema/table-model.js';
+import type { StoredRow } from '../schema/value-type.js';
+import type { Connection } from '../sqlite/connection.js';
+import type { Sequences } from './sequences.js';
+
+/** Makes the values of the columns that a new record leaves out. */
+export class Defaults {
+  /** The subtypes' columns that SQL text has left out. Their defaults wait until a row's type is known. */
+  readonly postponed = new Set<ColumnModel>();
+  /** The numbers in the rows of the running rehearsal, by sequence. */
+  readonly #rehearsed = new Map<string, number[]>();
+
+  constructor(
+    readonly sequences: Sequences,
+    readonly generateId: (table: string) => string,
+  ) {}
+
+  /** `undefined` for a mandatory column that has no default. */
+  of(table: TableModel, { spec }: ColumnModel): unknown {
+    if (spec.generated) return this.generateId(table.name);
+    if (spec.sequence !== undefined) return this.#draw(spec.sequence);
+    if (typeof spec.default === 'function') return (spec.default as () => unknown)();
+    // A write trigger gets this value, and may change it in place.
+    return copyLocally(spec.default) ?? (spec.nullable ? null : undefined);
+  }
+
+  /** Moves each sequence past a number that was written to its column by hand. */
+  noteWritten(columns: readonly ColumnModel[], row: StoredRow): void {
+    for (const { spec, position } of columns) {
+      if (spec.sequence === undefined || row[position] === null) continue;
+      this.sequences.skipPast(spec.sequence, row[position] as number);
+    }
+  }
+
+  /**
+   * A later row of the rehearsal must not draw a number that this one was given by hand. Only such a
+   * draw moves the sequence, because the row may yet be refused.
+   */
+  noteRehearsed(columns: readonly ColumnModel[], row: StoredRow): void {
+    for (const { spec, position } of columns) {
+      if (spec.sequence === undefined || !Number.isSafeInteger(row[position])) continue;
+      if (!this.#rehearsed.has(spec.sequence)) this.#rehearsed.set(spec.sequence, []);
+      this.#rehearsed.get(spec.sequence)!.push(row[position] as number);
+    }
+  }
+
+  /** Runs one rehearsal of SQL text. */
+  duringRehearsal<Result>(rehearse: () => Result): Result {
+    this.postponed.clear();
+    try {
+      return rehearse();
+    } finally {
+      this.#rehearsed.clear();
+    }
+  }
+
+  /** Lets the columns that SQL text leaves out get their defaults from here. */
+  serve(connection: Connection, model: SchemaModel): void {
+    connection.define('holdfast_default', 2, ([tableName, columnName]) => {
+      const table = model.tables.get(tableName as string) ?? model.findTable(tableName as string);
+      const column = table?.findColumn(columnName as string);
+      if (column?.subtype) {
+        this.postponed.add(column);
+        return null;
+      }
+      const value = table && column && this.of(table, column);
+      return value === undefined ? null : table!.encode(column!, value);
+    });
+  }
+
+  #draw(sequence: string): number {
+    for (const given of this.#rehearsed.get(sequence)?.splice(0) ?? [])
+      this.sequences.skipPast(sequence, given);
+    return this.sequences.next(sequence);
+  }
+}
+
+/** Whether the column has a default other than null. */
+export function hasDefault({ spec }: ColumnModel): boolean {
+  return Boolean(spec.generated) || spec.sequence !== undefined || (spec.default ?? null) !== null;
+}

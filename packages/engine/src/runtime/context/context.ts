@@ -1,0 +1,235 @@
+import type { Participant } from '../../api/block-hooks.js';
+import type { TransactionInfo } from '../../api/monitor.js';
+import { BlockStack, type Caller } from '../../blocks/block-stack.js';
+import { exitFor } from '../../blocks/exit.js';
+import type { Frame, Stack } from '../../blocks/frame.js';
+import { type BlockPlan, runBlock } from '../../blocks/run-block.js';
+import type { Change } from '../../changes/change.js';
+import type { Receipt } from '../../changes/entry.js';
+import type { CommitObserver } from '../../commits/committed-data.js';
+import { resultToText } from '../../commits/result-text.js';
+import { readFile } from '../../commits/stored-reads.js';
+import type { ContextInfo } from '../../errors/context-info.js';
+import { ContextLocks } from '../../locks/context-locks.js';
+import type { Identity, Request } from '../../protocol/messages.js';
+import { BlockHandle } from '../../records/block-handle.js';
+import { Statements } from '../../records/statements.js';
+import type { RecordKeeping } from '../../records/workspace/data-context.js';
+import { Files } from '../../records/workspace/files.js';
+import { Workspace } from '../../records/workspace/workspace.js';
+import { tellsOfStoring } from '../../store/store-failures.js';
+import type { ContextServices } from './context-services.js';
+
+export interface ContextOptions {
+  readonly name: string;
+  readonly identity: Identity;
+  readonly caller: Caller;
+  readonly description: string | undefined;
+  readonly keeps: RecordKeeping;
+}
+
+/** For work that the engine does by itself. */
+export const NO_CALLER: Caller = { prompt: undefined, progress() {}, message() {} };
+
+/**
+ * One call, or one transaction of a page: a block stack with its locks and its view of the data.
+ * It joins each of its transactions as a participant, which is all that blocks know of a database.
+ */
+export class Context implements Participant, CommitObserver {
+  readonly stack: Stack;
+  readonly locks: ContextLocks;
+  readonly statements: Statements;
+  /** The request whose receipt goes with each commit, if receipts are kept. */
+  receiptFor: Pick<Request, 'id' | 'oldestPending'> | undefined;
+  /** The call's result, once the next commit is known to be its last. */
+  outcome: { readonly value: unknown } | undefined;
+
+  readonly #services: ContextServices;
+  /** The app can reach and change the stack's copy, so commits and receipts go by this one. */
+  readonly #info: ContextInfo;
+  readonly #workspace: Workspace;
+  readonly #files: Files;
+  readonly #description: string | undefined;
+  #stored = 0;
+  #lost: { readonly error: unknown } | undefined;
+
+  constructor(
+    services: ContextServices,
+    { name, description, identity, caller, keeps }: ContextOptions,
+  ) {
+    const { data, defaults, triggers, routines } = services;
+    const { model } = data;
+    const info: ContextInfo = { id: services.nextContextId(), name, ...identity };
+    const stack = new BlockStack<Frame>(
+      { ...info },
+      services.blocks,
+      caller,
+      (activation) => new BlockHandle(activation, this.statements, routines),
+    );
+    const workspace = new Workspace(data, stack.context);
+    const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack, () =>
+      workspace.giveUpTurn(),
+    );
+    const files = new Files(model, workspace, locks, (id) => readFile(data, id));
+    const counters = services.catalogue.countersFor(identity);
+    this.statements = new Statements(
+      { model, stack, workspace, locks, files, defaults, counters, triggers, keeps },
+      services.catalogue,
+    );
+    this.stack = stack;
+    this.locks = locks;
+    this.#services = services;
+    this.#info = info;
+    this.#workspace = workspace;
+    this.#files = files;
+    this.#description = description;
+    stack.permanentParticipants.push(this);
+  }
+
+  /** The latest commit that the context could have seen. */
+  get seen(): number {
+    return this.#workspace.seen;
+  }
+
+  /** Whether it has seen commits that could not be stored. */
+  get sawLoss(): boolean {
+    return this.#lost !== undefined;
+  }
+
+  get transaction(): TransactionInfo | undefined {
+    const { scope, trace } = this.stack;
+    if (!scope) return undefined;
+    return {
+      id: scope.transaction.id,
+      context: this.#info,
+      since: new Date(scope.transaction.since),
+      changes: this.#workspace.writes.changes.length,
+      blocks: Array.from(this.stack.frames(), (frame) => frame.info).reverse(),
+      trace,
+    };
+  }
+
+  /** Runs the outermost block. Settles only when all that the outcome could rest on is durable. */
+  async run(plan: BlockPlan): Promise<unknown> {
+    const { stack } = this;
+    const { data, app } = this.#services;
+    data.observers.add(this);
+    let failed = false;
+    try {
+      const listeners = app.listeners?.(stack.context);
+      if (listeners) stack.listeners = [listeners];
+      return await runBlock(stack, plan);
+    } catch (thrown) {
+      failed = true;
+      throw thrown;
+    } finally {
+      const barrier = this.barrier();
+      if (barrier) await barrier.catch(() => {});
+      // A close or an abort would say that nothing was stored, so it must not hide that something was.
+      const isHidden = failed && tellsOfStoring(this.#lost?.error);
+      const unheard = this.#lost && (stack.unwinding.pending || isHidden);
+      this.#close();
+      // oxlint-disable-next-line no-unsafe-finally
+      if (unheard) throw this.#lost!.error;
+    }
+  }
+
+  /** What has to be waited for before anything may leave the context. */
+  barrier(): Promise<void> | undefined {
+    return this.#services.data.journal.durable(this.seen);
+  }
+
+  /** Ends the context from outside, by the condition that the error stands for. */
+  interrupt(error: unknown): void {
+    this.stack.unwinding.raise(exitFor(error));
+  }
+
+  /** What the context came to do is stored, so it is too late to stop it. */
+  ignoreInterrupts(): void {
+    this.stack.unwinding.close();
+  }
+
+  giveUpTurn(): void {
+    this.#workspace.giveUpTurn();
+  }
+
+  outdate(changes: readonly Change[]): void {
+    this.#workspace.outdate(changes);
+  }
+
+  lose(durableSeq: number, error: unknown): void {
+    if (this.seen <= durableSeq) return;
+    this.#workspace.seen = durableSeq;
+    this.#lost = { error };
+    // An inner onStop may take the STOP, but the write set cannot be replayed on other data.
+    const replaced = durableSeq < 0;
+    if (replaced || this.stack.scope) this.#workspace.invalidate(error, replaced);
+    this.interrupt(error);
+  }
+
+  persist(): Promise<void> | undefined {
+    this.#workspace.checkValid();
+    const { writes, messages } = this.#workspace;
+    const heard = messages.length > 0 && this.#services.data.listening.size > 0;
+    return writes.changes.length > 0 || this.statements.mustStore || heard
+      ? this.#store()
+      : undefined;
+  }
+
+  commit(): void {
+    this.#endTransaction();
+  }
+
+  rollback(): void {
+    this.#endTransaction();
+  }
+
+  async #store(): Promise<void> {
+    const workspace = this.#workspace;
+    const files = this.#files;
+    const contents = files.touched ? await files.collect() : undefined;
+    for (let turn; (turn = this.#services.data.frozen ?? workspace.mustWait());) await turn;
+    this.stack.unwinding.check();
+
+    const { name, tab, user } = this.#info;
+    const origin = { tab, user, name, description: this.#description, receipt: this.receipt() };
+    const durable = this.#services.data.commit(this, workspace.writes, origin, {
+      files: contents && files.commitOf(contents),
+      messages: [...workspace.messages],
+    });
+    workspace.markSeen();
+    // Others may build on the commit now, and share a write with it. They cannot outrun it.
+    this.locks.endTransaction();
+    await durable;
+    this.#stored += 1;
+  }
+
+  /** What the next commit carries, so that a takeover does not repeat it. */
+  receipt(): Receipt | undefined {
+    if (this.receiptFor === undefined) return undefined;
+    const result = this.outcome && resultToText(this.outcome.value);
+    const { id: call, oldestPending } = this.receiptFor;
+    const { tab } = this.#info;
+    return { tab, call, oldestPending, time: Date.now(), stored: this.#stored + 1, result };
+  }
+
+  #endTransaction(): void {
+    this.statements.mustStore = false;
+    this.#workspace.endTransaction();
+    this.#files.endTransaction();
+    this.locks.endTransaction();
+  }
+
+  #close(): void {
+    this.#services.data.observers.delete(this);
+    this.stack.unwinding.close();
+    this.#workspace.close();
+    for (const listeners of this.stack.listeners) {
+      try {
+        listeners.contextEnd?.();
+      } catch (error) {
+        console.error('Holdfast: a contextEnd listener threw.', error);
+      }
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { App } from '../../api/app.js';
+import type { SchemaModel } from '../../schema/schema-model.js';
+import type { Connection } from '../../sqlite/connection.js';
+import { fileIdOf, quote } from '../../sqlite/ddl.js';
+import type { SealedStore } from '../../store/sealed-store.js';
+import { storeKeys } from '../../store/store-keys.js';
+
+/** Those of the files that have to be in a store. With sync, any may still be at the hub alone. */
+export async function expectedIn(
+  store: SealedStore,
+  app: App,
+  files: Set<string>,
+): Promise<Set<string>> {
+  if (!app.sync) return files;
+  return new Set((await store.keys(storeKeys.files)).filter((key) => files.has(key)));
+}
+
+/** The store keys of all files that some record has. */
+export function fileKeysIn(connection: Connection, model: SchemaModel): Set<string> {
+  const keys = new Set<string>();
+  for (const table of model.storedTables) {
+    for (const column of table.fileColumns) {
+      for (const [id] of connection.once(`SELECT ${fileIdOf(column)} FROM ${quote(table.name)}`)) {
+        if (id !== null) keys.add(storeKeys.file(id as string));
+      }
+    }
+  }
+  return keys;
+}

@@ -1,0 +1,23 @@
+import type { Activity } from '../../api/monitor.js';
+import { Watchers } from '../../bus/watchers.js';
+import type { Context } from '../context/context.js';
+
+const MOST_LOCKS_LISTED = 1000;
+
+/** Lists what contexts are doing, and tells those who asked when the list has gone out of date. */
+export class ActivityWatch extends Watchers {
+  readonly contexts = new Set<Context>();
+  readonly tabs = new Set<Activity['tabs'][number]>();
+
+  /** `outdated` is called once, after the next change. */
+  read(outdated: () => void): Activity {
+    this.add(outdated);
+    const contexts = [...this.contexts];
+    return {
+      tabs: Array.from(this.tabs, (tab) => ({ ...tab })),
+      transactions: contexts.flatMap((context) => context.transaction ?? []),
+      locks: contexts.flatMap((context) => context.locks.held(MOST_LOCKS_LISTED)),
+      waits: contexts.flatMap((context) => context.locks.wait ?? []),
+    };
+  }
+}

@@ -1,0 +1,27 @@
+import type { CommittedData } from '../../commits/committed-data.js';
+import { hasCode } from '../../errors/holdfast-error.js';
+import type { Manifest } from '../../journal/manifest.js';
+
+const MOST_TRIES = 5;
+
+/**
+ * Runs a long read of the store while no checkpoint is under way. If it fails after a commit, which
+ * may have deleted a file that it needed, it starts again.
+ */
+export async function readConsistently<Value>(
+  data: CommittedData,
+  read: (manifest: Manifest) => Promise<Value>,
+): Promise<Value> {
+  for (let tries = 1; ; tries++) {
+    let disturbed = false;
+    const observer = { outdate: () => (disturbed = true), lose: () => {} };
+    data.observers.add(observer);
+    try {
+      return await data.checkpointer.exclusively(read);
+    } catch (thrown) {
+      if (!disturbed || tries === MOST_TRIES || hasCode(thrown, 'STOPPED')) throw thrown;
+    } finally {
+      data.observers.delete(observer);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { CommitObserver, CommittedData } from '../../commits/committed-data.js';
+import type { Connection } from '../../sqlite/connection.js';
+
+/** Runs `work` once all commits are durable, and lets no other be made meanwhile. */
+export async function withoutCommits(
+  data: CommittedData,
+  work: () => Promise<void>,
+): Promise<void> {
+  const working = Promise.resolve(data.journal.durable()).then(work, work);
+  data.frozen = working.catch(() => {}).then(() => (data.frozen = undefined));
+  await data.frozen;
+  return working;
+}
+
+/** Makes memory match a store that now holds `source` as commit `seq`. All contexts but `by` end with the error. */
+export function replaceInMemory(
+  data: CommittedData,
+  source: Connection,
+  seq: number,
+  by: CommitObserver,
+  error: unknown,
+): void {
+  data.shared.showCommitted();
+  data.shared.connection.copyFrom(source);
+  data.journal.skipTo(seq);
+  data.history.forget();
+  for (const observer of data.observers) if (observer !== by) observer.lose(-1, error);
+  data.events.restored(seq);
+}

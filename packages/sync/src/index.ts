@@ -1,0 +1,10 @@
+export type {
+  HeldTransaction,
+  LocalTransaction,
+  Sync,
+  SyncOptions,
+  SyncProblem,
+  SyncStatus,
+} from './api/sync.js';
+export { syncOf } from './sync-of.js';
+export { syncWith } from './sync-with.js';

@@ -1,0 +1,32 @@
+// The sync protocol, which the hub shares.
+
+export {
+  type Caller,
+  type Cursor,
+  type Described,
+  type Failure,
+  isCount,
+  type Outcome,
+  PROTOCOL,
+  type PullAnswer,
+  type PulledCommit,
+  type PushAnswer,
+  type PushedTransaction,
+  type Refusal,
+  routes,
+  type SnapshotAnswer,
+  type WireCollision,
+  type WireEdit,
+  type WireResolution,
+  type WireValues,
+} from './protocol/messages.js';
+export { editOf } from './protocol/row-edits.js';
+export {
+  checkedValue,
+  editFromWire,
+  editToWire,
+  type KeyedEdit,
+  keyFromWire,
+  valueFromWire,
+  valueToWire,
+} from './protocol/wire-edits.js';

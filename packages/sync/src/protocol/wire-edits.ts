@@ -1,0 +1,117 @@
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  type Edit,
+  fromBase64,
+  isPlainObject,
+  type Key,
+  keyFrom,
+  keyValues,
+  sameStored,
+  type SchemaModel,
+  show,
+  type Stored,
+  type TableModel,
+  toBase64,
+  TYPE,
+  type Values,
+} from '../../../engine/src/internal.js';
+import type { WireEdit, WireValue, WireValues } from './messages.js';
+
+/** An edit that names its record in full, as all do that a device or the hub has made. */
+export interface KeyedEdit extends Edit {
+  readonly type: TableModel;
+  readonly key: Key;
+}
+
+const malformed = (problem: string): HoldfastError =>
+  new HoldfastError('VALIDATION', `A change ${problem}.`);
+
+export function valueToWire(value: Stored): WireValue {
+  if (typeof value === 'bigint') return { bigint: String(value) };
+  if (value instanceof Uint8Array) return { bytes: toBase64(value) };
+  return Object.is(value, -0) ? { zero: -1 } : value;
+}
+
+export function valueFromWire(wire: unknown): Stored {
+  if (wire === null || typeof wire === 'string' || typeof wire === 'number') return wire;
+  const { bigint, bytes, zero } = isPlainObject(wire) ? wire : ({} as Record<string, unknown>);
+  if (zero === -1) return -0;
+  if (typeof bigint === 'string' && /^-?\d{1,19}$/.test(bigint)) return BigInt(bigint);
+  const decoded = typeof bytes === 'string' ? fromBase64(bytes) : undefined;
+  if (decoded) return decoded;
+  throw malformed(`has ${show(wire)} where a value belongs`);
+}
+
+const valuesToWire = (values: Values): WireValues =>
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, valueToWire(value)]));
+
+export function editToWire({ op, type, key, base, values }: KeyedEdit): WireEdit {
+  return { op, table: type.name, key, base: valuesToWire(base), values: valuesToWire(values) };
+}
+
+/** The value, if it is the one stored form of something that the column can hold. */
+export function checkedValue(table: TableModel, field: string, stored: Stored): Stored {
+  const column = table.column(field);
+  let value: unknown = stored;
+  try {
+    value = table.decodeValue(column, stored);
+  } catch {
+    // Either `encode` says what the column takes, or it gives another value.
+  }
+  if (sameStored(table.encode(column, value), stored)) return stored;
+  throw table.invalid(field, stored, `has no value that is stored as ${show(stored)}.`);
+}
+
+function valuesFromWire(table: TableModel, wire: unknown): Values {
+  if (!isPlainObject(wire)) throw malformed(`to ${table.name} has ${show(wire)} for its fields`);
+  const values: Record<string, Stored> = {};
+  for (const field in wire) values[field] = checkedValue(table, field, valueFromWire(wire[field]));
+  return values;
+}
+
+export function keyFromWire(table: TableModel, wire: unknown): Key {
+  const { key: names } = table.layout;
+  try {
+    const parts = keyValues(table.layout, wire as Key).map(valueFromWire);
+    const key = keyFrom(names.map((name, at) => checkedValue(table, name, parts[at] ?? null)));
+    if (key === wire) return key;
+  } catch {
+    // The message below says more than that of a parser.
+  }
+  throw malformed(`has ${show(wire)} for the key of ${table.name}`);
+}
+
+/**
+ * Reads an edit that nobody has vouched for. What it returns fits the schema in names, types and
+ * shape. Checks, unique keys and references depend on other data, and are left to the caller.
+ */
+export function editFromWire(model: SchemaModel, wire: unknown): KeyedEdit {
+  if (!isPlainObject(wire) || typeof wire.table !== 'string') throw malformed('names no table');
+  const { op } = wire;
+  if (op !== 'create' && op !== 'set' && op !== 'delete') throw malformed(`does ${show(op)}`);
+  const type = model.table(wire.table);
+  if (type.temp) throw malformed(`is to ${type.name}, which is a temp table`);
+  const key = keyFromWire(type, wire.key);
+  const [base, values] = [valuesFromWire(type, wire.base), valuesFromWire(type, wire.values)];
+
+  if (op === 'set') {
+    const fields = Object.keys(values);
+    const fixed = fields.find((field) => field === TYPE || type.layout.key.includes(field));
+    if (fixed) throw type.invalid(fixed, values[fixed], 'cannot change.');
+    if (
+      Object.keys(base).length !== fields.length ||
+      !fields.every((it) => Object.hasOwn(base, it))
+    )
+      throw malformed(`to ${type.describe(key)} has other fields in its base than it sets`);
+  } else {
+    const [record, nothing] = op === 'create' ? [values, base] : [base, values];
+    const missing = type.columns.find(({ name }) => !Object.hasOwn(record, name));
+    if (missing) throw type.invalid(missing.name, undefined, 'is missing from a whole record.');
+    const itself =
+      keyFrom(type.layout.key.map((name) => record[name] as Stored)) === key &&
+      (!type.typeColumn || record[TYPE] === type.name);
+    if (!itself || Object.keys(nothing).length > 0)
+      throw malformed(`to ${type.describe(key)} contradicts itself`);
+  }
+  return { op, table: type.storage, type, key, base, values };
+}

@@ -1,0 +1,82 @@
+import * as v from 'valibot';
+import { HoldfastError } from '../../../engine/src/index.js';
+import { conditionOfCode, messageOf, type SchemaModel } from '../../../engine/src/internal.js';
+import {
+  isCount,
+  type PullAnswer,
+  type PushAnswer,
+  type SnapshotAnswer,
+  type WireEdit,
+} from '../protocol/messages.js';
+import { editFromWire, type KeyedEdit } from '../protocol/wire-edits.js';
+
+/** What comes back may be a login page of a hotel's network. Nothing is acted on before it has passed here. */
+
+const count = v.custom(isCount);
+const absent = v.optional(v.undefined());
+const optionalText = v.optional(v.string());
+
+const collision = v.object({
+  kind: v.string(),
+  table: v.string(),
+  key: v.union([v.string(), v.custom(Number.isSafeInteger)]),
+  field: v.string(),
+  user: optionalText,
+  time: v.optional(v.custom(Number.isFinite)),
+});
+const refusal = v.object({
+  code: v.picklist(Object.keys(conditionOfCode)),
+  message: v.string(),
+  table: optionalText,
+  field: optionalText,
+});
+const outcome = v.union([
+  v.object({ id: v.string(), seq: count, refusal: absent }),
+  v.object({ id: v.string(), seq: absent, refusal, clashes: v.optional(v.array(collision)) }),
+]);
+const commit = v.object({
+  seq: count,
+  id: v.string(),
+  name: v.string(),
+  description: optionalText,
+  user: v.string(),
+  edits: v.custom(Array.isArray),
+});
+const anyAnswer = v.object({ feed: v.string() });
+
+export function garbled(problem: string, cause?: unknown): HoldfastError {
+  const message = `The answer is not one of a hub for this app: ${problem}`;
+  return new HoldfastError('HUB_FAILED', message, { cause });
+}
+
+function reader<Answer>(shape: v.GenericSchema): (answer: unknown) => Answer {
+  return (answer) => {
+    if (v.is(anyAnswer, answer) && v.is(shape, answer)) return answer as Answer;
+    throw garbled('it has another form. Check the url.');
+  };
+}
+
+export const readPush = reader<PushAnswer>(v.object({ outcomes: v.array(outcome) }));
+
+export const readPull = reader<PullAnswer>(
+  v.union([
+    v.object({ gone: v.literal(true) }),
+    v.object({ gone: absent, commits: v.array(commit), more: v.boolean() }),
+  ]),
+);
+
+export const readSnapshot = reader<SnapshotAnswer>(
+  v.object({
+    head: v.object({ seq: count, id: optionalText }),
+    records: v.custom(Array.isArray),
+    next: optionalText,
+  }),
+);
+
+export function readEdits(model: SchemaModel, edits: readonly WireEdit[]): KeyedEdit[] {
+  try {
+    return edits.map((edit) => editFromWire(model, edit));
+  } catch (cause) {
+    throw garbled(messageOf(cause), cause);
+  }
+}

@@ -1,0 +1,80 @@
+import { type App, type Database, HoldfastError, type Live } from '../../engine/src/index.js';
+import { ACTIVITY, type Client, clientOf, copyLocally } from '../../engine/src/internal.js';
+import type { Sync, SyncStatus } from './api/sync.js';
+
+const NO_SYNC: SyncStatus = {
+  state: 'none',
+  problem: undefined,
+  unsent: 0,
+  held: 0,
+  lastSuccess: undefined,
+};
+
+const made = new WeakMap<Client, Sync>();
+
+/** The sync of a database, from any tab. Each call gives the same object. */
+export function syncOf<A extends App>(db: Database<A>): Sync<A['schema']> {
+  const client = clientOf(db);
+  if (!made.has(client)) made.set(client, syncThrough(client));
+  return made.get(client) as unknown as Sync<A['schema']>;
+}
+
+function syncThrough(client: Client): Sync {
+  /** The engine tells of changes only now and then, but what a call did must show when it settles. */
+  const refresh = async (): Promise<void> => {
+    client.live.changed(Infinity, [ACTIVITY]);
+    // A query that was under way runs once more, and so takes two round trips.
+    for (let trips = 0; trips < 2; trips++) {
+      await Promise.resolve();
+      await client.send({ kind: 'live', sources: [{ sync: 'status' }] }).catch(() => {});
+    }
+  };
+  const send = async (action: string, ...args: unknown[]): Promise<void> => {
+    try {
+      if ((await client.send({ kind: 'sync', action, args })) !== false) return;
+    } finally {
+      await refresh();
+    }
+    const message = 'This app has no sync. Give defineApp() the option sync: syncWith({ url }).';
+    throw new HoldfastError('MISUSE', message);
+  };
+
+  // Headers are not stored, so each new leader has to be told.
+  let headers: Record<string, string> | undefined;
+  let time = 0;
+  let wasOpen = true;
+  client.status.live.subscribe(({ connection }) => {
+    const rejoined = !wasOpen && connection === 'open';
+    wasOpen = connection === 'open';
+    if (rejoined && headers) send('recallHeaders', headers, time).catch(() => {});
+  });
+
+  return {
+    status: reportOf(client, 'status', copyLocally(NO_SYNC)),
+    held: reportOf(client, 'held', []),
+    now: () => send('now'),
+    resolve: (id, choices) => send('resolve', id, choices),
+    discard: (id) => send('discard', id),
+    async setHeaders(given) {
+      try {
+        headers = Object.fromEntries(new Headers(given));
+      } catch (cause) {
+        const message = 'setHeaders() takes names and values that are valid in HTTP.';
+        throw new HoldfastError('MISUSE', message, { cause });
+      }
+      await send('setHeaders', headers, (time = Date.now()));
+    },
+  };
+}
+
+/** An engine without sync answers `null`, for which users get `otherwise`. */
+function reportOf<Value>(client: Client, sync: 'status' | 'held', otherwise: Value): Live<Value> {
+  const { subscribe, getSnapshot } = client.live.create<Value | null>({ sync });
+  return {
+    subscribe: (listener, onError) => subscribe((value) => listener(value ?? otherwise), onError),
+    getSnapshot() {
+      const value = getSnapshot();
+      return value === null ? otherwise : value;
+    },
+  };
+}

@@ -1,0 +1,233 @@
+import type { StoreWrite } from '../../engine/src/engine.js';
+import { HoldfastError } from '../../engine/src/index.js';
+import {
+  type Change,
+  type CommittedData,
+  type ContextServices,
+  type Entry,
+  hasCode,
+  type Replica,
+  type ResolveOptions,
+  type SealedStore,
+  storeKeys,
+  type TableModel,
+} from '../../engine/src/internal.js';
+import type { SyncOptions, SyncStatus } from './api/sync.js';
+import { findHeld, listHeld, resolved } from './ledger/held.js';
+import { LedgerCommits } from './ledger/ledger-commits.js';
+import { Ledger, type Patch, syncKeys } from './ledger/ledger.js';
+import { outgoingOf, placeOf } from './ledger/outgoing.js';
+import { takeStock } from './ledger/stock-taking.js';
+import type { Device } from './rounds/device.js';
+import { HubLink } from './rounds/hub-link.js';
+import { Progress } from './rounds/progress.js';
+import { Puller } from './rounds/pull.js';
+import { Pusher, unsentOf } from './rounds/push.js';
+import { Schedule } from './rounds/schedule.js';
+
+const DEFAULT_INTERVAL_MS = 5000;
+/** A round that needs more snapshots than this fails, and the next comes after a pause. */
+const MOST_SNAPSHOTS = 2;
+/** A page needs a moment to set its headers. So many rounds may be turned away unreported meanwhile. */
+const ROUNDS_OF_GRACE = 2;
+
+/** Sync as the engine sees it. It wires the parts together. */
+export class SyncedReplica implements Replica, Device {
+  readonly data: CommittedData;
+  readonly link: HubLink;
+  readonly commits: LedgerCommits;
+  readonly accepted = new Map<string, number>();
+  ledger: Ledger;
+
+  readonly #pusher = new Pusher(this);
+  readonly #puller = new Puller(this);
+  readonly #progress: Progress;
+  readonly #schedule: Schedule;
+  #headersTime = 0;
+  #grace = ROUNDS_OF_GRACE;
+  readonly #online = (): void => this.#schedule.retry();
+
+  /** Nothing else may use the engine until this is done. */
+  static async start(services: ContextServices, options: SyncOptions): Promise<void> {
+    const { data } = services;
+    const { model, shared, store, journal } = data;
+    const replica = new SyncedReplica(services, options, await Ledger.load(store, journal.lastSeq));
+    data.replica = replica;
+    if (!replica.ledger.position) {
+      const source = { tables: shared.tables, store };
+      const beginning = await takeStock(model, source, store, journal.lastSeq + 1);
+      await replica.commits.note(() => beginning);
+    }
+    await replica.#progress.load();
+    globalThis.addEventListener?.('online', replica.#online);
+    replica.#schedule.soon();
+  }
+
+  private constructor(services: ContextServices, options: SyncOptions, ledger: Ledger) {
+    const { url, interval = DEFAULT_INTERVAL_MS } = options;
+    this.data = services.data;
+    this.ledger = ledger;
+    this.link = new HubLink(options);
+    this.commits = new LedgerCommits(services, () => this.ledger);
+    this.#progress = new Progress(this.data.store);
+    this.#schedule = new Schedule(() => this.#round(), url === undefined ? Infinity : interval);
+    this.data.observers.add({
+      outdate: () => this.#progress.watchers.changed(),
+      lose: () => {
+        this.ledger.returnTo(this.data.journal.durableSeq);
+        this.#progress.watchers.changed();
+      },
+    });
+  }
+
+  moving(): void {
+    this.#progress.moving();
+  }
+
+  record(
+    by: object,
+    entry: Entry,
+    changes: readonly Change[],
+    contents: ReadonlyMap<string, Uint8Array> = new Map(),
+  ): StoreWrite {
+    const own = this.commits.take(by);
+    const patch =
+      own ?? this.#patchFor(entry, changes as Change<TableModel>[], [...contents.keys()]);
+    this.ledger.confirm(this.data.journal.durableSeq);
+    const write = this.ledger.apply(entry.seq, patch);
+    // The record may lose a file before that has gone up, so sync keeps a copy of its own until then.
+    const files = own
+      ? Array.from(own.files ?? [], ([id, content]) => [storeKeys.file(id), content] as const)
+      : Array.from(contents, ([id, content]) => [syncKeys.file(id), content] as const);
+    return { put: [...write.put, ...files], delete: write.delete };
+  }
+
+  async fetchFile(id: string): Promise<Uint8Array> {
+    const content =
+      (await this.data.store.readIfThere(syncKeys.file(id))) ?? (await this.link.download(id));
+    if (!content) {
+      const message =
+        'Neither this device nor the hub has the file. Its record may have lost it since the last sync.';
+      throw new HoldfastError('NOT_FOUND', message, { id });
+    }
+    const keeping = this.commits.make(function* ({ context }) {
+      return context.files.isReferred(id) ? { files: new Map([[id, content]]) } : {};
+    });
+    // On a full disk it can be read all the same.
+    await keeping.catch(() => {});
+    return content;
+  }
+
+  backUp(): (target: SealedStore) => Promise<void> {
+    const put = this.ledger.values(this.data.journal.lastSeq);
+    const files = this.ledger.fileKeys();
+    return async (target) => {
+      await target.write({ put, delete: [] });
+      await copy(files, this.data.store, target);
+    };
+  }
+
+  async restore(
+    backup: Parameters<Replica['restore']>[0],
+    seq: number,
+  ): Promise<StoreWrite & { done(): void }> {
+    const { model, store } = this.data;
+    const ledger = await Ledger.load(backup.store, backup.state.seq);
+    if (ledger.position) await copy(ledger.fileKeys(), backup.store, store);
+    else ledger.apply(seq, await takeStock(model, backup, store, seq));
+    ledger.confirm(seq);
+    const kept = new Set(ledger.fileKeys());
+    return {
+      put: ledger.values(seq),
+      delete: (await store.keys(syncKeys.all)).filter((key) => !kept.has(key)),
+      done: () => {
+        this.ledger = ledger;
+        this.#schedule.retry();
+      },
+    };
+  }
+
+  read(report: string, outdated: () => void): unknown {
+    this.#progress.watchers.add(outdated);
+    if (report === 'held') return listHeld(this.data.model, this.ledger);
+    const counts = { unsent: unsentOf(this).length, held: this.ledger.held().length };
+    return { ...this.#progress.report, ...counts } satisfies SyncStatus;
+  }
+
+  async serve(action: string, [subject, detail]: unknown[], again: boolean): Promise<void> {
+    // A page that calls has had its moment, and must see what comes of its call.
+    this.#grace = 0;
+    if (action === 'now') return this.#schedule.now();
+    if (action === 'setHeaders' || action === 'recallHeaders') {
+      // After a takeover each tab tells what it set last, and only the latest of those counts.
+      if (action === 'recallHeaders' && (detail as number) <= this.#headersTime) return;
+      this.#headersTime = detail as number;
+      this.link.headers = subject as Record<string, string>;
+    } else {
+      const { model } = this.data;
+      const deciding = this.commits.make(function* (rebase) {
+        const held = findHeld(rebase.ledger, subject);
+        if (action === 'resolve')
+          return { put: [resolved(model, held, detail as ResolveOptions['resolve'])] };
+        yield* rebase.withdraw([held]);
+        return { remove: [held] };
+      });
+      await deciding.catch((thrown: unknown) => {
+        if (!again || !hasCode(thrown, 'NOT_FOUND')) throw thrown;
+      });
+    }
+    this.#schedule.retry();
+  }
+
+  async close(): Promise<void> {
+    globalThis.removeEventListener?.('online', this.#online);
+    this.link.close();
+    await this.#schedule.close();
+    await this.commits.drained();
+    this.#progress.watchers.close();
+  }
+
+  #patchFor(entry: Entry, changes: readonly Change<TableModel>[], files: string[]): Patch {
+    if (changes.length === 0) return {};
+    const { seq, name, description, time } = entry;
+    const { version } = this.data.model.layout;
+    const since = this.ledger.position!.cursor?.seq ?? 0;
+    this.#schedule.soon();
+    const about = { place: placeOf(seq), name, description, time, version, since, files };
+    return { put: [outgoingOf(changes, about)] };
+  }
+
+  /** Pushing comes first: field data gets home, and less of it is in the way of what comes down. */
+  async #round(): Promise<void> {
+    const { headers } = this.link;
+    try {
+      if (this.ledger.hasGap) throw unrecorded();
+      let snapshots = 0;
+      do {
+        if (snapshots++ > MOST_SNAPSHOTS)
+          throw new HoldfastError('HUB_FAILED', "The hub's log does not go on from its snapshots.");
+        await this.#pusher.push();
+      } while (!(await this.#puller.pull()));
+    } catch (thrown) {
+      const isStranger = hasCode(thrown, 'UNAUTHENTICATED');
+      if (isStranger && this.link.headers !== headers) return this.#round();
+      if (isStranger && this.#grace-- > 0) this.#progress.moving();
+      else this.#progress.failed(thrown);
+      throw thrown;
+    }
+    this.#grace = 0;
+    await this.#progress.succeeded();
+  }
+}
+
+async function copy(keys: readonly string[], from: SealedStore, to: SealedStore): Promise<void> {
+  for (const key of keys)
+    await to.write({ put: [[key, (await from.read([key]))[0]!]], delete: [] });
+}
+
+function unrecorded(): HoldfastError {
+  return new HoldfastError(
+    'SYNC_MISMATCH',
+    'This database was changed by an app without sync, so syncing would lose those changes. Export them, delete the database, and import them into a new one.',
+  );
+}

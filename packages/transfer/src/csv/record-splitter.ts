@@ -1,0 +1,92 @@
+import Papa from 'papaparse';
+import type { Delimiter } from '../options/options.js';
+import { countLineEnds } from '../text/decoder.js';
+import { checkLimit, importLimits } from '../values/row-source.js';
+
+export interface CsvRecord {
+  readonly line: number;
+  /** Without the spaces around them, unless those are within quotes. */
+  readonly cells: string[];
+  /** Its quotes do not pair up, so there is no telling where it ends and the next begins. */
+  readonly misquoted: boolean;
+}
+
+type Step = Papa.ParseStepResult<string[]>;
+
+/** Cuts CSV text into records, as it arrives in pieces. Blank records are dropped. */
+export class RecordSplitter {
+  readonly #delimiter: Delimiter;
+  #pending = '';
+  /** How much was left over last time. A long record is tried again only when that has doubled. */
+  #tried = 0;
+  #line = 1;
+  #afterCr = false;
+
+  constructor(delimiter: Delimiter) {
+    this.#delimiter = delimiter;
+  }
+
+  push(piece: string, isLast: boolean): CsvRecord[] {
+    const text = (this.#pending += isLast ? `${piece}\n` : piece);
+    if (!isLast && text.length < Math.min(this.#tried * 2, importLimits.row.most)) return [];
+
+    const records: CsvRecord[] = [];
+    let start = 0;
+    this.#parse(text, isLast, (step) => {
+      const raw = text.slice(start, step.meta.cursor);
+      start = step.meta.cursor;
+      checkLimit('row', raw.length, this.#line);
+      const isRestOfCrLf = this.#afterCr && raw === '\n';
+      this.#afterCr = raw.endsWith('\r');
+      if (isRestOfCrLf) return;
+      const hasQuotes = raw.includes('"');
+      const cells = hasQuotes ? this.#exactCells(step, raw) : step.data.map((it) => it.trim());
+      if (!cells || cells.some((cell) => cell !== '')) {
+        records.push({ line: this.#line, cells: cells ?? [], misquoted: !cells });
+      }
+      this.#line += hasQuotes ? countLineEnds(raw) : 1;
+    });
+    this.#pending = text.slice(start);
+    this.#tried = this.#pending.length;
+    checkLimit('row', this.#tried, this.#line);
+    return records;
+  }
+
+  /** Papa takes one kind of line end. Making each CR an LF keeps every position as it was. */
+  #parse(text: string, isLast: boolean, step: (step: Step) => void): void {
+    const parser = new Papa.Parser({
+      delimiter: this.#delimiter,
+      newline: '\n',
+      // This low-level parser wraps each record in an array.
+      step: ({ data, ...rest }: Papa.ParseStepResult<string[][]>) =>
+        step({ ...rest, data: data[0]! }),
+    });
+    parser.parse(text.replaceAll('\r', '\n'), 0, !isLast);
+  }
+
+  /** Goes over a record's own text for what Papa does not tell: which cells were in quotes. */
+  #exactCells({ data, errors }: Step, raw: string): string[] | undefined {
+    if (errors.length > 0) return undefined;
+    const cells: string[] = [];
+    let at = 0;
+    for (const cell of data) {
+      if (raw[at] === '"') {
+        const end = at + 1 + (cell.includes('"') ? cell.replaceAll('"', '""') : cell).length;
+        cells.push(cell.includes('\n') ? raw.slice(at + 1, end).replaceAll('""', '"') : cell);
+        at = raw.indexOf(this.#delimiter, end) + 1;
+      } else if (cell.trimStart().startsWith('"')) {
+        // Papa sees no quote that follows a space, as in: a, "b, c"
+        if (data.length > importLimits.headings.most) return undefined;
+        const rest = raw.slice(at).trimStart();
+        let first: Step | undefined;
+        this.#parse(rest, true, (step) => (first ??= step));
+        const others = this.#exactCells(first!, rest);
+        return others && cells.concat(others);
+      } else {
+        cells.push(cell.trim());
+        at += cell.length + 1;
+      }
+    }
+    return cells;
+  }
+}
