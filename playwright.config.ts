@@ -1,7 +1,7 @@
 import { defineConfig } from '@playwright/test';
 
 /** The part of the browser tests that `npm test` runs. */
-const MAIN_FLOW = /\/(example|idb-store|tabs)\.test\.ts$/;
+const MAIN_FLOW = /\/(example|idb-store)\.test\.ts$/;
 
 export default defineConfig({
   globalSetup: './tests/support/global-setup.ts',

@@ -13,6 +13,9 @@ const LONG = [
   'packages/transfer/src/round-trip.test.ts',
 ];
 
+/** These load modules anew, which would disturb the files that come after them. */
+const ISOLATED = ['packages/ui/**/*.test.ts'];
+
 export default defineConfig({
   resolve: { alias },
   test: {
@@ -22,6 +25,7 @@ export default defineConfig({
     maxWorkers: '100%',
     execArgv: ['--expose-gc'],
     restoreMocks: true,
+    silent: 'passed-only',
     unstubEnvs: true,
     projects: [
       {
@@ -29,12 +33,13 @@ export default defineConfig({
         test: {
           name: 'quick',
           include: ['packages/**/*.test.ts', 'demo/**/*.test.ts', 'tests/fixtures/*.test.ts'],
-          exclude: [...configDefaults.exclude, ...LONG],
+          exclude: [...configDefaults.exclude, ...LONG, ...ISOLATED],
           // Loading the engine, SQLite and PGlite for each file would take longer than the tests do.
           // So files share their modules, and a test must put back any global that it changes.
           isolate: false,
         },
       },
+      { extends: true, test: { name: 'isolated', include: ISOLATED } },
       { extends: true, test: { name: 'long', include: LONG } },
     ],
   },
