@@ -1,4 +1,4 @@
-// The demo's hub. It believes whoever a request says it is from, so it listens on loopback only.
+// This is the demo's hub. It trusts the user name in each request, so it listens on loopback only.
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -13,7 +13,8 @@ const BASE = '/hub/';
 /** A real app checks a session cookie or a token here, and looks up the user's team. */
 function authenticate(request: Request): Identity | undefined {
   const user = request.headers.get('x-demo-user');
-  // Another site's name can be made to lead to this machine, and its pages would then get in.
+  // Checking the host name stops DNS rebinding, by which another site's pages could reach this
+  // machine.
   const isLocal = ['localhost', HOST, '[::1]'].includes(new URL(request.url).hostname);
   return user && user.length <= 100 && isLocal ? { user, scope: 'demo' } : undefined;
 }

@@ -10,6 +10,6 @@ export const app = defineApp({
   schema,
   triggers,
   procedures: { closeOrder, loadSample, loadArchive },
-  // The inspector lists them.
+  // The inspector lists slow queries, so they need no other report.
   slowQueries: { warning: 100, error: 1000, report() {} },
 });

@@ -1,7 +1,7 @@
 import { findCycle, pathToRoot } from 'holdfast/graph';
 import type { Asset } from './schema.js';
 
-/** The assets of one site, by who is part of whom. */
+/** The assets of one site, as a tree of parents and children. */
 export class AssetTree {
   readonly #byId: ReadonlyMap<string, Asset>;
   readonly #byParent: ReadonlyMap<string | null, readonly Asset[]>;

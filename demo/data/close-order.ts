@@ -4,15 +4,19 @@ import { sum, times } from './money.js';
 import type { FieldSchema, Part, Usage } from './schema.js';
 
 /**
- * Books a work order's parts from van stock and closes it, in one transaction. A line that the van
- * cannot fill is undone alone, and the user says what becomes of it. Resolves to the total.
+ * Books a work order's parts from van stock and closes it, in one transaction. If the van lacks the
+ * parts for a line, only that line is undone, and the user decides what to do with it. Resolves to
+ * the total.
  */
 export async function closeOrder(b: Block<FieldSchema>, orderId: string): Promise<string> {
   const order = await b.get('workOrder', orderId, { lock: 'exclusive' });
   if (order.status === 'closed') throw new Error('This work order is closed already.');
   const total = b.variable('0.00');
 
-  /** A sub-transaction. If the stock's check refuses it, the line and the total go back too. */
+  /**
+   * Books one line in a sub-transaction. If the stock would become negative, the changes to the
+   * line and the total are undone too.
+   */
   const book = (line: Block<FieldSchema>, usage: Usage, part: Part, count: number): Promise<void> =>
     line.transaction({ label: `book ${part.sku}` }, async (tx) => {
       await tx.update('usage', usage.id, { booked: count, unitPrice: part.price });

@@ -6,13 +6,19 @@ import { schema } from './schema.js';
 
 export const DATABASE_NAME = 'fieldbook';
 
-/** A database that has had sync must keep it, so a device does not share the plain app's. */
+/**
+ * A database that has used sync must keep using it, so each device has a database apart from the
+ * one without sync.
+ */
 export const databaseNameOf = (device: Device | undefined): string =>
   device ? `${DATABASE_NAME}-${device.id}` : DATABASE_NAME;
 
 export type FieldDatabase = Database<typeof app>;
 
-/** Connects this tab, and fills a new database with sample data. A device has to ask its hub first. */
+/**
+ * Connects this tab, and fills a new database with sample data. A device with sync is filled later,
+ * by `shareSample`.
+ */
 export async function openDatabase(user: string, device?: Device): Promise<FieldDatabase> {
   const db = await connect<typeof app>({
     name: databaseNameOf(device),

@@ -19,7 +19,7 @@ export const schema = defineSchema({
         tag: t.text({ caseInsensitive: true }),
         siteId: t.ref('site'),
         parentId: t.ref('asset').nullable(),
-        // What its readings are of, as in "Vibration, mm/s, at most 4.5".
+        // These describe its readings, as in "Vibration, mm/s, at most 4.5".
         measure: t.text().nullable(),
         unit: t.text().nullable(),
         limit: t.real().nullable(),

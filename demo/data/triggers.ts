@@ -14,7 +14,8 @@ export const triggers: Triggers<FieldSchema> = {
 };
 
 async function checkTree(b: Block<FieldSchema>, { id, siteId, parentId }: Asset): Promise<void> {
-  // Two moves that are each sound can make a cycle together.
+  // Two moves that are each valid can form a cycle together, so the lock lets only one run at a
+  // time.
   await b.lockTable('asset', 'exclusive');
   const relatives = { or: [{ parentId: id }, ...(parentId ? [{ id: parentId }] : [])] };
   if (await b.exists('asset', { where: { ...relatives, siteId: { ne: siteId } } })) {
@@ -30,7 +31,8 @@ function refuseParent(message: string): never {
 }
 
 async function checkOpen(b: Block<FieldSchema>, orderId: string): Promise<void> {
-  // The lock waits for a closing that is under way, which would otherwise miss this line.
+  // If the order is being closed, the lock waits for that. Otherwise the closing could miss this
+  // line.
   const order = await b.get('workOrder', orderId, { lock: 'share' });
   if (order.status === 'closed') throw new Error('The parts of a closed work order cannot change.');
 }

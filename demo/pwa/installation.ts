@@ -1,6 +1,9 @@
 import type { ReactiveControllerHost } from 'lit';
 
-/** Registers the service worker, and tells an element what it has installed. */
+/**
+ * Registers the service worker, and updates an element when the app is cached or a new version is
+ * ready.
+ */
 export class Installation {
   /** All files are on the device. */
   worksOffline = false;
@@ -26,7 +29,8 @@ export class Installation {
   async #register(): Promise<void> {
     const { serviceWorker } = navigator;
     const show = (): void => this.#host.requestUpdate();
-    const registration = (this.#registration = await serviceWorker.register('./service-worker.js'));
+    const registration = await serviceWorker.register('./service-worker.js');
+    this.#registration = registration;
     const follow = (): void => registration.installing?.addEventListener('statechange', show);
     registration.addEventListener('updatefound', follow);
     follow();

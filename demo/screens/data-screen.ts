@@ -20,7 +20,7 @@ class DataScreen extends View {
 
   override disconnectedCallback(): void {
     super.disconnectedCallback();
-    // Its progress bar and its Cancel button are gone.
+    // The progress bar and the Cancel button are gone, so the load must not continue unseen.
     this.#loading.cancel();
   }
 
@@ -33,7 +33,7 @@ class DataScreen extends View {
     `;
   }
 
-  /** A device is not offered this: all its rows would go to the hub in one request. */
+  /** This is not offered with sync, because all the rows would go to the hub in one request. */
   #archive(): TemplateResult {
     const { pending, progress, error } = this.#loading;
     const done = typeof progress === 'number' ? progress : 0;

@@ -4,7 +4,7 @@ import { pageHeading } from '../widgets/page.js';
 import { View } from '../widgets/view.js';
 import type { Editor } from './editors.js';
 
-/** Creates or edits a record. The form sees to errors, locks and collisions. */
+/** Creates or edits a record. `<hf-form>` handles errors, locks and collisions. */
 class EditorScreen extends View {
   static override properties = { editor: {}, recordId: {}, query: {} };
 
@@ -17,7 +17,7 @@ class EditorScreen extends View {
     const { table, noun, fields, labels, mode, home } = this.editor;
     const { recordId } = this;
     const values = Object.fromEntries([...this.query].filter(([name]) => fields.includes(name)));
-    // `replace` keeps a finished form out of the Back button's way.
+    // `location.replace` removes the finished form from the history, so the Back button skips it.
     return html`
       ${pageHeading({
         title: `${recordId ? 'Edit' : 'New'} ${noun}`,

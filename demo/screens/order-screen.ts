@@ -40,7 +40,8 @@ class OrderScreen extends View {
   }
 
   protected override render(): unknown {
-    // The dialog outlasts the rest, which changes as the order closes.
+    // The dialog is outside the content, so that it survives when the content changes as the order
+    // closes.
     return html`${this.#content()} <hf-prompt-dialog></hf-prompt-dialog>`;
   }
 

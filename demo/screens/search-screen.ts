@@ -88,7 +88,7 @@ class SearchScreen extends View {
 
   #onInput(event: Event): void {
     this.words = (event.target as HTMLInputElement).value;
-    // Back from a result then finds the search as it was.
+    // The Back button then returns from a result to the same search.
     history.replaceState(null, '', `#/search?${new URLSearchParams({ for: this.words })}`);
   }
 }

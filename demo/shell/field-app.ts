@@ -19,10 +19,10 @@ const SECTIONS = {
   data: 'Data',
 };
 
-/** Held changes name their fields as the forms do. */
+/** The sync dialog labels the fields of held changes as the forms do. */
 const LABELS = Object.fromEntries(EDITORS.flatMap(({ labels = {} }) => Object.entries(labels)));
 
-/** The frame around every screen. It lasts as long as the page. */
+/** The layout around every screen. It lasts as long as the page. */
 class FieldApp extends View {
   static override properties = { user: {}, device: {} };
 

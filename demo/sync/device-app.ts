@@ -5,7 +5,7 @@ import type { FieldSchema } from '../data/schema.js';
 import { triggers } from '../data/triggers.js';
 import { type Device, SWITCHED_OFF, USER_HEADER } from './devices.js';
 
-/** Short, so that one window follows the other while you watch. */
+/** The interval is short, so that a change in one window soon appears in the other. */
 const INTERVAL_MS = 2000;
 
 /** Fieldbook with sync, as it runs in a device's worker. */
@@ -27,7 +27,10 @@ async function ownNumber(b: Block<FieldSchema>, device: Device, drawn: number): 
   return drawn % 2 === device.parity ? drawn : b.nextValue('workOrder');
 }
 
-/** The browser's own offline mode would cut off both devices. The page's switch takes the header away. */
+/**
+ * Simulates being offline when the user header is missing, which is how the page's switch signals
+ * it. The browser's own offline mode would cut off both devices.
+ */
 async function unlessSwitchedOff(request: Request): Promise<Response> {
   if (!request.headers.has(USER_HEADER)) throw new Error(SWITCHED_OFF);
   return fetch(request);

@@ -8,7 +8,7 @@ import { View } from '../widgets/view.js';
 import { addressOf, type Device, DEVICES, SWITCHED_OFF } from './devices.js';
 import { NetworkSwitch } from './network-switch.js';
 
-/** The controls of a device that the demo plays. An app of your own only has to set the headers. */
+/** The controls of a simulated device. An app of your own only has to set the headers. */
 class DeviceBar extends View {
   static override properties = { device: {} };
 
@@ -50,10 +50,10 @@ class DeviceBar extends View {
   }
 
   #advice(): TemplateResult | typeof nothing {
-    const trouble = this.#status.value?.problem;
-    if (!trouble || trouble.message.includes(SWITCHED_OFF)) return nothing;
+    const syncProblem = this.#status.value?.problem;
+    if (!syncProblem || syncProblem.message.includes(SWITCHED_OFF)) return nothing;
     const advice =
-      trouble.code === 'SYNC_MISMATCH'
+      syncProblem.code === 'SYNC_MISMATCH'
         ? 'The hub is not the one that this device has synced with. Reset the device to follow it.'
         : html`The hub does not answer. In Holdfast’s folder, run <code>npm run hub</code> beside
             <code>npm start</code>. Or <a href="./">go on without sync</a>.`;
@@ -68,7 +68,10 @@ class DeviceBar extends View {
   }
 }
 
-/** In a window of its own, so that both devices are in sight. If that is blocked, the link opens a tab. */
+/**
+ * Opens the other device in its own window, so that both are visible. If pop-ups are blocked, the
+ * link opens a tab.
+ */
 function openBeside(event: MouseEvent): void {
   const { href } = event.currentTarget as HTMLAnchorElement;
   const place = `popup,width=440,height=${outerHeight},left=${screenX + outerWidth},top=${screenY}`;

@@ -13,7 +13,8 @@ export function shareSample(db: FieldDatabase): void {
     db.call.loadSample(new Date()).catch(console.warn);
   }, console.warn);
 
-  // Both may find the hub empty. It then refuses the later sample whole, as its SKUs are taken.
+  // Both devices may find the hub empty. The hub then refuses the whole of the later sample,
+  // because its SKUs are duplicates.
   sync.held.subscribe((held) => {
     for (const { id, name, problem } of held) {
       if (name !== 'loadSample' || problem.code !== 'UNIQUE') continue;

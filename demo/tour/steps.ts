@@ -1,8 +1,8 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { addressOf, type Device } from '../sync/devices.js';
 
-/** What a step's text can point at. */
-export interface Stage {
+/** The links and facts that the text of a step can use. */
+export interface TourState {
   /** The address of an open work order. */
   readonly order: string | undefined;
   /** The address of a part's form. */
@@ -17,19 +17,19 @@ const link = (href: string | undefined, text: string): TemplateResult | string =
 export const STEPS = {
   secondTab: {
     title: 'Open a second tab',
-    text: ({ order = '#/orders' }: Stage) =>
+    text: ({ order = '#/orders' }: TourState) =>
       html`<a href=${order} target="_blank">Open a new tab</a> and put it beside this one. What you
         change in one shows in the other at once.`,
   },
   lock: {
     title: 'Run into a lock',
-    text: ({ part }: Stage) =>
+    text: ({ part }: TourState) =>
       html`${link(part, 'Edit this part')} in both tabs. The second is told who has it, and gets its
       turn when the first saves or cancels.`,
   },
   collision: {
     title: 'Cause a collision',
-    text: ({ order }: Stage) =>
+    text: ({ order }: TourState) =>
       html`${link(order && `${order}/edit`, 'Edit this order')} in both tabs. Give it a different
       title in each, then save both. The second asks which to keep.`,
   },
@@ -41,19 +41,19 @@ export const STEPS = {
   },
   offline: {
     title: 'Go offline',
-    text: ({ order, installed }: Stage) =>
+    text: ({ order, installed }: TourState) =>
       html`Turn off the network, then ${link(order, 'tick a checklist')}.
       ${installed ? 'Reload too: the whole app is on this device.' : nothing}`,
   },
   closeOrder: {
     title: 'Close a work order',
-    text: ({ order }: Stage) =>
+    text: ({ order }: TourState) =>
       html`${link(order, 'Open this order')} and close it. If the van is short of a part, only that
       line is undone. Cancel, and all of them are.`,
   },
   sync: {
     title: 'Sync two devices',
-    text: ({ order, device }: Stage) =>
+    text: ({ order, device }: TourState) =>
       device
         ? html`Open the other device, and switch both to offline.
           ${link(order && `${order}/edit`, 'Edit this order')} on each, then switch back. Different

@@ -4,7 +4,7 @@ import type { Route } from '../shell/route.js';
 import type { Device } from '../sync/devices.js';
 import { icon } from '../widgets/icon.js';
 import { View } from '../widgets/view.js';
-import { type Stage, type Step, STEPS } from './steps.js';
+import { type TourState, type Step, STEPS } from './steps.js';
 import { TourProgress } from './tour-progress.js';
 import { watchSteps } from './watch-steps.js';
 
@@ -41,7 +41,7 @@ class TryThis extends View {
   }
 
   protected override willUpdate(): void {
-    // This depends on the route as much as on the database, so it is looked for at each update.
+    // This step depends on the route as well as the database, so it is checked at each update.
     const { editing, id } = this.route;
     const lockedOut = this.#activity.value?.locks.some(
       (lock) => lock.table === 'part' && lock.id === id && lock.holder.user !== this.user,
@@ -51,7 +51,7 @@ class TryThis extends View {
 
   protected override render(): TemplateResult {
     const [order, part] = [this.#orders.value?.[0], this.#parts.value?.[0]];
-    const stage: Stage = {
+    const state: TourState = {
       order: order && `#/orders/${order.id}`,
       part: part && `#/stock/${part.id}/edit`,
       installed: this.installed,
@@ -66,7 +66,7 @@ class TryThis extends View {
           ${icon('expand')}
         </summary>
         <ol>
-          ${ORDER.map((step) => this.#step(step, stage, step === left[0]))}
+          ${ORDER.map((step) => this.#step(step, state, step === left[0]))}
         </ol>
         <button class="quiet" ?hidden=${left.length > 0} @click=${() => this.#progress.restart()}>
           Start again
@@ -75,7 +75,7 @@ class TryThis extends View {
     </aside>`;
   }
 
-  #step(step: Step, stage: Stage, isNext: boolean): TemplateResult {
+  #step(step: Step, state: TourState, isNext: boolean): TemplateResult {
     const { title, text } = STEPS[step];
     const isDone = this.#progress.isDone(step);
     return html`<li>
@@ -84,7 +84,7 @@ class TryThis extends View {
           ${isDone ? html`<span class="mark done" role="img" aria-label="Done">${icon('check')}</span>` : html`<span class="mark">${ORDER.indexOf(step) + 1}</span>`}
           ${title}
         </summary>
-        <p>${text(stage)}</p>
+        <p>${text(state)}</p>
       </details>
     </li>`;
   }

@@ -15,11 +15,11 @@ export function watchSteps(tab: Tab, finish: (step: Step) => void): () => void {
   const { db, device } = tab;
   const isEditing = (id: unknown): boolean => tab.route.editing && tab.route.id === id;
   let hasFollowed = false;
-  /** The visit to a form during which another tab changed the title. */
-  let overtaken: Route | undefined;
+  /** The route of the form that was open when another tab changed its record's title. */
+  let formWithCollision: Route | undefined;
 
   const onSaved = (): void => {
-    if (overtaken === tab.route) finish('collision');
+    if (formWithCollision === tab.route) finish('collision');
   };
   addEventListener('hf-saved', onSaved);
 
@@ -46,7 +46,7 @@ export function watchSteps(tab: Tab, finish: (step: Step) => void): () => void {
     db.bus.subscribe(
       (event) => {
         if (event.type !== 'commit' || event.origin.user === tab.user) return;
-        if (event.changes.some(({ id }) => isEditing(id))) overtaken = tab.route;
+        if (event.changes.some(({ id }) => isEditing(id))) formWithCollision = tab.route;
       },
       { table: 'workOrder', field: 'title' },
     ),

@@ -6,7 +6,7 @@ import { formatDay, formatMoment, formatNumber } from './formats.js';
 export const isOverLimit = ({ value }: Reading, { limit }: Asset): boolean =>
   limit !== null && value > limit;
 
-/** A line chart of one or more readings, oldest first. It is in percent, so it fits any width. */
+/** A line chart of one or more readings, oldest first. Percentages let it fit any width. */
 export function readingChart(readings: readonly Reading[], asset: Asset): TemplateResult {
   const { limit, unit } = asset;
   const [first, last] = [readings[0]!, readings.at(-1)!];

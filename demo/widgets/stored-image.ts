@@ -26,18 +26,19 @@ class StoredImage extends View {
 
   protected override willUpdate(changed: PropertyValues<this>): void {
     const lastSuccess = this.#sync.value?.lastSuccess?.getTime();
-    const isBack = this.#isAway && lastSuccess !== this.#lastSuccess;
+    const shouldRetry = this.#isHubUnreachable && lastSuccess !== this.#lastSuccess;
     this.#lastSuccess = lastSuccess;
-    if (changed.has('file') || isBack) void this.#loading.run(this.file);
+    if (changed.has('file') || shouldRetry) void this.#loading.run(this.file);
   }
 
   protected override render(): TemplateResult {
-    if (this.#isAway) return html`<small>${this.file.name} is not on this device yet.</small>`;
+    if (this.#isHubUnreachable)
+      return html`<small>${this.file.name} is not on this device yet.</small>`;
     if (this.#loading.error) return html`<small>${this.file.name} could not be read.</small>`;
     return html`<img src=${this.#url ?? nothing} alt=${this.file.name} />`;
   }
 
-  get #isAway(): boolean {
+  get #isHubUnreachable(): boolean {
     const { error } = this.#loading;
     return error instanceof HoldfastError && error.code === 'HUB_UNREACHABLE';
   }

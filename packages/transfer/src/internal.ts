@@ -1,4 +1,4 @@
-// How files are read as text, which the config package shares.
+// The config package reads its files as text with these functions too.
 
 export { blobOf, decodeText } from './text/decode-text.js';
 export { readBytes, standardEncoding } from './text/decoder.js';

@@ -1,6 +1,6 @@
 import type { App, Database } from '../../engine/src/index.js';
 import { clientOf, secretOf } from '../../engine/src/internal.js';
-import { readTransferOptions } from './options/check-call.js';
+import { readTransferOptions } from './options/read-options.js';
 import { blobOf, type FileSource } from './text/decode-text.js';
 
 interface Cancellable {

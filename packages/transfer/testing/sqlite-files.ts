@@ -3,12 +3,13 @@ import { defineApp, type Schema } from '../../engine/src/index.js';
 import { openForTest } from '../../engine/testing/open-for-test.js';
 import { importSqlite, inferSchema, type Omission } from '../src/index.js';
 
-/** A copy of its own, as the engine's has no statement API. */
-let whole: Promise<any> | undefined;
+/** A separate instance of sql.js, because the engine's does not expose its statement API. */
+let sqlJs: Promise<any> | undefined;
 
 /** The file that a script leaves in a new database, with SQLite's own defaults. */
 export async function sqliteFile(script: string): Promise<Uint8Array<ArrayBuffer>> {
-  const database = new (await (whole ??= createRequire(import.meta.url)('sql.js')())).Database();
+  sqlJs ??= createRequire(import.meta.url)('sql.js')();
+  const database = new (await sqlJs).Database();
   try {
     database.exec(script);
     return database.export();

@@ -7,10 +7,10 @@ import {
   type TemplateResult,
 } from 'lit';
 import type { Status } from '../../engine/src/index.js';
-import { byContent, byReference } from './base/alike.js';
 import type { AnyDatabase } from './base/any-database.js';
 import { define, LocalizedElement } from './base/element.js';
-import { messageOf } from './base/failures.js';
+import { byContent, byReference } from './base/equality.js';
+import { messageOf } from './base/errors.js';
 import { DIALOG_PARTS } from './base/parts.js';
 import { texts } from './base/texts.js';
 import { theme } from './base/theme.js';
@@ -52,7 +52,7 @@ const styles = css`
     border-color: var(--_outline);
     cursor: pointer;
   }
-  /* Room for a finger, without making the badge taller. */
+  /* This enlarges the touch target without making the badge taller. */
   button.badge::after {
     content: '';
     position: absolute;
@@ -85,7 +85,10 @@ const styles = css`
   }
 `;
 
-/** `<hf-status>`: a badge that says whether all is saved, whether this tab leads, and how sync stands. */
+/**
+ * `<hf-status>`: a badge that shows whether everything is saved, whether this tab is the leader,
+ * and the sync status.
+ */
 export class HfStatus extends LocalizedElement {
   static override styles: CSSResultGroup = [theme, styles];
   static override properties: PropertyDeclarations = { db: byReference, labels: byContent };
@@ -119,7 +122,7 @@ export class HfStatus extends LocalizedElement {
     const reason = status?.error && messageOf(status.error);
     const note = (part: string, words: string): TemplateResult =>
       html`<span class="muted" part=${part}>${words}</span>`;
-    // Only trouble is announced: a screen reader would otherwise speak at every write.
+    // Only failures are announced. A screen reader would otherwise speak at every write.
     return html`<span
         class="badge"
         role="status"
@@ -131,12 +134,12 @@ export class HfStatus extends LocalizedElement {
         <span part="state">${texts[text]}</span>
         ${status?.connection === 'open' ? note('role', texts[status.role]) : nothing}
         ${navigator.onLine || this.#sync.status ? nothing : note('offline', texts.offline)}
-        ${reason ? html`<span class="unseen">${reason}</span>` : nothing} </span
+        ${reason ? html`<span class="visually-hidden">${reason}</span>` : nothing} </span
       >${this.#syncParts(state)}`;
   }
 
   #syncParts(state: keyof typeof STATES): unknown {
-    // What was last heard of a closed connection is no longer true.
+    // The last sync status of a closed connection is out of date.
     if (!this.#sync.status || state === 'closed') return nothing;
     const open = (): unknown => this.find<HfCollisionDialog>('hf-collision-dialog')!.showSync();
     return html`${this.#sync.render(formatsOf(this.locale), open)}

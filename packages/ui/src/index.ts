@@ -23,7 +23,7 @@ export {
   HfTable,
 };
 
-/** `hf-selected` and `hf-saved`. The type argument is taken on trust. */
+/** The event of `hf-selected` and `hf-saved`. The type argument is not checked. */
 export type RecordEvent<Row = Fields> = CustomEvent<{ readonly record: Row }>;
 
 declare global {

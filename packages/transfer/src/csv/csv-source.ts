@@ -1,19 +1,13 @@
 import type { CsvImportOptions, Delimiter } from '../options/options.js';
-import { type Headings, unnamed } from '../rows/headings.js';
+import { type Headings, placeholderHeading } from '../rows/headings.js';
 import type { FileSource, TextFile } from '../text/decode-text.js';
-import {
-  checkLimit,
-  invalidAt,
-  openWithinLimit,
-  type RowBatch,
-  type RowSource,
-  type SourceRow,
-} from '../values/row-source.js';
+import { checkLimit, openWithinLimit } from '../values/import-limits.js';
+import { invalidAt, type RowBatch, type RowSource, type SourceRow } from '../values/row-source.js';
 import { findHeader, type Header, SEP_LINE } from './find-header.js';
 import { FormulaGuard } from './formula-guard.js';
 import { type CsvRecord, RecordSplitter } from './record-splitter.js';
 
-/** How spreadsheets are told to keep the zeros of a code: ="007" */
+/** A spreadsheet keeps the leading zeros of a code that is written as a formula, such as ="007". */
 const TEXT_FORMULA = /^="([^"]*)"$/;
 
 /** The rows of a CSV file. */
@@ -25,7 +19,10 @@ export class CsvSource implements RowSource {
   readonly #guard: FormulaGuard;
   /** How many cells a row must have. Spreadsheets leave off the blank ones at its end. */
   readonly #fewestCells: number;
-  /** Whether all rows go on past the header. If only one does, a stray delimiter has shifted it. */
+  /**
+   * Whether all sampled rows have more cells than the header. If only some do, a stray delimiter
+   * has shifted their cells.
+   */
   readonly #isPadded: boolean;
 
   static async open(
@@ -48,7 +45,7 @@ export class CsvSource implements RowSource {
     checkLimit('headings', cells.length, line);
     this.delimiter = header.delimiter;
     this.headerLine = hasHeadings ? line : 0;
-    this.headings = distinct(hasHeadings ? cells : cells.map(() => ''));
+    this.headings = uniqueHeadings(hasHeadings ? cells : cells.map(() => ''));
     this.prefersPoint = this.delimiter === ',';
     this.#guard = new FormulaGuard(this.delimiter);
     this.#isPadded = header.below.every((it) => it.cells.length > cells.length);
@@ -81,21 +78,25 @@ export class CsvSource implements RowSource {
     const isLong = cells.length > width && (!this.#isPadded || cells.slice(width).some(Boolean));
     if (!isLong && cells.length >= (mayBeCutOff ? width : this.#fewestCells)) return row;
     const advice = isLong ? ' Put quotes around a cell that has the delimiter in it.' : '';
-    return { ...row, flaw: `The row has ${cells.length} cells instead of ${width}.${advice}` };
+    return {
+      ...row,
+      parseError: `The row has ${cells.length} cells instead of ${width}.${advice}`,
+    };
   }
 
   #valueOf(cell: string | undefined): string | null {
     if (!cell) return null;
-    return (cell[0] === '=' ? TEXT_FORMULA.exec(cell)?.[1] : undefined) ?? this.#guard.remove(cell);
+    const formulaText = cell[0] === '=' ? TEXT_FORMULA.exec(cell)?.[1] : undefined;
+    return formulaText ?? this.#guard.remove(cell);
   }
 }
 
 /** Gives blank and repeated headings names of their own, by which a mapping can tell them apart. */
-function distinct(cells: readonly string[]): string[] {
+function uniqueHeadings(cells: readonly string[]): string[] {
   const taken = new Set<string>();
   for (const [at, cell] of cells.entries()) {
-    let heading = cell.trim() || unnamed(at);
-    while (taken.has(heading)) heading += ` ${unnamed(at)}`;
+    let heading = cell.trim() || placeholderHeading(at);
+    while (taken.has(heading)) heading += ` ${placeholderHeading(at)}`;
     taken.add(heading);
   }
   return [...taken];

@@ -1,7 +1,7 @@
 import type { App, Database, TableName } from '../../../engine/src/index.js';
 import { type ColumnDescription, exactJson, isNested } from '../../../engine/src/internal.js';
-import { EXPORT_OPTIONS, readTransferOptions } from '../options/check-call.js';
 import type { CsvExportOptions, DecimalSeparator } from '../options/options.js';
+import { EXPORT_OPTIONS, readTransferOptions } from '../options/read-options.js';
 import { exportedColumns, exportRows, fieldOf } from '../rows/export-rows.js';
 import { storedTable } from '../rows/flat-table.js';
 import { jsonForm } from '../values/json-form.js';
@@ -25,7 +25,7 @@ export async function exportCsv<A extends App, T extends TableName<A['schema']>>
   );
   const description = storedTable(db, table);
   const columns = exportedColumns(description, options.columns);
-  // A file of one column shows no delimiter, and is read as having commas.
+  // A file with one column contains no delimiter, so an import assumes commas.
   const delimiter = columns.length > 1 ? (options.delimiter ?? ',') : ',';
   const guard = new FormulaGuard(delimiter);
   const cellOf = (text: string): string => quoted(guard.add(text));
@@ -35,7 +35,8 @@ export async function exportCsv<A extends App, T extends TableName<A['schema']>>
       const write = numberWriter(column, options.decimalSeparator ?? '.', delimiter === ',');
       return (value) => (delimiter === ',' ? quoted(write(value)) : write(value));
     }
-    // A row of blanks would be skipped, so the first cell is never blank for empty text.
+    // An import skips rows that are entirely blank, so empty text in the first column is never
+    // written as a blank cell.
     const staysBlank = column !== columns[0] && blankIsText(description, column);
     return (value) => (value === '' && staysBlank ? '' : cellOf(textOf(column, value)));
   });
@@ -63,18 +64,20 @@ function textOf({ type }: ColumnDescription, value: unknown): string {
   return isNested(type) ? exactJson(jsonForm(value))! : String(jsonForm(value));
 }
 
-/** A spreadsheet reads a negative number as a number, so those need no guard. */
+/**
+ * Numbers need no formula guard, because a spreadsheet reads a leading minus as part of the number.
+ */
 function numberWriter(
   { type }: ColumnDescription,
   separator: DecimalSeparator,
   prefersPoint: boolean,
 ): (value: unknown) => string {
-  const isCustomary = prefersPoint && separator === '.';
+  const isConventional = prefersPoint && separator === '.';
   const keepsZeros = type.kind === 'decimal' && type.scale === undefined;
   return (value) => {
     let text = Object.is(value, -0) ? '-0' : String(value);
-    // One more zero shows that the separator of 1.234 is not for thousands.
-    if (!isCustomary && /^-?[1-9]\d{0,2}\.\d{3}(?!\d)/.test(text)) {
+    // An import could read 1.234 as 1234. An extra zero shows that the separator is a decimal one.
+    if (!isConventional && /^-?[1-9]\d{0,2}\.\d{3}(?!\d)/.test(text)) {
       text = keepsZeros ? text.replace(/\d/, '0$&') : text.replace(/\.\d{3}/, '$&0');
     }
     return text.replace('.', separator);

@@ -3,17 +3,17 @@ import { show } from '../../../engine/src/internal.js';
 import { type CsvImportOptions, type Delimiter, DELIMITERS } from '../options/options.js';
 import type { Headings } from '../rows/headings.js';
 import type { TextFile } from '../text/decode-text.js';
-import { importLimits } from '../values/row-source.js';
+import { importLimits } from '../values/import-limits.js';
 import { FormulaGuard } from './formula-guard.js';
 import { type CsvRecord, RecordSplitter } from './record-splitter.js';
 
 const SAMPLE_RECORDS = 50;
 const SAMPLE_CHARACTERS = 1024 * 1024;
 
-/** Excel's way to name the delimiter, in the first line. */
+/** Excel lets the first line of a file name the delimiter, as in `sep=;`. */
 export const SEP_LINE = /^"?sep=([,;\t|])"?[,;\t| ]*(?=[\r\n]|$)/i;
 
-/** A way to read the beginning of a file. */
+/** A candidate for a file's header, with the delimiter under which it was read. */
 export interface Header {
   readonly delimiter: Delimiter;
   readonly record: CsvRecord;
@@ -24,13 +24,13 @@ export interface Header {
   readonly known: number;
 }
 
-const filled = ({ cells }: CsvRecord): number => cells.filter((cell) => cell !== '').length;
+const filledCells = ({ cells }: CsvRecord): number => cells.filter((cell) => cell !== '').length;
 
 /** The share of the records below a header that have as many cells as it has. */
 const regularity = ({ record, below }: Header): number =>
   below.filter(({ cells }) => cells.length === record.cells.length).length / (below.length || 1);
 
-/** Finds the delimiter and the header: those with which most headings name a column. */
+/** Finds the delimiter and the header line with which the most headings match a column. */
 export async function findHeader(
   text: TextFile,
   headings: Headings,
@@ -54,13 +54,14 @@ export async function findHeader(
       .map((record) => ({ ...record, cells: record.cells.map((cell) => guard.remove(cell)) }));
     return bestHeader(delimiter, records, headings, headerLine) ?? [];
   });
-  const splits = (it: Header): number => Number(filled(it.record) > 1 && regularity(it) >= 0.5);
+  const splitsIntoColumns = (it: Header): number =>
+    Number(filledCells(it.record) > 1 && regularity(it) >= 0.5);
   const [best] = candidates.sort(
     (a, b) =>
       b.known - a.known ||
-      splits(b) - splits(a) ||
+      splitsIntoColumns(b) - splitsIntoColumns(a) ||
       regularity(b) - regularity(a) ||
-      filled(b.record) - filled(a.record),
+      filledCells(b.record) - filledCells(a.record),
   );
   if (!best) {
     const line = headerLine || 1;
@@ -89,9 +90,10 @@ function bestHeader(
       record,
       known: new Set(record.cells.slice(0, importLimits.headings.most).filter(isKnown)).size,
     }));
-  // Where no heading is known, the header is the first record that is as full as any.
+  // If no heading is known, the header is the first of the records with the most filled cells.
   const [best] = scored.sort(
-    (a, b) => b.known - a.known || (a.known > 0 ? 0 : filled(b.record) - filled(a.record)),
+    (a, b) =>
+      b.known - a.known || (a.known > 0 ? 0 : filledCells(b.record) - filledCells(a.record)),
   );
   if (!best) return undefined;
   const at = records.indexOf(best.record);
@@ -99,14 +101,19 @@ function bestHeader(
   return { delimiter, ...best, above: records.slice(0, at), below };
 }
 
-/** Refuses to pass over a line as a title if it is as full as the header, and so may be data. */
+/**
+ * Lines above the header are skipped as titles. This throws if one of them has as many filled cells
+ * as the header, because it may be data.
+ */
 export function checkTitles({ record, above }: Header): void {
-  const doubtful = above.find((title) => filled(title) >= Math.max(2, filled(record)));
-  if (!doubtful) return;
+  const possibleData = above.find(
+    (title) => filledCells(title) >= Math.max(2, filledCells(record)),
+  );
+  if (!possibleData) return;
   throw new HoldfastError(
     'AMBIGUOUS_FILE',
-    `The headings seem to be in line ${record.line}, but line ${doubtful.line} is no mere title: ` +
-      `${show(doubtful.cells)}. Say where they are with the option "headerLine".`,
-    { line: doubtful.line, option: 'headerLine' },
+    `The headings seem to be in line ${record.line}, but line ${possibleData.line} is no mere title: ` +
+      `${show(possibleData.cells)}. Say where they are with the option "headerLine".`,
+    { line: possibleData.line, option: 'headerLine' },
   );
 }

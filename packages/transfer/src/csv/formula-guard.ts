@@ -13,7 +13,8 @@ export class FormulaGuard {
   readonly #guarded: RegExp;
 
   constructor(delimiter: Delimiter) {
-    // A spreadsheet that expects another delimiter ignores the quotes, and starts cells at these.
+    // A spreadsheet that expects another delimiter ignores the quotes, and starts a new cell after
+    // any of these characters.
     const breaks = `[${DELIMITERS.filter((other) => other !== delimiter).join('')}\r\n]`;
     const places = (mark: string): RegExp =>
       new RegExp(

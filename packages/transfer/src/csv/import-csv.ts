@@ -1,6 +1,6 @@
 import type { App, ColumnName, Database, TableName } from '../../../engine/src/index.js';
-import { IMPORT_OPTIONS, readTransferOptions } from '../options/check-call.js';
 import type { CsvImportOptions, CsvPreview, ImportResult } from '../options/options.js';
+import { IMPORT_OPTIONS, readTransferOptions } from '../options/read-options.js';
 import { storedTable } from '../rows/flat-table.js';
 import { Headings } from '../rows/headings.js';
 import { importRows } from '../rows/import-rows.js';

@@ -1,13 +1,13 @@
 import Papa from 'papaparse';
 import type { Delimiter } from '../options/options.js';
 import { countLineEnds } from '../text/decoder.js';
-import { checkLimit, importLimits } from '../values/row-source.js';
+import { checkLimit, importLimits } from '../values/import-limits.js';
 
 export interface CsvRecord {
   readonly line: number;
-  /** Without the spaces around them, unless those are within quotes. */
+  /** Spaces around a cell are trimmed, unless they are within quotes. */
   readonly cells: string[];
-  /** Its quotes do not pair up, so there is no telling where it ends and the next begins. */
+  /** Whether its quotes are unbalanced, in which case the end of the record is unknown. */
   readonly misquoted: boolean;
 }
 
@@ -17,8 +17,11 @@ type Step = Papa.ParseStepResult<string[]>;
 export class RecordSplitter {
   readonly #delimiter: Delimiter;
   #pending = '';
-  /** How much was left over last time. A long record is tried again only when that has doubled. */
-  #tried = 0;
+  /**
+   * The length of the incomplete record after the last parse. It is parsed again only when its
+   * length has doubled, so that a long record does not take quadratic time.
+   */
+  #incompleteLength = 0;
   #line = 1;
   #afterCr = false;
 
@@ -27,8 +30,10 @@ export class RecordSplitter {
   }
 
   push(piece: string, isLast: boolean): CsvRecord[] {
-    const text = (this.#pending += isLast ? `${piece}\n` : piece);
-    if (!isLast && text.length < Math.min(this.#tried * 2, importLimits.row.most)) return [];
+    this.#pending += isLast ? `${piece}\n` : piece;
+    const text = this.#pending;
+    if (!isLast && text.length < Math.min(this.#incompleteLength * 2, importLimits.row.most))
+      return [];
 
     const records: CsvRecord[] = [];
     let start = 0;
@@ -47,12 +52,15 @@ export class RecordSplitter {
       this.#line += hasQuotes ? countLineEnds(raw) : 1;
     });
     this.#pending = text.slice(start);
-    this.#tried = this.#pending.length;
-    checkLimit('row', this.#tried, this.#line);
+    this.#incompleteLength = this.#pending.length;
+    checkLimit('row', this.#incompleteLength, this.#line);
     return records;
   }
 
-  /** Papa takes one kind of line end. Making each CR an LF keeps every position as it was. */
+  /**
+   * Papa accepts only one kind of line end. Replacing each CR with an LF keeps all positions the
+   * same.
+   */
   #parse(text: string, isLast: boolean, step: (step: Step) => void): void {
     const parser = new Papa.Parser({
       delimiter: this.#delimiter,
@@ -64,7 +72,10 @@ export class RecordSplitter {
     parser.parse(text.replaceAll('\r', '\n'), 0, !isLast);
   }
 
-  /** Goes over a record's own text for what Papa does not tell: which cells were in quotes. */
+  /**
+   * Papa does not report which cells were quoted, so this finds them in the record's raw text. It
+   * returns `undefined` if the quotes are unbalanced.
+   */
   #exactCells({ data, errors }: Step, raw: string): string[] | undefined {
     if (errors.length > 0) return undefined;
     const cells: string[] = [];

@@ -1,7 +1,7 @@
 import type { App, Database, TableName } from '../../../engine/src/index.js';
 import { exactJson } from '../../../engine/src/internal.js';
-import { EXPORT_OPTIONS, readTransferOptions } from '../options/check-call.js';
 import type { JsonExportOptions } from '../options/options.js';
+import { EXPORT_OPTIONS, readTransferOptions } from '../options/read-options.js';
 import { exportedColumns, exportRows, fieldOf, type FileFormat } from '../rows/export-rows.js';
 import { storedTable } from '../rows/flat-table.js';
 import type { Fields } from '../rows/untyped-transaction.js';

@@ -1,12 +1,12 @@
 import type { App, ColumnName, Database, TableName } from '../../../engine/src/index.js';
-import { IMPORT_OPTIONS, readTransferOptions } from '../options/check-call.js';
 import type { ImportResult, JsonImportOptions, JsonPreview } from '../options/options.js';
+import { IMPORT_OPTIONS, readTransferOptions } from '../options/read-options.js';
 import { storedTable } from '../rows/flat-table.js';
 import { Headings } from '../rows/headings.js';
 import { importRows } from '../rows/import-rows.js';
 import { previewRows } from '../rows/preview-rows.js';
 import type { FileSource } from '../text/decode-text.js';
-import { openWithinLimit } from '../values/row-source.js';
+import { openWithinLimit } from '../values/import-limits.js';
 import { JsonSource } from './json-source.js';
 
 /** Adds a JSON array of objects, or JSON Lines, to a table, by the rules of `importCsv`. */

@@ -1,9 +1,9 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import { show } from '../../../engine/src/internal.js';
 import type { TextFile } from '../text/decode-text.js';
+import { checkLimit } from '../values/import-limits.js';
 import {
   type Cell,
-  checkLimit,
   invalidAt,
   type RowBatch,
   type RowSource,
@@ -12,7 +12,7 @@ import {
 import { ObjectScanner, type ScannedObject } from './object-scanner.js';
 
 /** An array of objects, an object on each line, or objects that are spread over several lines. */
-type Shape = 'array' | 'lines' | 'spread';
+type Shape = 'array' | 'lines' | 'multiline';
 
 const NOT_JSON =
   'This is not valid JSON. Look for a missing or extra comma, quote or bracket, or for a comment.';
@@ -29,21 +29,22 @@ export class JsonSource implements RowSource {
     const shape = await this.#shape();
     let rows: SourceRow[] = [];
     let rowLength = 0;
-    // In JSON Lines a row counts only once the rest of its line has proved sound.
-    let ofLine: ScannedObject[] = [];
+    // In JSON Lines, an object becomes a row only when the rest of its line has been found valid.
+    let objectsInLine: ScannedObject[] = [];
     let isBroken = false;
     const newScanner = (): ObjectScanner =>
       new ObjectScanner(shape === 'array', (object) => {
         rowLength = 0;
-        if (shape === 'lines') ofLine.push(object);
+        if (shape === 'lines') objectsInLine.push(object);
         else rows.push(this.#rowOf(object));
       });
     let scanner = newScanner();
 
     for await (const { pieces, bytesRead } of linePieces(this.text)) {
       for (const { text, line, endsLine } of pieces) {
-        if (shape === 'lines' && ofLine.length > 1) isBroken = true;
-        checkLimit('row', (rowLength += text.length), line);
+        if (shape === 'lines' && objectsInLine.length > 1) isBroken = true;
+        rowLength += text.length;
+        checkLimit('row', rowLength, line);
         try {
           if (!isBroken) scanner.write(text, line);
         } catch (cause) {
@@ -52,11 +53,13 @@ export class JsonSource implements RowSource {
           isBroken = true;
         }
         if (shape !== 'lines' || !endsLine) continue;
-        if (isBroken || scanner.isOpen || ofLine.length > 1) {
-          rows.push({ line, cells: [], flaw: NOT_JSON });
+        if (isBroken || scanner.isOpen || objectsInLine.length > 1) {
+          rows.push({ line, cells: [], parseError: NOT_JSON });
           scanner = newScanner();
-        } else if (ofLine[0]) rows.push(this.#rowOf(ofLine[0]));
-        [ofLine, isBroken, rowLength] = [[], false, 0];
+        } else if (objectsInLine[0]) rows.push(this.#rowOf(objectsInLine[0]));
+        objectsInLine = [];
+        isBroken = false;
+        rowLength = 0;
       }
       if (bytesRead === this.text.size && scanner.isOpen) {
         throw invalidAt(pieces.at(-1)!.line, 'The file ends in the middle of its JSON.');
@@ -73,20 +76,22 @@ export class JsonSource implements RowSource {
       if (start.length > 1) break;
     }
     if (start.startsWith('[')) return 'array';
-    if (/^\{[ \t]*[\r\n]/.test(start)) return 'spread';
+    if (/^\{[ \t]*[\r\n]/.test(start)) return 'multiline';
     return 'lines';
   }
 
   #rowOf({ line, fields }: ScannedObject): SourceRow {
     const cells: Cell[] = [];
-    if (!fields) return { line, cells, flaw: 'A row must be an object, such as {"name": "Ada"}.' };
+    if (!fields)
+      return { line, cells, parseError: 'A row must be an object, such as {"name": "Ada"}.' };
     for (const [key, cell] of fields) {
       if (!this.#positions.has(key)) {
         checkLimit('headings', this.headings.length + 1, line);
-        this.#positions.set(key, this.headings.push(key) - 1);
+        this.#positions.set(key, this.headings.length);
+        this.headings.push(key);
       }
       const at = this.#positions.get(key)!;
-      if (cells[at]) return { line, cells, flaw: `The row has the key ${show(key)} twice.` };
+      if (cells[at]) return { line, cells, parseError: `The row has the key ${show(key)} twice.` };
       cells[at] = cell;
     }
     return { line, cells };
@@ -99,7 +104,10 @@ interface LinePiece {
   readonly endsLine: boolean;
 }
 
-/** A file in pieces that each lie within one line. The last line is always ended. */
+/**
+ * Splits a file into pieces that each lie within one line. The last line gets a line end even if
+ * the file has none.
+ */
 async function* linePieces(
   file: TextFile,
 ): AsyncGenerator<{ pieces: LinePiece[]; bytesRead: number }> {

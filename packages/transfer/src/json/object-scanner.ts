@@ -9,12 +9,12 @@ export interface ScannedObject {
 }
 
 class ExactTokenizer extends Tokenizer {
-  /** Those of the latest number. */
+  /** The source text of the latest number, which a double may not hold exactly. */
   digits = '';
 
   constructor() {
     super();
-    // Its own decoder takes U+FEFF within a string for a BOM, and drops it.
+    // The tokenizer's own decoder mistakes U+FEFF within a string for a BOM, and drops it.
     const { bufferedString } = this as unknown as { bufferedString: { decoder: unknown } };
     bufferedString.decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   }

@@ -17,9 +17,15 @@ const ROWS_PER_LOOKUP = 500;
 export class ExistingRecords {
   readonly #table: TableDescription;
   readonly #by: readonly string[];
-  /** For each column of the key, a value in the form in which the database compares it. */
+  /**
+   * For each column of the key, a function that gives its value in the form that the database
+   * compares.
+   */
   readonly #compared: readonly ((fields: Fields) => string)[];
-  /** The line of each key so far. A second row for a record would silently overwrite the first. */
+  /**
+   * The line on which each key first appeared. A second row with that key is rejected, because it
+   * would silently overwrite the first.
+   */
   readonly #lines = new Map<string, number>();
 
   constructor(table: TableDescription, by: readonly string[]) {

@@ -2,7 +2,7 @@ import type { TableDescription } from '../../../engine/src/index.js';
 import type { ColumnDescription } from '../../../engine/src/internal.js';
 import type { ExportOptions } from '../options/options.js';
 import { throwIfStopped } from '../options/stop-signal.js';
-import { carriedColumns, namedColumn } from './flat-table.js';
+import { namedColumn, transferableColumns } from './flat-table.js';
 import { type AnyDatabase, type Fields, inTransaction } from './untyped-transaction.js';
 
 const ROWS_PER_PAGE = 2000;
@@ -20,10 +20,12 @@ export function exportedColumns(
   table: TableDescription,
   names: readonly string[] | undefined,
 ): ColumnDescription[] {
-  return names ? [...new Set(names)].map((it) => namedColumn(table, it)) : carriedColumns(table);
+  return names
+    ? [...new Set(names)].map((it) => namedColumn(table, it))
+    : transferableColumns(table);
 }
 
-/** A record lacks the columns of other subtypes, which a file has as null. */
+/** A record lacks the columns of other subtypes. They are exported as null. */
 export function fieldOf(record: Fields, name: string): unknown {
   return Object.hasOwn(record, name) ? record[name] : null;
 }
@@ -39,7 +41,7 @@ export function exportRows(
   return inTransaction(db, { label: `export ${name}`, signal, keep: false }, async (tx) => {
     await tx.lockTable(name, 'share');
     const totalRows = onProgress ? await tx.count(name, { where: filter, lock: 'none' }) : 0;
-    // As Blobs, which a browser can keep outside the page's memory.
+    // Each page becomes a Blob, which a browser can keep outside the JavaScript heap.
     const parts: BlobPart[] = [format.start];
     let rows = 0;
     let rest = { where: filter, offset: 0, lock: 'none' };

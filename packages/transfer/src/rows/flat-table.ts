@@ -11,16 +11,16 @@ import {
   show,
   TYPE,
 } from '../../../engine/src/internal.js';
-import { schemaOf } from '../options/check-call.js';
+import { schemaOf } from '../options/read-options.js';
 
 /** A table as a file holds it: with `$type` and its subtypes' columns, if it has subtypes. */
 export interface FlatTable extends TableDescription {
   /** The tables that it extends, the root first, and then itself. */
   readonly lineage: readonly string[];
-  /** The tables that share its root, and so its keys. */
+  /** The root table and all its subtypes, which share one set of keys. */
   readonly family: readonly string[];
   /** For each column that only some records have, the types of those records. */
-  readonly owners: ReadonlyMap<string, readonly string[]>;
+  readonly subtypeColumns: ReadonlyMap<string, readonly string[]>;
   /** The unique keys that hold for it or for one of its subtypes. */
   readonly uniqueInAny: TableDescription['unique'];
 }
@@ -32,12 +32,12 @@ export function flatTable(schema: Schema, name: string): FlatTable {
   const root = lineage[0]!;
   const columns = [...table.columns];
   if (table.subtypes) columns.push(typeColumn([name, ...table.subtypes]));
-  const owners = new Map<string, string[]>();
+  const subtypeColumns = new Map<string, string[]>();
   for (const subtype of subtypes) {
     for (const column of subtype.columns) {
       if (table.columns.some((it) => it.name === column.name)) continue;
-      if (!owners.has(column.name)) columns.push(column);
-      owners.set(column.name, [...(owners.get(column.name) ?? []), subtype.name]);
+      if (!subtypeColumns.has(column.name)) columns.push(column);
+      subtypeColumns.set(column.name, [...(subtypeColumns.get(column.name) ?? []), subtype.name]);
     }
   }
   return {
@@ -46,12 +46,12 @@ export function flatTable(schema: Schema, name: string): FlatTable {
     computed: [...new Set([table, ...subtypes].flatMap((it) => it.computed))],
     lineage,
     family: [root, ...(describeTable(schema, root).subtypes ?? [])],
-    owners,
+    subtypeColumns,
     uniqueInAny: [table, ...subtypes].flatMap((it) => it.unique),
   };
 }
 
-/** The table that an import or export names. */
+/** Describes the table that an import or export names, and refuses a temp table. */
 export function storedTable(db: { readonly schema: Schema }, name: string): FlatTable {
   const table = flatTable(schemaOf(db), name);
   if (!table.temp) return table;
@@ -68,19 +68,23 @@ export function namedColumn(table: TableDescription, field: string): ColumnDescr
     const message = `${table.name}.${field} holds files, which CSV and JSON do not carry. Use backup().`;
     throw new HoldfastError('MISUSE', message, details);
   }
-  const known = choices(carriedColumns(table).map(({ name }) => name));
+  const known = choices(transferableColumns(table).map(({ name }) => name));
   const message = `${table.name} has no column ${show(field)}. ${known}`;
   throw new HoldfastError('UNKNOWN_COLUMN', message, details);
 }
 
 /** The columns that CSV and JSON can hold. */
-export function carriedColumns(table: TableDescription): ColumnDescription[] {
+export function transferableColumns(table: TableDescription): ColumnDescription[] {
   return table.columns.filter(({ type }) => type.kind !== 'file');
 }
 
-/** Whether a column belongs to other types than this one. */
-export function isForeign({ owners }: FlatTable, column: string, type: unknown): boolean {
-  return owners.get(column)?.includes(type as string) === false;
+/** Whether only other subtypes have the column, so that a record of `type` lacks it. */
+export function belongsToOtherType(
+  { subtypeColumns }: FlatTable,
+  column: string,
+  type: unknown,
+): boolean {
+  return subtypeColumns.get(column)?.includes(type as string) === false;
 }
 
 function typeColumn(values: readonly string[]): ColumnDescription {

@@ -1,10 +1,10 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import { choices, type ColumnDescription, show } from '../../../engine/src/internal.js';
 import type { ImportOptions } from '../options/options.js';
-import { carriedColumns, type FlatTable, namedColumn } from './flat-table.js';
+import { type FlatTable, namedColumn, transferableColumns } from './flat-table.js';
 
-/** A name without its case, accents, spacing and the marks that forms add. */
-const plain = (name: string): string =>
+/** Removes case, accents, spacing and punctuation such as the `*` or `:` of a form's label. */
+const comparable = (name: string): string =>
   name
     .normalize('NFKD')
     .toLowerCase()
@@ -19,36 +19,39 @@ export class Headings {
     readonly table: FlatTable,
     mapping: ImportOptions['mapping'] = {},
   ) {
-    this.#columns = carriedColumns(table);
+    this.#columns = transferableColumns(table);
     for (const [heading, name] of Object.entries(mapping)) {
       this.#mapped.set(heading, name === null ? null : namedColumn(table, name));
     }
   }
 
-  /** `null` for a heading that is left out on purpose, `undefined` for one that means nothing. */
+  /**
+   * Returns `null` for a heading that is left out on purpose, and `undefined` for one that matches
+   * no single column.
+   */
   find(heading: string): ColumnDescription | null | undefined {
     if (this.#mapped.has(heading)) return this.#mapped.get(heading);
     const exact = this.#columns.find(({ name }) => name === heading);
     if (exact) return exact;
-    const wanted = plain(heading);
-    const alike = [...this.#mapped, ...this.#columns.map((it) => [it.name, it] as const)].filter(
-      ([name]) => plain(name) === wanted,
+    const wanted = comparable(heading);
+    const similar = [...this.#mapped, ...this.#columns.map((it) => [it.name, it] as const)].filter(
+      ([name]) => comparable(name) === wanted,
     );
-    const matches = new Set(alike.map(([, column]) => column));
-    if (matches.size > 0) return matches.size === 1 ? alike[0]![1] : undefined;
-    return this.table.computed.some((name) => plain(name) === wanted) ? null : undefined;
+    const matches = new Set(similar.map(([, column]) => column));
+    if (matches.size > 0) return matches.size === 1 ? similar[0]![1] : undefined;
+    return this.table.computed.some((name) => comparable(name) === wanted) ? null : undefined;
   }
 
   /** The columns that a new record needs and that none of the headings gives. */
   missing(headings: readonly string[]): string[] {
     const given = new Set(headings.map((heading) => this.find(heading)));
-    const { columns, owners } = this.table;
+    const { columns, subtypeColumns } = this.table;
     return columns
-      .filter((it) => !it.optional && !owners.has(it.name) && !given.has(it))
+      .filter((it) => !it.optional && !subtypeColumns.has(it.name) && !given.has(it))
       .map((it) => it.name);
   }
 
-  unknown(heading: string, line: number): HoldfastError {
+  unknownHeadingError(heading: string, line: number): HoldfastError {
     return new HoldfastError(
       'INVALID_FILE',
       `Line ${line}: ${show(heading)} matches no column of ${this.table.name}. In the option "mapping", ` +
@@ -57,7 +60,7 @@ export class Headings {
     );
   }
 
-  twice(first: string, second: string, field: string, line: number): HoldfastError {
+  duplicateColumnError(first: string, second: string, field: string, line: number): HoldfastError {
     return new HoldfastError(
       'AMBIGUOUS_FILE',
       `Line ${line}: ${show(first)} and ${show(second)} both stand for ${this.table.name}.${field}. ` +
@@ -68,4 +71,4 @@ export class Headings {
 }
 
 /** The heading of a column that has none in the file, given its position from 0. */
-export const unnamed = (at: number): string => `(column ${at + 1})`;
+export const placeholderHeading = (at: number): string => `(column ${at + 1})`;

@@ -1,6 +1,7 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import type { ImportOptions, ImportProblem, ImportResult } from '../options/options.js';
-import { checkLimit, type RowSource } from '../values/row-source.js';
+import { checkLimit } from '../values/import-limits.js';
+import type { RowSource } from '../values/row-source.js';
 import { ExistingRecords } from './existing-records.js';
 import { fitToTypes } from './fit-to-type.js';
 import type { Headings } from './headings.js';
@@ -27,7 +28,7 @@ export async function importRows(
     for (const given of found) {
       const heading = given.heading ?? reader.headingOf(given.field);
       const problem = heading === undefined ? given : { ...given, heading };
-      if (!options.skipBadRows) throw failure(table.name, problem, cause);
+      if (!options.skipBadRows) throw rowError(table.name, problem, cause);
       problems.push(problem);
     }
     skipped++;
@@ -38,12 +39,16 @@ export async function importRows(
     const [field] =
       options.updateBy?.filter((name) => reader.headingOf(name) === undefined) ??
       headings.missing(source.headings);
-    if (field !== undefined) throw lacking(table.name, field, source.headerLine || 1);
+    if (field !== undefined) throw missingColumnError(table.name, field, source.headerLine || 1);
   };
   if (source.headerLine !== undefined) checkColumns();
 
-  const about = { label: `import ${table.name}`, signal: options.signal, keep: !options.dryRun };
-  return inTransaction(db, about, async (tx) => {
+  const transactionOptions = {
+    label: `import ${table.name}`,
+    signal: options.signal,
+    keep: !options.dryRun,
+  };
+  return inTransaction(db, transactionOptions, async (tx) => {
     const writer = new RowWriter(tx, table.name, reject);
     let rows = 0;
     for await (const batch of readAhead(source.batches())) {
@@ -51,10 +56,10 @@ export async function importRows(
       checkLimit('rows', rows, batch.rows.at(-1)?.line);
       let typed = await reader.read(batch.rows, reject);
       if (existing) typed = await existing.match(tx, typed, reject);
-      await writer.write(await order.admit(tx, fitToTypes(table, typed, reject)));
+      await writer.write(await order.takeReady(tx, fitToTypes(table, typed, reject)));
       options.onProgress?.({ rows, bytes: batch.bytesRead, totalBytes: source.text.size });
     }
-    await writer.write(order.rest());
+    await writer.write(order.takeRemaining());
     if (existing && rows > skipped) checkColumns();
     problems.sort((a, b) => a.line - b.line);
     return { created: writer.created, updated: writer.updated, skipped, problems };
@@ -65,14 +70,14 @@ export async function importRows(
 async function* readAhead<Item>(items: AsyncGenerator<Item>): AsyncGenerator<Item> {
   for (let step = await items.next(); !step.done;) {
     const next = items.next();
-    // It is never awaited if the import fails first.
+    // If the import fails first, `next` is never awaited, and its rejection would be unhandled.
     next.catch(() => {});
     yield step.value;
     step = await next;
   }
 }
 
-function failure(table: string, problem: ImportProblem, cause: unknown): HoldfastError {
+function rowError(table: string, problem: ImportProblem, cause: unknown): HoldfastError {
   const { code: _, message, ...where } = problem;
   return new HoldfastError('INVALID_FILE', `${placeOf(where)}: ${message}`, {
     ...where,
@@ -81,7 +86,7 @@ function failure(table: string, problem: ImportProblem, cause: unknown): Holdfas
   });
 }
 
-function lacking(table: string, field: string, line: number): HoldfastError {
+function missingColumnError(table: string, field: string, line: number): HoldfastError {
   return new HoldfastError(
     'INVALID_FILE',
     `The file has no column for ${table}.${field}. Add one, or name it in the option "mapping".`,

@@ -7,14 +7,17 @@ import type { UntypedTransaction } from './untyped-transaction.js';
 /** Rows that can only be written together: one row, or a cycle of rows that refer to each other. */
 export type Group = readonly TypedRow[];
 
-/** Holds back the rows that refer to later rows of the same table, until those have come. */
+/**
+ * Postpones each row that refers to a later row of the same table, until that parent has been read.
+ */
 export class ParentsFirst {
   readonly #table: string;
   readonly #key: string;
   readonly #references: readonly string[];
-  /** The rows held back, by each key that they wait for, and how many keys each waits for. */
+  /** The postponed rows, under the key of each parent that they wait for. */
   readonly #waitingFor = new Map<unknown, TypedRow[]>();
-  readonly #awaited = new Map<TypedRow, number>();
+  /** For each postponed row, the number of parents that it still waits for. */
+  readonly #missingParents = new Map<TypedRow, number>();
 
   constructor({ lineage, family, key, columns }: FlatTable) {
     this.#table = lineage[0]!;
@@ -24,28 +27,34 @@ export class ParentsFirst {
       .map((it) => it.name);
   }
 
-  /** The rows that can be written now, parents first. Those given earlier must have been written. */
-  async admit(tx: UntypedTransaction, rows: readonly TypedRow[]): Promise<Group[]> {
+  /**
+   * Returns the rows that can be written now, parents first. The rows that earlier calls returned
+   * must have been written.
+   */
+  async takeReady(tx: UntypedTransaction, rows: readonly TypedRow[]): Promise<Group[]> {
     if (this.#references.length === 0) return rows.map((row) => [row]);
     const present = await this.#stored(tx, new Set(rows.flatMap((row) => this.#parentsOf(row))));
     const ready: TypedRow[] = [];
     for (const row of rows) {
       const absent = this.#parentsOf(row).filter((key) => !present.has(key));
-      if (absent.length > 0) this.#hold(row, absent);
+      if (absent.length > 0) this.#postpone(row, absent);
       else this.#release(row, present, ready);
     }
     return ready.map((row) => [row]);
   }
 
-  /** The rows still held back at the end: cycles, rows without a parent, and what refers to those. */
-  rest(): Group[] {
-    const rows = [...this.#awaited.keys()];
+  /**
+   * Returns the rows that are still postponed at the end of the file: those in cycles, those whose
+   * parent is missing, and those that refer to either.
+   */
+  takeRemaining(): Group[] {
+    const rows = [...this.#missingParents.keys()];
     const byKey = new Map(rows.toReversed().map((row) => [row.values[this.#key], row]));
     const parents = (row: TypedRow): TypedRow[] =>
       this.#parentsOf(row).flatMap((key) => byKey.get(key) ?? []);
     const children = (row: TypedRow): TypedRow[] => {
       const key = row.values[this.#key];
-      return (byKey.get(key) === row && this.#waitingFor.get(key)) || [];
+      return byKey.get(key) === row ? (this.#waitingFor.get(key) ?? []) : [];
     };
 
     // Kosaraju's algorithm, which here finds the strongly connected components parents first.
@@ -60,8 +69,8 @@ export class ParentsFirst {
     return groups;
   }
 
-  #hold(row: TypedRow, keys: readonly unknown[]): void {
-    this.#awaited.set(row, keys.length);
+  #postpone(row: TypedRow, keys: readonly unknown[]): void {
+    this.#missingParents.set(row, keys.length);
     for (const key of keys) {
       const waiting = this.#waitingFor.get(key);
       if (waiting) waiting.push(row);
@@ -70,14 +79,15 @@ export class ParentsFirst {
   }
 
   #release(row: TypedRow, present: Set<unknown>, ready: TypedRow[]): void {
-    for (let at = ready.push(row) - 1; at < ready.length; at++) {
+    ready.push(row);
+    for (let at = ready.length - 1; at < ready.length; at++) {
       const key = ready[at]!.values[this.#key];
       present.add(key);
       for (const child of this.#waitingFor.get(key) ?? []) {
-        const left = this.#awaited.get(child)! - 1;
-        this.#awaited.set(child, left);
+        const left = this.#missingParents.get(child)! - 1;
+        this.#missingParents.set(child, left);
         if (left > 0) continue;
-        this.#awaited.delete(child);
+        this.#missingParents.delete(child);
         ready.push(child);
       }
       this.#waitingFor.delete(key);
@@ -90,7 +100,10 @@ export class ParentsFirst {
       .filter((key) => key !== null && key !== undefined && key !== values[this.#key]);
   }
 
-  /** Asks in SQL, as a find trigger may hide a record that can still be referred to. */
+  /**
+   * Finds which keys are stored. It uses SQL, because a find trigger may hide a record that can
+   * still be referred to.
+   */
   async #stored(tx: UntypedTransaction, keys: ReadonlySet<unknown>): Promise<Set<unknown>> {
     if (keys.size === 0) return new Set();
     const [table, key] = [sql.raw(quote(this.#table)), sql.raw(quote(this.#key))];

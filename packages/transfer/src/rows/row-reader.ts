@@ -5,7 +5,7 @@ import { BadValue } from '../values/bad-value.js';
 import { Conventions } from '../values/conventions.js';
 import { cellReader } from '../values/read-cell.js';
 import type { Cell, RowSource, SourceRow } from '../values/row-source.js';
-import { type Headings, unnamed } from './headings.js';
+import { type Headings, placeholderHeading } from './headings.js';
 
 /** A row whose values have the types of their columns. */
 export interface TypedRow {
@@ -19,7 +19,7 @@ export interface TypedRow {
   readonly blanks?: readonly (readonly [field: string, value: unknown])[];
 }
 
-/** Takes the problems of one row, which is left out. */
+/** Receives the problems of a row that is left out of the import. */
 export type Reject = (problems: readonly ImportProblem[], cause?: unknown) => void;
 
 interface Target {
@@ -43,8 +43,9 @@ export class RowReader {
     if (headerLine === undefined) return;
     this.#bindNewHeadings();
     for (const [at, heading] of source.headings.entries()) {
-      // Spreadsheets save blank columns. One without a heading counts only once it has a value.
-      if (heading !== unnamed(at)) this.#targetAt(at, headerLine);
+      // Spreadsheets save blank columns, so a column without a heading is an error only if it has a
+      // value.
+      if (heading !== placeholderHeading(at)) this.#targetAt(at, headerLine);
       if (this.#targets[at]) this.#checkOnlyOne(at, source.headings, headerLine);
     }
   }
@@ -61,8 +62,8 @@ export class RowReader {
       try {
         result = this.#readRow(row);
       } catch (thrown) {
-        if (!hasCode(thrown, 'AMBIGUOUS_FILE') || this.#conventions.surveyed) throw thrown;
-        await this.#survey();
+        if (!hasCode(thrown, 'AMBIGUOUS_FILE') || this.#conventions.hasSeenWholeFile) throw thrown;
+        await this.#scanNotation();
         result = this.#readRow(row);
       }
       if (Array.isArray(result)) reject(result);
@@ -71,8 +72,8 @@ export class RowReader {
     return typed;
   }
 
-  #readRow({ line, cells, flaw }: SourceRow): TypedRow | ImportProblem[] {
-    if (flaw) return [{ line, code: 'INVALID_FILE', message: flaw }];
+  #readRow({ line, cells, parseError }: SourceRow): TypedRow | ImportProblem[] {
+    if (parseError) return [{ line, code: 'INVALID_FILE', message: parseError }];
     this.#bindNewHeadings();
     const values: TypedRow['values'] = {};
     let blanks: [string, unknown][] | undefined;
@@ -86,10 +87,11 @@ export class RowReader {
       if (Object.hasOwn(values, field)) this.#checkOnlyOne(at, cells, line);
       const value = target.read(cell);
       if (
-        this.#headings.table.owners.has(field) &&
+        this.#headings.table.subtypeColumns.has(field) &&
         (value === null || value === undefined || isBlank(cell))
       ) {
-        (blanks ??= []).push([field, value]);
+        blanks ??= [];
+        blanks.push([field, value]);
         continue;
       }
       if (!(value instanceof BadValue)) {
@@ -98,25 +100,26 @@ export class RowReader {
       }
       const heading = this.#source.headings[at]!;
       const where = { line, heading, field, value: typeof cell === 'string' ? cell : cell?.value };
-      if (value.option) throw ambiguous(where, value);
-      (problems ??= []).push({ ...where, code: 'INVALID_FILE', message: value.message });
+      if (value.option) throw ambiguityError(where, value);
+      problems ??= [];
+      problems.push({ ...where, code: 'INVALID_FILE', message: value.message });
     }
     return problems ?? { line, values, blanks };
   }
 
   /** Reads the whole file for values that show how it writes numbers and dates. */
-  async #survey(): Promise<void> {
+  async #scanNotation(): Promise<void> {
     for await (const { rows } of this.#source.batches()) {
       this.#bindNewHeadings();
       for (const { cells } of rows) {
         for (const [at, target] of this.#targets.entries()) {
           const cell = cells[at];
           const text = typeof cell === 'string' ? cell : cell?.value;
-          if (target && typeof text === 'string') this.#conventions.note(target.column, text);
+          if (target && typeof text === 'string') this.#conventions.observe(target.column, text);
         }
       }
     }
-    this.#conventions.surveyed = true;
+    this.#conventions.hasSeenWholeFile = true;
   }
 
   #bindNewHeadings(): void {
@@ -131,7 +134,8 @@ export class RowReader {
 
   #targetAt(at: number, line: number): Target | null {
     const target = this.#targets[at];
-    if (target === undefined) throw this.#headings.unknown(this.#source.headings[at]!, line);
+    if (target === undefined)
+      throw this.#headings.unknownHeadingError(this.#source.headings[at]!, line);
     return target;
   }
 
@@ -141,19 +145,20 @@ export class RowReader {
       (it, position) => it?.column === column && cells[position] !== undefined,
     );
     const { headings } = this.#source;
-    if (first < at) throw this.#headings.twice(headings[first]!, headings[at]!, column.name, line);
+    if (first < at)
+      throw this.#headings.duplicateColumnError(headings[first]!, headings[at]!, column.name, line);
   }
 }
 
 const isBlank = (cell: Cell): boolean =>
   cell === null || (typeof cell === 'object' && cell.value === null);
 
-/** Where a problem is, to begin a message with. */
+/** Describes the position of a problem, for the start of an error message. */
 export function placeOf({ line, heading }: Pick<ImportProblem, 'line' | 'heading'>): string {
   return heading === undefined ? `Line ${line}` : `Line ${line}, ${JSON.stringify(heading)}`;
 }
 
-function ambiguous(
+function ambiguityError(
   where: Omit<ImportProblem, 'code' | 'message'>,
   { message, option }: BadValue,
 ): HoldfastError {

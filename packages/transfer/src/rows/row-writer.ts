@@ -1,7 +1,7 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import type { ImportProblem } from '../options/options.js';
 import type { Group } from './parents-first.js';
-import { isOfARow, reasonOf } from './row-failure.js';
+import { isRowError, reasonOf } from './row-failure.js';
 import type { Reject, TypedRow } from './row-reader.js';
 import type { UntypedTransaction } from './untyped-transaction.js';
 
@@ -18,7 +18,7 @@ export class RowWriter {
    * How many groups the next call takes. It shrinks on a failure and doubles on a success, so
    * the work that failures undo stays in proportion to the rows, however many are bad.
    */
-  #stride = MOST_GROUPS_PER_CALL;
+  #batchSize = MOST_GROUPS_PER_CALL;
 
   constructor(tx: UntypedTransaction, table: string, reject: Reject) {
     this.#tx = tx;
@@ -29,7 +29,7 @@ export class RowWriter {
   async write(groups: readonly Group[]): Promise<void> {
     const updates = (at: number): boolean => groups[at]![0]!.id !== undefined;
     for (let start = 0; start < groups.length;) {
-      const limit = Math.min(groups.length, start + this.#stride);
+      const limit = Math.min(groups.length, start + this.#batchSize);
       let end = start + 1;
       while (end < limit && updates(end) === updates(start)) end++;
       const run = groups.slice(start, end);
@@ -43,25 +43,29 @@ export class RowWriter {
     try {
       const values = rows.map((row) => row.values);
       this.created += await this.#tx.createMany(this.#table, values);
-      this.#stride = Math.min(this.#stride * 2, MOST_GROUPS_PER_CALL);
+      this.#batchSize = Math.min(this.#batchSize * 2, MOST_GROUPS_PER_CALL);
       return groups.length;
     } catch (thrown) {
-      if (!isOfARow(thrown)) throw thrown;
+      if (!isRowError(thrown)) throw thrown;
       // An error that a trigger throws has no index.
       const index = thrown instanceof HoldfastError ? thrown.index : undefined;
-      const blamed = index === undefined ? undefined : rows[index];
-      const at = blamed ? groups.findIndex((group) => group.includes(blamed)) : groups.length >> 1;
+      const failedRow = index === undefined ? undefined : rows[index];
+      const half = Math.floor(groups.length / 2);
+      const at = failedRow ? groups.findIndex((group) => group.includes(failedRow)) : half;
       if (at > 0) {
-        this.#stride = at;
+        this.#batchSize = at;
         return 0;
       }
-      this.#refuse(groups[0]!, blamed ?? rows[0]!, thrown);
-      this.#stride = Math.max(1, groups.length >> 1);
+      this.#rejectGroup(groups[0]!, failedRow ?? rows[0]!, thrown);
+      this.#batchSize = Math.max(1, half);
       return 1;
     }
   }
 
-  /** Sends all before it waits for any. The transaction runs them in order, each all or nothing. */
+  /**
+   * Sends all updates before it waits for any. The transaction runs them in order, and each is
+   * atomic.
+   */
   async #update(groups: readonly Group[]): Promise<number> {
     const rows = groups.flat();
     const outcomes = await Promise.allSettled(
@@ -69,17 +73,17 @@ export class RowWriter {
     );
     for (const [at, outcome] of outcomes.entries()) {
       if (outcome.status === 'fulfilled') this.updated++;
-      else if (isOfARow(outcome.reason)) this.#refuse([], rows[at]!, outcome.reason);
+      else if (isRowError(outcome.reason)) this.#rejectGroup([], rows[at]!, outcome.reason);
       else throw outcome.reason;
     }
     return groups.length;
   }
 
-  #refuse(group: Group, blamed: TypedRow, thrown: unknown): void {
-    this.#reject([problemOf(blamed, thrown)], thrown);
-    const message = `The row refers to that of line ${blamed.line}, which was refused.`;
+  #rejectGroup(group: Group, failedRow: TypedRow, thrown: unknown): void {
+    this.#reject([problemOf(failedRow, thrown)], thrown);
+    const message = `The row refers to that of line ${failedRow.line}, which was refused.`;
     for (const row of group) {
-      if (row !== blamed) this.#reject([{ line: row.line, code: 'REFERENCE', message }]);
+      if (row !== failedRow) this.#reject([{ line: row.line, code: 'REFERENCE', message }]);
     }
   }
 }

@@ -19,7 +19,7 @@ export interface AnyDatabase {
   with(options: { signal?: AbortSignal }): { begin(options: { label: string }): Promise<unknown> };
 }
 
-/** Runs `body` in a transaction, which is committed only if it is to be kept and nothing fails. */
+/** Runs `body` in a transaction, and commits it only if `keep` is true and nothing fails. */
 export async function inTransaction<Result>(
   db: AnyDatabase,
   { label, signal, keep }: { label: string; signal: AbortSignal | undefined; keep: boolean },

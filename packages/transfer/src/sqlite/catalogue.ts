@@ -40,7 +40,10 @@ export interface SourceTable {
   readonly key: readonly SourceColumn[];
   readonly indexes: readonly SourceIndex[];
   readonly references: readonly SourceReference[];
-  /** A name by which its rowid can be read, unless it has none or columns hide them all. */
+  /**
+   * A name by which its rowid can be read. It is absent if the table has no rowid, or if columns
+   * use all three of its names.
+   */
   readonly rowid: string | undefined;
 }
 
@@ -53,7 +56,9 @@ export function isSameName(a: string, b: string): boolean {
   return a.length === b.length && fold(a) === fold(b);
 }
 
-/** The file's tables. What has no counterpart in any schema goes to `omissions`. */
+/**
+ * Reads the file's tables. Anything that a Holdfast schema cannot express is added to `omissions`.
+ */
 export function readCatalogue(connection: Connection, omissions: Omissions): SourceTable[] {
   const entries = connection.once(
     'SELECT CAST(type AS TEXT), CAST(name AS TEXT), CAST(tbl_name AS TEXT), CAST(sql AS TEXT), rootpage ' +
@@ -123,7 +128,8 @@ function readTable(
     generated: hidden !== 0,
   }));
   const placeInKey = (column: SourceColumn): number => rows[columns.indexOf(column)]![5];
-  // A table WITHOUT ROWID is itself an index, which an unknown collation makes unreadable.
+  // A WITHOUT ROWID table is stored as an index, and cannot be read if it uses an unknown
+  // collation. The SELECT throws in that case.
   const isIndex = pragma(connection, 'index_info', name).length > 0;
   if (isIndex) connection.once(`SELECT 1 FROM main.${quote(name)} LIMIT 1`);
 
@@ -204,7 +210,10 @@ function readReferences(
   return references;
 }
 
-/** As a statement, because a user's table can hide a `pragma_…` function. */
+/**
+ * Runs a PRAGMA statement, because a table in the file could shadow the `pragma_…` function of the
+ * same name.
+ */
 function pragma<Row>(connection: Connection, name: string, subject: string): Row[] {
   return connection.once(`PRAGMA main.${name}(${literal(subject)})`) as Row[];
 }

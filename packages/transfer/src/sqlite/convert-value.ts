@@ -9,10 +9,13 @@ import { parseJson } from '../values/json-form.js';
 
 export type SourceValue = NonNullable<Stored>;
 
-/** Gives the value of a column type that means the same, or `undefined` if there is none. */
+/**
+ * Converts a value of the file to a column's type. It returns `undefined` if that would change the
+ * value's meaning.
+ */
 export type Converter = (value: SourceValue) => unknown;
 
-type Reading = (value: SourceValue, type: ValueType, dates: NumericDates | undefined) => unknown;
+type Conversion = (value: SourceValue, type: ValueType, dates: NumericDates | undefined) => unknown;
 
 const strictUtf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 const utf8 = new TextEncoder();
@@ -20,13 +23,16 @@ const utf8 = new TextEncoder();
 const WHOLE = /^(0|-?[1-9]\d{0,19})$/;
 const NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:e([+-]?\d{1,3}))?$/i;
 const JSON_TOKEN = /\\.|"|-?\d[\d.e+-]*/gi;
-const TRUTH = new Map([
+const BOOLEANS = new Map([
   ...['1', 'true', 't', 'yes', 'y'].map((word) => [word, true] as const),
   ...['0', 'false', 'f', 'no', 'n'].map((word) => [word, false] as const),
 ]);
 
-/** A reading may be of the wrong type or out of range. The column's codec has the last word. */
-const readings: Record<ValueKind, Reading> = {
+/**
+ * A result may have the wrong type or be out of range. `converterTo` checks it with the column's
+ * codec.
+ */
+const conversions: Record<ValueKind, Conversion> = {
   text: textOf,
   enum: textOf,
   integer: (value) => (typeof value === 'string' && WHOLE.test(value) ? Number(value) : value),
@@ -39,10 +45,10 @@ const readings: Record<ValueKind, Reading> = {
     return survivesAsFloat(String(value)) ? Number(value) : undefined;
   },
   decimal: (value) => {
-    if (typeof value === 'number') return withoutExponent(String(value));
+    if (typeof value === 'number') return canonicalDecimal(String(value));
     return typeof value === 'bigint' ? String(value) : value;
   },
-  boolean: (value) => TRUTH.get(textOf(value)?.toLowerCase() ?? ''),
+  boolean: (value) => BOOLEANS.get(textOf(value)?.toLowerCase() ?? ''),
   date: (value, _, dates) => instantOf(value, dates)?.toJSON()?.replace('T00:00:00.000Z', ''),
   datetime: (value, _, dates) => instantOf(value, dates),
   json: (value) => jsonOf(value),
@@ -51,7 +57,7 @@ const readings: Record<ValueKind, Reading> = {
     if (!Array.isArray(parts)) return undefined;
     return parts.map((part: unknown) => {
       const isScalar = typeof part === 'string' || typeof part === 'number';
-      return isScalar ? readings[element!.kind](part, element!, dates) : part;
+      return isScalar ? conversions[element!.kind](part, element!, dates) : part;
     });
   },
   bytes: (value) => (value instanceof Uint8Array ? value : utf8.encode(String(value))),
@@ -60,13 +66,13 @@ const readings: Record<ValueKind, Reading> = {
 
 /** SQLite lets any column hold any value. This converts those that lose nothing by it. */
 export function converterTo(type: ValueType, dates?: NumericDates): Converter {
-  const read = readings[type.kind];
+  const read = conversions[type.kind];
   const { encode } = codecOf(type);
-  const isFinal = type.kind === 'file' || type.kind === 'bytes';
+  const skipsCodec = type.kind === 'file' || type.kind === 'bytes';
   return (value) => {
     const result = read(value, type, dates);
     if (result === undefined || result === null) return undefined;
-    return isFinal || encode(result) !== undefined ? result : undefined;
+    return skipsCodec || encode(result) !== undefined ? result : undefined;
   };
 }
 
@@ -82,8 +88,8 @@ function textOf(value: SourceValue): string | undefined {
   return value instanceof Uint8Array ? utf8Text(value) : String(value);
 }
 
-/** `1.5e-7` as `0.00000015`, with no zeros to spare. */
-function withoutExponent(number: string): string | undefined {
+/** Writes a number without an exponent or needless zeros, so `1.50e-7` becomes `0.00000015`. */
+function canonicalDecimal(number: string): string | undefined {
   const [, sign, whole, fraction = '', exponent = 0] = NUMBER.exec(number) ?? [];
   if (whole === undefined) return undefined;
   const point = whole.length + Number(exponent);
@@ -97,14 +103,15 @@ function withoutExponent(number: string): string | undefined {
 
 /** Whether a float prints as the same number again. */
 function survivesAsFloat(number: string): boolean {
-  const exact = withoutExponent(number);
-  return (
-    exact !== undefined &&
-    (Number(exact) === 0 ? !/[1-9]/.test(exact) : exact === withoutExponent(String(Number(number))))
-  );
+  const exact = canonicalDecimal(number);
+  if (exact === undefined) return false;
+  if (Number(exact) === 0) return !/[1-9]/.test(exact);
+  return exact === canonicalDecimal(String(Number(number)));
 }
 
-/** `JSON.parse` would round a 64-bit id without a word. */
+/**
+ * Parses JSON unless it has a number that `JSON.parse` would silently round, such as a 64-bit id.
+ */
 function jsonOf(value: SourceValue): unknown {
   const text = textOf(value) ?? '';
   let inString = false;

@@ -1,6 +1,6 @@
 import { type App, type Database, HoldfastError } from '../../../engine/src/index.js';
-import { readTransferOptions, schemaOf } from '../options/check-call.js';
 import type { Mapping } from '../options/options.js';
+import { readTransferOptions, schemaOf } from '../options/read-options.js';
 import type { NumericDates } from '../options/sqlite-time.js';
 import { inTransaction } from '../rows/untyped-transaction.js';
 import type { FileSource } from '../text/decode-text.js';
@@ -12,7 +12,7 @@ import { withSourceFile } from './source-file.js';
 import { TableLoader } from './table-loader.js';
 import { TableReader } from './table-reader.js';
 
-/** One transaction holds all rows in memory, each with its lock. */
+/** An import is one transaction, which keeps every row and its lock in memory. */
 export const MOST_ROWS = 1_000_000;
 
 /** Options of `importSqlite`. */
@@ -21,7 +21,10 @@ export interface SqliteImportOptions {
   readonly tableMapping?: Mapping;
   /** The same for columns, under the name that their table has in the file. */
   readonly columnMapping?: Readonly<Record<string, Mapping>>;
-  /** What a number in a date or datetime column counts. Without it, one is `AMBIGUOUS_FILE`. */
+  /**
+   * The unit of numbers in date and datetime columns. Without it, such a number fails with
+   * `AMBIGUOUS_FILE`.
+   */
   readonly numericDates?: NumericDates;
   /** Does the whole import, triggers included, and then undoes it. */
   readonly dryRun?: boolean;
@@ -84,7 +87,7 @@ export async function importSqlite<A extends App>(
           onProgress?.({ table, rows, totalRows });
         }
       }
-      for (const loader of loaders) await loader.link();
+      for (const loader of loaders) await loader.setDeferredReferences();
       return { created: rows, tables: Object.fromEntries(tables), omitted: omissions.list };
     });
   });

@@ -1,14 +1,17 @@
 import type { ValueType } from '../../../engine/src/internal.js';
 import { converterTo, type SourceValue } from './convert-value.js';
-import type { ColumnDraft } from './schema-draft.js';
+import type { InferredColumn } from './inferred-table.js';
 import { valueSource } from './schema-source.js';
 
-type Default = NonNullable<ColumnDraft['default']>;
+type Default = NonNullable<InferredColumn['default']>;
 
 const NOW = /^(CURRENT_TIMESTAMP|datetime\(\s*'now'\s*\))$/i;
 const TODAY = /^(CURRENT_DATE|date\(\s*'now'\s*\))$/i;
 
-/** The counterpart of an SQL default that is a literal or the clock. No SQL is run to find it. */
+/**
+ * Translates an SQL default that is a literal, the current time or the current date. It never runs
+ * the SQL.
+ */
 export function defaultFor(sql: string, type: ValueType): Default | undefined {
   if (type.kind === 'datetime' && NOW.test(sql)) {
     return { value: () => new Date(), source: '() => new Date()' };

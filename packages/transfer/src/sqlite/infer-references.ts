@@ -1,7 +1,7 @@
 import { isReachable, type OnDelete } from '../../../engine/src/internal.js';
 import { isSameName, type SourceReference } from './catalogue.js';
+import type { InferredColumn, InferredTable } from './inferred-table.js';
 import type { Omissions } from './omission.js';
-import type { ColumnDraft, TableDraft } from './schema-draft.js';
 import type { TableReader } from './table-reader.js';
 import { valueSetOf } from './value-sets.js';
 
@@ -12,10 +12,13 @@ const ON_DELETE: Record<string, OnDelete> = {
   'SET NULL': 'setNull',
 };
 
-/** Turns each foreign key into a ref, unless the schema or the rows would not stand it. */
+/**
+ * Turns each foreign key into a ref, unless the schema would be invalid or existing rows would
+ * violate it.
+ */
 export async function inferReferences(
   reader: TableReader,
-  tables: readonly TableDraft[],
+  tables: readonly InferredTable[],
   omissions: Omissions,
 ): Promise<void> {
   for (const child of tables) {
@@ -59,9 +62,9 @@ export async function inferReferences(
 }
 
 function obstacleInSchema(
-  child: TableDraft,
-  column: ColumnDraft,
-  parent: TableDraft,
+  child: InferredTable,
+  column: InferredColumn,
+  parent: InferredTable,
   { parentColumn }: SourceReference,
 ): string | undefined {
   const [key, ...more] = parent.key;
@@ -80,9 +83,9 @@ function obstacleInSchema(
 
 async function obstacleInRows(
   reader: TableReader,
-  child: TableDraft,
-  column: ColumnDraft,
-  parent: TableDraft,
+  child: InferredTable,
+  column: InferredColumn,
+  parent: InferredTable,
 ): Promise<string | undefined> {
   const { type } = parent.key[0]!;
   const keys = await valueSetOf(reader, parent.source, parent.key);
@@ -90,14 +93,15 @@ async function obstacleInRows(
   const missing = [...wanted.values].filter((value) => !keys.values.has(value));
   if (missing.length > 0) return 'some rows refer to a record that does not exist';
   if (column.type.kind === type.kind) return undefined;
-  // Keys and unique keys were judged under the column's own type.
+  // Uniqueness was checked under the column's own type, so the parent key's type must keep the same
+  // values distinct.
   const own = await valueSetOf(reader, child.source, [column]);
   return own.values.size === wanted.values.size ? undefined : 'its values are of mixed types';
 }
 
 /** Rows of one table can be created together, so a reference to the same table is no obstacle. */
-function closesCycle(child: TableDraft, parent: TableDraft): boolean {
-  const mandatoryParents = ({ columns }: TableDraft): TableDraft[] =>
+function closesCycle(child: InferredTable, parent: InferredTable): boolean {
+  const mandatoryParents = ({ columns }: InferredTable): InferredTable[] =>
     columns.flatMap(({ reference, nullable }) =>
       reference && !nullable ? [reference.parent] : [],
     );

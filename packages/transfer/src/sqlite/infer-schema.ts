@@ -1,13 +1,14 @@
 import type { Schema } from '../../../engine/src/index.js';
 import { type Connection, limits } from '../../../engine/src/internal.js';
-import { readTransferOptions } from '../options/check-call.js';
+import { readTransferOptions } from '../options/read-options.js';
 import type { FileSource } from '../text/decode-text.js';
+import { buildSchema } from './build-schema.js';
 import { readCatalogue, type SourceTable } from './catalogue.js';
 import { defaultFor } from './infer-default.js';
 import { inferReferences } from './infer-references.js';
 import { inferTable } from './infer-table.js';
+import type { InferredTable } from './inferred-table.js';
 import type { Omission, Omissions } from './omission.js';
-import { buildSchema, type TableDraft } from './schema-draft.js';
 import { schemaSource } from './schema-source.js';
 import { withSourceFile } from './source-file.js';
 import { TableReader } from './table-reader.js';
@@ -31,25 +32,25 @@ export async function inferSchema(
   return withSourceFile(file, async (connection, omissions) => {
     const reader = new TableReader(connection, options.signal);
     const lastNumbers = autoincrements(connection);
-    const drafts: TableDraft[] = [];
+    const tables: InferredTable[] = [];
     for (const source of readCatalogue(connection, omissions)) {
-      const draft = await inferTable(
+      const inferred = await inferTable(
         reader,
         source,
         (lastNumbers.get(source.name) ?? 0) + 1,
         omissions,
       );
-      if (draft.columns.length + (draft.key.length > 0 ? 0 : 1) > limits.columns.most) {
+      if (inferred.columns.length + (inferred.key.length > 0 ? 0 : 1) > limits.columns.most) {
         const text = `is left out, as a table has at most ${limits.columns.most} columns.`;
         omissions.add('table', source.name, undefined, text);
         continue;
       }
       noteNames(source, omissions);
-      drafts.push(draft);
+      tables.push(inferred);
     }
-    await inferReferences(reader, drafts, omissions);
-    for (const draft of drafts) inferDefaults(draft, omissions);
-    return { source: schemaSource(drafts), schema: buildSchema(drafts), omitted: omissions.list };
+    await inferReferences(reader, tables, omissions);
+    for (const inferred of tables) inferDefaults(inferred, omissions);
+    return { source: schemaSource(tables), schema: buildSchema(tables), omitted: omissions.list };
   });
 }
 
@@ -75,7 +76,7 @@ function noteNames(table: SourceTable, omissions: Omissions): void {
   }
 }
 
-function inferDefaults({ source: table, columns, key }: TableDraft, omissions: Omissions): void {
+function inferDefaults({ source: table, columns, key }: InferredTable, omissions: Omissions): void {
   for (const column of columns) {
     const { name, declaredType, default: sql } = column.source;
     // SQLite numbers the rows by itself in exactly this case.

@@ -2,24 +2,24 @@ import type { ValueType } from '../../../engine/src/internal.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import {
   columnCandidates,
+  type ColumnProfile,
   declaredTypes,
-  examine,
-  type Finding,
   keyCandidates,
+  profileColumns,
 } from './infer-types.js';
+import type { InferredColumn, InferredTable } from './inferred-table.js';
 import type { Omissions } from './omission.js';
-import type { ColumnDraft, TableDraft } from './schema-draft.js';
 import type { TableReader } from './table-reader.js';
 import { usableNames } from './usable-names.js';
 import { valueSetOf } from './value-sets.js';
 
-/** Drafts a table's columns, key and indexes so that every row of the file fits them. */
+/** Infers a table's columns, key and indexes so that every row of the file fits them. */
 export async function inferTable(
   reader: TableReader,
   source: SourceTable,
   start: number,
   omissions: Omissions,
-): Promise<TableDraft> {
+): Promise<InferredTable> {
   const keyTypes = await keyTypesOf(reader, source);
   if (source.key.length > 0 && keyTypes.size === 0) {
     const text =
@@ -29,35 +29,35 @@ export async function inferTable(
   }
 
   const stored = source.columns.filter(({ generated }) => !generated);
-  const findings = await examine(reader, source, stored, columnCandidates);
-  const columns = stored.map((column, at): ColumnDraft => {
+  const profiles = await profileColumns(reader, source, stored, columnCandidates);
+  const columns = stored.map((column, at): InferredColumn => {
     const keyType = keyTypes.get(column);
-    const finding = findings[at]!;
-    const isUnknown = finding.classes.size === 0 && /^(ANY)?$/i.test(column.declaredType);
-    const type = keyType ?? (isUnknown ? { kind: 'text' } : finding.type!);
+    const profile = profiles[at]!;
+    const isUnknown = profile.classes.size === 0 && /^(ANY)?$/i.test(column.declaredType);
+    const type = keyType ?? (isUnknown ? { kind: 'text' } : profile.type!);
     const caseInsensitive = !keyType && type.kind === 'text' && column.collation === 'NOCASE';
-    const draft = {
+    const inferred = {
       name: column.usableName,
       source: column,
       type: caseInsensitive ? { ...type, caseInsensitive } : type,
-      nullable: !keyType && (!column.notNull || finding.hasNull),
+      nullable: !keyType && (!column.notNull || profile.hasNull),
     };
-    noteChanges(source, draft, finding, omissions);
-    return draft;
+    noteChanges(source, inferred, profile, omissions);
+    return inferred;
   });
-  const draftOf = (column: SourceColumn): ColumnDraft => columns[stored.indexOf(column)]!;
-  const key = [...keyTypes.keys()].map(draftOf);
+  const inferredFor = (column: SourceColumn): InferredColumn => columns[stored.indexOf(column)]!;
+  const key = [...keyTypes.keys()].map(inferredFor);
 
   const unique: string[][] = [];
   const indexes: string[][] = [];
   const seen = new Set([JSON.stringify(key.map(({ name }) => name))]);
   const oldKey = { name: 'PRIMARY KEY', columns: source.key, unique: true };
   for (const index of [oldKey, ...source.indexes].sort((a, b) => +b.unique - +a.unique)) {
-    const drafts = index.columns.map(draftOf);
-    const names = drafts.map(({ name }) => name);
+    const indexColumns = index.columns.map(inferredFor);
+    const names = indexColumns.map(({ name }) => name);
     if (names.length === 0 || seen.has(JSON.stringify(names))) continue;
     seen.add(JSON.stringify(names));
-    const isUnique = index.unique && (await valueSetOf(reader, source, drafts)).distinct;
+    const isUnique = index.unique && (await valueSetOf(reader, source, indexColumns)).distinct;
     (isUnique ? unique : indexes).push(names);
     if (index.unique && !isUnique) {
       const message = `${source.name} (${names.join(', ')}) is no longer unique, as some of its values are equal under their new type.`;
@@ -71,17 +71,19 @@ export async function inferTable(
   return { name: source.usableName, source, columns, key, counter, unique, indexes, start };
 }
 
-/** The type of each key column, or nothing if a record cannot have that key. */
+/**
+ * Returns the type of each key column, or an empty map if the file's key cannot be a Holdfast key.
+ */
 async function keyTypesOf(
   reader: TableReader,
   table: SourceTable,
 ): Promise<Map<SourceColumn, ValueType>> {
   if (table.key.length === 0) return new Map();
-  const findings = await examine(reader, table, table.key, keyCandidates);
-  if (findings.some(({ type, hasNull }) => !type || hasNull)) return new Map();
+  const profiles = await profileColumns(reader, table, table.key, keyCandidates);
+  if (profiles.some(({ type, hasNull }) => !type || hasNull)) return new Map();
   const typed = table.key.map((source, at) => {
-    const { type, classes } = findings[at]!;
-    // Without values to go by, only a declared whole number makes an integer.
+    const { type, classes } = profiles[at]!;
+    // In an empty table, the key is an integer only if it is declared as a number.
     const isText =
       classes.size === 0 && type!.kind === 'integer' && !/INT|NUM/i.test(source.declaredType);
     return { source, type: isText ? { kind: 'text' as const } : type! };
@@ -93,8 +95,8 @@ async function keyTypesOf(
 
 function noteChanges(
   table: SourceTable,
-  { source, type }: ColumnDraft,
-  { classes }: Finding,
+  { source, type }: InferredColumn,
+  { classes }: ColumnProfile,
   omissions: Omissions,
 ): void {
   const [declared] = declaredTypes(source);

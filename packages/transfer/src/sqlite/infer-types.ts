@@ -7,8 +7,8 @@ import type { SourceColumn, SourceTable } from './catalogue.js';
 import { converterTo, type SourceValue } from './convert-value.js';
 import type { TableReader } from './table-reader.js';
 
-/** What a column's values turned out to be. */
-export interface Finding {
+/** What a scan of all the values in a column has found. */
+export interface ColumnProfile {
   /** Absent if none of the candidates holds them all. */
   type: ValueType | undefined;
   hasNull: boolean;
@@ -16,7 +16,7 @@ export interface Finding {
   readonly classes: Set<'number' | 'text' | 'blob'>;
 }
 
-/** The first pattern that a declared type matches says what it means. */
+/** A declared SQL type stands for the kinds of the first pattern that it matches. */
 const DECLARED: readonly (readonly [RegExp, ...ValueKind[]])[] = [
   [/^BOOL|^BIT$/i, 'boolean'],
   [/DATETIME|TIMESTAMP/i, 'datetime'],
@@ -30,7 +30,7 @@ const DECLARED: readonly (readonly [RegExp, ...ValueKind[]])[] = [
   [/REAL|FLOA|DOUB/i, 'real'],
 ];
 const NUMBER_KINDS: readonly ValueKind[] = ['integer', 'bigint', 'real', 'decimal'];
-/** From narrow to wide. The last holds anything. */
+/** These go from narrow to wide. The last one can hold any value. */
 const FALLBACKS: readonly ValueKind[] = [...NUMBER_KINDS, 'text', 'bytes'];
 
 /** The types that a column's declaration stands for, best first. */
@@ -54,45 +54,53 @@ export function keyCandidates(column: SourceColumn): ValueType[] {
 }
 
 /** Finds for each column the first candidate that holds all of its values. */
-export async function examine(
+export async function profileColumns(
   reader: TableReader,
   table: SourceTable,
   columns: readonly SourceColumn[],
   candidatesOf: (column: SourceColumn) => ValueType[],
-): Promise<Finding[]> {
-  const trials = columns.map((column) => candidatesOf(column).map(trialOf));
-  const findings = columns.map((): Finding => ({
+): Promise<ColumnProfile[]> {
+  const candidates = columns.map((column) => candidatesOf(column).map(candidateOf));
+  const profiles = columns.map((): ColumnProfile => ({
     type: undefined,
     hasNull: false,
     classes: new Set(),
   }));
-  // A candidate that steps in halfway has not seen the earlier values, hence another round.
-  for (let again = true; again;) {
+  // When a candidate fails, the next one has not been tested on the earlier values, so the table is
+  // scanned again.
+  let again = true;
+  while (again) {
     again = false;
     for await (const rows of reader.batches(table, columns)) {
       for (const row of rows) {
         row.forEach((value, at) => {
-          if (value === null) return void (findings[at]!.hasNull = true);
-          const { classes } = findings[at]!;
-          for (const left = trials[at]!; left[0] && !left[0].holds(value); left.shift()) {
-            again ||= classes.size > 0;
+          if (value === null) {
+            profiles[at]!.hasNull = true;
+            return;
+          }
+          const { classes } = profiles[at]!;
+          const remaining = candidates[at]!;
+          while (remaining[0] && !remaining[0].holds(value)) {
+            remaining.shift();
+            if (classes.size > 0) again = true;
           }
           classes.add(classOf(value));
         });
       }
     }
   }
-  return findings.map((finding, at) => ({ ...finding, type: trials[at]![0]?.type }));
+  return profiles.map((profile, at) => ({ ...profile, type: candidates[at]![0]?.type }));
 }
 
-function trialOf(type: ValueType): { type: ValueType; holds: (value: SourceValue) => boolean } {
+function candidateOf(type: ValueType): { type: ValueType; holds: (value: SourceValue) => boolean } {
   const convert = converterTo(type);
-  // An import may read '12' as a number or a blob as text. A guess at the type must not.
-  const isForeign = (value: SourceValue): boolean =>
+  // An import may convert '12' to a number or a blob to text, but inference must not choose a type
+  // that relies on that.
+  const needsCoercion = (value: SourceValue): boolean =>
     typeof value === 'string'
       ? NUMBER_KINDS.includes(type.kind)
       : value instanceof Uint8Array && type.kind !== 'bytes';
-  return { type, holds: (value) => !isForeign(value) && convert(value) !== undefined };
+  return { type, holds: (value) => !needsCoercion(value) && convert(value) !== undefined };
 }
 
 function classOf(value: SourceValue): 'number' | 'text' | 'blob' {

@@ -28,7 +28,10 @@ type Named = { readonly name: string; readonly usableName: string };
 
 const loosely = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
 
-/** Pairs the file's tables and columns with the schema's, and notes what finds no place. */
+/**
+ * Pairs the file's tables and columns with the schema's, and adds those without a match to
+ * `omissions`.
+ */
 export function matchTables(
   sources: readonly SourceTable[],
   schema: Schema,
@@ -79,8 +82,8 @@ function matchColumns(
 ): ColumnMatch[] {
   const names = columns.map(({ name }) => name);
   const pairs = pairNames(table.columns, names, mapping, owner);
-  // The engine fills these from `$type`.
-  const isMark = ({ name }: Named): boolean => family.some((type) => name === MARK + type);
+  // The engine derives these marker columns from `$type`, so leaving them out loses nothing.
+  const isTypeMarker = ({ name }: Named): boolean => family.some((type) => name === MARK + type);
   return table.columns.flatMap((source) => {
     const name = pairs.get(source);
     if (source.generated && name !== null) {
@@ -88,7 +91,7 @@ function matchColumns(
         ? 'is generated. Its values stay, but not its formula.'
         : 'is generated, and is left out.';
       omissions.add('generatedColumn', table.name, source.name, text);
-    } else if (name === undefined && !isMark(source)) {
+    } else if (name === undefined && !isTypeMarker(source)) {
       const text = `is left out, as ${owner} has no such column. Name one in the option "columnMapping".`;
       omissions.add('column', table.name, source.name, text);
     }
@@ -96,7 +99,10 @@ function matchColumns(
   });
 }
 
-/** By the option, else by the same name, else by the only one that differs in case or spacing. */
+/**
+ * Pairs names first by the mapping, then by equality, and last by a unique match that ignores case
+ * and spacing.
+ */
 function pairNames<Source extends Named>(
   sources: readonly Source[],
   targets: readonly string[],
@@ -127,10 +133,10 @@ function pairNames<Source extends Named>(
   }
   const rest = sources.filter((source) => !pairs.has(source));
   for (const source of rest) {
-    const isAlike = (name: string): boolean => loosely(name) === loosely(source.name);
-    const [target, ...others] = [...free].filter(isAlike);
+    const isSimilar = (name: string): boolean => loosely(name) === loosely(source.name);
+    const [target, ...others] = [...free].filter(isSimilar);
     if (target === undefined) continue;
-    if (others.length > 0 || rest.some((rival) => rival !== source && isAlike(rival.name))) {
+    if (others.length > 0 || rest.some((other) => other !== source && isSimilar(other.name))) {
       throw new HoldfastError(
         'AMBIGUOUS_FILE',
         `Several names are like ${show(source.name)}. Pair them with the option ${option}.`,
@@ -142,7 +148,7 @@ function pairNames<Source extends Named>(
   return pairs;
 }
 
-/** The file's foreign keys and unique keys that the schema does not enforce. */
+/** Reports the file's foreign keys and unique keys that the schema does not enforce. */
 function noteLostRules({ source, target, columns }: TableMatch, omissions: Omissions): void {
   const targetOf = (column: SourceColumn): ColumnDescription | undefined =>
     columns.find((match) => match.source === column)?.target;

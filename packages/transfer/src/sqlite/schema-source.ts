@@ -1,6 +1,14 @@
-import { type ColumnDraft, hasSequence, keyNames, type TableDraft } from './schema-draft.js';
+import {
+  hasSequence,
+  type InferredColumn,
+  type InferredTable,
+  keyNames,
+} from './inferred-table.js';
 
-/** A string literal. All that is invisible or could end the literal, a line or a script is escaped. */
+/**
+ * Writes a string literal. It escapes every character that is invisible or could end the literal, a
+ * line or a script element.
+ */
 function stringSource(text: string): string {
   const escaped = text.replace(/['\\]|[<\p{C}\p{Zl}\p{Zp}]/gu, (character) =>
     character === "'" || character === '\\'
@@ -21,44 +29,47 @@ export function valueSource(value: unknown): string {
   return `JSON.parse(${stringSource(JSON.stringify(value))})`;
 }
 
-/** A module that exports the schema. Text from the file gets in through `stringSource` alone. */
-export function schemaSource(drafts: readonly TableDraft[]): string {
-  const sequences = drafts
+/**
+ * Writes a module that exports the schema. Text from the file must always pass through
+ * `stringSource`, so that it cannot inject code.
+ */
+export function schemaSource(tables: readonly InferredTable[]): string {
+  const sequences = tables
     .filter(hasSequence)
     .map(({ name, start }) => `${property(name)}: ${start === 1 ? '{}' : `{ start: ${start} }`},`);
   const body = [
     'version: 1,',
-    ...block('tables: {', drafts.flatMap(tableLines), '},'),
-    ...(sequences.length > 0 ? block('sequences: {', sequences, '},') : []),
+    ...indented('tables: {', tables.flatMap(tableLines), '},'),
+    ...(sequences.length > 0 ? indented('sequences: {', sequences, '},') : []),
   ];
   return [
     "import { defineSchema, t, table } from 'holdfast';",
     '',
-    ...block('export const schema = defineSchema({', body, '});'),
+    ...indented('export const schema = defineSchema({', body, '});'),
     '',
   ].join('\n');
 }
 
-function tableLines(draft: TableDraft): string[] {
-  const sequence = `.sequence(${stringSource(draft.name)})`;
-  const columns = draft.columns.map(
+function tableLines(table: InferredTable): string[] {
+  const sequence = `.sequence(${stringSource(table.name)})`;
+  const columns = table.columns.map(
     (column) =>
       `${property(column.name)}: ${columnSource(column)}${column.numbered ? sequence : ''},`,
   );
-  if (draft.counter) columns.unshift(`${property(draft.counter)}: t.integer()${sequence},`);
+  if (table.counter) columns.unshift(`${property(table.counter)}: t.integer()${sequence},`);
 
-  const key = keyNames(draft);
+  const key = keyNames(table);
   const options: string[] = [];
   if (key.length > 0) options.push(`key: ${key.length > 1 ? list(key) : stringSource(key[0]!)}`);
   for (const what of ['unique', 'indexes'] as const) {
-    if (draft[what].length > 0) options.push(`${what}: [${draft[what].map(list).join(', ')}]`);
+    if (table[what].length > 0) options.push(`${what}: [${table[what].map(list).join(', ')}]`);
   }
-  const start = `${property(draft.name)}: table(`;
-  if (options.length === 0) return block(`${start}{`, columns, '}),');
-  return block(start, [...block('{', columns, '},'), `{ ${options.join(', ')} },`], '),');
+  const start = `${property(table.name)}: table(`;
+  if (options.length === 0) return indented(`${start}{`, columns, '}),');
+  return indented(start, [...indented('{', columns, '},'), `{ ${options.join(', ')} },`], '),');
 }
 
-function columnSource({ type, reference, nullable, default: given }: ColumnDraft): string {
+function columnSource({ type, reference, nullable, default: given }: InferredColumn): string {
   const args: string[] = [];
   if (reference) {
     args.push(stringSource(reference.parent.name));
@@ -77,6 +88,6 @@ const property = (name: string): string =>
 
 const list = (names: readonly string[]): string => `[${names.map(stringSource).join(', ')}]`;
 
-function block(open: string, lines: readonly string[], close: string): string[] {
+function indented(open: string, lines: readonly string[], close: string): string[] {
   return [open, ...lines.map((line) => `  ${line}`), close];
 }

@@ -24,7 +24,7 @@ const Header = {
 };
 const ROLLBACK_JOURNAL = 1;
 const WRITE_AHEAD_LOG = 2;
-/** SQLite's result for a statement that is sound but names something unknown. */
+/** SQLITE_ERROR, which SQLite returns for a valid statement that names something unknown. */
 const UNKNOWN_NAME = 1;
 
 /** Opens a checked copy of a user's database for as long as `read` runs. */
@@ -39,8 +39,10 @@ export async function withSourceFile<Result>(
   const omissions = new Omissions();
   const image = await readBytes(blob, 0, blob.size);
   if (image[Header.ReadVersion] === WRITE_AHEAD_LOG) {
-    // The pages are the same in both modes, and with this mark SQLite looks for no log.
-    image[Header.ReadVersion] = image[Header.WriteVersion] = ROLLBACK_JOURNAL;
+    // The pages are the same in both modes. Marking the copy as non-WAL stops SQLite from looking
+    // for a log file.
+    image[Header.ReadVersion] = ROLLBACK_JOURNAL;
+    image[Header.WriteVersion] = ROLLBACK_JOURNAL;
     omissions.list.push({
       kind: 'writeAheadLog',
       message:
@@ -95,10 +97,10 @@ function checkHeader(header: Uint8Array, size: number): void {
 
 function checkPages(connection: Connection): void {
   /** Returns whether the check could be run. */
-  const check = (scope: string): boolean => {
+  const check = (argument: string): boolean => {
     let verdict: string;
     try {
-      verdict = String(connection.once(`PRAGMA quick_check(${scope})`)[0]?.[0]);
+      verdict = String(connection.once(`PRAGMA quick_check(${argument})`)[0]?.[0]);
     } catch (thrown) {
       if (lacksExtension(thrown)) return false;
       throw thrown;

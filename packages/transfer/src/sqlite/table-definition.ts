@@ -1,4 +1,7 @@
-/** What only the text of a CREATE TABLE tells, as no pragma reports it. */
+/**
+ * The facts about a table that no pragma reports, and that must be read from its CREATE TABLE
+ * statement.
+ */
 export interface TableDefinition {
   /** Each CHECK constraint, as it was written. */
   readonly checks: string[];

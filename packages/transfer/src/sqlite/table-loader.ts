@@ -1,15 +1,18 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import { choices, codecOf, show, type Stored, TYPE } from '../../../engine/src/internal.js';
 import { millisecondsBy, type NumericDates } from '../options/sqlite-time.js';
-import { isForeign } from '../rows/flat-table.js';
-import { isOfARow, reasonOf } from '../rows/row-failure.js';
+import { belongsToOtherType } from '../rows/flat-table.js';
+import { isRowError, reasonOf } from '../rows/row-failure.js';
 import type { Fields, UntypedTransaction } from '../rows/untyped-transaction.js';
 import { type Converter, converterTo, type SourceValue } from './convert-value.js';
 import type { TableLoad } from './load-order.js';
 import type { ColumnMatch } from './match-tables.js';
 import type { TableReader } from './table-reader.js';
 
-/** Rows of the file as records. `first` is the position of the first in its table, from 0. */
+/**
+ * Rows of the file, converted to records. `first` is the position of the first one in its table,
+ * counted from 0.
+ */
 interface Batch {
   readonly first: number;
   readonly records: Fields[];
@@ -30,23 +33,25 @@ export class TableLoader {
     const blanks = Object.fromEntries(deferred.map((column) => [column.target.name, null]));
     for await (const { first, records } of this.#selfContained(this.#batches(columns))) {
       if (deferred.length > 0) for (const record of records) Object.assign(record, blanks);
-      if (target.owners.size > 0) for (const record of records) this.#dropForeignNulls(record);
+      if (target.subtypeColumns.size > 0)
+        for (const record of records) this.#dropNullsOfOtherTypes(record);
       yield await this.tx.createMany(target.name, records).catch((thrown: unknown) => {
         const index = thrown instanceof HoldfastError ? thrown.index : undefined;
-        throw index === undefined ? thrown : this.#refused(thrown, first + index, records[index]!);
+        throw index === undefined ? thrown : this.#rowError(thrown, first + index, records[index]!);
       });
     }
   }
 
-  /** Sets the references that had to wait for their parents. */
-  async link(): Promise<void> {
+  /** Sets the references that were left null until their parents had been created. */
+  async setDeferredReferences(): Promise<void> {
     const { target, columns, deferred } = this.load;
     if (deferred.length === 0) return;
     const key = columns.filter((column) => target.key.includes(column.target.name));
     const pick = (record: Fields, some: readonly ColumnMatch[]): Fields =>
       Object.fromEntries(some.map(({ target: { name } }) => [name, record[name]]));
     for await (const { first, records } of this.#batches([...key, ...deferred])) {
-      // Sent together, as a round trip to the worker for each would take most of the time.
+      // The updates are sent together, because a round trip to the worker for each would take most
+      // of the time.
       const outcomes = await Promise.allSettled(
         records.map(async (record) => {
           const set = deferred.filter((column) => record[column.target.name] !== null);
@@ -57,17 +62,20 @@ export class TableLoader {
       );
       for (const [at, outcome] of outcomes.entries()) {
         if (outcome.status === 'rejected')
-          throw this.#refused(outcome.reason, first + at, records[at]!);
+          throw this.#rowError(outcome.reason, first + at, records[at]!);
       }
     }
   }
 
-  /** A value in another type's column stays, for the engine to refuse. */
-  #dropForeignNulls(record: Fields): void {
+  /**
+   * Removes the nulls in columns of other subtypes. Any other value there is kept, so that the
+   * engine refuses the row.
+   */
+  #dropNullsOfOtherTypes(record: Fields): void {
     const { target } = this.load;
     const type = record[TYPE] ?? target.name;
-    for (const name of target.owners.keys()) {
-      if (record[name] === null && isForeign(target, name, type)) delete record[name];
+    for (const name of target.subtypeColumns.keys()) {
+      if (record[name] === null && belongsToOtherType(target, name, type)) delete record[name];
     }
   }
 
@@ -89,7 +97,7 @@ export class TableLoader {
           const converted = value === null ? null : converters[at]!(value);
           if (converted === undefined) {
             const given = Object.fromEntries(columns.map(({ target }, n) => [target.name, row[n]]));
-            throw this.#misfit(columns[at]!, value!, first + line, given);
+            throw this.#conversionError(columns[at]!, value!, first + line, given);
           }
           record[columns[at]!.target.name] = converted;
         }
@@ -101,13 +109,16 @@ export class TableLoader {
   }
 
   /**
-   * Joins batches until none of their records refers to a later one of the same table. The engine
-   * judges references when a call ends, so any order and any cycle inside a call will do.
+   * Joins batches until none of their records refers to a later record of the same table. The
+   * engine checks references at the end of a call, so the records within one call may be in any
+   * order and form cycles.
    */
   async *#selfContained(batches: AsyncGenerator<Batch>): AsyncGenerator<Batch> {
     const { family, key, columns } = this.load.target;
-    const inward = columns.filter(({ reference }) => reference && family.includes(reference.table));
-    if (inward.length === 0) return yield* batches;
+    const selfReferences = columns.filter(
+      ({ reference }) => reference && family.includes(reference.table),
+    );
+    if (selfReferences.length === 0) return yield* batches;
     const seen = new Set<unknown>([null, undefined]);
     const awaited = new Set<unknown>();
     let joined: Batch | undefined;
@@ -117,7 +128,7 @@ export class TableLoader {
         joined.records.push(record);
         seen.add(record[key[0]!]);
         awaited.delete(record[key[0]!]);
-        for (const column of inward) {
+        for (const column of selfReferences) {
           if (!seen.has(record[column.name])) awaited.add(record[column.name]);
         }
       }
@@ -128,7 +139,7 @@ export class TableLoader {
     if (joined) yield joined;
   }
 
-  #misfit(
+  #conversionError(
     { target: { name: field, type } }: ColumnMatch,
     value: SourceValue,
     index: number,
@@ -155,9 +166,11 @@ export class TableLoader {
     return new HoldfastError('INVALID_FILE', message, details);
   }
 
-  /** The database's refusal of a row as a fault of the file, which is how CSV and JSON report it. */
-  #refused(thrown: unknown, index: number, record: Fields): unknown {
-    if (!(thrown instanceof HoldfastError) || !isOfARow(thrown)) return thrown;
+  /**
+   * Reports a row that the database refused as `INVALID_FILE`, as the imports of CSV and JSON do.
+   */
+  #rowError(thrown: unknown, index: number, record: Fields): unknown {
+    if (!(thrown instanceof HoldfastError) || !isRowError(thrown)) return thrown;
     const { field, value } = thrown;
     const message = `${this.#rowName(index, record)}: ${reasonOf(thrown)}`;
     return new HoldfastError('INVALID_FILE', message, {

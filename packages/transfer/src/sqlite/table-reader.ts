@@ -6,7 +6,7 @@ import { exportedFile } from './exported-files.js';
 
 export const ROWS_PER_BATCH = 2000;
 
-/** Reads the file's rows a batch at a time, and lets the page have a turn between batches. */
+/** Reads the file's rows a batch at a time, and yields to the event loop between batches. */
 export class TableReader {
   readonly #connection: Connection;
   readonly #signal: AbortSignal | undefined;
@@ -20,7 +20,7 @@ export class TableReader {
   }
 
   count(table: SourceTable): number {
-    // An index may have a collation that is unknown here.
+    // NOT INDEXED avoids the file's indexes, which may use a collation that is unknown here.
     const sql = `SELECT count(*) FROM main.${quote(table.name)} NOT INDEXED`;
     return this.#connection.once(sql)[0]![0] as number;
   }
@@ -35,7 +35,8 @@ export class TableReader {
     const names = columns.map(({ name }) => quote(name));
     if (table.rowid) return yield* this.#byRowid(from, table.rowid, names);
 
-    // A statement cannot stay open between batches, so rows without a number are given one.
+    // A statement cannot stay open between batches, so each batch resumes after a rowid. A table
+    // without rowids is copied to a temp table that has them.
     const copy = `temp.copy${this.#copies++}`;
     const slots = names.map((_, at) => `c${at}`);
     this.#connection.once(`CREATE TABLE ${copy} (${['filler', ...slots].join(', ')})`);
@@ -50,7 +51,8 @@ export class TableReader {
   }
 
   async *#byRowid(from: string, rowid: string, names: string[]): AsyncGenerator<Stored[][]> {
-    for (let last: Stored | undefined; ; await nextTask()) {
+    let last: Stored | undefined;
+    for (;;) {
       throwIfStopped(this.#signal);
       const select = (parts: string[]): Stored[][] =>
         this.#connection.all(
@@ -65,6 +67,7 @@ export class TableReader {
       for (const row of rows) last = row.pop();
       if (rows.length > 0) yield rows;
       if (rows.length < ROWS_PER_BATCH) return;
+      await nextTask();
     }
   }
 }
@@ -72,7 +75,10 @@ export class TableReader {
 const mayBeMalformed = (value: Stored): boolean =>
   typeof value === 'string' && value.includes('\ufffd');
 
-/** SQLite takes any bytes for text. Those that are not UTF-8 count as a blob, so that none is lost. */
+/**
+ * SQLite accepts any bytes as text. Text that is not valid UTF-8 is treated as a blob, so that no
+ * byte is lost.
+ */
 function keepMalformedBytes(rows: Stored[][], raw: Stored[][]): void {
   rows.forEach((row, line) => {
     row.forEach((value, at) => {

@@ -26,7 +26,7 @@ export function usableNames(names: readonly string[], role: Role): string[] {
     taken.add(name.toLowerCase());
     return true;
   };
-  // Those that can stay go first, so that no new name takes their place.
+  // Valid names are reserved first, so that a changed name never takes one of them.
   const stays = names.map(take);
   return names.map((name, at) => {
     if (stays[at]) return name;

@@ -8,11 +8,14 @@ type Typed = { readonly source: SourceColumn; readonly type: ValueType };
 /** The values of some columns as the engine would compare them. Rows with a null are passed over. */
 export interface ValueSet {
   readonly values: ReadonlySet<string>;
-  /** No two rows have the same. */
+  /** Whether all rows have different values. */
   readonly distinct: boolean;
 }
 
-/** Values that differ in the file can be equal here: 1 and '1' as text, ä and Ä without case. */
+/**
+ * Values that differ in the file can be equal in the set: 1 and '1' as text, or ä and Ä in a
+ * case-insensitive column.
+ */
 export async function valueSetOf(
   reader: TableReader,
   table: SourceTable,

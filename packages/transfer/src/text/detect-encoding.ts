@@ -4,7 +4,10 @@ import { decodeChunks, findInFile, readBytes, standardEncoding } from './decoder
 
 const SAMPLE_BYTES = 4096;
 
-/** The first bytes of files that get mistaken for text. UTF-32 begins like UTF-16, so these go first. */
+/**
+ * The first bytes of files that users mistake for text. These are checked before the BOMs, because
+ * the BOM of UTF-32 begins like that of UTF-16.
+ */
 const OTHER_FORMATS: readonly (readonly [start: string, format: string])[] = [
   ['PK\x03\x04', 'a ZIP archive or a workbook such as .xlsx'],
   ['\xd0\xcf\x11\xe0', 'an Office document such as .xls'],
@@ -24,7 +27,10 @@ const BYTE_ORDER_MARKS: readonly (readonly [start: string, encoding: string])[] 
 /** What Western text in UTF-8 turns into when it is read as Windows-1252. */
 const MISREAD_UTF8 = /[ÂÃ][\x81-¿]|Ã[Œ-™]|â€/;
 
-/** Any bytes decode as Windows-1252. These are what other encodings turn into when they do. */
+/**
+ * Any bytes can be decoded as Windows-1252. These patterns appear when the file really has another
+ * encoding.
+ */
 const NOT_WESTERN = new RegExp(
   [
     // Bytes that Windows-1252 does not define, and those of binary data
@@ -38,7 +44,10 @@ const NOT_WESTERN = new RegExp(
   ].join('|'),
 );
 
-/** A file's encoding: that of its BOM, else the one given, else the one that all its bytes fit. */
+/**
+ * Finds a file's encoding. A BOM comes first, then the `given` encoding, and then a guess from the
+ * file's bytes.
+ */
 export async function detectEncoding(
   blob: Blob,
   given: string | undefined,
@@ -56,7 +65,7 @@ export async function detectEncoding(
   if (known) return known;
   if (await isUtf8(blob, signal)) return 'utf-8';
 
-  // Reading such a file as UTF-8 fails at the very bytes that are out of place.
+  // The file is partly UTF-8. Reading it as UTF-8 gives an error that points at the invalid bytes.
   if (await findInFile(blob, 'windows-1252', MISREAD_UTF8, signal)) return 'utf-8';
 
   const odd = await findInFile(blob, 'windows-1252', NOT_WESTERN, signal);
@@ -69,7 +78,10 @@ export async function detectEncoding(
   );
 }
 
-/** In UTF-16 the high bytes of most scripts are control characters, and all on one side. */
+/**
+ * Detects UTF-16 without a BOM. In most scripts its high bytes look like control characters, and
+ * they are all at even or all at odd offsets.
+ */
 function unmarkedUtf16(sample: Uint8Array): string | undefined {
   const isControl = (byte: number): boolean => byte < 0x09 || (byte > 0x0d && byte < 0x1a);
   const controls = sample.filter(isControl).length;

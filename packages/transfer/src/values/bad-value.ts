@@ -1,6 +1,9 @@
 import type { Notation } from '../options/options.js';
 
-/** A cell that gives no value. It is returned, not thrown, as a file may have a million of them. */
+/**
+ * Says why a cell has no valid value. It is returned and not thrown, because a file may have a
+ * million bad cells and throwing is slow.
+ */
 export class BadValue {
   constructor(
     readonly message: string,

@@ -5,12 +5,12 @@ import { dateReadings, splitMoment } from './dates.js';
 import { numberReadings, wholePart } from './numbers.js';
 import { TimeZone } from './time-zone.js';
 
-type Question = 'decimalSeparator' | 'dateOrder';
+type NotationOption = 'decimalSeparator' | 'dateOrder';
 
-/** What a text means under each answer to a question. */
+/** What a text means under each value of an option that it fits. */
 type Readings = ReadonlyMap<string, string>;
 
-const QUESTION_OF: Partial<Record<ValueKind, Question>> = {
+const OPTION_OF: Partial<Record<ValueKind, NotationOption>> = {
   integer: 'decimalSeparator',
   bigint: 'decimalSeparator',
   real: 'decimalSeparator',
@@ -20,17 +20,24 @@ const QUESTION_OF: Partial<Record<ValueKind, Question>> = {
 };
 
 /**
- * Reads the numbers and dates of one file. A text with several meanings is settled by an option,
- * else by the other values of its column, else by those of the file, else by a firm custom.
+ * Reads the numbers and dates of one file. If a text is ambiguous, its meaning is decided by the
+ * first of these that can: an option, the other values in its column, the other values in the file,
+ * or a common convention.
  */
 export class Conventions {
-  /** Whether `note` has seen the whole file. Until then only an option settles anything. */
-  surveyed = false;
+  /**
+   * Whether `observe` has been given the whole file. Until then, only an option can decide an
+   * ambiguous text.
+   */
+  hasSeenWholeFile = false;
   readonly #given: Notation;
   readonly #prefersPoint: boolean;
   readonly #zone: TimeZone | undefined;
-  /** The answers that fit every value of a column, and under a question, of the whole file. */
-  readonly #possible = new Map<ColumnLayout | Question, readonly string[]>();
+  /**
+   * The option values that fit all texts seen so far: in one column if the key is a column, and in
+   * the whole file if the key is an option.
+   */
+  readonly #possible = new Map<ColumnLayout | NotationOption, readonly string[]>();
 
   constructor(given: Notation, prefersPoint: boolean) {
     this.#given = given;
@@ -38,42 +45,42 @@ export class Conventions {
     this.#zone = given.timeZone === undefined ? undefined : new TimeZone(given.timeZone);
   }
 
-  note(column: ColumnLayout, text: string): void {
-    const question = QUESTION_OF[column.type.kind];
-    if (!question || /^\d+$|^\d{4}-/.test(text)) return;
+  observe(column: ColumnLayout, text: string): void {
+    const option = OPTION_OF[column.type.kind];
+    if (!option || /^\d+$|^\d{4}-/.test(text)) return;
     const readings: Readings =
-      question === 'dateOrder'
+      option === 'dateOrder'
         ? dateReadings(splitMoment(text.trim()).day)
         : numberReadings(text.trim());
     if (readings.size === 0) return;
-    const fits = (answer: string): boolean => readings.has(answer);
-    for (const scope of [column, question]) {
-      const possible = this.#possible.get(scope);
-      if (!possible) this.#possible.set(scope, [...readings.keys()]);
-      else if (!possible.every(fits)) this.#possible.set(scope, possible.filter(fits));
+    const fits = (setting: string): boolean => readings.has(setting);
+    for (const key of [column, option]) {
+      const possible = this.#possible.get(key);
+      if (!possible) this.#possible.set(key, [...readings.keys()]);
+      else if (!possible.every(fits)) this.#possible.set(key, possible.filter(fits));
     }
   }
 
-  /** In the form `-1234.5` or `1.5e3`. */
+  /** Returns the number in the form `-1234.5` or `1.5e3`. */
   number(column: ColumnLayout, text: string): string | BadValue | undefined {
     if (/^-?\d+$/.test(text)) return text;
     const readings = numberReadings(text);
     const isWhole = column.type.kind === 'integer' || column.type.kind === 'bigint';
-    let customary: DecimalSeparator | undefined;
-    if (this.#prefersPoint && (isWhole || !text.includes(','))) customary = '.';
+    let conventional: DecimalSeparator | undefined;
+    if (this.#prefersPoint && (isWhole || !text.includes(','))) conventional = '.';
     else if (isWhole) {
       const fitting = [...readings].filter(([, number]) => wholePart(number) !== undefined);
-      if (fitting.length === 1) customary = fitting[0]![0];
+      if (fitting.length === 1) conventional = fitting[0]![0];
     }
-    return this.#settle('decimalSeparator', column, text, readings, customary);
+    return this.#disambiguate('decimalSeparator', column, text, readings, conventional);
   }
 
-  /** In the form `2026-12-31`. */
+  /** Returns the date in the form `2026-12-31`. */
   day(column: ColumnLayout, text: string): string | BadValue | undefined {
     if (/^\d{4}-\d\d-(?:0[1-9]|1\d|2[0-8])$/.test(text)) return text;
-    // Those who write dates with points put the day first.
-    const customary = /^\d\d?\. ?\d\d?\./.test(text) ? 'dmy' : undefined;
-    const day = this.#settle('dateOrder', column, text, dateReadings(text), customary);
+    // Dates that are written with points conventionally have the day first.
+    const conventional = /^\d\d?\. ?\d\d?\./.test(text) ? 'dmy' : undefined;
+    const day = this.#disambiguate('dateOrder', column, text, dateReadings(text), conventional);
     if (typeof day !== 'string' || day[2] !== '-') return day;
     const { firstYear } = this.#given;
     if (firstYear === undefined) {
@@ -99,31 +106,32 @@ export class Conventions {
     );
   }
 
-  #settle(
-    question: Question,
+  #disambiguate(
+    option: NotationOption,
     column: ColumnLayout,
     text: string,
     readings: Readings,
-    customary: string | undefined,
+    conventional: string | undefined,
   ): string | BadValue | undefined {
-    const given = this.#given[question];
+    const given = this.#given[option];
     if (given) return readings.get(given);
     if (readings.size <= 1) return readings.values().next().value;
-    const meanings = (answers: readonly string[]): string[] => [
-      ...new Set(answers.flatMap((answer) => readings.get(answer) ?? [])),
+    const meanings = (settings: readonly string[]): string[] => [
+      ...new Set(settings.flatMap((setting) => readings.get(setting) ?? [])),
     ];
     const all = meanings([...readings.keys()]);
     if (all.length <= 1) return all[0];
 
-    if (this.surveyed) {
-      // A column that contradicts itself leaves no answer, and so nothing below settles it.
+    if (this.hasSeenWholeFile) {
+      // If the column's values contradict each other, no option value fits the column or the file,
+      // and the text stays ambiguous.
       const ofColumn = this.#possible.get(column) ?? [...readings.keys()];
-      const ofFile = this.#possible.get(question) ?? [];
-      for (const answers of [ofColumn, ofFile, ofColumn.filter((it) => it === customary)]) {
-        const [meaning, another] = meanings(answers);
+      const ofFile = this.#possible.get(option) ?? [];
+      for (const settings of [ofColumn, ofFile, ofColumn.filter((it) => it === conventional)]) {
+        const [meaning, another] = meanings(settings);
         if (meaning !== undefined && another === undefined) return meaning;
       }
     }
-    return new BadValue(`${show(text)} could be ${all.join(' or ')}.`, question);
+    return new BadValue(`${show(text)} could be ${all.join(' or ')}.`, option);
   }
 }

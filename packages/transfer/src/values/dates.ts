@@ -11,7 +11,7 @@ const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
 /** A text cut into its day and, if it has one, its time. */
 export interface Moment {
   readonly day: string;
-  /** Milliseconds since midnight on the clock; `NaN` for a time that no clock shows. */
+  /** Milliseconds since midnight in local time, or `NaN` for an invalid time such as 25:00. */
   readonly time?: number;
   /** Milliseconds ahead of UTC, if the text says. */
   readonly offset?: number;
@@ -34,8 +34,9 @@ export function splitMoment(text: string): Moment {
 }
 
 /**
- * What a day's text means in each order that it fits, as `2026-12-31`, or as `26-12-31` if its year
- * has two digits. A text whose form shows its order means the same in all.
+ * Returns the date that a text means under each order that it fits, as `2026-12-31`, or as
+ * `26-12-31` if its year has two digits. If the text itself shows its order, every order gives the
+ * same date.
  */
 export function dateReadings(text: string): Map<DateOrder, string> {
   const parts = text.length > LONGEST ? [] : partsOf(text);

@@ -1,6 +1,9 @@
 import { toBase64 } from '../../../engine/src/internal.js';
 
-/** A column's value as JSON data. A bigint goes as text, which no reader rounds. */
+/**
+ * Converts a column's value to JSON data. A bigint becomes a string, so that no JSON parser rounds
+ * it.
+ */
 export function jsonForm(value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
   if (value instanceof Date) return value.toISOString();
@@ -8,7 +11,7 @@ export function jsonForm(value: unknown): unknown {
   return Array.isArray(value) ? value.map(jsonForm) : value;
 }
 
-/** The value of JSON text, or `undefined` if it is none. */
+/** Parses JSON, and returns `undefined` if the text is not valid. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

@@ -34,7 +34,10 @@ export function numberReadings(text: string): Map<DecimalSeparator, string> {
   return readings;
 }
 
-/** Takes off a currency sign, and a minus as spreadsheets and ledgers write it. */
+/**
+ * Removes a currency symbol and the sign. A negative number may be written as `-12`, `12-` or
+ * `(12)`.
+ */
 function unsigned(text: string): { sign: string; digits: string } {
   const bare = text.replace(/^([-−+(]?)[$€£¥₹]\s?|\s?[$€£¥₹](\)?)$/, '$1$2');
   const negative = /^[-−–]\s?(.*)$|^(.*)-$|^\((.*)\)$/.exec(bare);
@@ -42,7 +45,10 @@ function unsigned(text: string): { sign: string; digits: string } {
   return { sign: '-', digits: negative[1] ?? negative[2] ?? negative[3]! };
 }
 
-/** A number with its exponent worked in, digit for digit, and whether that took zeros at its end. */
+/**
+ * Writes a number without its exponent, and without rounding. `padded` says whether zeros had to be
+ * added at its end.
+ */
 export function withoutExponent(number: string): { plain: string; padded: boolean } {
   const match = /^(-?)(\d+)\.?(\d*)e([+-]?\d{1,3})$/i.exec(number);
   if (!match) return { plain: number, padded: false };

@@ -12,10 +12,16 @@ import { parseJson } from './json-form.js';
 import { numberReaders, textReader } from './read-text.js';
 import type { Cell, JsonCell } from './row-source.js';
 
-/** What people write for "no value", where it cannot be a value. */
+/**
+ * The words that people write for "no value". They count only if the text is not a valid value of
+ * the column.
+ */
 const NOTHING = /^\s*(?:null|none|\\N|#?n\/?a|[-–—])?\s*$/i;
 
-/** Where the database's own words for a type would speak of JavaScript. */
+/**
+ * These replace the engine's descriptions of types, which use JavaScript terms that mean nothing in
+ * a file.
+ */
 const EXPECTED: Partial<Record<ValueKind, string>> = {
   text: 'text',
   bigint: 'a whole number of at most 64 bits',

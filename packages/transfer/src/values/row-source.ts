@@ -1,11 +1,5 @@
 import { HoldfastError } from '../../../engine/src/index.js';
-import {
-  blobOf,
-  type DecodeOptions,
-  type FileSource,
-  openText,
-  type TextFile,
-} from '../text/decode-text.js';
+import type { TextFile } from '../text/decode-text.js';
 
 /** A value from a JSON file. A number comes with its digits, which a double may not hold. */
 export interface JsonCell {
@@ -21,7 +15,7 @@ export interface SourceRow {
   /** In the order of the headings. */
   readonly cells: readonly Cell[];
   /** Why the row cannot be read, where the rest of the file can. */
-  readonly flaw?: string;
+  readonly parseError?: string;
 }
 
 export interface RowBatch {
@@ -36,34 +30,9 @@ export interface RowSource {
   readonly headings: readonly string[];
   /** Where the headings are, if they stand in one place. */
   readonly headerLine?: number;
-  /** Whether the format has a decimal point by custom. */
+  /** Whether numbers in this file format usually have a decimal point and not a comma. */
   readonly prefersPoint: boolean;
   batches(): AsyncGenerator<RowBatch>;
-}
-
-const MIB = 1024 * 1024;
-
-export const importLimits = {
-  file: { most: 256 * MIB, unit: 'bytes in a file' },
-  rows: { most: 2_000_000, unit: 'rows in an import' },
-  row: { most: 64 * MIB, unit: 'characters in a row' },
-  headings: { most: 1000, unit: 'columns in a file' },
-} as const;
-
-export function checkLimit(name: keyof typeof importLimits, amount: number, line?: number): void {
-  const { most, unit } = importLimits[name];
-  if (amount <= most) return;
-  throw new HoldfastError(
-    'LIMIT_EXCEEDED',
-    `${line ? `Line ${line}` : 'The file'} passes the limit of ${most.toLocaleString('en')} ${unit}.`,
-    { limit: most, ...(line && { line }) },
-  );
-}
-
-/** Opens a file to import, unless it is too large. */
-export function openWithinLimit(file: FileSource, options: DecodeOptions): Promise<TextFile> {
-  checkLimit('file', file instanceof Blob ? file.size : (file?.byteLength ?? 0));
-  return openText(blobOf(file), options);
 }
 
 export function invalidAt(line: number, problem: string, cause?: unknown): HoldfastError {

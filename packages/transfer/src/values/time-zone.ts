@@ -1,6 +1,6 @@
 const DAY = 86_400_000;
 
-/** Turns what the clocks of a zone show into instants. */
+/** Converts local times in a time zone to instants. */
 export class TimeZone {
   readonly #format: Intl.DateTimeFormat;
   /** The offset at the start of each day met so far. Asking `Intl` is slow. */
@@ -10,7 +10,10 @@ export class TimeZone {
     this.#format = new Intl.DateTimeFormat('en', { timeZone: name, timeZoneName: 'longOffset' });
   }
 
-  /** When the clocks show a time, itself given as if in UTC. Where they are set, never or twice. */
+  /**
+   * Returns the instants at which the local time is `clock`, which is given as if it were UTC.
+   * Around a change of offset, there may be none or two.
+   */
   instantsAt(clock: number): number[] {
     const day = Math.floor(clock / DAY);
     const [before, after] = [this.#offsetOn(day - 1), this.#offsetOn(day + 2)];

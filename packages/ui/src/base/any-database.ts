@@ -19,8 +19,8 @@ export function idOf({ key }: TableDescription, record: Fields): unknown {
   return Object.fromEntries(key.map((name) => [name, record[name]]));
 }
 
-/** Any name can be a column's, `constructor` too. */
-export function own<Value>(
+/** Reads an own property only, because a column may have a name such as `constructor`. */
+export function ownValue<Value>(
   table: Readonly<Record<string, Value>> | undefined,
   name: string,
 ): Value | undefined {

@@ -1,4 +1,7 @@
-/** Lets methods that use `#private` members be called through a proxy, such as Vue's, which lacks those. */
+/**
+ * Binds methods to their owner, so that they can use `#private` members when they are called
+ * through a proxy such as Vue's.
+ */
 export function bindMethods<Owner extends object>(
   owner: Owner,
   names: readonly (keyof Owner)[],

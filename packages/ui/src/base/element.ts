@@ -43,14 +43,20 @@ export class LocalizedElement extends LitElement {
   }
 }
 
-/** A piece of another element. It has no shadow root, so it shares that one's styles, parts and form. */
+/**
+ * A piece of another element. It has no shadow root, so it shares the outer element's styles, parts
+ * and form.
+ */
 export class InnerElement extends LocalizedElement {
   protected override createRenderRoot(): HTMLElement {
     return this;
   }
 }
 
-/** Each inner element renders a moment after the one around it. Until then it has nothing to focus. */
+/**
+ * Waits until all inner elements have rendered. Each renders after the element around it, and has
+ * nothing to focus until then.
+ */
 export async function innerUpdates(root: ParentNode): Promise<void> {
   const pending = [...root.querySelectorAll('*')].flatMap((it) =>
     it instanceof InnerElement && it.isUpdatePending ? it.updateComplete : [],

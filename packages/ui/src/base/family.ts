@@ -1,6 +1,6 @@
 import { describeTable, type Schema, type TableDescription } from '../../../engine/src/index.js';
 
-/** The table at the top of those that one extends. Locks go by its name. */
+/** Returns the root of a table's family. Locks are reported under the root's name. */
 export function rootOf(schema: Schema, table: string): string {
   const parent = describeTable(schema, table).extends;
   return parent === undefined ? table : rootOf(schema, parent);

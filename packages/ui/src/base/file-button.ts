@@ -7,19 +7,22 @@ interface FileButton {
   readonly onFile: (file: File) => unknown;
 }
 
-/** The native file input cannot be given a text of ours. */
+/**
+ * A button that opens a file picker. The native input is hidden, because its text cannot be
+ * changed.
+ */
 export function fileButton({ text, accept, disabled, onFile }: FileButton): TemplateResult {
   const pick = ({ target }: Event): void => {
     const input = target as HTMLInputElement;
     const file = input.files?.[0];
-    // Otherwise the same file, chosen again, is no change.
+    // Without this, choosing the same file again would fire no change event.
     input.value = '';
     if (file) onFile(file);
   };
   return html`<label class="button" part="button">
     ${text}
     <input
-      class="unseen"
+      class="visually-hidden"
       type="file"
       accept=${accept ?? ''}
       ?disabled=${disabled}

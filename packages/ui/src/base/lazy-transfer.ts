@@ -1,5 +1,5 @@
-// Only for `import()`. Loading all of `holdfast/transfer` that way would put its SQLite importer,
-// and with it a second sql.js, into every app's build.
+// This module is only for dynamic `import()`. Importing all of `holdfast/transfer` that way would
+// put its SQLite importer, and with it a second sql.js, into every app's build.
 export {
   backup,
   exportSqlite,

@@ -25,7 +25,7 @@ export function plainTable(
   </div>`;
 }
 
-/** Figures, each under its name. */
+/** A list of values, each shown under its label. */
 export function facts(entries: readonly (readonly [string, unknown])[]): TemplateResult {
   const fact = ([name, value]: readonly [string, unknown]): TemplateResult =>
     html`<div>

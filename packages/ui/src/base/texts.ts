@@ -1,12 +1,18 @@
 import type { HoldfastError } from '../../../engine/src/index.js';
 
-/** Counts come as a number, to choose the plural by, and as text in the element's locale. */
+/**
+ * A text with a count gets the count twice: as a number to choose the plural, and formatted for the
+ * element's locale.
+ */
 const counted =
   (one: string, many: string) =>
   (count: number, shown: string): string =>
     `${shown} ${count === 1 ? one : many}`;
 
-/** A key begins with the element, page or panel that says it, unless several do. */
+/**
+ * A key begins with the name of the element, page or panel that shows the text, unless several
+ * share it.
+ */
 const english = {
   /** The label of a table, a column or an enum's value that was given none. */
   label: (name: string): string => {
@@ -15,7 +21,7 @@ const english = {
     const words = name.replace(/_|(?=[A-Z])/g, ' ').toLowerCase();
     return words[0]!.toUpperCase() + words.slice(1);
   },
-  /** What to say of an error. `undefined` leaves the error's own message. */
+  /** The text to show for an error. With `undefined`, the error's own message is shown. */
   error: (error: HoldfastError): string | undefined =>
     error.code === 'UNIQUE'
       ? 'Another record has this value already.'
@@ -234,7 +240,7 @@ const english = {
   storageRestored: 'The backup was restored.',
 };
 
-/** All that the elements say. Texts with a variable part are functions. */
+/** All texts that the elements show. A text with a variable part is a function. */
 export type Texts = typeof english;
 
 export let texts: Readonly<Texts> = english;

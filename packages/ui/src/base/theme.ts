@@ -1,6 +1,9 @@
 import { css } from 'lit';
 
-/** The public properties are only read, never set, so they can come from any ancestor. */
+/**
+ * The public `--hf-*` properties are only read here and never set, so an app can set them on any
+ * ancestor.
+ */
 export const theme = css`
   :host {
     --_accent: var(--hf-accent, light-dark(#0b5fc0, #82b8ff));
@@ -66,7 +69,7 @@ export const theme = css`
   .small {
     font-size: 0.875em;
   }
-  .unseen {
+  .visually-hidden {
     position: absolute;
     inline-size: 1px;
     block-size: 1px;
@@ -107,7 +110,13 @@ export const theme = css`
 `;
 
 export const controls = css`
-  :where(button, .button, input:not([type='checkbox'], [type='radio'], .unseen), select, textarea) {
+  :where(
+    button,
+    .button,
+    input:not([type='checkbox'], [type='radio'], .visually-hidden),
+    select,
+    textarea
+  ) {
     min-block-size: var(--_target);
     max-inline-size: 100%;
     margin: 0;

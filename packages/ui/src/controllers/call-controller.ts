@@ -1,7 +1,7 @@
 import type { ReactiveControllerHost } from 'lit';
 import type { CallOptions, Message } from '../../../engine/src/index.js';
 import { bindMethods } from '../base/bind-methods.js';
-import { isFailure } from '../base/failures.js';
+import { isHoldfastError } from '../base/errors.js';
 
 type State<Result> = Pick<
   CallController<[], Result>,
@@ -57,8 +57,8 @@ export class CallController<Args extends readonly unknown[] = [], Result = unkno
       show({ pending: false, value });
       return value;
     } catch (error) {
-      const stopped = error === run.signal.reason || isFailure(error, 'STOPPED');
-      const cancelled = (run.signal.aborted && stopped) || isFailure(error, 'CANCELLED');
+      const stopped = error === run.signal.reason || isHoldfastError(error, 'STOPPED');
+      const cancelled = (run.signal.aborted && stopped) || isHoldfastError(error, 'CANCELLED');
       show({ pending: false, cancelled, error: cancelled ? undefined : error });
       return undefined;
     } finally {
@@ -66,7 +66,7 @@ export class CallController<Args extends readonly unknown[] = [], Result = unkno
     }
   }
 
-  /** Stops and undoes each run that is under way. Nothing else does, not even removing the element. */
+  /** Stops and undoes every running call. Removing the element does not stop them. */
   cancel(): void {
     for (const run of this.#running) run.abort();
   }
@@ -74,8 +74,11 @@ export class CallController<Args extends readonly unknown[] = [], Result = unkno
   /** Forgets the latest run. */
   reset(): void {
     this.#latest = undefined;
-    this.pending = this.cancelled = false;
-    this.progress = this.value = this.error = undefined;
+    this.pending = false;
+    this.cancelled = false;
+    this.progress = undefined;
+    this.value = undefined;
+    this.error = undefined;
     this.messages = [];
     this.#host.requestUpdate();
   }

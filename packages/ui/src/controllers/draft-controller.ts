@@ -9,9 +9,9 @@ import type {
   Row,
   TableName,
 } from '../../../engine/src/index.js';
-import { alike } from '../base/alike.js';
 import { bindMethods } from '../base/bind-methods.js';
-import { isFailure } from '../base/failures.js';
+import { equalByContent } from '../base/equality.js';
+import { isHoldfastError } from '../base/errors.js';
 
 /** Which record to edit. Nothing is loaded while `db` or `id` is `undefined`. */
 export interface DraftTarget<A extends App, T extends TableName<A['schema']>> {
@@ -47,9 +47,10 @@ export class DraftController<
 
   hostUpdate(): void {
     const target = this.#target();
-    if (alike(target, this.#current)) return;
+    if (equalByContent(target, this.#current)) return;
     this.#current = target;
-    this.draft = this.error = undefined;
+    this.draft = undefined;
+    this.error = undefined;
     this.collisions = [];
     this.pending = false;
     if (target?.db === undefined || target.id === undefined) return;
@@ -73,7 +74,7 @@ export class DraftController<
     try {
       return await this.draft.save(options);
     } catch (error) {
-      const collisions = isFailure(error, 'COLLISION') && error.collisions;
+      const collisions = isHoldfastError(error, 'COLLISION') && error.collisions;
       this.#show(target, collisions ? { collisions } : { error });
       return undefined;
     } finally {

@@ -1,7 +1,7 @@
 import type { ReactiveController, ReactiveControllerHost } from 'lit';
 import type { Live } from '../../../engine/src/index.js';
-import { alike } from '../base/alike.js';
 import { bindMethods } from '../base/bind-methods.js';
+import { equalByContent } from '../base/equality.js';
 
 /** Keeps a live value for a Lit element, subscribed for as long as the element is connected. */
 export class LiveController<Value> implements ReactiveController {
@@ -48,7 +48,7 @@ export class LiveController<Value> implements ReactiveController {
   hostUpdate(): void {
     if (!this.#connected) return;
     const dependencies = this.#dependencies();
-    if (!alike(dependencies, this.#subscribedFor)) {
+    if (!equalByContent(dependencies, this.#subscribedFor)) {
       this.#stop();
       this.error = undefined;
       this.#subscribedFor = dependencies;

@@ -1,20 +1,20 @@
 import { describeTable, type TableDescription } from '../../../engine/src/index.js';
 import type { CsvImportOptions, CsvPreview, ImportResult } from '../../../transfer/src/index.js';
 import { type AnyDatabase, type ColumnDescription, untyped } from '../base/any-database.js';
-import { isFailure } from '../base/failures.js';
+import { isHoldfastError } from '../base/errors.js';
 import { typesOf } from '../base/family.js';
 import { isSetting } from './import-settings.js';
 
-/** One file on its way into a table, with what the user has chosen for it. */
+/** The state of one CSV import: the file, its table, and the user's choices. */
 export class CsvImport {
   readonly table: TableDescription;
-  /** What a heading can stand for. */
+  /** The columns that a heading can be mapped to. */
   readonly columns: ColumnDescription[];
   preview: CsvPreview | undefined;
   /** The column for each heading. */
   mapping = new Map<string, string | null>();
-  /** The options that the file has turned out to need, and their values. */
-  readonly asked = new Set<string>();
+  /** The options that the file has turned out to need. Their values are in `settings`. */
+  readonly neededOptions = new Set<string>();
   settings: CsvImportOptions = {};
   skipBadRows = true;
   #updateBy: readonly string[] | undefined;
@@ -56,25 +56,35 @@ export class CsvImport {
     this.#updateBy = key;
   }
 
-  /** An update needs no more than its key. */
+  /**
+   * The mandatory columns that no heading maps to. An update needs only its key, so it has none.
+   */
   get missing(): ColumnDescription[] {
     if (this.updateBy) return [];
     return this.table.columns.filter(({ name, optional }) => !optional && this.#uses(name) === 0);
   }
 
-  get doubled(): ColumnDescription[] {
+  get duplicated(): ColumnDescription[] {
     return this.columns.filter(({ name }) => this.#uses(name) > 1);
   }
 
   get ready(): boolean {
-    const settled = [...this.asked].every((it) => Reflect.get(this.settings, it) !== undefined);
-    return settled && this.preview !== undefined && this.missing.length + this.doubled.length === 0;
+    const hasAllOptions = [...this.neededOptions].every(
+      (it) => Reflect.get(this.settings, it) !== undefined,
+    );
+    return (
+      hasAllOptions &&
+      this.preview !== undefined &&
+      this.missing.length + this.duplicated.length === 0
+    );
   }
 
   async read(): Promise<void> {
     const { previewCsv } = await import('../base/lazy-transfer.js');
     const { db, table, file, settings } = this;
-    const preview = await this.#noting(previewCsv(untyped(db), table.name, file, settings));
+    const preview = await this.#recordNeededOption(
+      previewCsv(untyped(db), table.name, file, settings),
+    );
     const chosen = this.mapping;
     this.preview = preview;
     this.mapping = new Map(
@@ -90,18 +100,18 @@ export class CsvImport {
     const { db, table, file, settings, skipBadRows, updateBy } = this;
     const mapping = Object.fromEntries(this.mapping);
     const all = { ...settings, ...options, mapping, skipBadRows, updateBy };
-    return this.#noting(importCsv(untyped(db), table.name, file, all));
+    return this.#recordNeededOption(importCsv(untyped(db), table.name, file, all));
   }
 
   #uses(column: string): number {
     return [...this.mapping.values()].filter((name) => name === column).length;
   }
 
-  async #noting<Result>(step: Promise<Result>): Promise<Result> {
+  async #recordNeededOption<Result>(step: Promise<Result>): Promise<Result> {
     try {
       return await step;
     } catch (error) {
-      if (isFailure(error) && isSetting(error.option)) this.asked.add(error.option);
+      if (isHoldfastError(error) && isSetting(error.option)) this.neededOptions.add(error.option);
       throw error;
     }
   }

@@ -1,13 +1,13 @@
 import { css, type CSSResultGroup, html, type PropertyDeclarations } from 'lit';
 import type { Collision, Resolution } from '../../../engine/src/index.js';
-import { byContent, byReference } from '../base/alike.js';
 import type { AnyDatabase } from '../base/any-database.js';
 import { define } from '../base/element.js';
-import { isFailure } from '../base/failures.js';
+import { byContent, byReference } from '../base/equality.js';
 import { texts } from '../base/texts.js';
 import { fieldStyles } from '../fields/field-styles.js';
 import { type ChoiceHost, choiceStyles, CollisionChoices } from '../modal/collision-choices.js';
-import { button, type DialogView, QuestionDialog, submitButton } from '../modal/modal-dialog.js';
+import { button, type DialogView, submitButton } from '../modal/modal-dialog.js';
+import { QuestionDialog } from '../modal/question-dialog.js';
 import { reviewStyles } from '../sync/review-styles.js';
 import { SyncReview } from '../sync/sync-review.js';
 import { Naming } from '../values/naming.js';
@@ -18,7 +18,9 @@ const styles = css`
   }
 `;
 
-/** `<hf-collision-dialog>`: shows base, mine and theirs for each collision, and asks which stands. */
+/**
+ * `<hf-collision-dialog>`: shows base, mine and theirs for each collision, and asks which to keep.
+ */
 export class HfCollisionDialog extends QuestionDialog<CollisionChoices | SyncReview, Resolution[]> {
   static override styles: CSSResultGroup = [
     QuestionDialog.styles,
@@ -46,7 +48,10 @@ export class HfCollisionDialog extends QuestionDialog<CollisionChoices | SyncRev
     return this.ask(new CollisionChoices(this.#asHost(), collisions));
   }
 
-  /** Shows how the sync of `db` stands, and lets the user settle what is held. Resolves when it is closed. */
+  /**
+   * Shows the sync status of `db`, and lets the user resolve held transactions. Resolves when it is
+   * closed.
+   */
   async showSync(): Promise<void> {
     const review = new SyncReview(this.#asHost(), () => this.answer(undefined));
     await this.ask(review);
@@ -79,24 +84,6 @@ export class HfCollisionDialog extends QuestionDialog<CollisionChoices | SyncRev
 
   #asHost(): ChoiceHost {
     return { db: this.db, naming: this.#naming, requestUpdate: () => this.requestUpdate() };
-  }
-}
-
-/** Repeats an attempt until no collision is left. Gives `undefined` if the user cancels. */
-export async function withResolutions<Result>(
-  dialog: Pick<HfCollisionDialog, 'resolve'>,
-  attempt: (resolve: readonly Resolution[]) => Promise<Result>,
-): Promise<{ readonly result: Result } | undefined> {
-  const resolutions: Resolution[] = [];
-  for (;;) {
-    try {
-      return { result: await attempt(resolutions) };
-    } catch (error) {
-      if (!isFailure(error, 'COLLISION') || !error.collisions?.length) throw error;
-      const chosen = await dialog.resolve(error.collisions);
-      if (!chosen) return undefined;
-      resolutions.push(...chosen);
-    }
   }
 }
 

@@ -14,10 +14,10 @@ import type {
   ImportProgress,
   ImportResult,
 } from '../../../transfer/src/index.js';
-import { byContent, byReference } from '../base/alike.js';
-import { type AnyDatabase, own } from '../base/any-database.js';
+import { type AnyDatabase, ownValue } from '../base/any-database.js';
 import { define } from '../base/element.js';
-import { alertOf } from '../base/failures.js';
+import { byContent, byReference } from '../base/equality.js';
+import { alertOf } from '../base/errors.js';
 import { fileButton } from '../base/file-button.js';
 import { facts, plainTable, plainTableStyles } from '../base/plain-table.js';
 import { texts } from '../base/texts.js';
@@ -117,8 +117,12 @@ export class HfImportDialog extends ModalDialog {
   }
 
   protected override dismiss(): void {
-    if (this.#running.pending) this.#running.cancel();
-    else this.#session = this.#import = undefined;
+    if (this.#running.pending) {
+      this.#running.cancel();
+    } else {
+      this.#session = undefined;
+      this.#import = undefined;
+    }
     this.requestUpdate();
   }
 
@@ -142,7 +146,7 @@ export class HfImportDialog extends ModalDialog {
     };
   }
 
-  /** Each step replaces the controls of the one before, and with them the one that had the focus. */
+  /** Moves the focus when the step changes, because the control that had it has been replaced. */
   protected override updated(): void {
     super.updated();
     const step = [this.#running.pending, !this.#running.value, !this.#import?.preview].join();
@@ -157,7 +161,7 @@ export class HfImportDialog extends ModalDialog {
 
   #labels(columns: readonly (string | { readonly name: string })[]): string {
     const names = columns.map((column) => (typeof column === 'string' ? column : column.name));
-    return names.map((name) => own(this.labels, name) ?? texts.label(name)).join(', ');
+    return names.map((name) => ownValue(this.labels, name) ?? texts.label(name)).join(', ');
   }
 
   #fileButton(): TemplateResult {
@@ -178,7 +182,7 @@ export class HfImportDialog extends ModalDialog {
 
   #choices(job: CsvImport): TemplateResult {
     const { error, cancelled } = this.#running;
-    const settle = (settings: CsvImportOptions): unknown => {
+    const changeSettings = (settings: CsvImportOptions): unknown => {
       job.settings = settings;
       this.#running.reset();
       return this.#reading.run(job.file);
@@ -190,12 +194,12 @@ export class HfImportDialog extends ModalDialog {
       ${cancelled ? html`<p class="notice" role="alert">${texts.importCancelled}</p>` : nothing}
       ${alertOf(error ?? this.#reading.error)}
       ${error === undefined ? nothing : html`<p class="muted small">${texts.importFailed}</p>`}
-      ${[...job.asked].map((option) => settingSelect(option, job.settings, settle))}
+      ${[...job.neededOptions].map((option) => settingSelect(option, job.settings, changeSettings))}
       ${job.preview ? this.#mapping(job, job.preview) : nothing}`;
   }
 
   #mapping(job: CsvImport, { headings, rows }: CsvPreview): TemplateResult {
-    const { columns, keys, missing, doubled, updateBy } = job;
+    const { columns, keys, missing, duplicated, updateBy } = job;
     const select = <Value>(
       choices: readonly (readonly [Value, string])[],
       current: Value,
@@ -228,7 +232,7 @@ export class HfImportDialog extends ModalDialog {
         ${headings.map(target)}
       </div>
       ${alertOf(missing.length > 0 ? texts.importMissing(this.#labels(missing)) : undefined)}
-      ${alertOf(doubled.length > 0 ? texts.importTwice(this.#labels(doubled)) : undefined)}
+      ${alertOf(duplicated.length > 0 ? texts.importTwice(this.#labels(duplicated)) : undefined)}
       <label class="stack tight" ?hidden=${keys.length === 0}>
         <span class="label">${texts.importExisting}</span>
         ${select([[undefined, texts.importOnlyAdd], ...updates], updateBy, (key) => (job.updateBy = key))}

@@ -1,11 +1,12 @@
 import { type CSSResultGroup, html, nothing, type PropertyDeclarations } from 'lit';
-import { byContent, byReference } from '../base/alike.js';
-import { type AnyDatabase, own } from '../base/any-database.js';
+import { type AnyDatabase, ownValue } from '../base/any-database.js';
 import { define } from '../base/element.js';
+import { byContent, byReference } from '../base/equality.js';
 import { texts } from '../base/texts.js';
 import { fieldStyles } from '../fields/field-styles.js';
 import { FormInput } from '../fields/form-input.js';
-import { button, type DialogView, QuestionDialog, submitButton } from '../modal/modal-dialog.js';
+import { button, type DialogView, submitButton } from '../modal/modal-dialog.js';
+import { QuestionDialog } from '../modal/question-dialog.js';
 import { formatsOf } from '../values/formats.js';
 import { type PromptQuestion, questionOf } from './prompt-question.js';
 
@@ -51,7 +52,7 @@ export class HfPromptDialog extends QuestionDialog<OpenQuestion, unknown> {
       title: message,
       content: [
         detail ? html`<p class="wraps">${detail}</p>` : nothing,
-        kind === 'text' ? line : columns.map((it) => input.field(it, own(values, it.name))),
+        kind === 'text' ? line : columns.map((it) => input.field(it, ownValue(values, it.name))),
       ],
       actions: [
         button(texts.cancel, () => this.dismiss()),

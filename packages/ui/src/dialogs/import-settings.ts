@@ -1,6 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { CsvImportOptions } from '../../../transfer/src/index.js';
-import { own } from '../base/any-database.js';
+import { ownValue } from '../base/any-database.js';
 import { type Texts, texts } from '../base/texts.js';
 
 interface Setting {
@@ -14,7 +14,7 @@ const ENCODINGS = [
   ...['shift_jis', 'gb18030', 'big5', 'euc-kr', 'macintosh', 'utf-8'],
 ];
 
-/** What the user is asked when a file can be read in two ways, by the option that settles it. */
+/** The question to ask when a file is ambiguous, for each option that can resolve the ambiguity. */
 const SETTINGS: Readonly<Record<string, Setting>> = {
   dateOrder: {
     label: 'importDateOrder',
@@ -47,9 +47,9 @@ const SETTINGS: Readonly<Record<string, Setting>> = {
 };
 
 export const isSetting = (option: string | undefined): option is string =>
-  own(SETTINGS, option ?? '') !== undefined;
+  ownValue(SETTINGS, option ?? '') !== undefined;
 
-/** Nothing is chosen at first, as a wrong guess would store wrong values without a word. */
+/** No choice is preselected, because a wrong guess would silently store wrong values. */
 export function settingSelect(
   option: string,
   settings: CsvImportOptions,

@@ -1,5 +1,10 @@
 import { describeTable, type EditingPrompt, type Schema } from '../../../engine/src/index.js';
-import { type ColumnDescription, type Fields, own, type ValueType } from '../base/any-database.js';
+import {
+  type ColumnDescription,
+  type Fields,
+  ownValue,
+  type ValueType,
+} from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import type { Formats } from '../values/formats.js';
 import { showValue } from '../values/show-value.js';
@@ -17,7 +22,7 @@ export interface PromptRequest {
   readonly table?: string;
 }
 
-/** Any request, as the dialog puts it. */
+/** A request of any kind, in the form that the dialog shows. */
 export interface PromptQuestion extends Omit<PromptRequest, 'table'> {
   readonly kind: 'text' | 'choice' | 'editing';
   readonly columns: readonly ColumnDescription[];
@@ -48,7 +53,7 @@ export function questionOf(
     choices: choices?.length ? choices : [{ value: 'save', label: texts.save }],
     values,
     columns: (fields ?? Object.keys(values)).map(
-      (name) => known.find((it) => it.name === name) ?? guessColumn(name, own(values, name)),
+      (name) => known.find((it) => it.name === name) ?? guessColumn(name, ownValue(values, name)),
     ),
   };
 }

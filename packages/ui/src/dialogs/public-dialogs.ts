@@ -5,7 +5,8 @@ import { HfCollisionDialog as CollisionDialog } from './hf-collision-dialog.js';
 import { HfImportDialog as ImportDialog } from './hf-import-dialog.js';
 import { HfPromptDialog as PromptDialog } from './hf-prompt-dialog.js';
 
-// The dialogs as users see them. Their classes would make all that they are built from public too.
+// These are the public types of the dialogs. Exporting the classes would also make their base
+// classes public.
 
 interface Dialog extends LitElement {
   /** With it, values are shown and entered by their column's type. */
@@ -14,11 +15,16 @@ interface Dialog extends LitElement {
   labels: Readonly<Record<string, string>> | undefined;
 }
 
-/** `<hf-collision-dialog>`: shows base, mine and theirs for each collision, and asks which stands. */
+/**
+ * `<hf-collision-dialog>`: shows base, mine and theirs for each collision, and asks which to keep.
+ */
 export interface HfCollisionDialog extends Dialog {
   /** Resolves to a choice for each collision, or to `undefined` if the user cancels. */
   resolve(collisions: readonly Collision[]): Promise<Resolution[] | undefined>;
-  /** Shows how the sync of `db` stands, and lets the user settle what is held. Resolves when it is closed. */
+  /**
+   * Shows the sync status of `db`, and lets the user resolve held transactions. Resolves when it is
+   * closed.
+   */
   showSync(): Promise<void>;
 }
 export const HfCollisionDialog: new () => HfCollisionDialog = CollisionDialog;

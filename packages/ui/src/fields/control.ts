@@ -6,6 +6,9 @@ export interface Control {
   readonly required: boolean;
   /** The id of the error message, if there is one. */
   readonly errorId: string | undefined;
-  /** Takes the new value: `null` for none, or `Unreadable`. */
+  /**
+   * Receives the new value, which is `null` for an empty field and an `InvalidInput` for invalid
+   * text.
+   */
   readonly onValue: (value: unknown) => void;
 }

@@ -1,14 +1,14 @@
 import { html, type TemplateResult } from 'lit';
-import { alike } from '../base/alike.js';
 import {
   type AnyDatabase,
   type ColumnDescription,
   type Fields,
-  own,
+  ownValue,
 } from '../base/any-database.js';
-import { Unreadable } from '../values/read-value.js';
+import { equalByContent } from '../base/equality.js';
+import { InvalidInput } from '../values/read-value.js';
 import { labelOf } from '../values/show-value.js';
-import { settle } from './blank-values.js';
+import { valueToStore } from './blank-values.js';
 import './hf-field.js';
 import type { HfField } from './hf-field.js';
 
@@ -41,7 +41,7 @@ export class FormInput {
       part="field"
       .db=${this.#host.db}
       .column=${column}
-      .label=${own(this.#host.labels, name) ?? labelOf(name, column)}
+      .label=${ownValue(this.#host.labels, name) ?? labelOf(name, column)}
       .value=${this.entered.has(name) ? this.entered.get(name) : start}
       .error=${this.problems.get(name)}
       .disabled=${disabled}
@@ -50,7 +50,7 @@ export class FormInput {
   }
 
   differsFrom(startOf: (name: string) => unknown): boolean {
-    return [...this.entered].some(([name, value]) => !alike(value, startOf(name) ?? null));
+    return [...this.entered].some(([name, value]) => !equalByContent(value, startOf(name) ?? null));
   }
 
   /**
@@ -70,9 +70,9 @@ export class FormInput {
       const isBlank = value === undefined || (value === null && !nullable);
       values.delete(name);
       if (isNew ? isBlank && optional : value === undefined) continue;
-      const settled = settle(value, column);
-      if (settled instanceof Unreadable) this.problems.set(name, settled.problem);
-      else values.set(name, settled);
+      const toStore = valueToStore(value, column);
+      if (toStore instanceof InvalidInput) this.problems.set(name, toStore.problem);
+      else values.set(name, toStore);
     }
     return this.problems.size > 0 ? undefined : Object.fromEntries(values);
   }

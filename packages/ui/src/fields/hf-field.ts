@@ -1,11 +1,11 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { live } from 'lit/directives/live.js';
 import type { FileInfo } from '../../../engine/src/index.js';
-import { byReference } from '../base/alike.js';
 import { type AnyDatabase, type ColumnDescription, untyped } from '../base/any-database.js';
 import { download } from '../base/download.js';
 import { define, InnerElement } from '../base/element.js';
-import { messageOf } from '../base/failures.js';
+import { byReference } from '../base/equality.js';
+import { messageOf } from '../base/errors.js';
 import { fileButton } from '../base/file-button.js';
 import { texts } from '../base/texts.js';
 import { CallController } from '../controllers/call-controller.js';
@@ -16,8 +16,10 @@ import type { Control } from './control.js';
 import './hf-reference.js';
 import { scalarInput } from './scalar-input.js';
 
-/** A schema does not say which texts are long, but their names mostly do. */
-const PROSE = /(notes?|description|comments?|remarks?|details|body)$/i;
+/**
+ * A schema does not say which text columns need several lines, so that is guessed from their names.
+ */
+const LONG_TEXT_NAME = /(notes?|description|comments?|remarks?|details|body)$/i;
 
 let fields = 0;
 
@@ -77,7 +79,7 @@ export class HfField extends InnerElement {
     }
     if (type.kind === 'boolean' && !nullable) return html`${this.#checkbox(control)}${message}`;
 
-    const multiline = type.kind === 'json' || (type.kind === 'text' && PROSE.test(name));
+    const multiline = type.kind === 'json' || (type.kind === 'text' && LONG_TEXT_NAME.test(name));
     const input =
       reference && this.db
         ? html`<hf-reference

@@ -1,13 +1,13 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { live } from 'lit/directives/live.js';
 import { describeTable } from '../../../engine/src/index.js';
-import { byReference } from '../base/alike.js';
 import { type AnyDatabase, type Fields, idOf, untyped } from '../base/any-database.js';
 import { define, InnerElement } from '../base/element.js';
-import { messageOf } from '../base/failures.js';
+import { byReference } from '../base/equality.js';
+import { messageOf } from '../base/errors.js';
 import { texts } from '../base/texts.js';
 import { LiveController } from '../controllers/live-controller.js';
-import { Unreadable } from '../values/read-value.js';
+import { InvalidInput } from '../values/read-value.js';
 import { searchFilter } from '../values/search-filter.js';
 import { titleColumn, titleOf, Titles } from '../values/titles.js';
 import type { Control } from './control.js';
@@ -25,7 +25,10 @@ class HfReference extends InnerElement {
 
   #open = false;
   #active = -1;
-  /** Enter was pressed, and is to pick the active choice once the list is that of the typed text. */
+  /**
+   * Whether Enter was pressed. The active choice is picked once the matches for the typed text have
+   * loaded.
+   */
   #picking = false;
   readonly #titles = new Titles(this, () => [[this.table, this.control.value]]);
   readonly #matches = new LiveController<readonly Fields[]>(
@@ -44,7 +47,7 @@ class HfReference extends InnerElement {
   );
 
   get #search(): string {
-    return this.control.value instanceof Unreadable ? this.control.value.text : '';
+    return this.control.value instanceof InvalidInput ? this.control.value.text : '';
   }
 
   get #choices(): readonly Fields[] {
@@ -132,9 +135,10 @@ class HfReference extends InnerElement {
 
   #onInput(event: Event): void {
     const typed = (event.target as HTMLInputElement).value;
-    const value = typed === '' ? null : new Unreadable(texts.fieldNotChosen, typed);
+    const value = typed === '' ? null : new InvalidInput(texts.fieldNotChosen, typed);
     this.control.onValue(value);
-    // This renders before its owner hands the value back, and the old text would move the caret.
+    // This element renders before its owner passes the new value back. Rendering the old text would
+    // move the caret.
     this.control = { ...this.control, value };
     this.#show(true, typed === '' ? -1 : 0);
   }

@@ -1,11 +1,11 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { Directive, directive } from 'lit/directive.js';
 import { live } from 'lit/directives/live.js';
-import { alike } from '../base/alike.js';
 import type { ValueType } from '../base/any-database.js';
+import { equalByContent } from '../base/equality.js';
 import { texts } from '../base/texts.js';
 import type { Formats } from '../values/formats.js';
-import { inputText, readValue, Unreadable } from '../values/read-value.js';
+import { inputText, InvalidInput, readValue } from '../values/read-value.js';
 import { isNumeric, showValue } from '../values/show-value.js';
 import type { Control } from './control.js';
 
@@ -22,23 +22,29 @@ const PICKERS: Partial<Record<ValueType['kind'], { type: string; max: string }>>
   datetime: { type: 'datetime-local', max: '9999-12-31T23:59' },
 };
 
-/** Remembers what was typed, as `1.` and `1.0` are one value but must not be rewritten under the cursor. */
+/**
+ * Remembers the typed text, because `1.` and `1.0` are the same value and must not be reformatted
+ * while the user types.
+ */
 class ScalarInput extends Directive {
   #typed: { readonly text: string; readonly value: unknown } | undefined;
-  /** Once true it stays so, or deleting the last line end would replace the focused element. */
+  /**
+   * Once true, this stays true. Otherwise deleting the last line break would replace the focused
+   * element.
+   */
   #multiline = false;
 
   render(options: Options): TemplateResult {
     const { id, value, type, formats, disabled, required, errorId, name, onValue } = options;
-    if (!alike(this.#typed?.value ?? '', value ?? '')) this.#typed = undefined;
+    if (!equalByContent(this.#typed?.value ?? '', value ?? '')) this.#typed = undefined;
     const text = this.#typed?.text ?? inputText(value, type, formats);
     const onInput = (event: Event): void => {
       const { value: typed, validity } = event.target as HTMLInputElement;
-      if (event.type !== 'input' && !validity.badInput && !(value instanceof Unreadable)) return;
+      if (event.type !== 'input' && !validity.badInput && !(value instanceof InvalidInput)) return;
       const read = validity.badInput
-        ? new Unreadable(texts.fieldNotADate)
+        ? new InvalidInput(texts.fieldNotADate)
         : readValue(typed, type, formats);
-      const next = read instanceof Unreadable ? new Unreadable(read.problem, typed) : read;
+      const next = read instanceof InvalidInput ? new InvalidInput(read.problem, typed) : read;
       this.#typed = { text: typed, value: next };
       onValue(next);
     };
@@ -84,7 +90,8 @@ class ScalarInput extends Directive {
       ></textarea>`;
     }
 
-    // A half-typed date fires no input event. Numbers are text, as a number input holds a float.
+    // A half-typed date fires no input event, so a date picker also listens for keyup. Numbers use
+    // a text input, because a number input rounds to a float.
     const picker = PICKERS[type.kind];
     return html`<input
       id=${id}
@@ -106,7 +113,7 @@ class ScalarInput extends Directive {
   }
 }
 
-/** The decimal keypad of iOS has none. */
+/** The decimal keypad of iOS has no minus key. */
 const hasMinusKey = (): boolean => !CSS.supports('-webkit-touch-callout', 'none');
 
 export const scalarInput = directive(ScalarInput);

@@ -1,17 +1,17 @@
 import type { ReactiveController, ReactiveControllerHost } from 'lit';
-import {
-  type Activity,
-  type Live,
-  type LockInfo,
-  type Status,
-  type TableDescription,
+import type {
+  Activity,
+  Live,
+  LockInfo,
+  Status,
+  TableDescription,
 } from '../../../engine/src/index.js';
-import { alike } from '../base/alike.js';
 import { type AnyDatabase, type Fields, untyped } from '../base/any-database.js';
-import { isFailure } from '../base/failures.js';
+import { equalByContent } from '../base/equality.js';
+import { isHoldfastError } from '../base/errors.js';
 import { rootOf, typesOf } from '../base/family.js';
 import { texts } from '../base/texts.js';
-import { creation, DraftEdit, type Edit, LockedEdit } from './edits.js';
+import { DraftEditor, LockedEditor, newRecordEditor, type RecordEditor } from './record-editor.js';
 
 interface Host extends ReactiveControllerHost {
   readonly isConnected: boolean;
@@ -26,7 +26,7 @@ interface Host extends ReactiveControllerHost {
 /** Loads or locks the record that a form's properties name, and lets go of it when they change. */
 export class FormRecord implements ReactiveController {
   /** `undefined` while the record cannot be edited. */
-  edit: Edit | undefined;
+  editor: RecordEditor | undefined;
   record: Fields | undefined;
   /** Who else has the record locked. */
   holder: LockInfo['holder'] | undefined;
@@ -37,8 +37,8 @@ export class FormRecord implements ReactiveController {
   readonly #host: Host;
   readonly #onNewTarget: () => void;
   #target: readonly unknown[] | undefined;
-  /** Aborted when its record is let go of. */
-  #turn = new AbortController();
+  /** It is aborted when the record is released, which stops its loading and its subscriptions. */
+  #lifetime = new AbortController();
   #suspended = false;
   #types = new Map<unknown, TableDescription>();
 
@@ -79,26 +79,30 @@ export class FormRecord implements ReactiveController {
     const { db, table, recordId, isConnected } = this.#host;
     const target = [db, table, recordId ?? undefined, this.locks];
     if (!isConnected) return;
-    if (!alike(target, this.#target)) {
+    if (!equalByContent(target, this.#target)) {
       this.#target = target;
       this.record = undefined;
       this.#types = new Map();
       this.#onNewTarget();
       void this.open();
     } else if (this.#suspended) {
-      // Input stays with the draft that it was made on, or it would overwrite what came meanwhile.
-      void this.open(this.#host.dirty ? this.edit : undefined);
+      // Unsaved input keeps its original draft. With a new draft, it would overwrite changes that
+      // others made while the form was disconnected.
+      void this.open(this.#host.dirty ? this.editor : undefined);
     }
   }
 
   hostDisconnected(): void {
-    const { edit } = this;
+    const { editor } = this;
     this.release();
-    this.edit = edit;
+    this.editor = editor;
     this.#suspended = true;
   }
 
-  /** Takes the outcome of a save, which is no record if it was deleted. Says whether editing goes on. */
+  /**
+   * Takes the result of a save, which is `undefined` if the record was deleted. Returns whether the
+   * form can still be edited.
+   */
   saved(record: Fields | undefined): boolean {
     if (this.isNew) return false;
     this.record = record ?? this.record;
@@ -108,31 +112,37 @@ export class FormRecord implements ReactiveController {
     return false;
   }
 
-  /** Ends the edit, and with it the lock. */
+  /** Stops editing, and releases the lock if there is one. */
   release(): void {
-    this.#turn.abort();
-    this.#turn = new AbortController();
-    this.edit?.release?.();
-    this.edit = this.holder = this.error = undefined;
-    this.#suspended = this.loading = false;
+    this.#lifetime.abort();
+    this.#lifetime = new AbortController();
+    this.editor?.release?.();
+    this.editor = undefined;
+    this.holder = undefined;
+    this.error = undefined;
+    this.#suspended = false;
+    this.loading = false;
     this.#host.requestUpdate();
   }
 
-  async open(kept?: Edit): Promise<void> {
+  async open(kept?: RecordEditor): Promise<void> {
     this.release();
-    const { signal } = this.#turn;
+    const { signal } = this.#lifetime;
     const { db, table } = this.#host;
     if (!db || !table) return;
     try {
       this.#types = typesOf(db.schema, table);
-      if (this.isNew) return void (this.edit = creation(untyped(db), table));
+      if (this.isNew) {
+        this.editor = newRecordEditor(untyped(db), table);
+        return;
+      }
       this.loading = true;
-      const edit = kept ?? (await this.#begin(db, table, signal));
-      if (signal.aborted) return edit?.release?.();
-      this.edit = edit;
-      this.record = edit?.record ?? this.record;
-      if (edit?.hasLock) this.#watch(db.status, signal, (status) => this.#checkLock(status));
-      else if (edit) this.#watch(db.monitor.activity, signal, (it) => this.#findHolder(it));
+      const editor = kept ?? (await this.#begin(db, table, signal));
+      if (signal.aborted) return editor?.release?.();
+      this.editor = editor;
+      this.record = editor?.record ?? this.record;
+      if (editor?.hasLock) this.#watch(db.status, signal, (status) => this.#checkLock(status));
+      else if (editor) this.#watch(db.monitor.activity, signal, (it) => this.#findHolder(it));
     } catch (error) {
       if (signal.aborted) return;
       this.error = error;
@@ -141,19 +151,24 @@ export class FormRecord implements ReactiveController {
     this.#host.requestUpdate();
   }
 
-  async #begin(given: AnyDatabase, table: string, signal: AbortSignal): Promise<Edit | undefined> {
+  async #begin(
+    given: AnyDatabase,
+    table: string,
+    signal: AbortSignal,
+  ): Promise<RecordEditor | undefined> {
     const db = untyped(given);
     const id = this.#host.recordId as never;
-    if (!this.locks) return new DraftEdit(await db.draft(table, id));
+    if (!this.locks) return new DraftEditor(await db.draft(table, id));
     try {
-      return await LockedEdit.begin(db, table, id);
+      return await LockedEditor.begin(db, table, id);
     } catch (error) {
-      if (!isFailure(error, 'LOCKED')) throw error;
+      if (!isHoldfastError(error, 'LOCKED')) throw error;
       const record = await db.get(table, id);
       if (signal.aborted) return undefined;
       this.record = record;
       this.holder = error.holder;
-      // Waiting in the lock's queue would time out, and hold up those behind it.
+      // The form watches until the lock is free, because a wait in the lock's queue would time out
+      // and delay those behind it.
       this.#watch(db.monitor.activity, signal, async () => {
         const free = await db.isLockFree(table, id, 'exclusive').catch(() => false);
         if (free && !signal.aborted) await this.open();
@@ -165,15 +180,17 @@ export class FormRecord implements ReactiveController {
   #findHolder({ locks }: Activity): void {
     const { recordId } = this.#host;
     const covers = ({ kind, id }: LockInfo): boolean =>
-      kind === 'table' || (kind === 'record' && alike(id, recordId));
+      kind === 'table' || (kind === 'record' && equalByContent(id, recordId));
     this.holder = locks.find((lock) => covers(lock) && this.isRelated(lock.table))?.holder;
     this.#host.requestUpdate();
   }
 
-  /** No transaction outlives its leader. */
+  /**
+   * A transaction ends with its leader, so the lock is gone as soon as the connection is not open.
+   */
   #checkLock({ connection }: Status): void {
     if (connection === 'open') return;
-    this.edit?.release?.();
+    this.editor?.release?.();
     this.#host.requestUpdate();
   }
 

@@ -8,19 +8,21 @@ import {
 } from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
 import { repeat } from 'lit/directives/repeat.js';
-import { byContent, byReference } from '../base/alike.js';
 import {
   type AnyDatabase,
   type ColumnDescription,
   type Fields,
-  own,
+  ownValue,
 } from '../base/any-database.js';
 import { define, innerUpdates, LocalizedElement } from '../base/element.js';
-import { alertOf, isFailure, messageOf, unknownColumn } from '../base/failures.js';
+import { byContent, byReference } from '../base/equality.js';
+import { alertOf, isHoldfastError, messageOf, unknownColumn } from '../base/errors.js';
 import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import { controls, theme } from '../base/theme.js';
-import { type HfCollisionDialog, withResolutions } from '../dialogs/hf-collision-dialog.js';
+import type { HfCollisionDialog } from '../dialogs/hf-collision-dialog.js';
+import { withResolutions } from '../dialogs/with-resolutions.js';
+import '../dialogs/hf-collision-dialog.js';
 import { fieldStyles } from '../fields/field-styles.js';
 import { FormInput } from '../fields/form-input.js';
 import { formatsOf } from '../values/formats.js';
@@ -67,14 +69,17 @@ export class HfForm extends LocalizedElement {
   #saving = false;
   /** The record has been saved, and with it the preset values. */
   #saved = false;
-  /** Rises when the input is dropped, so that no field keeps a half-typed date. */
-  #round = 0;
+  /**
+   * It increases when the input is dropped. That recreates the fields, so that none keeps a
+   * half-typed date.
+   */
+  #resetCount = 0;
   /** The options of a `focus()` that waits for the fields. */
   #focusing: FocusOptions | undefined;
 
   /** Whether there is input that is not saved. */
   get dirty(): boolean {
-    return this.#input.differsFrom((name) => this.#startOf(name));
+    return this.#input.differsFrom((name) => this.#initialValue(name));
   }
 
   /** Puts the focus on the first field that can be edited, as soon as the record is there. */
@@ -83,7 +88,8 @@ export class HfForm extends LocalizedElement {
     this.#focusing = options;
     this.requestUpdate();
     this.performUpdate();
-    // The form holds it meanwhile, so that it is not taken from a user who has gone elsewhere.
+    // The form element keeps the focus until the fields are ready. If the user moves the focus
+    // first, it is not taken back.
     this.find('form')?.focus(options);
   }
 
@@ -95,8 +101,8 @@ export class HfForm extends LocalizedElement {
 
   /** Does what the Save button does. Resolves to whether the input was stored. */
   async save(): Promise<boolean> {
-    const { edit, isNew } = this.#record;
-    if (!edit || this.#saving) return false;
+    const { editor, isNew } = this.#record;
+    if (!editor || this.#saving) return false;
     const input = this.#input;
     this.#failure = undefined;
     this.#saving = true;
@@ -106,7 +112,7 @@ export class HfForm extends LocalizedElement {
       if (!values) return false;
       const sent = new Map(input.entered);
       const dialog = this.find<HfCollisionDialog>('hf-collision-dialog')!;
-      const outcome = await withResolutions(dialog, (resolve) => edit.save(values, resolve));
+      const outcome = await withResolutions(dialog, (resolve) => editor.save(values, resolve));
       if (!outcome) return false;
       const { result: record } = outcome;
       // The form may have moved on to another record meanwhile.
@@ -115,7 +121,7 @@ export class HfForm extends LocalizedElement {
       else this.emit('hf-cancelled');
       return record !== undefined;
     } catch (error) {
-      this.#blame(error, input);
+      this.#showError(error, input);
       return false;
     } finally {
       if (input === this.#input) this.#saving = false;
@@ -124,18 +130,18 @@ export class HfForm extends LocalizedElement {
   }
 
   protected override render(): TemplateResult {
-    const { description, edit, record, error } = this.#record;
+    const { description, editor, record, error } = this.#record;
     const unknown = description && this.fields?.find((name) => !this.#record.knows(name));
     const failure = unknown ? unknownColumn(description, unknown) : (error ?? this.#failure);
     const fields = repeat(
-      edit || record ? this.#columns : [],
+      editor || record ? this.#columns : [],
       ({ name }) => name,
       (column) => this.#field(column),
     );
     return html`
       <form class="stack" part="form" tabindex="-1" novalidate @submit=${this.#onSubmit}>
         ${this.#lockNotice()}
-        <div class="fields" part="fields">${keyed(this.#round, fields)}</div>
+        <div class="fields" part="fields">${keyed(this.#resetCount, fields)}</div>
         <slot></slot>
         ${alertOf(failure)}
         <div class="bar actions" part="actions">
@@ -149,9 +155,9 @@ export class HfForm extends LocalizedElement {
           <button
             class="primary"
             part="button primary"
-            aria-disabled=${this.#saving || !(edit || this.#atRest)}
+            aria-disabled=${this.#saving || !(editor || this.#isUnlocked)}
           >
-            ${this.#atRest ? texts.edit : texts.save}
+            ${this.#isUnlocked ? texts.edit : texts.save}
           </button>
         </div>
       </form>
@@ -176,10 +182,13 @@ export class HfForm extends LocalizedElement {
       this.find('form :enabled:not(fieldset)')?.focus(options);
   }
 
-  /** The lock was given up by saving or cancelling. */
-  get #atRest(): boolean {
-    const { locks, edit, record, holder, error } = this.#record;
-    return locks && !edit && !holder && record !== undefined && error === undefined;
+  /**
+   * Whether the lock was released by saving or cancelling, so that the user must press Edit to get
+   * it again.
+   */
+  get #isUnlocked(): boolean {
+    const { locks, editor, record, holder, error } = this.#record;
+    return locks && !editor && !holder && record !== undefined && error === undefined;
   }
 
   get #columns(): ColumnDescription[] {
@@ -196,34 +205,34 @@ export class HfForm extends LocalizedElement {
     return this.#saved && !this.#record.isNew ? {} : (this.values ?? {});
   }
 
-  #startOf(name: string): unknown {
+  #initialValue(name: string): unknown {
     const { record } = this.#record;
-    const preset = own(this.#presets, name);
+    const preset = ownValue(this.#presets, name);
     if (preset !== undefined) return preset;
     return record ? record[name] : this.#columnOf(name)?.default;
   }
 
   #field(column: ColumnDescription): TemplateResult {
-    const { edit, isNew, description } = this.#record;
-    const fixed = !edit || (!isNew && description!.key.includes(column.name));
-    const start = this.#startOf(column.name);
-    // Where the engine makes up a default, the field may stay empty.
+    const { editor, isNew, description } = this.#record;
+    const fixed = !editor || (!isNew && description!.key.includes(column.name));
+    const start = this.#initialValue(column.name);
+    // The field may stay empty if the engine generates a default for it.
     const generated = isNew && column.optional && start === undefined;
     return this.#input.field(generated ? { ...column, generated } : column, start, fixed);
   }
 
   #lockNotice(): TemplateResult | typeof nothing {
-    const { holder, locks, edit } = this.#record;
+    const { holder, locks, editor } = this.#record;
     if (!holder) {
-      if (!locks || !edit) return nothing;
+      if (!locks || !editor) return nothing;
       return html`<p class="muted small" part="lock" role="status">
-        ${edit.hasLock ? texts.formLockHeld : texts.formLockLost}
+        ${editor.hasLock ? texts.formLockHeld : texts.formLockLost}
       </p>`;
     }
     const since = formatsOf(this.locale).moment(holder.since);
     return html`<p class="notice" part="lock" role="alert">
       ${texts.formLockedBy(holder.user ?? texts.someone, since)}
-      ${edit ? texts.formSavesWhenFree : texts.formOpensWhenFree}
+      ${editor ? texts.formSavesWhenFree : texts.formOpensWhenFree}
     </p>`;
   }
 
@@ -235,29 +244,31 @@ export class HfForm extends LocalizedElement {
     this.#saved = record !== undefined;
   }
 
-  #blame(error: unknown, input: FormInput): void {
-    const isOurs = input === this.#input && isFailure(error) && this.#record.isRelated(error.table);
+  #showError(error: unknown, input: FormInput): void {
+    const isOurs =
+      input === this.#input && isHoldfastError(error) && this.#record.isRelated(error.table);
     const named = isOurs ? (error.fields ?? [error.field]) : [];
-    const blamed = this.#columns.filter(({ name }) => named.includes(name));
-    for (const { name } of blamed) input.problems.set(name, messageOf(error));
-    if (blamed.length === 0) this.#failure = error;
+    const affected = this.#columns.filter(({ name }) => named.includes(name));
+    for (const { name } of affected) input.problems.set(name, messageOf(error));
+    if (affected.length === 0) this.#failure = error;
   }
 
   #clear(): void {
     this.#input = new FormInput(this);
     this.#failure = undefined;
-    this.#saving = this.#saved = false;
-    this.#round += 1;
+    this.#saving = false;
+    this.#saved = false;
+    this.#resetCount += 1;
   }
 
   #onSubmit(event: Event): void {
     event.preventDefault();
-    if (this.#atRest) this.reset();
+    if (this.#isUnlocked) this.reset();
     else void this.save();
   }
 
   #cancel(): void {
-    // A save cannot be taken back, so it must not seem to be.
+    // A running save cannot be undone, so Cancel must not appear to undo it.
     if (this.#saving) return;
     this.#clear();
     if (this.#record.locks) this.#record.release();

@@ -2,12 +2,12 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { styleMap } from 'lit/directives/style-map.js';
 import type { Activity, BlockInfo, ContextInfo, LockInfo } from '../../../engine/src/index.js';
 import { define } from '../base/element.js';
-import { alertOf } from '../base/failures.js';
+import { alertOf } from '../base/errors.js';
 import { plainTable } from '../base/plain-table.js';
 import { texts } from '../base/texts.js';
 import { LiveController } from '../controllers/live-controller.js';
 import { showId } from '../values/show-value.js';
-import { action, nothingHere, Panel, shortTab, who } from './panel.js';
+import { action, emptyMessage, Panel, shortTab, userAndTab } from './panel.js';
 
 const LOCKS_AT_A_TIME = 100;
 const DEEPEST_INDENT = 12;
@@ -26,13 +26,13 @@ abstract class ActivityPanel extends Panel {
 
 class TransactionsPanel extends ActivityPanel {
   protected override show({ transactions, waits }: Activity): unknown {
-    if (transactions.length === 0) return nothingHere(texts.transactionsEmpty);
+    if (transactions.length === 0) return emptyMessage(texts.transactionsEmpty);
     return transactions.map(({ context, since, changes, blocks, trace }) => {
       const blockers = waits.find(({ waiter }) => waiter.id === context.id)?.waitsFor;
       return html`<section class="card stack tight" part="transaction">
         <h2>${context.name}</h2>
         <p class="muted small">
-          ${who(context)} · ${this.formats.moment(since)} ·
+          ${userAndTab(context)} · ${this.formats.moment(since)} ·
           ${texts.changes(changes, this.formats.number(changes))}
         </p>
         <ol class="blocks" aria-label=${texts.transactionsBlocks}>
@@ -87,13 +87,13 @@ class LocksPanel extends ActivityPanel {
       ${
         waits.length > 0
           ? plainTable(texts.locksWaits, [texts.locksWaiter, texts.waitsFor, ...shared], waiting)
-          : nothingHere(texts.locksWaitsEmpty)
+          : emptyMessage(texts.locksWaitsEmpty)
       }
       <h2>${texts.locks}</h2>
       ${
         locks.length > 0
           ? plainTable(texts.locks, [texts.locksHolder, ...shared], held)
-          : nothingHere(texts.locksEmpty)
+          : emptyMessage(texts.locksEmpty)
       }
       ${locks.length > held.length ? action(texts.showMore, more) : nothing}`;
   }
@@ -112,7 +112,8 @@ class TabsPanel extends ActivityPanel {
 
 function names(contexts: readonly ContextInfo[]): TemplateResult[] {
   return contexts.map(
-    (it) => html`<span class="context">${it.name} <span class="muted">${who(it)}</span></span>`,
+    (it) =>
+      html`<span class="context">${it.name} <span class="muted">${userAndTab(it)}</span></span>`,
   );
 }
 

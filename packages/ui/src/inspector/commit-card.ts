@@ -4,7 +4,7 @@ import type { Fields } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import type { Formats } from '../values/formats.js';
 import { showId, showOp, showValue } from '../values/show-value.js';
-import { who } from './panel.js';
+import { userAndTab } from './panel.js';
 
 const MOST_CHANGES = 20;
 const LONGEST_VALUE = 200;
@@ -39,7 +39,8 @@ export function commitCard(
         <code class="muted">#${seq}</code> <strong>${origin.name}</strong> ${tables.join(', ')}
         ${origin.description ? html`<q>${origin.description}</q>` : nothing}
         <span class="muted small byline">
-          ${who(origin)} · ${formats.moment(time)} · ${texts.changes(total, formats.number(total))}
+          ${userAndTab(origin)} · ${formats.moment(time)} ·
+          ${texts.changes(total, formats.number(total))}
         </span>
       </summary>
       <ul class="stack tight small">

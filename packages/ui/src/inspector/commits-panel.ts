@@ -2,11 +2,11 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { repeat } from 'lit/directives/repeat.js';
 import type { BusEvent } from '../../../engine/src/index.js';
 import { define } from '../base/element.js';
-import { alertOf } from '../base/failures.js';
+import { alertOf } from '../base/errors.js';
 import { texts } from '../base/texts.js';
 import { LiveController } from '../controllers/live-controller.js';
 import { commitCard, type CommitSummary, summarize } from './commit-card.js';
-import { action, nothingHere, Panel } from './panel.js';
+import { action, emptyMessage, Panel } from './panel.js';
 
 const MOST_COMMITS = 100;
 
@@ -16,7 +16,11 @@ class CommitsPanel extends Panel {
   #missed = false;
   readonly #stream = new LiveController<void>(this, () => ({
     getSnapshot() {},
-    subscribe: (changed) => this.db.bus.subscribe((event) => changed(this.#take(event))),
+    subscribe: (changed) =>
+      this.db.bus.subscribe((event) => {
+        this.#take(event);
+        changed();
+      }),
   }));
 
   protected override render(): TemplateResult {
@@ -38,7 +42,7 @@ class CommitsPanel extends Panel {
           ? html`<ol class="stack tight">
               ${cards}
             </ol>`
-          : nothingHere(texts.commitsEmpty)
+          : emptyMessage(texts.commitsEmpty)
       }`;
   }
 

@@ -7,9 +7,9 @@ import {
 } from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
 import { html, literal, type StaticValue } from 'lit/static-html.js';
-import { byReference } from '../base/alike.js';
 import type { AnyDatabase } from '../base/any-database.js';
 import { define, LocalizedElement } from '../base/element.js';
+import { byReference } from '../base/equality.js';
 import { plainTableStyles } from '../base/plain-table.js';
 import { texts } from '../base/texts.js';
 import { controls, theme } from '../base/theme.js';
@@ -35,17 +35,20 @@ type PanelName =
   | 'slowQueries'
   | 'storage';
 
-/** A panel that `stays` has something of the user's to keep. The others cost nothing while out of sight. */
-const PANELS: Record<PanelName, { tag: StaticValue; stays: boolean }> = {
-  tables: { tag: literal`hf-inspector-tables`, stays: true },
-  sql: { tag: literal`hf-inspector-sql`, stays: true },
-  transactions: { tag: literal`hf-inspector-transactions`, stays: false },
-  locks: { tag: literal`hf-inspector-locks`, stays: false },
-  commits: { tag: literal`hf-inspector-commits`, stays: true },
-  history: { tag: literal`hf-inspector-history`, stays: false },
-  tabs: { tag: literal`hf-inspector-tabs`, stays: false },
-  slowQueries: { tag: literal`hf-inspector-slow-queries`, stays: false },
-  storage: { tag: literal`hf-inspector-storage`, stays: false },
+/**
+ * A panel with `keepsState` stays in the DOM while it is hidden, so that the user's work in it is
+ * kept. The others are removed, and so cost nothing.
+ */
+const PANELS: Record<PanelName, { tag: StaticValue; keepsState: boolean }> = {
+  tables: { tag: literal`hf-inspector-tables`, keepsState: true },
+  sql: { tag: literal`hf-inspector-sql`, keepsState: true },
+  transactions: { tag: literal`hf-inspector-transactions`, keepsState: false },
+  locks: { tag: literal`hf-inspector-locks`, keepsState: false },
+  commits: { tag: literal`hf-inspector-commits`, keepsState: true },
+  history: { tag: literal`hf-inspector-history`, keepsState: false },
+  tabs: { tag: literal`hf-inspector-tabs`, keepsState: false },
+  slowQueries: { tag: literal`hf-inspector-slow-queries`, keepsState: false },
+  storage: { tag: literal`hf-inspector-storage`, keepsState: false },
 };
 
 const NAMES = Object.keys(PANELS) as PanelName[];
@@ -69,7 +72,8 @@ export class HfInspector extends LocalizedElement {
 
   constructor() {
     super();
-    // The app's own listeners are for the app's own tables and forms.
+    // Events of the inspector's tables and forms must not reach the listeners that the app has for
+    // its own.
     for (const type of ['hf-selected', 'hf-saved', 'hf-cancelled']) {
       this.addEventListener(type, (event) => event.stopPropagation());
     }
@@ -118,9 +122,9 @@ export class HfInspector extends LocalizedElement {
   }
 
   #panel(name: PanelName): unknown {
-    const { tag, stays } = PANELS[name];
+    const { tag, keepsState } = PANELS[name];
     const hidden = name !== this.#current;
-    if (hidden && !(stays && this.#visited.has(name))) return nothing;
+    if (hidden && !(keepsState && this.#visited.has(name))) return nothing;
     return html`<${tag} class="stack" .db=${this.db} ?hidden=${hidden}></${tag}>`;
   }
 

@@ -1,17 +1,18 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { repeat } from 'lit/directives/repeat.js';
 import { define } from '../base/element.js';
-import { alertOf } from '../base/failures.js';
+import { alertOf } from '../base/errors.js';
 import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import { CallController } from '../controllers/call-controller.js';
-import { withResolutions } from '../dialogs/hf-collision-dialog.js';
+import { withResolutions } from '../dialogs/with-resolutions.js';
+import '../dialogs/hf-collision-dialog.js';
 import { commitCard, type CommitSummary, summarize } from './commit-card.js';
-import { action, nothingHere, Panel } from './panel.js';
+import { action, emptyMessage, Panel } from './panel.js';
 
 const PAGE = 20;
 
-/** The stored commits, a page at a time, each with a way to take it back. */
+/** Lists the stored commits a page at a time, each with a button to revert it. */
 class HistoryPanel extends Panel {
   #commits: readonly CommitSummary[] | undefined;
   #hasMore = false;
@@ -41,7 +42,7 @@ class HistoryPanel extends Panel {
     const { value: reverted, error } = this.#revert;
     const revertButton = (seq: number): TemplateResult =>
       html`<button class="quiet" part="button" @click=${() => this.#revert.run(seq)}>
-        ${texts.historyRevert} <span class="unseen">#${seq}</span>
+        ${texts.historyRevert} <span class="visually-hidden">#${seq}</span>
       </button>`;
     const cards = repeat(
       commits,
@@ -58,7 +59,7 @@ class HistoryPanel extends Panel {
       ${alertOf(error ?? this.#load.error)}
       ${
         this.#commits?.length === 0
-          ? nothingHere(texts.historyEmpty)
+          ? emptyMessage(texts.historyEmpty)
           : html`<ol class="stack tight">
               ${cards}
             </ol>`

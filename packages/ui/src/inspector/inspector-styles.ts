@@ -50,7 +50,7 @@ export const inspectorStyles = css`
     border-radius: var(--_radius);
     overflow-wrap: anywhere;
   }
-  .vacant {
+  .empty-message {
     padding: 1.5rem 1rem;
     border-radius: var(--_radius);
     background: var(--_shade);

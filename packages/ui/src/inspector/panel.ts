@@ -1,12 +1,12 @@
 import { html, type TemplateResult } from 'lit';
 import type { ContextInfo, Database } from '../../../engine/src/index.js';
-import { byReference } from '../base/alike.js';
 import { InnerElement } from '../base/element.js';
+import { byReference } from '../base/equality.js';
 import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import { type Formats, formatsOf } from '../values/formats.js';
 
-/** One page of the inspector. It lives only as long as its database is the inspector's. */
+/** One page of the inspector. It is recreated when the inspector gets another database. */
 export class Panel extends InnerElement {
   static override properties = { db: byReference };
 
@@ -28,15 +28,15 @@ export class Panel extends InnerElement {
   }
 }
 
-/** The end of an id, as time-ordered ones begin alike. */
+/** Shows the end of a tab's id, because time-ordered ids have the same beginning. */
 export const shortTab = (tab: string): string => tab.slice(-6);
 
-export function who({ user, tab }: Pick<ContextInfo, 'user' | 'tab'>): string {
+export function userAndTab({ user, tab }: Pick<ContextInfo, 'user' | 'tab'>): string {
   return `${user ?? texts.tab} (${shortTab(tab)})`;
 }
 
-export const nothingHere = (text: string): TemplateResult =>
-  html`<p class="vacant muted">${text}</p>`;
+export const emptyMessage = (text: string): TemplateResult =>
+  html`<p class="empty-message muted">${text}</p>`;
 
 export function action(text: string, onClick: () => unknown, busy = false): TemplateResult {
   // A button that is disabled outright would lose the focus.

@@ -1,10 +1,10 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { SlowQuery } from '../../../engine/src/index.js';
 import { define } from '../base/element.js';
-import { alertOf } from '../base/failures.js';
+import { alertOf } from '../base/errors.js';
 import { texts } from '../base/texts.js';
 import { CallController } from '../controllers/call-controller.js';
-import { action, nothingHere, Panel, who } from './panel.js';
+import { action, emptyMessage, Panel, userAndTab } from './panel.js';
 
 class SlowQueriesPanel extends Panel {
   readonly #load = new CallController(this, () => this.db.monitor.slowQueries());
@@ -16,7 +16,7 @@ class SlowQueriesPanel extends Panel {
   protected override render(): TemplateResult {
     const { value: queries, pending, error } = this.#load;
     return html`<div class="bar">${action(texts.refresh, () => this.#load.run(), pending)}</div>
-      ${alertOf(error)} ${queries?.length === 0 ? nothingHere(texts.slowQueriesEmpty) : nothing}
+      ${alertOf(error)} ${queries?.length === 0 ? emptyMessage(texts.slowQueriesEmpty) : nothing}
       ${queries?.toReversed().map((query) => this.#card(query))}`;
   }
 
@@ -27,7 +27,7 @@ class SlowQueriesPanel extends Panel {
           ${this.formats.measure(milliseconds, 'millisecond')}
         </strong>
         <span class="muted small">
-          ${context.name} · ${who(context)} · ${this.formats.moment(time)}
+          ${context.name} · ${userAndTab(context)} · ${this.formats.moment(time)}
         </span>
       </p>
       <pre>${sql}</pre>

@@ -1,7 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { type CallOptions, sql, type SqlValue } from '../../../engine/src/index.js';
 import { define } from '../base/element.js';
-import { alertOf, isFailure } from '../base/failures.js';
+import { alertOf, isHoldfastError } from '../base/errors.js';
 import { plainTable } from '../base/plain-table.js';
 import { texts } from '../base/texts.js';
 import { CallController } from '../controllers/call-controller.js';
@@ -13,7 +13,7 @@ const LONGEST_VALUE = 500;
 /** The rows of a read, or how many a write changed. */
 type Outcome = readonly Record<string, SqlValue>[] | number;
 
-/** A console. Its user writes the SQL, which the engine holds to the same rules as an app's. */
+/** An SQL console. The engine applies the same rules to its statements as to an app's. */
 class SqlPanel extends Panel {
   #shown = ROWS_AT_A_TIME;
   readonly #run = new CallController(this, async (options) => {
@@ -64,8 +64,9 @@ class SqlPanel extends Panel {
     try {
       return await db.query(statement);
     } catch (error) {
-      // Only the engine can tell a write from a read, and it refuses one as the other.
-      if (!mayWrite || !isFailure(error, 'SQL_REFUSED')) throw error;
+      // Only the engine can tell a write from a read. `query` refuses a write, which is then run
+      // with `execute`.
+      if (!mayWrite || !isHoldfastError(error, 'SQL_REFUSED')) throw error;
       return db.execute(statement);
     }
   }

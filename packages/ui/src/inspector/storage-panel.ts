@@ -2,7 +2,7 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { sql, type Status } from '../../../engine/src/index.js';
 import { download } from '../base/download.js';
 import { define } from '../base/element.js';
-import { alertOf, isFailure } from '../base/failures.js';
+import { alertOf, isHoldfastError } from '../base/errors.js';
 import { fileButton } from '../base/file-button.js';
 import { facts } from '../base/plain-table.js';
 import { texts } from '../base/texts.js';
@@ -83,7 +83,7 @@ class StoragePanel extends Panel {
     try {
       await restore(this.db, file, { signal });
     } catch (error) {
-      if (!isFailure(error, 'WRONG_KEY')) throw error;
+      if (!isHoldfastError(error, 'WRONG_KEY')) throw error;
       const request = { message: texts.storagePassphrase, secret: true };
       const passphrase = await this.querySelector('hf-prompt-dialog')!.onPrompt(request);
       if (typeof passphrase !== 'string') return;

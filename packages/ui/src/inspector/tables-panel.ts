@@ -24,7 +24,8 @@ class TablesPanel extends Panel {
     const stored = table.columns.map((column) => column.name);
     // A developer looks for the names of the schema, not for labels.
     const labels = Object.fromEntries([...stored, ...table.computed].map((it) => [it, it]));
-    const [keys, others] = [table.key, Object.keys(labels).filter((it) => !table.key.includes(it))];
+    const keys = table.key;
+    const others = Object.keys(labels).filter((it) => !keys.includes(it));
     const isOwnKey = !table.columns.some((it) => it.generated && keys.includes(it.name));
     const choose = ({ target }: Event): void => {
       this.#chosen = names[(target as HTMLSelectElement).selectedIndex];

@@ -1,17 +1,17 @@
 import { css, html, nothing, type TemplateResult } from 'lit';
 import { live } from 'lit/directives/live.js';
 import type { Collision, Resolution } from '../../../engine/src/index.js';
-import { alike } from '../base/alike.js';
 import type { AnyDatabase, ColumnDescription } from '../base/any-database.js';
+import { equalByContent } from '../base/equality.js';
 import { type Texts, texts } from '../base/texts.js';
-import { settle } from '../fields/blank-values.js';
+import { valueToStore } from '../fields/blank-values.js';
 import '../fields/hf-field.js';
 import { absent, type Naming } from '../values/naming.js';
-import { Unreadable } from '../values/read-value.js';
+import { InvalidInput } from '../values/read-value.js';
 import type { Reference } from '../values/titles.js';
 import { button } from './modal-dialog.js';
 
-/** What the dialog lends to the things that it shows. */
+/** What the dialog provides to the views that it shows. */
 export interface ChoiceHost {
   readonly db: AnyDatabase | undefined;
   readonly naming: Naming;
@@ -27,19 +27,19 @@ interface Decision {
   problem?: string;
 }
 
-/** What happened in a kind of collision, and whose side is a deletion. */
+/** The text that explains a kind of collision, and the side that deleted a record, if one did. */
 interface Kind {
-  readonly story?: keyof Texts & `collisionKind${string}`;
+  readonly explanation?: keyof Texts & `collisionKind${string}`;
   readonly deletes?: Side;
 }
 
 const KINDS: Record<Collision['kind'], Kind> = {
   field: {},
-  deleted: { story: 'collisionKindDeleted', deletes: 'theirs' },
-  target: { story: 'collisionKindTarget', deletes: 'theirs' },
-  pair: { story: 'collisionKindPair' },
-  changed: { story: 'collisionKindChanged', deletes: 'mine' },
-  referred: { story: 'collisionKindReferred', deletes: 'mine' },
+  deleted: { explanation: 'collisionKindDeleted', deletes: 'theirs' },
+  target: { explanation: 'collisionKindTarget', deletes: 'theirs' },
+  pair: { explanation: 'collisionKindPair' },
+  changed: { explanation: 'collisionKindChanged', deletes: 'mine' },
+  referred: { explanation: 'collisionKindReferred', deletes: 'mine' },
 };
 
 export const choiceStyles = css`
@@ -90,11 +90,14 @@ export class CollisionChoices {
     this.#decisions = collisions.map((it) => ({ collision: it, side: 'mine', other: it.mine }));
   }
 
-  /** `alwaysNamed` is for a user who has no form in sight that says which record this is about. */
+  /**
+   * With `alwaysNamed`, each collision names its record. That is needed when no form shows which
+   * record it is.
+   */
   render({ alwaysNamed = false } = {}): TemplateResult {
     const decisions = this.#decisions;
     const records = decisions.map(({ collision }) => [collision.table, collision.id]);
-    const named = alwaysNamed || records.some((it) => !alike(it, records[0]));
+    const named = alwaysNamed || records.some((it) => !equalByContent(it, records[0]));
     const all = (text: string, side: Decision['side']): TemplateResult =>
       button(text, () => decisions.forEach((it) => this.#change(it, { side })));
     return html`${decisions.map((decision, at) => this.#decision(decision, at, named))}
@@ -110,13 +113,16 @@ export class CollisionChoices {
     ]);
   }
 
-  /** `undefined` if a third value cannot be read, which is then said at its field. */
+  /**
+   * Returns `undefined` if a value that the user entered is invalid. The error is then shown at its
+   * field.
+   */
   resolutions(): Resolution[] | undefined {
     const resolutions = this.#decisions.map((decision): Resolution => {
       const { collision, side, other } = decision;
       const { kind, table, id, field, theirs } = collision;
-      const value = side === 'other' ? settle(other, this.#columnOf(collision)!) : undefined;
-      if (value instanceof Unreadable) this.#change(decision, { problem: value.problem });
+      const value = side === 'other' ? valueToStore(other, this.#columnOf(collision)!) : undefined;
+      if (value instanceof InvalidInput) this.#change(decision, { problem: value.problem });
       return { kind, table, id, field, theirs, choice: side === 'other' ? { value } : side };
     });
     return this.#decisions.every(({ problem }) => problem === undefined) ? resolutions : undefined;
@@ -127,7 +133,7 @@ export class CollisionChoices {
     const { table, id, field, user, time } = collision;
     const column = this.#columnOf(collision);
     const label = this.#host.naming.field(table, field);
-    const { story } = KINDS[collision.kind];
+    const { explanation } = KINDS[collision.kind];
     const author =
       time &&
       texts.collisionChangedBy(user ?? texts.someone, this.#host.naming.formats.moment(time));
@@ -154,7 +160,7 @@ export class CollisionChoices {
     ></hf-field>`;
     return html`<fieldset class="collision stack tight" part="collision">
       <legend>${namesRecord ? `${this.#host.naming.record(table, id)} · ${label}` : label}</legend>
-      ${story ? html`<p>${texts[story]}</p>` : nothing}
+      ${explanation ? html`<p>${texts[explanation]}</p>` : nothing}
       <p class="muted small" ?hidden=${collision.base === undefined}>
         ${texts.collisionBase}: ${this.#value(collision, 'base')}
       </p>

@@ -62,7 +62,7 @@ export interface DialogView {
   readonly title: string;
   readonly content: unknown;
   readonly actions: unknown;
-  /** Enter in a field, or a button that submits. */
+  /** It is called when the user presses Enter in a field or clicks a submit button. */
   readonly onSubmit?: () => unknown;
 }
 
@@ -77,7 +77,7 @@ export abstract class ModalDialog extends LocalizedElement {
 
   #shown: object | undefined;
 
-  /** The dialog opens anew, and so takes the focus anew, whenever this is another object. */
+  /** Whenever this becomes another object, the dialog is reopened and takes the focus again. */
   protected get page(): object | undefined {
     return this.subject;
   }
@@ -117,7 +117,7 @@ export abstract class ModalDialog extends LocalizedElement {
     await innerUpdates(dialog);
     if (!this.#shown || !this.isConnected || dialog.open) return;
     dialog.showModal();
-    // Left to itself, a browser focuses content that is long enough to scroll.
+    // By default, a browser would focus the content if it is long enough to scroll.
     (this.find('[autofocus]') ?? this.find('input, select, textarea, button'))?.focus();
   }
 
@@ -127,49 +127,6 @@ export abstract class ModalDialog extends LocalizedElement {
     event.preventDefault();
     this.dismiss();
     this.requestUpdate();
-  }
-}
-
-interface Turn<Question, Answer> {
-  readonly question: Question;
-  readonly settle: (answer: Answer | undefined) => void;
-}
-
-/** A dialog that puts questions, one at a time and in order. Each is answered or cancelled in the end. */
-export abstract class QuestionDialog<Question extends object, Answer> extends ModalDialog {
-  #turns: readonly Turn<Question, Answer>[] = [];
-
-  protected override get subject(): Question | undefined {
-    return this.#turns[0]?.question;
-  }
-
-  override disconnectedCallback(): void {
-    super.disconnectedCallback();
-    for (const { settle } of this.#turns) settle(undefined);
-  }
-
-  protected ask(question: Question, signal?: AbortSignal): Promise<Answer | undefined> {
-    if (signal?.aborted || !this.isConnected) return Promise.resolve(undefined);
-    return new Promise((resolve) => {
-      const withdraw = (): void => settle(undefined);
-      const settle = (answer: Answer | undefined): void => {
-        signal?.removeEventListener('abort', withdraw);
-        this.#turns = this.#turns.filter((turn) => turn.settle !== settle);
-        this.requestUpdate();
-        resolve(answer);
-      };
-      signal?.addEventListener('abort', withdraw);
-      this.#turns = [...this.#turns, { question, settle }];
-      this.requestUpdate();
-    });
-  }
-
-  protected answer(answer: Answer | undefined): void {
-    this.#turns[0]?.settle(answer);
-  }
-
-  protected override dismiss(): void {
-    this.answer(undefined);
   }
 }
 

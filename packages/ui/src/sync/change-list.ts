@@ -13,11 +13,14 @@ const valuesOf = (change: BusChange): Fields => change.new ?? change.old;
 
 function headingOf(change: BusChange, naming: Naming): string {
   const { op, table, id } = change;
-  // A record that is changed goes by the title that it has in its table.
+  // An updated record is named by its current title, which is read from its table.
   return `${showOp(op)}: ${naming.record(table, id, op === 'set' ? undefined : valuesOf(change))}`;
 }
 
-/** What a transaction was, in a line. Its name is the programmer's, and means little to a user. */
+/**
+ * Summarizes a transaction in one line. Its name is the last resort, because that is written for
+ * programmers.
+ */
 export function summaryOf(
   { name, description, changes }: LocalTransaction,
   naming: Naming,

@@ -6,13 +6,13 @@ import type { CollisionChoices } from '../modal/collision-choices.js';
 import type { Formats } from '../values/formats.js';
 import type { Naming } from '../values/naming.js';
 import { changeList, summaryOf } from './change-list.js';
-import { reasonOf, troubleOf } from './trouble.js';
+import { problemTextsOf, reasonOf } from './problem-texts.js';
 
-/** What each page of the sync dialog says. `SyncReview` has the state and the buttons. */
+/** Shows the sync status, with the problem that stops sync if there is one. */
 
-export function standing(status: SyncStatus, formats: Formats): TemplateResult {
+export function statusSummary(status: SyncStatus, formats: Formats): TemplateResult {
   const { state, unsent, held, lastSuccess } = status;
-  const trouble = troubleOf(status);
+  const problemTexts = problemTextsOf(status);
   const figure = (label: string, value: string): TemplateResult =>
     html`<div>
       <dt class="muted small">${label}</dt>
@@ -24,9 +24,9 @@ export function standing(status: SyncStatus, formats: Formats): TemplateResult {
       ${figure(texts.syncLastLabel, lastSuccess ? formats.minute(lastSuccess) : texts.syncNever)}
     </dl>
     ${
-      trouble
+      problemTexts
         ? html`<p class="notice ${state === 'failed' ? 'danger' : ''}" role="alert">
-            ${trouble.help} <span class="detail small">${trouble.detail}</span>
+            ${problemTexts.help} <span class="detail small">${problemTexts.detail}</span>
           </p>`
         : nothing
     }`;
@@ -35,7 +35,7 @@ export function standing(status: SyncStatus, formats: Formats): TemplateResult {
 export function heldList(
   transactions: readonly HeldTransaction[],
   naming: Naming,
-  isBack: (held: HeldTransaction) => boolean,
+  isHeldAgain: (held: HeldTransaction) => boolean,
   open: (held: HeldTransaction) => void,
 ): TemplateResult {
   const item = (held: HeldTransaction): TemplateResult =>
@@ -44,7 +44,7 @@ export function heldList(
         <strong>${summaryOf(held, naming)}</strong>
         <span>${reasonOf(held.problem)}</span>
         <span class="muted small">
-          ${isBack(held) ? `${texts.heldAgain} · ` : nothing}${byline(held, naming.formats)}
+          ${isHeldAgain(held) ? `${texts.heldAgain} · ` : nothing}${byline(held, naming.formats)}
         </span>
       </button>
     </li>`;
@@ -64,7 +64,8 @@ export function heldDetails(
 ): TemplateResult {
   const { code, message } = held.problem;
   const reason = reasonOf(held.problem);
-  // A text that is written for a form's field does not say which field it is about.
+  // The reason may be a text for a form's field, which does not name the field. The original
+  // message is then shown too.
   const detail = code === 'COLLISION' || reason === message ? nothing : message;
   return html`<p class="muted small">${byline(held, naming.formats)}</p>
     <p class="notice danger">${reason} <span class="detail small">${detail}</span></p>
@@ -75,7 +76,7 @@ export function heldDetails(
     </details>`;
 }
 
-export function losses(held: HeldTransaction, naming: Naming): TemplateResult {
+export function discardWarning(held: HeldTransaction, naming: Naming): TemplateResult {
   const waiting = held.dependants.length;
   return html`<p>${texts.discardLoses}</p>
     ${changeList(held, naming)}

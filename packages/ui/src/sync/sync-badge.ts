@@ -10,10 +10,13 @@ import { type AnyDatabase, untyped } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import { LiveController } from '../controllers/live-controller.js';
 import type { Formats } from '../values/formats.js';
-import { troubleOf } from './trouble.js';
+import { problemTextsOf } from './problem-texts.js';
 
-/** On a good line each write is sent well within this, and the badge does not stir. */
-const CALM_MS = 1000;
+/**
+ * On a good connection a write is sent well within this time, so the badge does not flicker at each
+ * write.
+ */
+const SHOW_DELAY_MS = 1000;
 
 type Host = ReactiveControllerHost & { readonly db: AnyDatabase | undefined };
 
@@ -21,8 +24,11 @@ type Host = ReactiveControllerHost & { readonly db: AnyDatabase | undefined };
 export class SyncBadge implements ReactiveController {
   readonly #host: Host;
   readonly #status: LiveController<SyncStatus>;
-  /** Whether the work under way has lasted long enough to be shown. What was there at the start has. */
-  #lasting = true;
+  /**
+   * Whether syncing has lasted long enough to be shown. Work that is pending at the start is shown
+   * at once.
+   */
+  #showsProgress = true;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(host: Host) {
@@ -45,12 +51,12 @@ export class SyncBadge implements ReactiveController {
     if (!status) return;
     if (status.state === 'idle' && status.unsent === 0) {
       this.hostDisconnected();
-      this.#lasting = false;
-    } else if (!this.#lasting) {
+      this.#showsProgress = false;
+    } else if (!this.#showsProgress) {
       this.#timer ??= setTimeout(() => {
-        this.#lasting = true;
+        this.#showsProgress = true;
         this.#host.requestUpdate();
-      }, CALM_MS);
+      }, SHOW_DELAY_MS);
     }
   }
 
@@ -62,37 +68,42 @@ export class SyncBadge implements ReactiveController {
   render(formats: Formats, open: () => unknown): TemplateResult {
     const status = this.status!;
     const { held, lastSuccess } = status;
-    // The browser knows before the next request does.
+    // The browser knows that it is offline before the next request fails.
     const state = navigator.onLine ? status.state : 'offline';
-    const trouble = troubleOf({ ...status, state });
-    const unsent = trouble || this.#lasting ? status.unsent : 0;
-    const syncing = this.#lasting && state === 'syncing';
+    const problemTexts = problemTextsOf({ ...status, state });
+    const unsent = problemTexts || this.#showsProgress ? status.unsent : 0;
+    const syncing = this.#showsProgress && state === 'syncing';
     const words = {
       held: held > 0 && texts.syncHeld(held, formats.number(held)),
-      'sync-state': trouble?.brief ?? (syncing && texts.syncBusy),
+      'sync-state': problemTexts?.brief ?? (syncing && texts.syncBusy),
       unsent: unsent > 0 && texts.syncUnsent(unsent, formats.number(unsent)),
       synced: lastSuccess ? texts.syncLast(formats.minute(lastSuccess)) : texts.syncNever,
     };
     const needsUser = held > 0 || state === 'failed';
     const isBehind = syncing || unsent > 0 || !lastSuccess;
-    const tone = needsUser ? 'bad' : trouble ? 'away' : isBehind ? 'busy' : 'good';
+    const tone = needsUser ? 'bad' : problemTexts ? 'away' : isBehind ? 'busy' : 'good';
     const parts = Object.entries(words)
       .filter(([, text]) => text)
       .map(
         ([part, text], at) => html`<span class=${at ? 'muted' : ''} part=${part}>${text}</span> `,
       );
-    // Only what needs the user is announced. A poor line comes and goes all day.
-    const news = [words.held, state === 'failed' && trouble?.brief].filter(Boolean).join(', ');
+    // Only what needs the user's action is announced, because a poor connection drops and returns
+    // all day.
+    const announcement = [words.held, state === 'failed' && problemTexts?.brief]
+      .filter(Boolean)
+      .join(', ');
     return html`<button
         class="badge ${tone}"
         part="sync"
         aria-haspopup="dialog"
-        title=${trouble?.help ?? nothing}
+        title=${problemTexts?.help ?? nothing}
         @click=${open}
       >
         <span class="dot ${tone}" part="dot"></span>
-        <span class="unseen">${texts.sync}:</span> ${parts}
+        <span class="visually-hidden">${texts.sync}:</span> ${parts}
       </button>
-      <span class="unseen" aria-live="polite">${news && `${texts.sync}: ${news}`}</span>`;
+      <span class="visually-hidden" aria-live="polite"
+        >${announcement && `${texts.sync}: ${announcement}`}</span
+      >`;
   }
 }

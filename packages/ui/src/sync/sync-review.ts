@@ -7,13 +7,13 @@ import {
   type SyncStatus,
 } from '../../../sync/src/index.js';
 import { untyped } from '../base/any-database.js';
-import { alertOf, isFailure } from '../base/failures.js';
+import { alertOf, isHoldfastError } from '../base/errors.js';
 import { texts } from '../base/texts.js';
 import { type ChoiceHost, CollisionChoices } from '../modal/collision-choices.js';
 import { button, type DialogView, submitButton } from '../modal/modal-dialog.js';
 import type { Reference } from '../values/titles.js';
 import { referencesOf, summaryOf } from './change-list.js';
-import { heldDetails, heldList, losses, standing } from './review-pages.js';
+import { discardWarning, heldDetails, heldList, statusSummary } from './review-pages.js';
 
 const LISTED_AT_ONCE = 20;
 
@@ -31,13 +31,17 @@ interface HeldPage {
   readonly choices: CollisionChoices;
 }
 
-/** Sending a transaction again gives it another id, so it is known by what stays. */
-const likenessOf = ({ time, changes }: HeldTransaction): string =>
+/**
+ * Sending a transaction again gives it a new id, so it is recognized by the parts that do not
+ * change.
+ */
+const fingerprintOf = ({ time, changes }: HeldTransaction): string =>
   JSON.stringify([time, changes[0]?.table, String(changes[0]?.id)]);
 
 /**
- * One visit to the sync dialog: how sync stands, a held transaction, and the question whether to
- * discard it. No transaction ever takes another's place on a page, where it would get that one's click.
+ * The state of the sync dialog while it is open. Its pages show the sync status, one held
+ * transaction, and the question whether to discard it. An open page never switches to another
+ * transaction, because a click could then apply to the wrong one.
  */
 export class SyncReview {
   page: Overview | HeldPage = { kind: 'overview' };
@@ -79,7 +83,7 @@ export class SyncReview {
     const { page } = this;
     if (page.kind === 'overview') this.#close();
     else
-      this.#turnTo(page.kind === 'discard' ? { ...page, kind: 'details' } : { kind: 'overview' });
+      this.#showPage(page.kind === 'discard' ? { ...page, kind: 'details' } : { kind: 'overview' });
   }
 
   references(): Reference[] {
@@ -102,7 +106,7 @@ export class SyncReview {
     const isAbsent = status?.state === 'none';
     const listed = this.#held.slice(0, this.#listed);
     const open = (held: HeldTransaction): void =>
-      this.#turnTo({
+      this.#showPage({
         kind: 'details',
         held,
         choices: new CollisionChoices(this.#host, held.collisions),
@@ -114,9 +118,9 @@ export class SyncReview {
     return {
       title: texts.sync,
       content: html`
-        ${status && !isAbsent ? standing(status, naming.formats) : html`<p class="muted">${isAbsent ? texts.syncAbsent : texts.loading}</p>`}
+        ${status && !isAbsent ? statusSummary(status, naming.formats) : html`<p class="muted">${isAbsent ? texts.syncAbsent : texts.loading}</p>`}
         ${outcome ? html`<p class="notice" role="status">${texts[outcome]}</p>` : nothing}
-        ${listed.length > 0 ? heldList(listed, naming, (held) => this.#isBack(held), open) : nothing}
+        ${listed.length > 0 ? heldList(listed, naming, (held) => this.#isHeldAgain(held), open) : nothing}
         ${this.#held.length > listed.length ? button(texts.showMore, showMore) : nothing}
         ${alertOf(this.#error)}
       `,
@@ -137,19 +141,17 @@ export class SyncReview {
       content: html`${heldDetails(held, choices, naming)} ${alertOf(this.#error)}`,
       actions: [
         button(texts.heldBack, () => this.back()),
-        button(texts.heldDiscard, () => this.#turnTo({ ...page, kind: 'discard' })),
+        button(texts.heldDiscard, () => this.#showPage({ ...page, kind: 'discard' })),
         submitButton(texts.heldSendAgain),
       ],
       onSubmit: () => {
         const resolutions = choices.resolutions();
-        return (
-          resolutions &&
-          this.#decide('heldQueued', async () => {
-            const before = this.#held;
-            await this.#sync.resolve(held.id, resolutions.length > 0 ? resolutions : undefined);
-            this.#sent.set(likenessOf(held), before);
-          })
-        );
+        if (!resolutions) return undefined;
+        return this.#decide('heldQueued', async () => {
+          const before = this.#held;
+          await this.#sync.resolve(held.id, resolutions.length > 0 ? resolutions : undefined);
+          this.#sent.set(fingerprintOf(held), before);
+        });
       },
     };
   }
@@ -160,7 +162,7 @@ export class SyncReview {
       clicks < 2 && this.#decide('heldDiscarded', () => this.#sync.discard(held.id));
     return {
       title: texts.discardTitle,
-      content: html`${losses(held, this.#host.naming)} ${alertOf(this.#error)}`,
+      content: html`${discardWarning(held, this.#host.naming)} ${alertOf(this.#error)}`,
       actions: [
         button(texts.discardKeep, () => this.back()),
         html`<button type="button" class="destructive" part="button" @click=${discard}>
@@ -170,21 +172,21 @@ export class SyncReview {
     };
   }
 
-  #isBack(held: HeldTransaction): boolean {
-    return (this.#sent.get(likenessOf(held)) ?? this.#held) !== this.#held;
+  #isHeldAgain(held: HeldTransaction): boolean {
+    return (this.#sent.get(fingerprintOf(held)) ?? this.#held) !== this.#held;
   }
 
   #follow(transactions: readonly HeldTransaction[]): void {
     const { page } = this;
     this.#held = transactions;
     if (page.kind === 'overview') {
-      // "It takes effect when…" is no longer the news.
-      if (page.outcome === 'heldQueued' && transactions.some((it) => this.#isBack(it)))
+      // The transaction has been held again, so the notice that it is queued is out of date.
+      if (page.outcome === 'heldQueued' && transactions.some((it) => this.#isHeldAgain(it)))
         page.outcome = undefined;
     } else if (!this.#deciding) {
       const current = transactions.find(({ id }) => id === page.held.id);
       if (current) page.held = current;
-      else this.#turnTo({ kind: 'overview', outcome: 'heldElsewhere' });
+      else this.#showPage({ kind: 'overview', outcome: 'heldElsewhere' });
     }
     this.#host.requestUpdate();
   }
@@ -194,10 +196,10 @@ export class SyncReview {
     this.#deciding = true;
     try {
       await act();
-      this.#turnTo({ kind: 'overview', outcome });
+      this.#showPage({ kind: 'overview', outcome });
     } catch (error) {
-      if (isFailure(error, 'NOT_FOUND'))
-        this.#turnTo({ kind: 'overview', outcome: 'heldElsewhere' });
+      if (isHoldfastError(error, 'NOT_FOUND'))
+        this.#showPage({ kind: 'overview', outcome: 'heldElsewhere' });
       else this.#fail(error);
     } finally {
       this.#deciding = false;
@@ -209,7 +211,7 @@ export class SyncReview {
     if (this.#syncing) return;
     this.#syncing = true;
     this.#host.requestUpdate();
-    // The status has what stood in the way, in better words.
+    // The error is ignored, because the sync status reports the same problem more clearly.
     await this.#sync.now().catch(() => {});
     this.#syncing = false;
     this.#host.requestUpdate();
@@ -220,7 +222,7 @@ export class SyncReview {
     this.#host.requestUpdate();
   }
 
-  #turnTo(page: Overview | HeldPage): void {
+  #showPage(page: Overview | HeldPage): void {
     this.page = page;
     this.#error = undefined;
     this.#host.requestUpdate();

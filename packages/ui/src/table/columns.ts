@@ -1,6 +1,11 @@
 import type { TableDescription } from '../../../engine/src/index.js';
-import { type ColumnDescription, type Fields, own, type ValueType } from '../base/any-database.js';
-import { unknownColumn } from '../base/failures.js';
+import {
+  type ColumnDescription,
+  type Fields,
+  ownValue,
+  type ValueType,
+} from '../base/any-database.js';
+import { unknownColumn } from '../base/errors.js';
 import { isNumeric, labelOf } from '../values/show-value.js';
 
 /** A column of `<hf-table>`, for when its name alone does not say enough. */
@@ -47,7 +52,7 @@ export function shownColumns(
       throw unknownColumn(table, name);
     }
     const type = stored?.reference ? undefined : stored?.type;
-    const label = column.label ?? own(labels, name) ?? labelOf(name, stored);
+    const label = column.label ?? ownValue(labels, name) ?? labelOf(name, stored);
     return {
       ...column,
       label,

@@ -10,10 +10,10 @@ import { classMap } from 'lit/directives/class-map.js';
 import { live } from 'lit/directives/live.js';
 import { repeat } from 'lit/directives/repeat.js';
 import { styleMap } from 'lit/directives/style-map.js';
-import { alike, byContent, byReference } from '../base/alike.js';
 import { type AnyDatabase, type Fields, idOf } from '../base/any-database.js';
 import { define, LocalizedElement } from '../base/element.js';
-import { alertOf } from '../base/failures.js';
+import { byContent, byReference, equalByContent } from '../base/equality.js';
+import { alertOf } from '../base/errors.js';
 import { texts } from '../base/texts.js';
 import { controls, theme } from '../base/theme.js';
 import { type Formats, formatsOf } from '../values/formats.js';
@@ -151,7 +151,7 @@ export class HfTable extends LocalizedElement {
       id="cell-1_${column}"
       role="columnheader"
       part="heading"
-      class=${classMap({ numeric, active: alike(this.#active, { row: -1, column }) })}
+      class=${classMap({ numeric, active: equalByContent(this.#active, { row: -1, column }) })}
       aria-sort=${sortable ? (direction ? `${direction}ending` : 'none') : nothing}
       @click=${() => this.#activate({ row: -1, column })}
     >
@@ -161,14 +161,15 @@ export class HfTable extends LocalizedElement {
 
   #row(row: number, record: Fields | undefined, formats: Formats): TemplateResult {
     const { columns, viewport, description } = this.#model;
-    const selected = record !== undefined && alike(idOf(description!, record), this.selectedId);
+    const selected =
+      record !== undefined && equalByContent(idOf(description!, record), this.selectedId);
     const active = this.#active;
     const cell = (shown: ShownColumn, column: number): TemplateResult =>
       html`<div
         id="cell${row}_${column}"
         role="gridcell"
         part="cell"
-        class=${classMap({ numeric: shown.numeric, active: alike(active, { row, column }) })}
+        class=${classMap({ numeric: shown.numeric, active: equalByContent(active, { row, column }) })}
         @click=${() => this.#activate({ row, column })}
       >
         ${record && this.#content(shown, record, formats)}

@@ -27,8 +27,8 @@ export class PagedRows {
     this.#table = table;
     this.#filter = filter;
     this.#onChange = onChange;
-    // This differs at each run, and so tells of each commit to the table. Unlike the bus, it brings
-    // no changes to the page, and an app cannot pause it.
+    // This query returns a new value at each run, so it emits after every commit to the table.
+    // Unlike the bus, it sends no changes to the page, and an app cannot pause it.
     const name = sql.raw(`"${table.replaceAll('"', '""')}"`);
     this.#stopCounting = db
       .live(sql`SELECT random() AS tick, EXISTS (SELECT 1 FROM ${name}) AS filled`)
@@ -47,7 +47,10 @@ export class PagedRows {
     return this.#pages.get(Math.floor(index / PAGE))?.rows?.[index % PAGE];
   }
 
-  /** Waits for what is being fetched, so a drag of the scrollbar skips the pages that it passes. */
+  /**
+   * Fetches the pages for a range of rows. It does nothing while a page is loading, so dragging the
+   * scrollbar skips the pages that it passes.
+   */
   show(first: number, end: number): void {
     if (this.#fetching) return;
     const [low, high] = [Math.floor(first / PAGE), Math.floor(Math.max(first, end - 1) / PAGE)];
@@ -83,7 +86,10 @@ export class PagedRows {
   }
 
   async #recount(): Promise<void> {
-    if (this.#counting !== 'idle') return void (this.#counting = 'outdated');
+    if (this.#counting !== 'idle') {
+      this.#counting = 'outdated';
+      return;
+    }
     const { orderBy: _, ...filter } = this.#filter;
     do {
       this.#counting = 'running';

@@ -1,7 +1,7 @@
 import type { ReactiveController, ReactiveControllerHost } from 'lit';
 import { describeTable, type TableDescription } from '../../../engine/src/index.js';
-import { alike } from '../base/alike.js';
-import { type AnyDatabase, type Fields, own, untyped } from '../base/any-database.js';
+import { type AnyDatabase, type Fields, ownValue, untyped } from '../base/any-database.js';
+import { equalByContent } from '../base/equality.js';
 import { searchFilter } from '../values/search-filter.js';
 import { type ShownColumn, shownColumns, type TableColumn } from './columns.js';
 import { PagedRows } from './paged-rows.js';
@@ -39,7 +39,7 @@ export class TableModel implements ReactiveController {
   #replacing = false;
   #source: readonly unknown[] = [];
   #query: readonly unknown[] = [];
-  #sorted: { readonly by: Order; readonly over: unknown } | undefined;
+  #sorted: { readonly by: Order; readonly replaces: unknown } | undefined;
   #scroller: HTMLElement | undefined;
   #size = { row: 40, height: 0 };
 
@@ -57,7 +57,7 @@ export class TableModel implements ReactiveController {
     return this.#rows?.fetched ?? [];
   }
 
-  /** The header is as tall as any row, and is there before they are. */
+  /** Rows are measured by the header, which has the same height and exists before any row does. */
   attach(scroller: HTMLElement, header: HTMLElement): void {
     this.#scroller = scroller;
     scroller.addEventListener('scroll', () => this.#host.requestUpdate(), { passive: true });
@@ -96,12 +96,12 @@ export class TableModel implements ReactiveController {
 
   directionOf(column: string): 'asc' | 'desc' | undefined {
     const [first] = [this.#order ?? []].flat();
-    return own(first, column);
+    return ownValue(first, column);
   }
 
   sortBy(column: string): void {
     const by = { [column]: this.directionOf(column) === 'asc' ? 'desc' : 'asc' } as const;
-    this.#sorted = { by, over: this.#host.orderBy };
+    this.#sorted = { by, replaces: this.#host.orderBy };
     this.#host.requestUpdate();
   }
 
@@ -109,10 +109,10 @@ export class TableModel implements ReactiveController {
   reveal(row: number, heading: HTMLElement | null): void {
     const scroller = this.#scroller!;
     if (row >= 0) scroller.scrollTop = this.viewport.scrollTopFor(row);
-    const frame = scroller.getBoundingClientRect();
-    const { left, right } = heading?.getBoundingClientRect() ?? frame;
-    const beyond = Math.max(0, right - frame.left - scroller.clientLeft - scroller.clientWidth);
-    scroller.scrollLeft += Math.min(beyond, left - frame.left - scroller.clientLeft);
+    const bounds = scroller.getBoundingClientRect();
+    const { left, right } = heading?.getBoundingClientRect() ?? bounds;
+    const beyond = Math.max(0, right - bounds.left - scroller.clientLeft - scroller.clientWidth);
+    scroller.scrollLeft += Math.min(beyond, left - bounds.left - scroller.clientLeft);
     this.#host.requestUpdate();
   }
 
@@ -122,8 +122,8 @@ export class TableModel implements ReactiveController {
 
   #follow(): void {
     const { db, table, columns, labels, where, search, isConnected } = this.#host;
-    if (!alike([db, table], this.#source)) this.#forget();
-    if (!alike(this.#sorted?.over, this.#host.orderBy)) this.#sorted = undefined;
+    if (!equalByContent([db, table], this.#source)) this.#forget();
+    if (!equalByContent(this.#sorted?.replaces, this.#host.orderBy)) this.#sorted = undefined;
     if (!db || !table || !isConnected) return;
     this.#source = [db, table];
     this.description ??= describeTable(db.schema, table);
@@ -132,7 +132,7 @@ export class TableModel implements ReactiveController {
     const orderBy = this.#order;
     const query = [where, search ?? '', orderBy];
     // One query at a time, so that fast typing does not pile them up in the worker.
-    if (this.#rows && (this.#rows.loading || alike(query, this.#query))) return;
+    if (this.#rows && (this.#rows.loading || equalByContent(query, this.#query))) return;
     this.#query = query;
     this.#replacing = this.#rows !== undefined;
     this.#rows?.close();
@@ -146,7 +146,8 @@ export class TableModel implements ReactiveController {
 
   #forget(): void {
     this.hostDisconnected();
-    this.description = this.#sorted = undefined;
+    this.description = undefined;
+    this.#sorted = undefined;
     this.columns = [];
   }
 }

@@ -1,5 +1,8 @@
-/** Browsers cut an element off at 17 to 33 million pixels, and place things coarsely well before. */
-const TALLEST = 8_000_000;
+/**
+ * Browsers limit an element's height to between 17 and 33 million pixels, and lose precision well
+ * below that.
+ */
+const MAX_CONTENT_HEIGHT = 8_000_000;
 const OVERSCAN = 6;
 
 /**
@@ -17,12 +20,12 @@ export class Viewport {
 
   constructor(count: number, rowHeight: number, height: number, scrollTop: number) {
     const full = count * rowHeight;
-    this.contentHeight = Math.min(full, TALLEST);
+    this.contentHeight = Math.min(full, MAX_CONTENT_HEIGHT);
     this.#count = count;
     this.#rowHeight = rowHeight;
     this.#height = height;
     this.#scrollTop = Math.max(0, Math.min(scrollTop, this.contentHeight - height));
-    this.#scale = full > TALLEST ? (full - height) / (TALLEST - height) : 1;
+    this.#scale = full > MAX_CONTENT_HEIGHT ? (full - height) / (MAX_CONTENT_HEIGHT - height) : 1;
   }
 
   /** The rows to render, from `first` up to but not including `end`. */

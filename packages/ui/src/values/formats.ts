@@ -11,7 +11,10 @@ export function formatsOf(locale: string | undefined): Formats {
   return known.get(locale)!;
 }
 
-/** How one locale writes numbers and times. Numbers come and go as digits, so none is ever rounded. */
+/**
+ * Formats and parses numbers and times for one locale. Numbers are handled as strings of digits, so
+ * none is rounded.
+ */
 export class Formats {
   readonly #locale: string | undefined;
   readonly #whole: Intl.NumberFormat;
@@ -42,14 +45,15 @@ export class Formats {
     return grouped + this.#point + fraction.replace(/\d/g, (digit) => this.#digits[+digit]!);
   }
 
-  /** Without grouping, to be edited. */
+  /** Formats a number without thousands separators, for an input field. */
   plainNumber(value: number | bigint | string): string {
     return String(value).replace('.', this.#point);
   }
 
   /**
-   * What a user typed, as `-1234.5`. A separator groups only where this locale would put it. Any
-   * other is the decimal point, since a phone's keypad need not have the one of the page's language.
+   * Parses a typed number into the form `-1234.5`. A separator counts as a thousands separator only
+   * where this locale would put one. Any other is the decimal point, because a phone's keypad may
+   * lack the one of the page's language.
    */
   readNumber(typed: string): string | undefined {
     const [, sign, body] = /^([+-]?)(.*)$/.exec(this.#normalize(typed))!;
@@ -77,7 +81,7 @@ export class Formats {
     return (isToday(time) ? this.#clock : this.#instant).format(time);
   }
 
-  /** The same without seconds, for a time that is renewed all the while. */
+  /** Like `moment`, but without seconds, for a time that is updated constantly. */
   minute(time: Date): string {
     return (isToday(time) ? this.#minute : this.#instant).format(time);
   }

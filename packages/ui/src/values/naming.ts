@@ -4,7 +4,7 @@ import {
   type AnyDatabase,
   type ColumnDescription,
   type Fields,
-  own,
+  ownValue,
 } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import { type Formats, formatsOf } from './formats.js';
@@ -16,10 +16,13 @@ type Host = ReactiveControllerHost & {
   readonly labels: Readonly<Record<string, string>> | undefined;
 };
 
-/** Words that stand where a value would. */
+/** Shows a placeholder, such as "Empty", in place of a value. */
 export const absent = (text: string): TemplateResult => html`<span class="absent">${text}</span>`;
 
-/** Records, fields and values of any table in the user's terms, also those that the schema no longer has. */
+/**
+ * Gives the labels, titles and values that users see for any table, including tables that the
+ * schema no longer has.
+ */
 export class Naming {
   readonly #host: Host;
   readonly #locale: () => string | undefined;
@@ -42,13 +45,13 @@ export class Naming {
   /** `values` give the title of a record that is not in its table. */
   record(table: string, id: unknown, values?: Fields): string {
     const description = this.#table(table);
-    const given = description && own(values, titleColumn(description));
+    const given = description && ownValue(values, titleColumn(description));
     const title = showId(given) || (this.#titles.of([table, id]) ?? showId(id));
     return texts.named(texts.label(table), title);
   }
 
   field(table: string, field: string): string {
-    return own(this.#host.labels, field) ?? labelOf(field, this.column(table, field));
+    return ownValue(this.#host.labels, field) ?? labelOf(field, this.column(table, field));
   }
 
   value(table: string, field: string, value: unknown): TemplateResult {
@@ -66,6 +69,6 @@ export class Naming {
 
   #table(name: string): TableDescription | undefined {
     const schema = this.#host.db?.schema;
-    return schema && own(schema.tables, name) && describeTable(schema, name);
+    return schema && ownValue(schema.tables, name) && describeTable(schema, name);
   }
 }

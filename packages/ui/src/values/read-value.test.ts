@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { ValueType } from '../base/any-database.js';
 import { formatsOf } from './formats.js';
-import { inputText, readValue, Unreadable } from './read-value.js';
+import { inputText, InvalidInput, readValue } from './read-value.js';
 import { showValue } from './show-value.js';
 
 const locales = fc.constantFrom('en', 'de', 'fr', 'de-CH', 'es', 'sv', 'hi', 'ar-EG', 'fa', 'bn');
@@ -57,5 +57,5 @@ test.each<[string, ValueType, string]>([
   ['9223372036854775808', { kind: 'bigint' }, 'This number is too large.'],
   ['{a: 1}', { kind: 'json' }, 'Enter valid JSON.'],
 ])('%j is refused as %j, not rounded or guessed at', (typed, type, problem) => {
-  expect(readValue(typed, type, formatsOf('en'))).toStrictEqual(new Unreadable(problem));
+  expect(readValue(typed, type, formatsOf('en'))).toStrictEqual(new InvalidInput(problem));
 });

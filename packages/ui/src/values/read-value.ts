@@ -3,8 +3,8 @@ import { texts } from '../base/texts.js';
 import type { Formats } from './formats.js';
 import { isNumeric } from './show-value.js';
 
-/** Stands in for the value of a field whose input is none. */
-export class Unreadable {
+/** Takes the place of a field's value when its text cannot be parsed. */
+export class InvalidInput {
   constructor(
     readonly problem: string,
     readonly text = '',
@@ -14,14 +14,17 @@ export class Unreadable {
 /** A value as the text of its input. */
 export function inputText(value: unknown, type: ValueType, formats: Formats): string {
   if (value === null || value === undefined) return '';
-  if (value instanceof Unreadable) return value.text;
+  if (value instanceof InvalidInput) return value.text;
   if (type.kind === 'json') return JSON.stringify(value, undefined, 2);
   if (value instanceof Date) return localTime(value);
   const scalar = value as string | number | bigint;
   return isNumeric(type) ? formats.plainNumber(scalar) : String(scalar);
 }
 
-/** The value that the text of an input means: `null` for none, or `Unreadable`. */
+/**
+ * Parses the text of an input. Returns `null` if it is empty, and an `InvalidInput` if it is
+ * invalid.
+ */
 export function readValue(text: string, type: ValueType, formats: Formats): unknown {
   if (type.kind === 'text') return text === '' ? null : text;
   if (type.kind === 'enum') return type.values?.includes(text) ? text : null;
@@ -37,7 +40,9 @@ export function readValue(text: string, type: ValueType, formats: Formats): unkn
     case 'boolean':
       return text === 'true';
     case 'datetime':
-      return Number.isNaN(Date.parse(text)) ? new Unreadable(texts.fieldNotADate) : new Date(text);
+      return Number.isNaN(Date.parse(text))
+        ? new InvalidInput(texts.fieldNotADate)
+        : new Date(text);
     case 'json':
       return readJson(text);
     default:
@@ -47,35 +52,36 @@ export function readValue(text: string, type: ValueType, formats: Formats): unkn
 
 function readWhole(digits: string | undefined, { kind }: ValueType): unknown {
   if (digits === undefined || digits.includes('.'))
-    return new Unreadable(texts.fieldNotAWholeNumber);
+    return new InvalidInput(texts.fieldNotAWholeNumber);
   const whole = BigInt(digits);
   if (kind === 'bigint' && BigInt.asIntN(64, whole) === whole) return whole;
   return Number.isSafeInteger(Number(whole))
     ? Number(whole)
-    : new Unreadable(texts.fieldOutOfRange);
+    : new InvalidInput(texts.fieldOutOfRange);
 }
 
 function readDecimal(digits: string | undefined, { scale }: ValueType): unknown {
-  if (digits === undefined) return new Unreadable(texts.fieldNotANumber);
+  if (digits === undefined) return new InvalidInput(texts.fieldNotANumber);
   if (scale === undefined) return digits;
   const [whole, fraction = ''] = digits.split('.');
-  if (/[1-9]/.test(fraction.slice(scale))) return new Unreadable(texts.fieldTooManyDecimals(scale));
+  if (/[1-9]/.test(fraction.slice(scale)))
+    return new InvalidInput(texts.fieldTooManyDecimals(scale));
   return scale === 0 ? whole : `${whole}.${fraction.slice(0, scale).padEnd(scale, '0')}`;
 }
 
 function readReal(text: string, formats: Formats): unknown {
   const [, mantissa, exponent = ''] = /^(.*?)(e[+-]?\d+)?$/is.exec(text.trim())!;
   const digits = formats.readNumber(mantissa!);
-  if (digits === undefined) return new Unreadable(texts.fieldNotANumber);
+  if (digits === undefined) return new InvalidInput(texts.fieldNotANumber);
   const real = Number(digits + exponent);
-  return Number.isFinite(real) ? real : new Unreadable(texts.fieldOutOfRange);
+  return Number.isFinite(real) ? real : new InvalidInput(texts.fieldOutOfRange);
 }
 
 function readJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    return new Unreadable(texts.fieldNotJson);
+    return new InvalidInput(texts.fieldNotJson);
   }
 }
 

@@ -17,7 +17,7 @@ export function searchFilter(table: TableDescription, typed: string, where?: obj
 }
 
 function matchesOf({ columns }: TableDescription, word: string): object[] {
-  // A filter on ordinary text minds its case, so the usual spellings are each tried.
+  // A filter on ordinary text is case-sensitive, so each common capitalization is tried.
   const lower = word.toLowerCase();
   const capitalized = lower.replace(/^./u, (first) => first.toUpperCase());
   const spellings = [...new Set([word, lower, capitalized, word.toUpperCase()])];

@@ -1,6 +1,6 @@
 import type { ReactiveControllerHost } from 'lit';
 import { describeTable, type TableDescription } from '../../../engine/src/index.js';
-import { type AnyDatabase, type Fields, idOf, own, untyped } from '../base/any-database.js';
+import { type AnyDatabase, type Fields, idOf, ownValue, untyped } from '../base/any-database.js';
 import { LiveController } from '../controllers/live-controller.js';
 import { showId } from './show-value.js';
 
@@ -32,7 +32,7 @@ export class Titles {
     const wanted = (): (readonly [string, unknown[]])[] => {
       const all = references().filter(
         ([table, id]) =>
-          own(host.db?.schema.tables, table) && ['string', 'number'].includes(typeof id),
+          ownValue(host.db?.schema.tables, table) && ['string', 'number'].includes(typeof id),
       );
       return [...new Set(all.map(([table]) => table))].map((table) => [
         table,
@@ -53,7 +53,10 @@ export class Titles {
     );
   }
 
-  /** `undefined` until it is loaded. A record that is not there goes by its id. */
+  /**
+   * Returns `undefined` until the title is loaded. For a record that does not exist, it returns the
+   * id.
+   */
   of([table, id]: Reference): string | undefined {
     return this.#known.get(table)?.get(id);
   }

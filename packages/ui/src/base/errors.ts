@@ -2,8 +2,14 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { type ErrorCode, HoldfastError, type TableDescription } from '../../../engine/src/index.js';
 import { texts } from './texts.js';
 
-/** By name and not by class, as the app may have loaded another copy of the library. */
-export function isFailure(error: unknown, ...codes: readonly ErrorCode[]): error is HoldfastError {
+/**
+ * Checks the error's name and not its class, because the app may have loaded another copy of the
+ * library.
+ */
+export function isHoldfastError(
+  error: unknown,
+  ...codes: readonly ErrorCode[]
+): error is HoldfastError {
   if (!(error instanceof Error) || error.name !== 'HoldfastError') return false;
   return codes.length === 0 || codes.includes((error as HoldfastError).code);
 }
@@ -14,7 +20,7 @@ export function unknownColumn({ name: table }: TableDescription, field: string):
 }
 
 export function messageOf(error: unknown): string {
-  const replaced = isFailure(error) ? texts.error(error) : undefined;
+  const replaced = isHoldfastError(error) ? texts.error(error) : undefined;
   return replaced ?? (error instanceof Error ? error.message : String(error));
 }
 

@@ -47,7 +47,10 @@ const rules = {
   where: ['a filter', isPlainObject],
 } satisfies Record<string, Rule>;
 
-/** A secret has no rule here, as a refusal shows the value. `secretOf` judges it. */
+/**
+ * Secrets have no rule here, because the error message would show their value. `secretOf` checks
+ * them.
+ */
 type OptionName = keyof typeof rules | 'passphrase' | 'key';
 
 export const EXPORT_OPTIONS: readonly OptionName[] = ['columns', 'where', 'signal', 'onProgress'];
@@ -65,7 +68,10 @@ export const IMPORT_OPTIONS: readonly OptionName[] = [
   'onProgress',
 ];
 
-/** Checks the options, and gives a copy: a transfer takes long, and the app may change its own. */
+/**
+ * Checks the options and returns a copy, because the app may change its object during a long
+ * transfer.
+ */
 export function readTransferOptions<Options extends object>(
   call: string,
   given: Options,

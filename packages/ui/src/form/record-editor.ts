@@ -7,23 +7,23 @@ import type {
   Schema,
 } from '../../../engine/src/index.js';
 import type { Fields } from '../base/any-database.js';
-import { isFailure } from '../base/failures.js';
+import { isHoldfastError } from '../base/errors.js';
 
-/** One way of getting a form's input into the database. */
-export interface Edit {
+/** Saves a form's input: as a new record, through a draft, or under a lock. */
+export interface RecordEditor {
   /** `undefined` for a new record. */
   readonly record: Fields | undefined;
-  /** Gives `undefined` if the record was deleted and the user left it so. */
+  /** Returns `undefined` if someone else deleted the record and the user accepted that. */
   save(values: Fields, resolve: readonly Resolution[]): Promise<Fields | undefined>;
   readonly hasLock?: boolean;
   release?(): void;
 }
 
-export function creation(db: Database, table: string): Edit {
+export function newRecordEditor(db: Database, table: string): RecordEditor {
   return { record: undefined, save: (values) => db.create(table, values as never) };
 }
 
-export class DraftEdit implements Edit {
+export class DraftEditor implements RecordEditor {
   readonly #draft: Draft;
 
   constructor(draft: Draft) {
@@ -50,8 +50,11 @@ const LOCK_LOST: readonly ErrorCode[] = [
   'LOCK_TIMEOUT',
 ];
 
-/** An edit under an exclusive lock. If the lock is lost, as in a takeover, it goes on as a draft. */
-export class LockedEdit extends DraftEdit {
+/**
+ * Edits a record under an exclusive lock. If the lock is lost, as in a takeover, it saves through a
+ * draft instead.
+ */
+export class LockedEditor extends DraftEditor {
   readonly #draft: Draft;
   #transaction: OpenTransaction<Schema> | undefined;
 
@@ -61,12 +64,12 @@ export class LockedEdit extends DraftEdit {
     this.#transaction = transaction;
   }
 
-  /** Fails with `LOCKED` if another has the record. */
-  static async begin(db: Database, table: string, id: unknown): Promise<LockedEdit> {
+  /** Fails with `LOCKED` if another transaction has locked the record. */
+  static async begin(db: Database, table: string, id: unknown): Promise<LockedEditor> {
     const transaction = await db.begin({ label: `edit ${table}` });
     try {
       await transaction.get(table, id as never, { lock: 'exclusive', wait: 0 });
-      return new LockedEdit(await db.draft(table, id as never), transaction);
+      return new LockedEditor(await db.draft(table, id as never), transaction);
     } catch (error) {
       await transaction.rollback();
       throw error;
@@ -87,7 +90,7 @@ export class LockedEdit extends DraftEdit {
       await transaction.commit();
       return record;
     } catch (error) {
-      const lost = isFailure(error, ...LOCK_LOST);
+      const lost = isHoldfastError(error, ...LOCK_LOST);
       if (lost || updated) this.release();
       if (!lost) throw error;
       return super.save(values, resolve);
