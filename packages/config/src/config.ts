@@ -1,8 +1,11 @@
 import { HoldfastError } from '../../engine/src/index.js';
 import { show } from '../../engine/src/internal.js';
-import { fold, invalid, isKey, type NodeType, type Place, type Setting } from './settings.js';
+import { configError, fold, isKey, type NodeType, type Place, type Setting } from './settings.js';
 
-/** Without a default, a setting that is missing is `INVALID_CONFIG`. A wrong value always is. */
+/**
+ * Reads a setting. A wrong value throws `INVALID_CONFIG`, and so does a missing setting unless a
+ * fallback is given.
+ */
 interface Getter<Value> {
   (key: string): Value;
   <Default>(key: string, fallback: Default): Value | Default;
@@ -10,9 +13,9 @@ interface Getter<Value> {
 
 /** The settings of a client or server. A key is `category:group:key`, in any letter case. */
 export interface Config {
-  /** Whom the settings are for. */
+  /** Whether the settings are for a client or a server. */
   readonly type: NodeType;
-  /** The text as it stands, with references resolved. */
+  /** The setting's text, with references resolved. */
   readonly string: Getter<string>;
   /** A finite number, with a point for its fraction. */
   readonly number: Getter<number>;
@@ -20,7 +23,7 @@ export interface Config {
   readonly integer: Getter<number>;
   /** `true`, `yes`, `on` or `1`; `false`, `no`, `off` or `0`. */
   readonly boolean: Getter<boolean>;
-  /** The one of `values` that the setting spells, in any letter case. */
+  /** The member of `values` that the setting equals, in any letter case. */
   oneOf<const Value extends string>(key: string, values: readonly Value[]): Value;
   oneOf<const Value extends string, const Default>(
     key: string,
@@ -39,19 +42,22 @@ export interface Config {
   keys(category: string, group: string): string[];
 }
 
-/** All that files and overrides have given, with references resolved. */
-export interface Loaded {
+/** The merged contents of the files and overrides, with references resolved. */
+export interface LoadedSettings {
   readonly type: NodeType;
   readonly files: readonly string[];
   /** Every category, `category:group` and `category:group:key`, as it was spelt. */
   readonly paths: readonly string[];
-  /** By folded key. */
+  /** The settings by their case-folded keys. */
   readonly settings: ReadonlyMap<string, Setting>;
-  /** A file was encrypted, and references can carry its values anywhere, so errors show none. */
+  /**
+   * Whether any file was encrypted. Errors then show no values at all, because a reference can copy
+   * a secret into any setting.
+   */
   readonly secret: boolean;
 }
 
-const TRUTH = new Map([
+const BOOLEAN_WORDS = new Map([
   ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
   ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
 ]);
@@ -61,14 +67,17 @@ function numberOf(text: string): number | undefined {
   return isNumber && Number.isFinite(Number(text)) ? Number(text) : undefined;
 }
 
-/** Programs write `5000.0`. `30.000` is refused, as it means thirty thousand to many. */
+/**
+ * `5000.0` is accepted, because programs write integers that way. `30.000` is refused, because many
+ * people mean thirty thousand by it.
+ */
 function integerOf(text: string): number | undefined {
   return /^[+-]?\d+(\.00?)?$/.test(text.trim()) && Number.isSafeInteger(Number(text))
     ? Number(text)
     : undefined;
 }
 
-export function configOf({ type, files, paths, settings, secret }: Loaded): Config {
+export function configOf({ type, files, paths, settings, secret }: LoadedSettings): Config {
   const find = (key: string): Setting | undefined => {
     if (isKey(key)) return settings.get(fold(key));
     throw new HoldfastError('MISUSE', `A setting is named category:group:key, not ${show(key)}.`);
@@ -79,11 +88,11 @@ export function configOf({ type, files, paths, settings, secret }: Loaded): Conf
       const setting = find(key);
       if (!setting && fallback.length > 0) return fallback[0] as Value;
       if (!setting)
-        throw invalid({ file: files[0], key }, `${key} is not set. It must be ${expected}.`);
+        throw configError({ file: files[0], key }, `${key} is not set. It must be ${expected}.`);
       const value = read(setting.value);
       if (value !== undefined) return value;
       const found = secret ? '' : `, not ${show(setting.value)}`;
-      throw invalid(setting, `${setting.key} must be ${expected}${found}.`);
+      throw configError(setting, `${setting.key} must be ${expected}${found}.`);
     };
   const namesUnder = nameLister(paths);
 
@@ -92,7 +101,7 @@ export function configOf({ type, files, paths, settings, secret }: Loaded): Conf
     string: getter('text', (text) => text),
     number: getter('a number such as 2.5', numberOf),
     integer: getter('a whole number in plain digits', integerOf),
-    boolean: getter('true or false', (text) => TRUTH.get(fold(text.trim()))),
+    boolean: getter('true or false', (text) => BOOLEAN_WORDS.get(fold(text.trim()))),
     oneOf: <Value extends string>(key: string, values: readonly Value[], ...rest: unknown[]) => {
       checkNames(values, 'oneOf() takes a key and an array of strings');
       return getter(
@@ -119,7 +128,10 @@ function checkNames(names: unknown, usage: string): void {
   throw new HoldfastError('MISUSE', `${usage}, not ${show(names)}.`);
 }
 
-/** Lists the names below a path in the order, and in the spelling, in which they first came. */
+/**
+ * Returns a function that lists the names below a path, in the order and spelling of their first
+ * occurrence.
+ */
 function nameLister(paths: readonly string[]): (...parent: string[]) => string[] {
   const idOf = (names: readonly string[]): string => names.map((name) => `${fold(name)}:`).join('');
   const children = new Map<string, Map<string, string>>();

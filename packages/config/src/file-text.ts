@@ -2,19 +2,19 @@ import { HoldfastError } from '../../engine/src/index.js';
 import { checkOptions, show } from '../../engine/src/internal.js';
 import type { FileSource } from '../../transfer/src/index.js';
 import { blobOf, decodeText, readBytes, standardEncoding } from '../../transfer/src/internal.js';
-import { invalid } from './settings.js';
+import { configError } from './settings.js';
 
-export const LARGEST_FILE = 1024 * 1024;
+export const MAX_FILE_BYTES = 1024 * 1024;
 
 /** A configuration file in XML or JSON, plain or encrypted. */
 export type ConfigFile =
   | File
   | {
-      /** What errors call the file. */
+      /** The file's name in error messages. */
       readonly name: string;
       /** The file's text or bytes. This is never taken for a path or an address. */
       readonly content: string | FileSource;
-      /** For this file, in place of the one given to `loadConfig`. */
+      /** A passphrase for this file, which overrides the one given to `loadConfig`. */
       readonly passphrase?: string;
       /** Any name that `TextDecoder` knows. A BOM overrules it. */
       readonly encoding?: string;
@@ -41,9 +41,9 @@ export function partsOf(file: ConfigFile): Exclude<ConfigFile, File> {
 }
 
 export function checkSize(size: number, file: string): void {
-  if (size <= LARGEST_FILE) return;
-  const problem = `It passes the limit of ${LARGEST_FILE.toLocaleString('en')} bytes in a configuration file.`;
-  throw invalid({ file }, problem, { limit: LARGEST_FILE });
+  if (size <= MAX_FILE_BYTES) return;
+  const problem = `It passes the limit of ${MAX_FILE_BYTES.toLocaleString('en')} bytes in a configuration file.`;
+  throw configError({ file }, problem, { limit: MAX_FILE_BYTES });
 }
 
 /** The text of a file, without a BOM and with LF line ends. */
@@ -65,7 +65,7 @@ export async function textOf({
   } catch (thrown) {
     if (!(thrown instanceof HoldfastError) || !thrown.code.endsWith('_FILE')) throw thrown;
     const { line, message, option } = thrown;
-    throw invalid({ file: name, line }, message, { cause: thrown, ...(option && { option }) });
+    throw configError({ file: name, line }, message, { cause: thrown, ...(option && { option }) });
   }
 }
 
@@ -73,8 +73,8 @@ async function declaredEncoding(blob: Blob, file: string): Promise<string | unde
   const start = String.fromCharCode(...(await readBytes(blob, 0, DECLARATION_BYTES)));
   const label = DECLARED_ENCODING.exec(start)?.[1];
   if (label === undefined) return undefined;
-  const refuse = (problem: string): HoldfastError =>
-    invalid(
+  const badEncoding = (problem: string): HoldfastError =>
+    configError(
       { file, line: 1 },
       `It declares the encoding ${show(label)}, ${problem}. Correct that, or give the option "encoding".`,
       { option: 'encoding' },
@@ -83,12 +83,13 @@ async function declaredEncoding(blob: Blob, file: string): Promise<string | unde
   try {
     encoding = standardEncoding(label);
   } catch {
-    throw refuse('which is unknown');
+    throw badEncoding('which is unknown');
   }
-  // The declaration was just read a byte to a letter, so this one is left over from a conversion.
+  // The declaration was just read as one byte per character, so the file is not UTF-16. The label
+  // is left over from a conversion.
   if (encoding.startsWith('utf-16')) return undefined;
   if (encoding === 'utf-8') return encoding;
   const asUtf8 = await decodeText(blob, { encoding: 'utf-8' }).catch(() => '');
-  if (/\P{ASCII}/u.test(asUtf8)) throw refuse('but looks like UTF-8');
+  if (/\P{ASCII}/u.test(asUtf8)) throw badEncoding('but looks like UTF-8');
   return encoding;
 }

@@ -1,3 +1,3 @@
-// How settings become options, which the hub shares.
+// The mapping from settings to options, which the hub shares.
 
-export { amount, type OptionRow, text, withSettings } from './option-table.js';
+export { asString, asWholeNumber, type OptionMapping, withSettings } from './option-table.js';

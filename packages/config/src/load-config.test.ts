@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { failureOf } from '../../engine/testing/open-for-test.js';
-import { LARGEST_FILE } from './file-text.js';
+import { MAX_FILE_BYTES } from './file-text.js';
 import { loadConfig } from './index.js';
 
 const load = (content: string) => loadConfig({ type: 'client', file: { name: 'site', content } });
@@ -167,7 +167,7 @@ test.each([
   ['a web page', '<!DOCTYPE html><html>', undefined, /web page/],
   ['endless XML nesting', '<a>'.repeat(200_000), undefined, /too deeply/],
   ['endless JSON nesting', '{"a":'.repeat(200_000), undefined, /too deeply/],
-  ['too many bytes', ' '.repeat(LARGEST_FILE + 1), undefined, /limit/],
+  ['too many bytes', ' '.repeat(MAX_FILE_BYTES + 1), undefined, /limit/],
 ])('a file with %s is refused', async (_, content, line, message) => {
   const error = await failureOf(load(content));
   expect([error.code, error.file, error.line]).toEqual(['INVALID_CONFIG', 'site', line]);

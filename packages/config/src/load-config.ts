@@ -7,25 +7,25 @@ import { declarationsOfJson } from './parse-json.js';
 import { declarationsOfXml } from './parse-xml.js';
 import { resolveReferences } from './references.js';
 import {
+  configError,
   type Declarations,
   fold,
-  invalid,
   isKey,
   type NodeType,
   type Setting,
 } from './settings.js';
 
-/** Where settings come from. Each source wins over those above it. */
+/** Where settings come from. `overrides` wins over `personal`, which wins over `file`. */
 export interface ConfigSources {
-  /** A file of the other node type is refused. */
+  /** Whether the settings are for a client or a server. A file of the other type is refused. */
   readonly type: NodeType;
   /** A server's file, or the one that clients share. */
   readonly file?: ConfigFile;
   /** A client's own file. */
   readonly personal?: ConfigFile;
-  /** Values by `category:group:key`. One that is `undefined` is passed over. */
+  /** Values by `category:group:key`. A value that is `undefined` is ignored. */
   readonly overrides?: Readonly<Record<string, string | number | boolean | undefined>>;
-  /** For those of the files that are encrypted. */
+  /** The passphrase of the files that are encrypted. */
   readonly passphrase?: string;
 }
 
@@ -55,12 +55,12 @@ export async function loadConfig(sources: ConfigSources): Promise<Config> {
   let secret = false;
   for (const given of [file, personal]) {
     if (given === undefined) continue;
-    const { name, text, encrypted } = await open(given, passphrase);
+    const { name, text, encrypted } = await readFile(given, passphrase);
     files.push(name);
     layers.push(declarationsOf(text, name, [type]));
     secret ||= encrypted;
   }
-  layers.push({ sections: [], settings: overridden(overrides) });
+  layers.push({ sections: [], settings: settingsOfOverrides(overrides) });
 
   const paths = layers.flatMap(({ sections, settings }) => [
     ...sections,
@@ -77,19 +77,19 @@ export async function encryptConfig(file: ConfigFile, passphrase: string): Promi
   if (typeof passphrase !== 'string' || passphrase === '') {
     throw new HoldfastError('MISUSE', 'encryptConfig() needs a passphrase that is not empty.');
   }
-  const { name, text } = await open(file, undefined);
+  const { name, text } = await readFile(file, undefined);
   declarationsOf(text, name, NODE_TYPES);
   const encrypted = await encrypt(text, passphrase);
   checkSize(encrypted.length, name);
   return encrypted;
 }
 
-/** The plain text of a file, to edit it. */
+/** Returns the plain text of a file, so that it can be edited. */
 export async function decryptConfig(file: ConfigFile, passphrase: string): Promise<string> {
-  return (await open(file, passphrase)).text;
+  return (await readFile(file, passphrase)).text;
 }
 
-async function open(
+async function readFile(
   file: ConfigFile,
   fallback: string | undefined,
 ): Promise<{ name: string; text: string; encrypted: boolean }> {
@@ -106,48 +106,52 @@ async function open(
 function declarationsOf(text: string, file: string, types: readonly string[]): Declarations {
   const start = text.trimStart();
   if (/^<(!doctype )?html[\s>]/i.test(start)) {
-    throw invalid({ file }, 'It is a web page. The server may have sent that for a missing file.');
+    throw configError(
+      { file },
+      'It is a web page. The server may have sent that for a missing file.',
+    );
   }
   if (!/^([<{[]|\/[/*])/.test(start)) {
     const problem =
       start === ''
         ? 'It is empty.'
         : 'It begins with neither < nor {. Give the XML or JSON itself, not its path.';
-    throw invalid({ file, line: 1 }, problem);
+    throw configError({ file, line: 1 }, problem);
   }
   const found = (start.startsWith('<') ? declarationsOfXml : declarationsOfJson)(text, file);
   const { value, line } = found.type;
   if (!types.includes(fold(value?.trim() ?? ''))) {
     const problem = value === undefined ? 'It has no node type' : `Its node type is ${show(value)}`;
-    throw invalid({ file, line }, `${problem}, but must be ${types.map(show).join(' or ')}.`);
+    throw configError({ file, line }, `${problem}, but must be ${types.map(show).join(' or ')}.`);
   }
-  checkRepeats(found.settings);
+  checkDuplicates(found.settings);
   return found;
 }
 
-function overridden(overrides: unknown): Setting[] {
+function settingsOfOverrides(overrides: unknown): Setting[] {
   if (!isPlainObject(overrides))
-    throw invalid({}, `They must be an object, not ${show(overrides)}.`);
+    throw configError({}, `They must be an object, not ${show(overrides)}.`);
   const settings = Object.entries(overrides).flatMap(([key, value]): Setting[] => {
-    if (!isKey(key)) throw invalid({ key }, `${show(key)} is not of the form category:group:key.`);
+    if (!isKey(key))
+      throw configError({ key }, `${show(key)} is not of the form category:group:key.`);
     if (value === undefined) return [];
     if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') {
       return [{ key, value: String(value) }];
     }
-    throw invalid({ key }, `${key} must be a string, a number, true or false.`);
+    throw configError({ key }, `${key} must be a string, a number, true or false.`);
   });
-  checkRepeats(settings);
+  checkDuplicates(settings);
   return settings;
 }
 
-/** Within one source, no rule says which of two values is meant. */
-function checkRepeats(settings: readonly Setting[]): void {
+/** Refuses a key that has two different values in one source, because neither has priority. */
+function checkDuplicates(settings: readonly Setting[]): void {
   const seen = new Map<string, Setting>();
   for (const setting of settings) {
     const earlier = seen.get(fold(setting.key));
     if (earlier && earlier.value !== setting.value) {
       const where = earlier.line === undefined ? `as ${earlier.key}` : `on line ${earlier.line}`;
-      throw invalid(setting, `${setting.key} has another value ${where}. Remove one of them.`);
+      throw configError(setting, `${setting.key} has another value ${where}. Remove one of them.`);
     }
     seen.set(fold(setting.key), setting);
   }

@@ -1,42 +1,46 @@
 import { HoldfastError } from '../../engine/src/index.js';
 import { choices } from '../../engine/src/internal.js';
 import type { Config } from './config.js';
-import { fold, invalid, type NodeType } from './settings.js';
+import { configError, fold, type NodeType } from './settings.js';
 
-/** The category whose keys are Holdfast's. All others are the app's. */
+/** The category of Holdfast's own settings. All other categories belong to the app. */
 const CATEGORY = 'holdfast';
 
-type Read = (config: Config, key: string) => unknown;
+type Reader = (config: Config, key: string) => unknown;
 
-/** A setting as `group:key`, the option that it sets with the object that holds it, and its type. */
-export type OptionRow = readonly [
+/** Maps a setting, named as `group:key`, to the path of an option. `read` converts its value. */
+export type OptionMapping = readonly [
   setting: string,
-  option: readonly [name: string] | readonly [holder: string, name: string],
-  read: Read,
+  option: readonly [name: string] | readonly [parent: string, name: string],
+  read: Reader,
 ];
 
-export const text: Read = (config, key) => config.string(key);
+export const asString: Reader = (config, key) => config.string(key);
 
-export const flag: Read = (config, key) => config.boolean(key);
+export const asBoolean: Reader = (config, key) => config.boolean(key);
 
-export const oneOf =
-  (...values: string[]): Read =>
+export const asOneOf =
+  (...values: string[]): Reader =>
   (config, key) =>
     config.oneOf(key, values);
 
-export const amount: Read = (config, key) => {
+/** Takes a whole number from 0, or the word "Infinity". */
+export const asWholeNumber: Reader = (config, key) => {
   if (fold(config.string(key).trim()) === 'infinity') return Infinity;
   const value = config.integer(key);
-  if (value < 0) throw invalid({ ...config.origin(key), key }, `${key} cannot be negative.`);
+  if (value < 0) throw configError({ ...config.origin(key), key }, `${key} cannot be negative.`);
   return value;
 };
 
-/** A copy of `options` with the settings of Holdfast's category. One that has no row is refused. */
+/**
+ * Returns a copy of `options` with the settings in Holdfast's category. A setting that is not in
+ * `mappings` is refused.
+ */
 export function withSettings<Options extends object>(
   options: Options,
   config: Config,
   type: NodeType,
-  rows: readonly OptionRow[],
+  mappings: readonly OptionMapping[],
 ): Options {
   if (typeof config?.groups !== 'function') {
     throw new HoldfastError('MISUSE', 'This needs the result of loadConfig(). Did you await it?');
@@ -51,12 +55,15 @@ export function withSettings<Options extends object>(
   for (const group of config.groups(CATEGORY)) {
     for (const name of config.keys(CATEGORY, group)) {
       const key = `${CATEGORY}:${group}:${name}`;
-      const row = rows.find(([setting]) => fold(setting) === fold(`${group}:${name}`));
-      if (!row) {
-        const known = choices(rows.map(([setting]) => setting));
-        throw invalid({ ...config.origin(key), key }, `${key} is no setting of Holdfast. ${known}`);
+      const mapping = mappings.find(([setting]) => fold(setting) === fold(`${group}:${name}`));
+      if (!mapping) {
+        const known = choices(mappings.map(([setting]) => setting));
+        throw configError(
+          { ...config.origin(key), key },
+          `${key} is no setting of Holdfast. ${known}`,
+        );
       }
-      const [, [outer, inner], read] = row;
+      const [, [outer, inner], read] = mapping;
       const value = read(config, key);
       result[outer] = inner ? { ...(result[outer] as object), [inner]: value } : value;
     }

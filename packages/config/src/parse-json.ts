@@ -1,28 +1,31 @@
 import { type MemberNode, parse, type ValueNode } from '@humanwhocodes/momoa';
 import { messageOf } from '../../engine/src/internal.js';
-import { type Declarations, invalid, pathOf, type Place } from './settings.js';
+import { configError, type Declarations, pathOf, type Place } from './settings.js';
 
 const SHAPE = 'The shape is { "type": "…", "category": { "group": { "key": "value" } } }.';
 
 const nameOf = ({ name }: MemberNode): string => (name.type === 'String' ? name.value : name.name);
 
-/** Works on the syntax tree, which keeps lines, repeated names and all digits, and makes no objects. */
+/**
+ * Reads the syntax tree instead of using `JSON.parse`, because the tree keeps line numbers,
+ * repeated names and all digits of a number.
+ */
 export function declarationsOfJson(text: string, file: string): Declarations {
   const at = ({ loc }: MemberNode | ValueNode): Place => ({ file, line: loc.start.line });
-  /** An array stands for an element that is repeated. */
+  /** An array of objects is the equivalent of a repeated XML element. */
   const membersOf = (node: ValueNode, key: string): MemberNode[] =>
     (node.type === 'Array' ? node.elements.map(({ value }) => value) : [node]).flatMap((part) => {
       if (part.type === 'Object') return part.members;
-      throw invalid({ ...at(part), key }, `${key} must be an object. ${SHAPE}`);
+      throw configError({ ...at(part), key }, `${key} must be an object. ${SHAPE}`);
     });
   const valueOf = (node: ValueNode, key: string): string => {
     if (node.type === 'String' || node.type === 'Boolean') return String(node.value);
     if (node.type === 'Number') return text.slice(node.loc.start.offset, node.loc.end.offset);
-    throw invalid({ ...at(node), key }, `${key} must be a string, a number, true or false.`);
+    throw configError({ ...at(node), key }, `${key} must be a string, a number, true or false.`);
   };
 
   const root = rootOf(text, file);
-  if (root.type !== 'Object') throw invalid(at(root), `This is no JSON object. ${SHAPE}`);
+  if (root.type !== 'Object') throw configError(at(root), `This is no JSON object. ${SHAPE}`);
   let members = root.members.filter((member) => nameOf(member) !== '$schema');
   if (members.length === 1 && nameOf(members[0]!).toLowerCase() === 'node') {
     members = membersOf(members[0]!.value, 'node');
@@ -37,13 +40,13 @@ export function declarationsOfJson(text: string, file: string): Declarations {
   };
   for (const category of members) {
     if (category === type) continue;
-    const outer = pathOf(undefined, nameOf(category), at(category));
-    found.sections.push(outer);
-    for (const group of membersOf(category.value, outer)) {
-      const inner = pathOf(outer, nameOf(group), at(group));
-      found.sections.push(inner);
-      for (const member of membersOf(group.value, inner)) {
-        const key = pathOf(inner, nameOf(member), at(member));
+    const categoryPath = pathOf(undefined, nameOf(category), at(category));
+    found.sections.push(categoryPath);
+    for (const group of membersOf(category.value, categoryPath)) {
+      const groupPath = pathOf(categoryPath, nameOf(group), at(group));
+      found.sections.push(groupPath);
+      for (const member of membersOf(group.value, groupPath)) {
+        const key = pathOf(groupPath, nameOf(member), at(member));
         found.settings.push({ ...at(member), key, value: valueOf(member.value, key) });
       }
     }
@@ -55,9 +58,10 @@ function rootOf(text: string, file: string): ValueNode {
   try {
     return parse(text, { mode: 'jsonc', allowTrailingCommas: true }).body;
   } catch (thrown) {
-    if (thrown instanceof RangeError) throw invalid({ file }, `It is nested too deeply. ${SHAPE}`);
+    if (thrown instanceof RangeError)
+      throw configError({ file }, `It is nested too deeply. ${SHAPE}`);
     const problem = messageOf(thrown).replace(/ \(\d+:\d+\)$/, '');
-    throw invalid(
+    throw configError(
       { file, line: (thrown as Place).line },
       `This is not well-formed JSON. ${problem}`,
     );

@@ -1,5 +1,5 @@
 import { parseXml, XmlDocumentType, XmlElement, XmlError, XmlText } from '@rgrove/parse-xml';
-import { type Declarations, invalid, pathOf, type Place } from './settings.js';
+import { configError, type Declarations, pathOf, type Place } from './settings.js';
 
 const SHAPE = 'The shape is <node type="…"><category><group key="value"/></category></node>.';
 const isNamespace = (attribute: string): boolean => /^(xmlns(:|$)|xsi:|xml:)/.test(attribute);
@@ -13,12 +13,12 @@ export function declarationsOfXml(text: string, file: string): Declarations {
       if (!(child instanceof XmlText) || child.text.trim() === '')
         return child instanceof XmlElement;
       const start = child.start + Math.max(0, text.slice(child.start, child.end).search(/\S/));
-      throw invalid(at(start), `There is text between the elements. ${SHAPE}`);
+      throw configError(at(start), `There is text between the elements. ${SHAPE}`);
     }) as XmlElement[];
 
   const root = rootOf(text, file, at);
   if (root.name.toLowerCase() !== 'node') {
-    throw invalid(at(root.start), `The outer element is <${root.name}>. ${SHAPE}`);
+    throw configError(at(root.start), `The outer element is <${root.name}>. ${SHAPE}`);
   }
   const type = Object.entries(root.attributes).find(([name]) => name.toLowerCase() === 'type');
   const found: Declarations = {
@@ -27,24 +27,30 @@ export function declarationsOfXml(text: string, file: string): Declarations {
     settings: [],
   };
   for (const category of childrenOf(root)) {
-    const outer = pathOf(undefined, category.name, at(category.start));
+    const categoryPath = pathOf(undefined, category.name, at(category.start));
     const stray = Object.keys(category.attributes).find((name) => !isNamespace(name));
     if (stray)
-      throw invalid(at(category.start), `${outer} has the key ${stray} outside a group. ${SHAPE}`);
-    found.sections.push(outer);
+      throw configError(
+        at(category.start),
+        `${categoryPath} has the key ${stray} outside a group. ${SHAPE}`,
+      );
+    found.sections.push(categoryPath);
 
     for (const group of childrenOf(category)) {
-      const inner = pathOf(outer, group.name, at(group.start));
+      const groupPath = pathOf(categoryPath, group.name, at(group.start));
       const [deeper] = childrenOf(group);
       if (deeper)
-        throw invalid(at(deeper.start), `<${deeper.name}> is inside the group ${inner}. ${SHAPE}`);
-      found.sections.push(inner);
+        throw configError(
+          at(deeper.start),
+          `<${deeper.name}> is inside the group ${groupPath}. ${SHAPE}`,
+        );
+      found.sections.push(groupPath);
       for (const [name, offset] of attributeOffsets(text, group)) {
         if (isNamespace(name)) continue;
         const place = at(offset);
         found.settings.push({
           ...place,
-          key: pathOf(inner, name, place),
+          key: pathOf(groupPath, name, place),
           value: group.attributes[name]!,
         });
       }
@@ -58,15 +64,16 @@ function rootOf(text: string, file: string, at: (offset: number) => Place): XmlE
   try {
     document = parseXml(text, { includeOffsets: true, preserveDocumentType: true });
   } catch (thrown) {
-    if (thrown instanceof RangeError) throw invalid({ file }, `It is nested too deeply. ${SHAPE}`);
+    if (thrown instanceof RangeError)
+      throw configError({ file }, `It is nested too deeply. ${SHAPE}`);
     if (!(thrown instanceof XmlError)) throw thrown;
     // The rest of the message quotes the file, which may have been encrypted.
     const problem = thrown.message.replace(/ \(line \d+, column \d+\)\n.*/s, '');
-    throw invalid({ file, line: thrown.line }, `This is not well-formed XML. ${problem}.`);
+    throw configError({ file, line: thrown.line }, `This is not well-formed XML. ${problem}.`);
   }
   const doctype = document.children.find((child) => child instanceof XmlDocumentType);
   if (doctype?.internalSubset?.trim()) {
-    throw invalid(
+    throw configError(
       at(doctype.start),
       'A DOCTYPE cannot declare anything. Reuse values with ${category:group:key}.',
     );
@@ -74,11 +81,14 @@ function rootOf(text: string, file: string, at: (offset: number) => Place): XmlE
   return document.root!;
 }
 
-/** The parser places elements only. It has checked the tag, so a simple pattern finds the rest. */
+/**
+ * The parser gives offsets only for elements. It has validated the tag, so a simple pattern is
+ * enough to find the attributes.
+ */
 function* attributeOffsets(text: string, { start, name }: XmlElement): Generator<[string, number]> {
   const attribute = /([ \t\n]+)([^ \t\n=/>]+)[ \t\n]*=[ \t\n]*(?:"[^"]*"|'[^']*')/y;
   attribute.lastIndex = start + '<'.length + name.length;
-  for (let match; (match = attribute.exec(text));)
+  for (let match = attribute.exec(text); match; match = attribute.exec(text))
     yield [match[2]!, match.index + match[1]!.length];
 }
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { failureOf } from '../../engine/testing/open-for-test.js';
 import { loadConfig } from './index.js';
-import { LONGEST_VALUE, MOST_CHARACTERS } from './references.js';
+import { MAX_VALUE_LENGTH, MAX_TOTAL_LENGTH } from './references.js';
 
 /** Value `n` is the setting `a:b:kn`, on line `n + 2`. */
 function load(values: readonly string[]) {
@@ -42,14 +42,14 @@ test('a long chain needs no stack', async () => {
 
 test('values that double at each step are refused, and empty ones cost nothing', async () => {
   const doubling = Array.from({ length: 100 }, (_, at) => to(at + 1).repeat(2));
-  expect((await failureOf(load([...doubling, 'x']))).limit).toBe(LONGEST_VALUE);
+  expect((await failureOf(load([...doubling, 'x']))).limit).toBe(MAX_VALUE_LENGTH);
   expect((await load([...doubling, ''])).string('a:b:k0')).toBe('');
 });
 
 test('many copies of a long value are refused', async () => {
   const copies = Array.from({ length: 100 }, () => to(0));
-  const error = await failureOf(load(['x'.repeat(LONGEST_VALUE), ...copies]));
-  expect(error).toMatchObject({ code: 'INVALID_CONFIG', limit: MOST_CHARACTERS });
+  const error = await failureOf(load(['x'.repeat(MAX_VALUE_LENGTH), ...copies]));
+  expect(error).toMatchObject({ code: 'INVALID_CONFIG', limit: MAX_TOTAL_LENGTH });
 });
 
 /** Each value is made of words and of references to earlier values. */

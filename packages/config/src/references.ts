@@ -1,13 +1,13 @@
 import { dependencyOrder, findCycle } from '../../engine/src/internal.js';
-import { fold, invalid, isKey, type Setting } from './settings.js';
+import { configError, fold, isKey, type Setting } from './settings.js';
 
 /** References can double a value at each step, so sizes are checked before any text is joined. */
-export const LONGEST_VALUE = 65_536;
-export const MOST_CHARACTERS = 4 * 1024 * 1024;
+export const MAX_VALUE_LENGTH = 65_536;
+export const MAX_TOTAL_LENGTH = 4 * 1024 * 1024;
 
-const LONGEST_CYCLE_SHOWN = 8;
-/** An escaped `$${`, or `${` with what follows up to its brace. */
-const MARK = /(\$\$\{|\$\{[^{}]*\}?)/;
+const MAX_CYCLE_SHOWN = 8;
+/** Matches an escaped `$${`, or a `${` with the text up to its closing brace. */
+const REFERENCE = /(\$\$\{|\$\{[^{}]*\}?)/;
 
 type Part = string | Setting;
 
@@ -19,9 +19,9 @@ export function resolveReferences(settings: ReadonlyMap<string, Setting>): Map<s
 
   const cycle = findCycle(settings.values(), referredTo);
   if (cycle) {
-    const keys = cycle.slice(0, LONGEST_CYCLE_SHOWN).map(({ key }) => key);
+    const keys = cycle.slice(0, MAX_CYCLE_SHOWN).map(({ key }) => key);
     if (cycle.length > keys.length) keys.push('…');
-    throw invalid(cycle[0]!, `References go in a cycle: ${[...keys, keys[0]].join(' -> ')}.`);
+    throw configError(cycle[0]!, `References go in a cycle: ${[...keys, keys[0]].join(' -> ')}.`);
   }
 
   const values = new Map<Setting, string>();
@@ -30,11 +30,13 @@ export function resolveReferences(settings: ReadonlyMap<string, Setting>): Map<s
     const texts = parts.get(setting)!.map((it) => (typeof it === 'string' ? it : values.get(it)!));
     const length = texts.reduce((sum, text) => sum + text.length, 0);
     total += length;
-    if (length > LONGEST_VALUE || total > MOST_CHARACTERS) {
+    if (length > MAX_VALUE_LENGTH || total > MAX_TOTAL_LENGTH) {
       const [limit, scope] =
-        length > LONGEST_VALUE ? [LONGEST_VALUE, 'a value'] : [MOST_CHARACTERS, 'all values'];
+        length > MAX_VALUE_LENGTH
+          ? [MAX_VALUE_LENGTH, 'a value']
+          : [MAX_TOTAL_LENGTH, 'all values'];
       const problem = `${setting.key} passes the limit of ${limit.toLocaleString('en')} characters in ${scope}.`;
-      throw invalid(setting, problem, { limit });
+      throw configError(setting, problem, { limit });
     }
     values.set(setting, texts.join(''));
   }
@@ -42,18 +44,18 @@ export function resolveReferences(settings: ReadonlyMap<string, Setting>): Map<s
 }
 
 function partsOf(setting: Setting, settings: ReadonlyMap<string, Setting>): Part[] {
-  return setting.value.split(MARK).map((piece, at) => {
+  return setting.value.split(REFERENCE).map((piece, at) => {
     if (at % 2 === 0) return piece;
     if (piece === '$${') return '${';
     const key = piece.slice(2, -1).trim();
     if (!piece.endsWith('}') || !isKey(key)) {
-      throw invalid(
+      throw configError(
         setting,
         `${setting.key} has a broken reference. Write \${category:group:key}, or $\${ for the text \${.`,
       );
     }
     const target = settings.get(fold(key));
-    if (!target) throw invalid(setting, `${setting.key} refers to ${key}, which is not set.`);
+    if (!target) throw configError(setting, `${setting.key} refers to ${key}, which is not set.`);
     return target;
   });
 }

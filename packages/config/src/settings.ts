@@ -1,7 +1,7 @@
 import { HoldfastError } from '../../engine/src/index.js';
 import { show } from '../../engine/src/internal.js';
 
-/** Whom a file is for. */
+/** Whether a file is for a client or a server. */
 export type NodeType = 'client' | 'server';
 
 /** Where something was written. An override has neither file nor line. */
@@ -27,7 +27,7 @@ export interface Declarations {
 /** The form in which names are compared. */
 export const fold = (name: string): string => name.toLowerCase().normalize('NFC');
 
-/** The characters that give a key or a reference its shape cannot be part of a name. */
+/** A name cannot contain the characters that delimit keys and references. */
 const isName = (name: string): boolean => /^[^:{}\p{Cc}]+$/u.test(name) && name === name.trim();
 
 export function isKey(key: unknown): key is string {
@@ -35,16 +35,16 @@ export function isKey(key: unknown): key is string {
   return names.length === 3 && names.every(isName);
 }
 
-/** Adds a name that a file gives to the path of its parent. */
+/** Checks a name from a file, and appends it to its parent's path. */
 export function pathOf(parent: string | undefined, name: string, place: Place): string {
   if (isName(name)) return parent === undefined ? name : `${parent}:${name}`;
-  throw invalid(
+  throw configError(
     place,
     `${show(name)} cannot be a name. It must not be empty, hold a colon or a brace, or begin or end with a space.`,
   );
 }
 
-export function invalid(
+export function configError(
   { file, line, key }: Place & { readonly key?: string },
   problem: string,
   more: { cause?: unknown; limit?: number; option?: string } = {},

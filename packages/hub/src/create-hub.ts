@@ -2,13 +2,13 @@ import { HoldfastError, type Schema } from '../../engine/src/index.js';
 import { SchemaModel } from '../../engine/src/internal.js';
 import type { Hub } from './api/hub.js';
 import type { HubOptions } from './api/options.js';
+import { type Settings, settingsOf } from './api/settings.js';
 import { handlerOf } from './http/handler.js';
 import { prune } from './log/prune.js';
 import { Scopes } from './log/scopes.js';
 import { embedded, IN_MEMORY, openEmbedded } from './postgres/embedded.js';
 import type { Postgres } from './postgres/postgres.js';
 import { connectToServer } from './postgres/server.js';
-import { type Settings, settingsOf } from './requests/settings.js';
 import { Catalogue } from './tables/catalogue.js';
 import { install } from './upgrade/install.js';
 import { serverTransaction } from './writing/server-transaction.js';
@@ -45,7 +45,7 @@ async function openDatabase(settings: Settings): Promise<Postgres> {
   } else if (typeof database?.transaction === 'function') {
     return embedded(database);
   }
-  // The value is not shown, as it may hold a password.
+  // The message does not show the value, because it may contain a password.
   const message = `database must be a postgres:// URL, a folder, '${IN_MEMORY}' or a PGlite.`;
   throw new HoldfastError('MISUSE', message);
 }

@@ -1,13 +1,13 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { authorize, policies, schema } from '../testing/fleet-app.js';
-import { Fleet } from '../testing/fleet.js';
+import { authorize, policies, schema } from '../testing/simulation-app.js';
+import { Simulation } from '../testing/simulation.js';
 import { startHubProcess } from '../testing/hub-process.js';
 import { openHub } from '../testing/open-hub.js';
 import { serverUrl } from '../testing/test-database.js';
 
 const { SEED = '1', RUNS = '3', STEPS = '250' } = process.env;
 const seeds = Array.from({ length: Number(RUNS) }, (_, run) => Number(SEED) + run);
-/** Small pages, so that work and breaks fall between them. */
+/** Pages are small, so that work and failures happen between them. */
 const limits = { pageItems: 12, transactions: 4 };
 
 const MUST_HAPPEN = [
@@ -16,18 +16,19 @@ const MUST_HAPPEN = [
   ['field', 'deleted', 'target', 'pair', 'changed', 'referred'],
 ].flat();
 
-async function simulate(fleet: Fleet) {
+async function simulate(simulation: Simulation) {
   const warned = vi.spyOn(console, 'warn');
-  onTestFinished(() => fleet.close());
-  for (const user of ['ann', 'bob', 'cy', 'di', 'ed']) await fleet.add(user);
-  for (let step = 0; step < Number(STEPS); step++) await fleet.step();
-  await fleet.settle();
-  await fleet.decideAll();
-  await fleet.add('newcomer');
-  await fleet.settle();
-  // A device that had to repair itself would end equal too.
+  onTestFinished(() => simulation.close());
+  for (const user of ['ann', 'bob', 'cy', 'di', 'ed']) await simulation.add(user);
+  for (let step = 0; step < Number(STEPS); step++) await simulation.step();
+  await simulation.syncAndVerify();
+  await simulation.decideAll();
+  await simulation.add('newcomer');
+  await simulation.syncAndVerify();
+  // A device that repaired itself from a snapshot would also end equal to the hub, but it logs a
+  // warning.
   expect(warned).not.toHaveBeenCalled();
-  return [...fleet.tally.keys()];
+  return [...simulation.counts.keys()];
 }
 
 test(
@@ -37,8 +38,8 @@ test(
     const { hub, errors } = await openHub({ schema, policies, authorize, limits });
     const happened: string[] = [];
     for (const seed of seeds) {
-      const run = simulate(new Fleet(seed, hub, hub.fetch));
-      happened.push(...(await run.catch((cause) => Promise.reject(blame(seed, cause)))));
+      const run = simulate(new Simulation(seed, hub, hub.fetch));
+      happened.push(...(await run.catch((cause) => Promise.reject(withSeed(seed, cause)))));
     }
     expect(errors).toEqual([]);
     expect(MUST_HAPPEN.filter((it) => !happened.includes(it))).toEqual([]);
@@ -51,17 +52,17 @@ test.runIf(serverUrl)(
   async () => {
     const { hub, db } = await openHub({ schema, policies, authorize, limits });
     const hubs = await Promise.all(
-      ['../testing/doomed-hub.ts', '../testing/fleet-app.ts'].map((app) =>
+      ['../testing/doomed-hub.ts', '../testing/simulation-app.ts'].map((app) =>
         startHubProcess(new URL(app, import.meta.url), { ...db, limits }),
       ),
     );
     for (const { kill } of hubs) onTestFinished(kill);
 
-    // As a load balancer does: in turns, until one has failed.
-    let turn = 0;
+    // Like a load balancer, this alternates between the hubs until one fails.
+    let requests = 0;
     const send = async (request: Request): Promise<Response> => {
       const { url, method, headers } = request;
-      const target = hubs[turn++ % hubs.length]!;
+      const target = hubs[requests++ % hubs.length]!;
       const body = method === 'GET' ? undefined : await request.arrayBuffer();
       const address = url.replace('http://hub.test/', target.url);
       return fetch(address, { method, headers, body }).catch((thrown) => {
@@ -69,12 +70,12 @@ test.runIf(serverUrl)(
         throw thrown;
       });
     };
-    await simulate(new Fleet(Number(SEED), hub, send));
+    await simulate(new Simulation(Number(SEED), hub, send));
     expect(hubs).toHaveLength(1);
   },
 );
 
-function blame(seed: number, error: Error): Error {
+function withSeed(seed: number, error: Error): Error {
   error.message = `With SEED=${seed} RUNS=1: ${error.message}`;
   return error;
 }

@@ -1,6 +1,6 @@
 import { defineSchema, t, table } from '../../engine/src/index.js';
 
-/** Has one of each thing that the hub has to judge. */
+/** A schema with one example of each rule that the hub enforces. */
 export const schema = defineSchema({
   version: 1,
   tables: {

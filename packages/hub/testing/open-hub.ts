@@ -7,7 +7,10 @@ import { authenticate } from './header-identity.js';
 import { freshDatabase, type TestDatabase } from './test-database.js';
 import { WireDevice } from './wire-device.js';
 
-/** A hub that lasts for one test, with two devices in a new scope. `errors` has what `onError` heard. */
+/**
+ * A hub that lasts for one test, with two devices in a new scope. `errors` collects the errors
+ * passed to `onError`.
+ */
 export async function openHub<S extends Schema>(
   options: Omit<HubOptions<S>, 'authenticate'> & Partial<HubOptions<S>>,
   database?: TestDatabase,

@@ -19,7 +19,7 @@ export function current<Value>(
   });
 }
 
-/** What lies between a device and its hub. A test can put something else in place of `send`. */
+/** The connection between a device and its hub. A test can replace `send`. */
 class Network {
   /** The last part of each request's path. */
   readonly routes: string[] = [];
@@ -41,7 +41,7 @@ class Network {
       this.deliver(request).then(() => Promise.reject(new TypeError('Lost')));
   }
 
-  mend(): void {
+  reconnect(): void {
     this.send = this.deliver;
   }
 }

@@ -21,7 +21,7 @@ export async function freshDatabase(): Promise<TestDatabase> {
   return { database: serverUrl ?? (await (shared ??= emptyPglite())), databaseSchema };
 }
 
-/** Runs a statement as a back office would, with the hub's schema on the search path. */
+/** Runs a statement directly on the database, with the hub's schema on the search path. */
 export async function query<Row = Record<string, unknown>>(
   { database, databaseSchema }: TestDatabase,
   text: string,
@@ -55,9 +55,12 @@ async function emptyPglite(): Promise<PGlite> {
   if (saved) return PGlite.create({ loadDataDir: new Blob([saved]) });
 
   const pglite = await PGlite.create();
-  const draft = `${file}.${randomUUID()}`;
+  const temporary = `${file}.${randomUUID()}`;
   await mkdir(CACHE, { recursive: true });
-  await writeFile(draft, new Uint8Array(await (await pglite.dumpDataDir('none')).arrayBuffer()));
-  await rename(draft, file);
+  await writeFile(
+    temporary,
+    new Uint8Array(await (await pglite.dumpDataDir('none')).arrayBuffer()),
+  );
+  await rename(temporary, file);
   return pglite;
 }

@@ -1,7 +1,7 @@
 import { defineApp } from '../../engine/src/index.js';
 import type { HubOptions } from '../src/index.js';
-import { schema } from './fleet-app.js';
 import { openHub } from './open-hub.js';
+import { schema } from './simulation-app.js';
 import { openDevice } from './synced-device.js';
 import { freshDatabase, type TestDatabase } from './test-database.js';
 

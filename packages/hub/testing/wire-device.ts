@@ -40,10 +40,10 @@ export const remove = (table: string, base: WireValues, key = base.id as string)
   values: {},
 });
 
-type Flat = { id: string } & Partial<Extract<Outcome, { seq: number }>> &
+type AnyOutcome = { id: string } & Partial<Extract<Outcome, { seq: number }>> &
   Partial<Extract<Outcome, { refusal: unknown }>>;
 
-/** Speaks the protocol by hand, and so can say what no real device would. */
+/** Sends protocol messages directly, so that a test can send what no real device would. */
 export class WireDevice {
   readonly device = randomUUID();
   cursor: Cursor = { seq: 0 };
@@ -77,12 +77,12 @@ export class WireDevice {
     return { id: randomUUID(), name: 'test', version, since: cursor.seq, edits, ...more };
   }
 
-  async push(...transactions: object[]): Promise<Flat[]> {
+  async push(...transactions: object[]): Promise<AnyOutcome[]> {
     return (await this.#ask('push', { transactions })).outcomes;
   }
 
   /** Pushes one transaction. */
-  async send(edits: WireEdit[], more?: Partial<PushedTransaction>): Promise<Flat> {
+  async send(edits: WireEdit[], more?: Partial<PushedTransaction>): Promise<AnyOutcome> {
     return (await this.push(this.transaction(edits, more)))[0]!;
   }
 

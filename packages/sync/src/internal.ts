@@ -1,9 +1,9 @@
 // The sync protocol, which the hub shares.
 
 export {
-  type Caller,
+  type Envelope,
   type Cursor,
-  type Described,
+  type TransactionBase,
   type Failure,
   isCount,
   type Outcome,

@@ -10,20 +10,23 @@ const NO_SYNC: SyncStatus = {
   lastSuccess: undefined,
 };
 
-const made = new WeakMap<Client, Sync>();
+const syncByClient = new WeakMap<Client, Sync>();
 
 /** The sync of a database, from any tab. Each call gives the same object. */
 export function syncOf<A extends App>(db: Database<A>): Sync<A['schema']> {
   const client = clientOf(db);
-  if (!made.has(client)) made.set(client, syncThrough(client));
-  return made.get(client) as unknown as Sync<A['schema']>;
+  if (!syncByClient.has(client)) syncByClient.set(client, createSync(client));
+  return syncByClient.get(client) as unknown as Sync<A['schema']>;
 }
 
-function syncThrough(client: Client): Sync {
-  /** The engine tells of changes only now and then, but what a call did must show when it settles. */
+function createSync(client: Client): Sync {
+  /**
+   * The engine throttles its change notifications. This refreshes the live queries at once, so that
+   * they show the effect of a call by the time that it resolves.
+   */
   const refresh = async (): Promise<void> => {
     client.live.changed(Infinity, [ACTIVITY]);
-    // A query that was under way runs once more, and so takes two round trips.
+    // A query that is already running has to finish and run again, which takes two round trips.
     for (let trips = 0; trips < 2; trips++) {
       await Promise.resolve();
       await client.send({ kind: 'live', sources: [{ sync: 'status' }] }).catch(() => {});
@@ -39,19 +42,19 @@ function syncThrough(client: Client): Sync {
     throw new HoldfastError('MISUSE', message);
   };
 
-  // Headers are not stored, so each new leader has to be told.
+  // Headers are not stored, so they must be sent again to each new leader.
   let headers: Record<string, string> | undefined;
-  let time = 0;
+  let headersSetAt = 0;
   let wasOpen = true;
   client.status.live.subscribe(({ connection }) => {
     const rejoined = !wasOpen && connection === 'open';
     wasOpen = connection === 'open';
-    if (rejoined && headers) send('recallHeaders', headers, time).catch(() => {});
+    if (rejoined && headers) send('recallHeaders', headers, headersSetAt).catch(() => {});
   });
 
   return {
-    status: reportOf(client, 'status', copyLocally(NO_SYNC)),
-    held: reportOf(client, 'held', []),
+    status: liveReport(client, 'status', copyLocally(NO_SYNC)),
+    held: liveReport(client, 'held', []),
     now: () => send('now'),
     resolve: (id, choices) => send('resolve', id, choices),
     discard: (id) => send('discard', id),
@@ -62,19 +65,20 @@ function syncThrough(client: Client): Sync {
         const message = 'setHeaders() takes names and values that are valid in HTTP.';
         throw new HoldfastError('MISUSE', message, { cause });
       }
-      await send('setHeaders', headers, (time = Date.now()));
+      headersSetAt = Date.now();
+      await send('setHeaders', headers, headersSetAt);
     },
   };
 }
 
-/** An engine without sync answers `null`, for which users get `otherwise`. */
-function reportOf<Value>(client: Client, sync: 'status' | 'held', otherwise: Value): Live<Value> {
+/** An engine without sync answers `null`. Subscribers then get `fallback`. */
+function liveReport<Value>(client: Client, sync: 'status' | 'held', fallback: Value): Live<Value> {
   const { subscribe, getSnapshot } = client.live.create<Value | null>({ sync });
   return {
-    subscribe: (listener, onError) => subscribe((value) => listener(value ?? otherwise), onError),
+    subscribe: (listener, onError) => subscribe((value) => listener(value ?? fallback), onError),
     getSnapshot() {
       const value = getSnapshot();
-      return value === null ? otherwise : value;
+      return value === null ? fallback : value;
     },
   };
 }

@@ -8,27 +8,28 @@ export function syncWith(options: SyncOptions): NonNullable<AppOptions['sync']> 
   checkOptions(options, ['url', 'interval', 'timeout', 'fetch'], 'MISUSE', 'syncWith()');
   return Object.freeze({
     ...options,
-    // The options are read from `this`, as `configure` makes a copy that has others.
+    // The options are read from `this`, because `configure` copies this object and changes them.
     start(this: SyncOptions, services: ContextServices): Promise<void> {
-      return SyncedReplica.start(services, checked(this));
+      return SyncedReplica.start(services, checkedOptions(this));
     },
   });
 }
 
-function checked({ url, interval, timeout, fetch }: SyncOptions): SyncOptions {
-  const refuse = (name: string, value: unknown, expected: string): HoldfastError =>
+function checkedOptions({ url, interval, timeout, fetch }: SyncOptions): SyncOptions {
+  const invalidOption = (name: string, value: unknown, expected: string): HoldfastError =>
     new HoldfastError('MISUSE', `Sync's ${name} must be ${expected}, not ${show(value)}.`);
   for (const [name, value] of Object.entries({ interval, timeout })) {
     if (value !== undefined && !(typeof value === 'number' && value > 0))
-      throw refuse(name, value, 'a number above 0');
+      throw invalidOption(name, value, 'a number above 0');
   }
   if (fetch !== undefined && typeof fetch !== 'function')
-    throw refuse('fetch', fetch, 'a function');
+    throw invalidOption('fetch', fetch, 'a function');
   if (url === undefined) return { interval, timeout, fetch };
 
-  const here = globalThis.location?.href;
-  const base = typeof url === 'string' && url && URL.canParse(url, here) && new URL(url, here);
+  const workerUrl = globalThis.location?.href;
+  const base =
+    typeof url === 'string' && url && URL.canParse(url, workerUrl) && new URL(url, workerUrl);
   if (!base || !/^https?:$/.test(base.protocol) || base.search || base.hash || base.username)
-    throw refuse('url', url, 'an http or https address with no query and no credentials');
+    throw invalidOption('url', url, 'an http or https address with no query and no credentials');
   return { url: base.href.replace(/\/?$/, '/'), interval, timeout, fetch };
 }

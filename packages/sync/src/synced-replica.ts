@@ -13,11 +13,12 @@ import {
   type TableModel,
 } from '../../engine/src/internal.js';
 import type { SyncOptions, SyncStatus } from './api/sync.js';
-import { findHeld, listHeld, resolved } from './ledger/held.js';
+import { findHeld, listHeld, withResolutions } from './ledger/held.js';
+import { initialLedgerPatch } from './ledger/initial-ledger.js';
 import { LedgerCommits } from './ledger/ledger-commits.js';
-import { Ledger, type Patch, syncKeys } from './ledger/ledger.js';
+import { Ledger, type LedgerPatch } from './ledger/ledger.js';
 import { outgoingOf, placeOf } from './ledger/outgoing.js';
-import { takeStock } from './ledger/stock-taking.js';
+import { syncKeys } from './ledger/sync-keys.js';
 import type { Device } from './rounds/device.js';
 import { HubLink } from './rounds/hub-link.js';
 import { Progress } from './rounds/progress.js';
@@ -26,12 +27,15 @@ import { Pusher, unsentOf } from './rounds/push.js';
 import { Schedule } from './rounds/schedule.js';
 
 const DEFAULT_INTERVAL_MS = 5000;
-/** A round that needs more snapshots than this fails, and the next comes after a pause. */
-const MOST_SNAPSHOTS = 2;
-/** A page needs a moment to set its headers. So many rounds may be turned away unreported meanwhile. */
-const ROUNDS_OF_GRACE = 2;
+/** A round that needs more snapshots than this fails, and the next round starts after a backoff. */
+const MAX_SNAPSHOTS = 2;
+/**
+ * A page needs a moment to set its headers, so this many rounds may fail as unauthenticated before
+ * the status reports it.
+ */
+const GRACE_ROUNDS = 2;
 
-/** Sync as the engine sees it. It wires the parts together. */
+/** The engine's interface to sync. It connects the ledger to the rounds that push and pull. */
 export class SyncedReplica implements Replica, Device {
   readonly data: CommittedData;
   readonly link: HubLink;
@@ -44,10 +48,10 @@ export class SyncedReplica implements Replica, Device {
   readonly #progress: Progress;
   readonly #schedule: Schedule;
   #headersTime = 0;
-  #grace = ROUNDS_OF_GRACE;
-  readonly #online = (): void => this.#schedule.retry();
+  #graceRoundsLeft = GRACE_ROUNDS;
+  readonly #onOnline = (): void => this.#schedule.retry();
 
-  /** Nothing else may use the engine until this is done. */
+  /** Nothing else may use the engine until this has resolved. */
   static async start(services: ContextServices, options: SyncOptions): Promise<void> {
     const { data } = services;
     const { model, shared, store, journal } = data;
@@ -55,11 +59,11 @@ export class SyncedReplica implements Replica, Device {
     data.replica = replica;
     if (!replica.ledger.position) {
       const source = { tables: shared.tables, store };
-      const beginning = await takeStock(model, source, store, journal.lastSeq + 1);
-      await replica.commits.note(() => beginning);
+      const patch = await initialLedgerPatch(model, source, store, journal.lastSeq + 1);
+      await replica.commits.commitPatch(() => patch);
     }
     await replica.#progress.load();
-    globalThis.addEventListener?.('online', replica.#online);
+    globalThis.addEventListener?.('online', replica.#onOnline);
     replica.#schedule.soon();
   }
 
@@ -74,14 +78,14 @@ export class SyncedReplica implements Replica, Device {
     this.data.observers.add({
       outdate: () => this.#progress.watchers.changed(),
       lose: () => {
-        this.ledger.returnTo(this.data.journal.durableSeq);
+        this.ledger.rollBackTo(this.data.journal.durableSeq);
         this.#progress.watchers.changed();
       },
     });
   }
 
-  moving(): void {
-    this.#progress.moving();
+  reportSyncing(): void {
+    this.#progress.reportSyncing();
   }
 
   record(
@@ -90,12 +94,13 @@ export class SyncedReplica implements Replica, Device {
     changes: readonly Change[],
     contents: ReadonlyMap<string, Uint8Array> = new Map(),
   ): StoreWrite {
-    const own = this.commits.take(by);
+    const own = this.commits.resultFor(by);
     const patch =
       own ?? this.#patchFor(entry, changes as Change<TableModel>[], [...contents.keys()]);
     this.ledger.confirm(this.data.journal.durableSeq);
     const write = this.ledger.apply(entry.seq, patch);
-    // The record may lose a file before that has gone up, so sync keeps a copy of its own until then.
+    // A file may be removed from its record before it is uploaded, so sync keeps its own copy until
+    // then.
     const files = own
       ? Array.from(own.files ?? [], ([id, content]) => [storeKeys.file(id), content] as const)
       : Array.from(contents, ([id, content]) => [syncKeys.file(id), content] as const);
@@ -110,11 +115,11 @@ export class SyncedReplica implements Replica, Device {
         'Neither this device nor the hub has the file. Its record may have lost it since the last sync.';
       throw new HoldfastError('NOT_FOUND', message, { id });
     }
-    const keeping = this.commits.make(function* ({ context }) {
+    const storing = this.commits.commit(function* ({ context }) {
       return context.files.isReferred(id) ? { files: new Map([[id, content]]) } : {};
     });
-    // On a full disk it can be read all the same.
-    await keeping.catch(() => {});
+    // The caller still gets the content if it cannot be stored, for example on a full disk.
+    await storing.catch(() => {});
     return content;
   }
 
@@ -123,7 +128,7 @@ export class SyncedReplica implements Replica, Device {
     const files = this.ledger.fileKeys();
     return async (target) => {
       await target.write({ put, delete: [] });
-      await copy(files, this.data.store, target);
+      await copyValues(files, this.data.store, target);
     };
   }
 
@@ -133,8 +138,8 @@ export class SyncedReplica implements Replica, Device {
   ): Promise<StoreWrite & { done(): void }> {
     const { model, store } = this.data;
     const ledger = await Ledger.load(backup.store, backup.state.seq);
-    if (ledger.position) await copy(ledger.fileKeys(), backup.store, store);
-    else ledger.apply(seq, await takeStock(model, backup, store, seq));
+    if (ledger.position) await copyValues(ledger.fileKeys(), backup.store, store);
+    else ledger.apply(seq, await initialLedgerPatch(model, backup, store, seq));
     ledger.confirm(seq);
     const kept = new Set(ledger.fileKeys());
     return {
@@ -155,24 +160,25 @@ export class SyncedReplica implements Replica, Device {
   }
 
   async serve(action: string, [subject, detail]: unknown[], again: boolean): Promise<void> {
-    // A page that calls has had its moment, and must see what comes of its call.
-    this.#grace = 0;
+    // A page that calls sync has had time to set its headers, and must see any failure of its call.
+    this.#graceRoundsLeft = 0;
     if (action === 'now') return this.#schedule.now();
     if (action === 'setHeaders' || action === 'recallHeaders') {
-      // After a takeover each tab tells what it set last, and only the latest of those counts.
+      // After a takeover each tab sends the headers that it set last, and the most recent of them
+      // win.
       if (action === 'recallHeaders' && (detail as number) <= this.#headersTime) return;
       this.#headersTime = detail as number;
       this.link.headers = subject as Record<string, string>;
     } else {
       const { model } = this.data;
-      const deciding = this.commits.make(function* (rebase) {
+      const committing = this.commits.commit(function* (rebase) {
         const held = findHeld(rebase.ledger, subject);
         if (action === 'resolve')
-          return { put: [resolved(model, held, detail as ResolveOptions['resolve'])] };
+          return { put: [withResolutions(model, held, detail as ResolveOptions['resolve'])] };
         yield* rebase.withdraw([held]);
         return { remove: [held] };
       });
-      await deciding.catch((thrown: unknown) => {
+      await committing.catch((thrown: unknown) => {
         if (!again || !hasCode(thrown, 'NOT_FOUND')) throw thrown;
       });
     }
@@ -180,52 +186,63 @@ export class SyncedReplica implements Replica, Device {
   }
 
   async close(): Promise<void> {
-    globalThis.removeEventListener?.('online', this.#online);
+    globalThis.removeEventListener?.('online', this.#onOnline);
     this.link.close();
     await this.#schedule.close();
     await this.commits.drained();
     this.#progress.watchers.close();
   }
 
-  #patchFor(entry: Entry, changes: readonly Change<TableModel>[], files: string[]): Patch {
+  #patchFor(entry: Entry, changes: readonly Change<TableModel>[], files: string[]): LedgerPatch {
     if (changes.length === 0) return {};
     const { seq, name, description, time } = entry;
     const { version } = this.data.model.layout;
     const since = this.ledger.position!.cursor?.seq ?? 0;
     this.#schedule.soon();
-    const about = { place: placeOf(seq), name, description, time, version, since, files };
-    return { put: [outgoingOf(changes, about)] };
+    const details = { place: placeOf(seq), name, description, time, version, since, files };
+    return { put: [outgoingOf(changes, details)] };
   }
 
-  /** Pushing comes first: field data gets home, and less of it is in the way of what comes down. */
+  /**
+   * A round pushes before it pulls. Local work is then safe sooner, and fewer unsent transactions
+   * overlap the pulled commits.
+   */
   async #round(): Promise<void> {
     const { headers } = this.link;
     try {
-      if (this.ledger.hasGap) throw unrecorded();
-      let snapshots = 0;
-      do {
-        if (snapshots++ > MOST_SNAPSHOTS)
+      if (this.ledger.hasGap) throw changedWithoutSync();
+      for (let snapshots = 0; ; snapshots++) {
+        if (snapshots > MAX_SNAPSHOTS)
           throw new HoldfastError('HUB_FAILED', "The hub's log does not go on from its snapshots.");
         await this.#pusher.push();
-      } while (!(await this.#puller.pull()));
+        if (await this.#puller.pull()) break;
+      }
     } catch (thrown) {
-      const isStranger = hasCode(thrown, 'UNAUTHENTICATED');
-      if (isStranger && this.link.headers !== headers) return this.#round();
-      if (isStranger && this.#grace-- > 0) this.#progress.moving();
-      else this.#progress.failed(thrown);
+      const isUnauthenticated = hasCode(thrown, 'UNAUTHENTICATED');
+      if (isUnauthenticated && this.link.headers !== headers) return this.#round();
+      if (isUnauthenticated && this.#graceRoundsLeft > 0) {
+        this.#graceRoundsLeft--;
+        this.#progress.reportSyncing();
+      } else {
+        this.#progress.failed(thrown);
+      }
       throw thrown;
     }
-    this.#grace = 0;
+    this.#graceRoundsLeft = 0;
     await this.#progress.succeeded();
   }
 }
 
-async function copy(keys: readonly string[], from: SealedStore, to: SealedStore): Promise<void> {
+async function copyValues(
+  keys: readonly string[],
+  from: SealedStore,
+  to: SealedStore,
+): Promise<void> {
   for (const key of keys)
     await to.write({ put: [[key, (await from.read([key]))[0]!]], delete: [] });
 }
 
-function unrecorded(): HoldfastError {
+function changedWithoutSync(): HoldfastError {
   return new HoldfastError(
     'SYNC_MISMATCH',
     'This database was changed by an app without sync, so syncing would lose those changes. Export them, delete the database, and import them into a new one.',

@@ -37,13 +37,16 @@ export interface HubTransactionOptions extends Identity {
 }
 
 export interface PruneOptions {
-  /** Commits that are younger stay. */
+  /** Commits that are newer than this many days are kept. */
   readonly days: number;
-  /** So many of each scope's latest commits stay, whatever their age. None unless given. */
+  /** This many of each scope's latest commits are kept, whatever their age. The default is 0. */
   readonly keep?: number;
-  /** How long a file that no record has stays. `days` unless given, but at least 1. */
+  /**
+   * How many days a file is kept after no record refers to it. The default is `days`, but at least
+   * 1.
+   */
   readonly fileDays?: number;
-  /** All scopes unless given. */
+  /** The scope to prune. The default is all scopes. */
   readonly scope?: string;
 }
 
@@ -56,7 +59,10 @@ export interface Hub<S extends Schema = Schema> {
     options: HubTransactionOptions,
     body: (tx: HubTransaction<S>) => Promise<Result>,
   ): Promise<Result>;
-  /** Drops old commits and unused files, and counts them. A device that is behind gets a snapshot. */
+  /**
+   * Deletes old commits and unused files, and returns how many. A device that needs a deleted
+   * commit gets a snapshot.
+   */
   prune(options: PruneOptions): Promise<{ readonly commits: number; readonly files: number }>;
   /** Lets the work under way finish, and closes the database. */
   close(): Promise<void>;

@@ -14,7 +14,10 @@ export type HubChange<S extends Schema = Schema> = {
   [T in TableName<S>]: BusChange<S, T> & { readonly table: T; readonly record: OwnRow<S, T> };
 }[TableName<S>];
 
-/** How a table's collisions end. `'hold'`, or no answer, leaves them to the device. */
+/**
+ * How a table's collisions are resolved. With `'hold'` or no answer, the transaction is held on its
+ * device.
+ */
 export type Policy<Table extends string = string> =
   | 'mine'
   | 'theirs'
@@ -36,8 +39,9 @@ export interface HubMigration {
     query: (text: string, values?: readonly unknown[]) => Promise<Record<string, unknown>[]>,
   ) => Promise<unknown>;
   /**
-   * Does the same to an edit that a device made before this version, and gives one, several or none.
-   * Write `(edit) => edit` if they fit as they are. `'hold'` leaves all such work held on its device.
+   * Converts an edit that a device made before this version into one edit, several or none. Write
+   * `(edit) => edit` if edits need no conversion. With `'hold'`, all such work is held on its
+   * device.
    */
   readonly translate: 'hold' | ((edit: WireEdit) => WireEdit | readonly WireEdit[]);
 }
@@ -47,11 +51,13 @@ export interface HubLimits {
   readonly requestBytes?: number;
   /** Bytes in a file. 64 MiB unless given, and at most 256 MiB. */
   readonly fileBytes?: number;
-  /** Transactions that one push gets an answer for. 100 unless given. */
+  /** The most transactions that are processed from one push. 100 unless given. */
   readonly transactions?: number;
   /** Commits or records in a page. 1,000 unless given. */
   readonly pageItems?: number;
-  /** Bytes in a page, which has at least one item all the same. 1 MiB unless given. */
+  /**
+   * Bytes in a page. A page always has at least one item, even a larger one. 1 MiB unless given.
+   */
   readonly pageBytes?: number;
 }
 
@@ -72,16 +78,22 @@ export interface EmbeddedDatabase {
 export interface HubOptions<S extends Schema = Schema> {
   /** The same schema that the devices have. */
   readonly schema: S;
-  /** Says who sent a request, or gives nothing to turn it away. It must not read the body. */
+  /** Returns who sent a request, or nothing to reject it. It must not read the body. */
   readonly authenticate: (
     request: Request,
   ) => Identity | null | undefined | Promise<Identity | null | undefined>;
   /** Sees each change that would be made, cascades too. Anything but `true` refuses the transaction. */
   readonly authorize?: (change: HubChange<NoInfer<S>>, who: Identity) => boolean | Promise<boolean>;
   readonly policies?: Policies<NoInfer<S>>;
-  /** By the version that each leads to. Keep old ones: a device may have been away for long. */
+  /**
+   * The migrations, by the version that each leads to. Keep old ones, because a device may have
+   * been offline for a long time.
+   */
   readonly migrations?: Readonly<Record<number, HubMigration>>;
-  /** The same that the devices have. An upgrade passes through each, and so does a device's older work. */
+  /**
+   * The same earlier schemas that the devices have. An upgrade passes through each, and so does a
+   * device's older work.
+   */
   readonly earlierSchemas?: readonly Schema[];
   /**
    * A `postgres://` URL, a folder for an embedded PGlite, `'memory://'` for one that keeps nothing, or
@@ -97,6 +109,8 @@ export interface HubOptions<S extends Schema = Schema> {
   readonly limits?: HubLimits;
   /** Other origins whose pages may call the hub, with cookies too. None unless given. */
   readonly origins?: readonly string[];
-  /** Hears of each failure that a device sees only as status 500. `console.error` unless given. */
+  /**
+   * Is called with each error that a device sees only as status 500. `console.error` unless given.
+   */
   readonly onError?: (error: unknown) => void;
 }

@@ -1,19 +1,19 @@
 import type { EarlierSchemas } from '../../../engine/src/internal.js';
 import type { HubMigration } from './options.js';
 
-/** All that the hub knows of the versions before its own. */
+/** The migrations and schemas of the versions before the hub's own. */
 export interface Versions {
-  /** By the version that each leads to. */
+  /** The migrations, by the version that each leads to. */
   readonly steps: Readonly<Record<number, HubMigration>>;
   readonly schemas: EarlierSchemas;
 }
 
-export type Step = readonly [version: number, migration: HubMigration];
+export type MigrationStep = readonly [version: number, migration: HubMigration];
 
 /** The migrations that lead from one version to another, in order. */
-export function stepsBetween({ steps }: Versions, from: number, to: number): Step[] {
+export function stepsBetween({ steps }: Versions, from: number, to: number): MigrationStep[] {
   return Object.entries(steps)
-    .map(([version, migration]): Step => [Number(version), migration])
+    .map(([version, migration]): MigrationStep => [Number(version), migration])
     .filter(([version]) => version > from && version <= to)
     .sort(([a], [b]) => a - b);
 }

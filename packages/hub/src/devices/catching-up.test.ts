@@ -28,7 +28,7 @@ test('a device that was away for longer than the log keeps its unsent work, and 
   await bob.db.create('job', { title: 'Before' });
   bob.network.send = async (request) => {
     if (!request.url.endsWith('snapshot')) return bob.network.deliver(request);
-    bob.network.mend();
+    bob.network.reconnect();
     await bob.db.update('job', 'j', { note: 'Meanwhile' });
     return bob.network.deliver(request);
   };
@@ -58,7 +58,7 @@ test('a snapshot goes on after a break, shows nothing until it is whole, and has
   await ann.db.updateMany('job', {}, { note: 'Changed' });
   await ann.db.create('job', { id: 'aa', title: 'Behind the page' });
   await ann.sync.now();
-  cy.network.mend();
+  cy.network.reconnect();
   const counts: number[] = [];
   cy.db.bus.subscribe(({ changes }) => counts.push(changes.length));
   await cy.sync.now();
@@ -138,7 +138,7 @@ test('the records of a backup from before sync go up when it is restored', async
   expect(titles(await bob.db.list('job'))).toEqual(['Old', 'Pump']);
 });
 
-test('a device whose tables have gone wrong mends them from a snapshot, and says so', async () => {
+test('a device whose tables have gone wrong repairs them from a snapshot, and says so', async () => {
   const { ann, bob } = await twoDevices();
   const warned = vi.spyOn(console, 'warn').mockImplementation(() => {});
   bob.engine.data.shared.writeCommitted(() =>
@@ -178,7 +178,7 @@ async function upgraded(next: App, migration?: HubMigration) {
     db,
   );
   old.network.hub = hub;
-  old.network.mend();
+  old.network.reconnect();
   expect((await failureOf(old.sync.now())).code).toBe('VERSION_CHANGED');
   expect(await old.status()).toMatchObject({ state: 'failed', unsent: 2, held: 0 });
   expect(await old.db.count('job')).toBe(2);
@@ -214,7 +214,7 @@ test('work from before a migration that the hub cannot translate is held, and ca
   });
 });
 
-test('a device that lacks what a commit refers to mends its tables too', async () => {
+test('a device that lacks what a commit refers to repairs its tables too', async () => {
   const { ann, bob } = await twoDevices();
   vi.spyOn(console, 'warn').mockImplementation(() => {});
   bob.engine.data.shared.writeCommitted(() =>

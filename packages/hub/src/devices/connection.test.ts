@@ -87,12 +87,12 @@ test('a file comes down when it is first read, and is there offline from then on
   ]);
   bob.network.cut();
   expect((await failureOf(bob.db.readFile(photo!))).code).toBe('HUB_UNREACHABLE');
-  bob.network.mend();
+  bob.network.reconnect();
   expect(await (await exportSqlite(bob.db)).text()).toContain('picture');
   bob.network.cut();
   expect(await (await bob.db.readFile(photo!)).text()).toBe('picture');
 
-  bob.network.mend();
+  bob.network.reconnect();
   await ann.db.delete('job', 'j');
   await syncAll();
   expect(await bob.store.keys('file:')).toEqual([]);
@@ -183,7 +183,8 @@ test('an answer with a part missing or of the wrong kind fails clearly, and the 
     let left = request;
     cy.network.send = async (sent) => {
       const answer = await (await cy.network.deliver(sent)).json();
-      // These would be no damage, but a lie that nothing could show up.
+      // A change to these would give a valid answer, which the device cannot tell from the true
+      // one.
       const parts = partsOf(answer).filter(
         ([, name]) => !/^(note|photo|next|records|edits)$/.test(name),
       );
@@ -195,7 +196,7 @@ test('an answer with a part missing or of the wrong kind fails clearly, and the 
       expect(thrown).toBeInstanceOf(HoldfastError);
       failures.push(thrown.code);
     });
-    cy.network.mend();
+    cy.network.reconnect();
     await cy.sync.now();
     expect(await cy.db.list('job')).toEqual([{ id: 'j', title, note: title, photo: null }]);
     expect(await jobsAtHub()).toEqual(await cy.db.list('job'));
@@ -258,7 +259,7 @@ test('a commit that lands on a unique value which local work hid needs no snapsh
   await ann.sync.now();
   bob.network.routes.length = 0;
   bob.network.send = async (request) => {
-    bob.network.mend();
+    bob.network.reconnect();
     await bob.db.update('task', 'a', { jobId: 'k' });
     await bob.db.create('task', { id: 'b', jobId: 'j', line: 2, hours: 0 });
     return bob.network.deliver(request);
@@ -283,7 +284,7 @@ test('a commit that completes a unique key which local work has begun to fill ne
   await hub.transaction(office, (tx) => tx.update('bin', 'new', { shelf: 2 }));
   network.routes.length = 0;
   network.send = async (request) => {
-    network.mend();
+    network.reconnect();
     await db.update('bin', 'new', { row: 1 });
     return network.deliver(request);
   };
@@ -301,7 +302,7 @@ test('when a call settles, the status shows what it did', async () => {
   bob.network.cut();
   await failureOf(bob.sync.now());
   expect(bob.sync.status.getSnapshot()).toMatchObject({ state: 'offline', unsent: 1 });
-  bob.network.mend();
+  bob.network.reconnect();
   await bob.sync.now();
   expect(bob.sync.status.getSnapshot()).toMatchObject({ state: 'idle', unsent: 0 });
 });

@@ -12,7 +12,7 @@ test('a page that comes in place of a file is not taken for the file', async () 
   await syncAll();
   bob.network.send = loginPage;
   expect((await failureOf(bob.db.readFile(photo!))).code).toBe('HUB_FAILED');
-  bob.network.mend();
+  bob.network.reconnect();
   expect(await (await bob.db.readFile(photo!)).text()).toBe('picture');
 });
 
@@ -22,7 +22,7 @@ test('a page that answers an upload does not count as the hub having the file', 
   bob.network.send = (request) =>
     request.method === 'PUT' ? loginPage() : bob.network.deliver(request);
   expect((await failureOf(bob.sync.now())).code).toBe('HUB_FAILED');
-  bob.network.mend();
+  bob.network.reconnect();
   await syncAll();
   expect(await bob.held()).toEqual([]);
   expect(await (await ann.db.readFile(photo!)).text()).toBe('picture');
@@ -50,7 +50,7 @@ test('the files of one transaction get through a line that carries one at a time
     };
     await failureOf(bob.sync.now());
   }
-  bob.network.mend();
+  bob.network.reconnect();
   bob.network.routes.length = 0;
   await bob.sync.now();
   expect([bob.network.routes, (await jobsAtHub()).length]).toEqual([['push', 'pull'], 4]);

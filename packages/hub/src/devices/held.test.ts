@@ -101,7 +101,7 @@ test('a choice does not overrule a change that the user has not seen', async () 
   expect(await bob.held()).toMatchObject([{ collisions: [{ mine: 'Motor', theirs: 'Newer' }] }]);
 });
 
-test('what built on a discarded transaction is judged on its own, and kept if it is refused', async () => {
+test('what built on a discarded transaction is sent on its own, and kept if it is refused', async () => {
   const { bob, syncAll } = await collided();
   await bob.db.update('task', 't', { hours: 2 });
   await syncAll();
@@ -214,7 +214,7 @@ test('a transaction that is too large is held, and those around it go up in smal
   expect(await bob.held()).toMatchObject([{ problem: { code: 'LIMIT_EXCEEDED' } }]);
 });
 
-test('a policy settles a collision at the hub, so nothing is held', async () => {
+test('a policy resolves a collision at the hub, so nothing is held', async () => {
   const { ann, bob, syncAll } = await twoDevices({ policies: { job: 'mine' } });
   await ann.db.update('job', 'j', { title: 'Valve' });
   await bob.db.update('job', 'j', { title: 'Motor' });

@@ -53,7 +53,7 @@ test('a round that is turned away for headers which have been replaced goes on w
   await bob.db.create('job', { title: 'New' });
   await bob.sync.setHeaders({});
   bob.network.send = async (request) => {
-    bob.network.mend();
+    bob.network.reconnect();
     await bob.sync.setHeaders(headersOf({ user: 'bob', scope }));
     return bob.network.deliver(request);
   };

@@ -229,7 +229,7 @@ function damaged(body: object, place: number, replacement: unknown): object {
   return copy;
 }
 
-/** Applies a log blindly, and checks that each edit finds the record as its base says. */
+/** Replays a log without merging, and checks that each edit finds the record as its base says. */
 function replay(log: readonly WireEdit[]) {
   const rows = new Map<string, object>();
   for (const { op, table, key, base, values } of log) {
@@ -242,7 +242,7 @@ function replay(log: readonly WireEdit[]) {
   return rows;
 }
 
-test('no request, however wrong or damaged, fails the hub or parts its log from its tables', async () => {
+test('no request, however wrong or damaged, fails the hub or makes its log differ from its tables', async () => {
   const seed = Number(process.env.SEED ?? 1);
   const choices = fc.infiniteStream(fc.constantFrom('mine', 'mine', 'theirs', undefined));
   const [verdicts] = fc.sample(choices, { seed, numRuns: 1 });

@@ -6,7 +6,8 @@ type Handler = Pick<Hub, 'fetch'>;
 /** Serves a hub with Node's `createServer`, or as the middleware of a server that is built on it. */
 export function nodeListener(hub: Handler): RequestListener {
   return (incoming, outgoing) => {
-    // The hub never rejects, so this is a request that `Request` cannot express.
+    // `hub.fetch` never rejects, so an error here means that the request could not be converted to
+    // a `Request`.
     serve(hub, incoming, outgoing).catch(() =>
       outgoing.headersSent ? outgoing.destroy() : outgoing.writeHead(400).end(),
     );
@@ -20,7 +21,8 @@ async function serve(
 ): Promise<void> {
   const { method = 'GET', url = '/', headers, socket } = incoming;
   const origin = `${'encrypted' in socket ? 'https' : 'http'}://${headers.host ?? 'localhost'}`;
-  // Node's own conversion destroys the socket with the stream, before a refusal can be sent.
+  // `Readable.toWeb` would destroy the socket with the stream, before an error response could be
+  // sent.
   const chunks: AsyncIterator<Uint8Array> = incoming.iterator({ destroyOnReturn: false });
   const body = new ReadableStream<Uint8Array>(
     {
@@ -46,7 +48,8 @@ async function serve(
   outgoing.statusCode = response.status;
   response.headers.forEach((value, name) => outgoing.setHeader(name, value));
   outgoing.end(content);
-  // A browser reads the answer only when it has sent all, so what was refused is read and dropped.
+  // A browser reads the response only after it has sent the whole body, so the unread rest is
+  // drained.
   await chunks.return?.();
   incoming.resume();
 }

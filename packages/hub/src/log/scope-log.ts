@@ -7,11 +7,11 @@ import {
 } from '../../../engine/src/internal.js';
 import {
   type Cursor,
-  type Described,
   editToWire,
   type KeyedEdit,
   type Outcome,
   type PulledCommit,
+  type TransactionBase,
   type WireEdit,
   type WireValues,
 } from '../../../sync/src/internal.js';
@@ -23,9 +23,9 @@ import type { OwnTables } from '../tables/catalogue.js';
 export interface ScopeState {
   readonly feed: string;
   readonly head: Cursor;
-  /** The oldest cursor that a pull can go on from. */
+  /** The oldest `seq` that a pull can continue from. */
   readonly floor: number;
-  /** Every commit after this one has its traces. */
+  /** The traces are complete for every commit after this `seq`. */
   readonly tracedAfter: number;
   /** By the database's clock, in milliseconds. */
   readonly now: number;
@@ -33,11 +33,14 @@ export interface ScopeState {
 
 export interface Author {
   readonly user: string;
-  /** Empty for server code, which no device can claim to be. */
+  /** It is empty for server code. A device cannot send an empty id. */
   readonly device: string;
 }
 
-/** One past edit of a record or a pair. */
+/**
+ * A trace records one past edit of a record or a pair, so that a collision can say who made it and
+ * when.
+ */
 export interface StoredTrace extends Pick<WireEdit, 'op'> {
   readonly seq: number;
   readonly time: number;
@@ -45,11 +48,17 @@ export interface StoredTrace extends Pick<WireEdit, 'op'> {
   readonly base: WireValues;
 }
 
-/** A key can be too long for an index, so traces are found by a hash of this. */
+/**
+ * Names the record or pair that a trace is about. A key can be too long for an index, so traces are
+ * looked up by a hash of this.
+ */
 const subjectOf = (table: TableModel, key: Key): string => JSON.stringify([table.name, key]);
 const hashOf = (subject: string): string => `sha256(convert_to(${subject}, 'UTF8'))`;
 
-/** What one scope has committed and refused. New entries are sent together, by `flush`. */
+/**
+ * One scope's commits, receipts and traces. New rows are buffered, and `flush` writes them
+ * together.
+ */
 export class ScopeLog {
   #head: Cursor;
   #commits: Cell[][] = [];
@@ -69,9 +78,13 @@ export class ScopeLog {
     return this.#head;
   }
 
-  /** Adds a commit with its receipt. Needs the scope's lock. */
-  append(about: Omit<Described, 'edits'>, author: Author, edits: readonly KeyedEdit[]): Outcome {
-    const { id, name, description } = about;
+  /** Adds a commit with its receipt. The caller must hold the scope's lock. */
+  append(
+    transaction: Omit<TransactionBase, 'edits'>,
+    author: Author,
+    edits: readonly KeyedEdit[],
+  ): Outcome {
+    const { id, name, description } = transaction;
     const { user, device } = author;
     const seq = this.#head.seq + 1;
     const wire = edits.map(editToWire);
@@ -104,7 +117,7 @@ export class ScopeLog {
     return { id, seq };
   }
 
-  /** Keeps a refusal, which is the transaction's outcome from now on. */
+  /** Stores a refusal as the transaction's permanent outcome. */
   refuse(outcome: Outcome): void {
     this.#receipts.push([outcome.id, null, JSON.stringify(outcome)]);
   }
@@ -139,10 +152,12 @@ export class ScopeLog {
         ...columnsOf(this.#traces, 6),
       ],
     );
-    [this.#commits, this.#receipts, this.#traces] = [[], [], []];
+    this.#commits = [];
+    this.#receipts = [];
+    this.#traces = [];
   }
 
-  /** The outcomes of those of these transactions that have been judged. */
+  /** The stored outcomes of these transactions, for those that have one. */
   async receipts(ids: readonly string[]): Promise<Map<string, Outcome>> {
     const found = await this.sql.rows<[string, Cell, Cell]>(
       `SELECT wanted, seq::text, refusal::text FROM unnest($2::text[]) wanted, LATERAL (
@@ -157,7 +172,10 @@ export class ScopeLog {
     );
   }
 
-  /** Whether the log goes on from a cursor. A receipt outlasts its commit, and so vouches at the floor. */
+  /**
+   * Whether the log continues from a cursor. The id is checked against the receipts, because the
+   * commit at the floor may have been pruned.
+   */
   async continues({ seq, id }: Cursor): Promise<boolean> {
     const { head, floor } = this.state;
     if (seq < floor || seq > head.seq) return false;
@@ -167,10 +185,14 @@ export class ScopeLog {
     return outcome !== undefined && 'seq' in outcome && outcome.seq === seq;
   }
 
-  /** The commits after `seq` as JSON: `count` at most, and within `bytes` but for the first. */
+  /**
+   * The commits after `seq`, as JSON. There are at most `count`, and they fit in `bytes` unless the
+   * first alone is larger.
+   */
   async page(seq: number, count: number, bytes: number): Promise<string[]> {
     if (seq >= this.state.head.seq) return [];
-    // Numbers have no gaps, so both ends of the range are known and its cost is the page's.
+    // Sequence numbers have no gaps, so the query can give both ends of the range and reads only
+    // one page.
     const found = await this.sql.rows<[string]>(
       `SELECT entry::text FROM (
          SELECT seq, entry, bytes, sum(bytes) OVER (ORDER BY seq) AS total FROM ${this.own.commits}
@@ -200,7 +222,10 @@ export class ScopeLog {
     return found && (JSON.parse(found[0]) as StoredTrace);
   }
 
-  /** Drops the commits older than some days, but for the last `keep`, and counts them. Needs the lock. */
+  /**
+   * Deletes the commits that are older than `days`, except the last `keep`, and returns how many.
+   * The caller must hold the scope's lock.
+   */
   async prune(days: number, keep: number): Promise<number> {
     const { own } = this;
     const [[count]] = (await this.sql.rows(

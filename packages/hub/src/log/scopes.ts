@@ -6,32 +6,39 @@ import type { Catalogue } from '../tables/catalogue.js';
 import { ScopeFiles } from '../tables/scope-files.js';
 import { ScopeRows } from '../tables/scope-rows.js';
 import { ScopeLog, type ScopeState } from './scope-log.js';
-import { Turns } from './turns.js';
+import { ScopeQueue } from './scope-queue.js';
 
-/** All that a scope has, within one transaction. */
+/** A scope's rows, log and files, within one PostgreSQL transaction. */
 export interface Scope {
   readonly rows: ScopeRows;
   readonly log: ScopeLog;
   readonly files: ScopeFiles;
 }
 
-/** Each statement must see what was committed before the lock was won, whatever the server's default. */
+/**
+ * Each statement must see what was committed before the lock was acquired, whatever the server's
+ * default isolation is.
+ */
 export const WRITING = 'ISOLATION LEVEL READ COMMITTED';
 const READING = 'ISOLATION LEVEL REPEATABLE READ, READ ONLY';
 
 /**
- * A hub that hangs loses its lock in the end. Each statement is planned once for all scopes, whose
- * sizes may differ widely, so the planner is kept from scanning a table, or sorting one for a page.
+ * The timeouts release the lock of a hub that hangs. Each statement has one plan for all scopes,
+ * whose sizes may differ widely. So the planner is told not to scan a table, and not to sort one
+ * for a page.
  */
-const SETTINGS = `SELECT set_config('lock_timeout', $1, true),
+const SET_CONFIG = `SELECT set_config('lock_timeout', $1, true),
   set_config('idle_in_transaction_session_timeout', $1, true),
   set_config('plan_cache_mode', 'force_generic_plan', true), set_config('jit', 'off', true),
   set_config('enable_seqscan', 'off', true), set_config('enable_sort', $2, true)`;
 
-/** The way into any scope: under its lock to write, or in a snapshot to read. */
+/** Opens a transaction on a scope: under its lock for writing, or in a snapshot for reading. */
 export class Scopes {
-  /** Writers queue here and not in PostgreSQL, where one stuck scope would take all connections. */
-  readonly #turns: Turns;
+  /**
+   * Writers queue here and not in PostgreSQL, where the writers of one blocked scope would use up
+   * all connections.
+   */
+  readonly #writers: ScopeQueue;
   readonly #running = new Set<Promise<unknown>>();
   #closing: Promise<void> | undefined;
 
@@ -40,15 +47,15 @@ export class Scopes {
     readonly catalogue: Catalogue,
     readonly timeout: number,
   ) {
-    this.#turns = new Turns(timeout);
+    this.#writers = new ScopeQueue(timeout);
   }
 
   write<Result>(name: string, body: (scope: Scope) => Promise<Result>): Promise<Result> {
-    return this.#track(() => this.#turns.take(name, () => this.#enter(name, WRITING, body)));
+    return this.#track(() => this.#writers.run(name, () => this.#transaction(name, WRITING, body)));
   }
 
   read<Result>(name: string, body: (scope: Scope) => Promise<Result>): Promise<Result> {
-    return this.#track(() => this.#enter(name, READING, body));
+    return this.#track(() => this.#transaction(name, READING, body));
   }
 
   /** Files are written once and belong to no version, so they need neither lock nor snapshot. */
@@ -66,7 +73,8 @@ export class Scopes {
 
   /** Lets the work under way finish first. */
   close(): Promise<void> {
-    return (this.#closing ??= Promise.allSettled(this.#running).then(() => this.postgres.close()));
+    this.#closing ??= Promise.allSettled(this.#running).then(() => this.postgres.close());
+    return this.#closing;
   }
 
   async #track<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -76,7 +84,7 @@ export class Scopes {
     return running.finally(() => this.#running.delete(running));
   }
 
-  async #enter<Result>(
+  async #transaction<Result>(
     name: string,
     mode: string,
     body: (scope: Scope) => Promise<Result>,
@@ -94,18 +102,19 @@ export class Scopes {
         return { result };
       });
       if (done) return done.result;
-      const begin = `INSERT INTO ${catalogue.own.scopes} (${SCOPE}) VALUES ($1) ON CONFLICT DO NOTHING`;
-      await postgres.transaction(WRITING, (sql) => sql.rows(begin, [name]));
+      const createScope = `INSERT INTO ${catalogue.own.scopes} (${SCOPE}) VALUES ($1) ON CONFLICT DO NOTHING`;
+      await postgres.transaction(WRITING, (sql) => sql.rows(createScope, [name]));
     }
   }
 
   async #stateOf(sql: Pipeline, name: string, lock: boolean): Promise<ScopeState | undefined> {
     const { own, model } = this.catalogue;
-    // Only an upgrade conflicts with this lock. It comes before the snapshot, in which a table that
-    // an upgrade has since rewritten would look empty, and before the version is read.
+    // Only an upgrade conflicts with this lock. It must be taken before the version is read, and
+    // before the snapshot starts: a table that an upgrade rewrites later would look empty in that
+    // snapshot.
     sql.send(`LOCK TABLE ${own.scopes} IN ACCESS SHARE MODE`);
     const timeout = this.postgres.isEmbedded ? '0' : `${this.timeout}`;
-    sql.send(SETTINGS, [timeout, lock ? 'on' : 'off']);
+    sql.send(SET_CONFIG, [timeout, lock ? 'on' : 'off']);
     const [found] = await sql.rows<[string, string, string, Cell, string, string, string]>(
       `SELECT (SELECT version FROM ${own.layout})::text, feed, head::text, head_id, floor::text,
          traced_after::text, floor(extract(epoch FROM clock_timestamp()) * 1000)::text

@@ -6,12 +6,12 @@ import { type Cell, Pipeline, type Postgres } from './postgres.js';
 
 export const IN_MEMORY = 'memory://';
 
-/** A PGlite of the hub's own, in a folder or in memory. */
-export async function openEmbedded(place: string): Promise<Postgres> {
+/** Opens a PGlite that the hub owns, in a folder or in memory. */
+export async function openEmbedded(location: string): Promise<Postgres> {
   const { PGlite } = await optionalPeer('@electric-sql/pglite', import('@electric-sql/pglite'));
-  const unlock = place === IN_MEMORY ? undefined : await lockFolder(place);
+  const unlock = location === IN_MEMORY ? undefined : await lockFolder(location);
   try {
-    const pglite = await PGlite.create(unlock ? `${place}/data` : place);
+    const pglite = await PGlite.create(unlock ? `${location}/data` : location);
     return embedded(pglite, async () => {
       await pglite.close();
       await unlock?.();
@@ -22,12 +22,13 @@ export async function openEmbedded(place: string): Promise<Postgres> {
   }
 }
 
-/** PGlite has one connection, and lets transactions take turns on it. */
+/** Wraps a PGlite. It has one connection, and runs one transaction at a time. */
 export function embedded(pglite: EmbeddedDatabase, close = async () => {}): Postgres {
   return {
     isEmbedded: true,
     async transaction(mode, body) {
-      // It never waits for I/O, so this is when other requests are read and can join a push.
+      // PGlite never waits for I/O. Yielding here lets other requests be read, so that their pushes
+      // can share this transaction.
       await setImmediate();
       return pglite.transaction(async (tx) => {
         const sql = new Pipeline({
@@ -38,11 +39,11 @@ export function embedded(pglite: EmbeddedDatabase, close = async () => {}): Post
         });
         sql.send(`SET TRANSACTION ${mode}`);
         const result = await body(sql);
-        await sql.settle();
+        await sql.drain();
         return result;
       });
     },
-    alone: (text) => pglite.exec(text),
+    runOutsideTransaction: (text) => pglite.exec(text),
     close,
   };
 }

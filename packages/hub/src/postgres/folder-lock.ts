@@ -2,14 +2,18 @@ import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { HoldfastError } from '../../../engine/src/index.js';
 
-const CLAIM = /^hub-(\d+)\.lock$/;
-
-/** This process's own claims, which its id cannot tell from those of a dead one that had the id. */
-const held = new Set<string>();
+const LOCK_FILE = /^hub-(\d+)\.lock$/;
 
 /**
- * Keeps a second hub out of a PGlite folder, which it would corrupt. Each claims first and looks
- * afterwards, so two that start at once cannot both get in. Returns the function that lets go.
+ * The folders that this process has locked. A lock file cannot show that, because a dead process
+ * may have had the same id.
+ */
+const lockedFolders = new Set<string>();
+
+/**
+ * Keeps a second hub out of a PGlite folder, which it would corrupt. Each hub writes its lock file
+ * before it looks for others, so two that start at once cannot both succeed. Returns the function
+ * that unlocks the folder.
  */
 export async function lockFolder(path: string): Promise<() => Promise<void>> {
   const folder = resolve(path);
@@ -18,15 +22,16 @@ export async function lockFolder(path: string): Promise<() => Promise<void>> {
       'LOCKED',
       `The hub of process ${pid} has ${folder} open. Stop it, or use a PostgreSQL server, which many hubs can share.`,
     );
-  if (held.has(folder)) throw inUse(process.pid);
-  held.add(folder);
-  const claim = join(folder, `hub-${process.pid}.lock`);
-  const unlock = (): Promise<void> => rm(claim, { force: true }).finally(() => held.delete(folder));
+  if (lockedFolders.has(folder)) throw inUse(process.pid);
+  lockedFolders.add(folder);
+  const lockFile = join(folder, `hub-${process.pid}.lock`);
+  const unlock = (): Promise<void> =>
+    rm(lockFile, { force: true }).finally(() => lockedFolders.delete(folder));
   try {
     await mkdir(folder, { recursive: true });
-    await writeFile(claim, '');
+    await writeFile(lockFile, '');
     for (const name of await readdir(folder)) {
-      const pid = Number(CLAIM.exec(name)?.[1]);
+      const pid = Number(LOCK_FILE.exec(name)?.[1]);
       if (!pid || pid === process.pid) continue;
       if (isRunning(pid)) throw inUse(pid);
       await rm(join(folder, name), { force: true });
@@ -40,7 +45,7 @@ export async function lockFolder(path: string): Promise<() => Promise<void>> {
 
 function isRunning(pid: number): boolean {
   try {
-    // Signal 0 only asks.
+    // Signal 0 only tests whether the process exists.
     return process.kill(pid, 0);
   } catch (thrown) {
     return (thrown as NodeJS.ErrnoException).code === 'EPERM';

@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
+import { MAX_NAME_BYTES } from '../api/name-limit.js';
 
-/** Begins every name that the hub makes for itself. A schema cannot give it to a table. */
-export const OWN = 'holdfast_';
-/** The column that leads every key and index. */
-export const SCOPE = `${OWN}scope`;
+/** The prefix of every name that the hub makes for itself. A schema cannot use it for a table. */
+export const HUB_PREFIX = 'holdfast_';
+/** The first column of every key and index. */
+export const SCOPE = `${HUB_PREFIX}scope`;
 
-/** PostgreSQL cuts a longer name without a word, which could make two into one. */
-export const LONGEST_NAME = 63;
 const SYSTEM_COLUMNS = ['tableoid', 'xmin', 'cmin', 'xmax', 'cmax', 'ctid'];
 
 export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
@@ -14,26 +13,29 @@ export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`
 export const digest = (text: string): string =>
   createHash('sha256').update(text).digest('hex').slice(0, 12);
 
-/** As much of a name as fits before a digest of what it stands for. */
-function disguised(name: string, meaning: string): string {
-  const end = `~${digest(meaning)}`;
-  const room = new Uint8Array(LONGEST_NAME - end.length);
-  return name.slice(0, new TextEncoder().encodeInto(name, room).read) + end;
+/** Shortens a name so that a hash of `identity` fits after it. */
+function withHashSuffix(name: string, identity: string): string {
+  const suffix = `~${digest(identity)}`;
+  const buffer = new Uint8Array(MAX_NAME_BYTES - suffix.length);
+  return name.slice(0, new TextEncoder().encodeInto(name, buffer).read) + suffix;
 }
 
-/** A name as it is, unless it is too long. */
-export const fitted = (name: string): string =>
-  Buffer.byteLength(name) > LONGEST_NAME ? disguised(name, name) : name;
-
-/** An app's column keeps its name, unless that is too long, PostgreSQL's or like the hub's. */
-export const columnName = (name: string): string =>
-  name.startsWith(OWN) || SYSTEM_COLUMNS.includes(name)
-    ? disguised(name, `\0${name}`)
-    : fitted(name);
+/** Returns the name unchanged, unless it is too long for PostgreSQL. */
+export const shortenedName = (name: string): string =>
+  Buffer.byteLength(name) > MAX_NAME_BYTES ? withHashSuffix(name, name) : name;
 
 /**
- * The column that holds a case-insensitive one's text with the case taken out. Other rules give
- * it another name, so an upgrade that changes the locale fills it anew.
+ * An app's column keeps its name, unless that is too long, names a system column or has the hub's
+ * prefix.
+ */
+export const columnName = (name: string): string =>
+  name.startsWith(HUB_PREFIX) || SYSTEM_COLUMNS.includes(name)
+    ? withHashSuffix(name, `\0${name}`)
+    : shortenedName(name);
+
+/**
+ * The name of the column that stores the case-folded text of a case-insensitive column. The name
+ * includes the collation, so an upgrade that changes the locale creates and fills a new column.
  */
 export const foldedName = (name: string, collation: string): string =>
-  fitted(`${OWN}${collation.replace('_', '')}_${name}`);
+  shortenedName(`${HUB_PREFIX}${collation.replace('_', '')}_${name}`);

@@ -1,30 +1,36 @@
-/** Values cross as text both ways, so that no driver's conversions or server's settings have a say. */
+/**
+ * Values are sent and received as text, so that neither a driver's conversions nor a server's
+ * settings can change them.
+ */
 export type Cell = string | null;
 export type Parameter = Cell | readonly Cell[];
 
 /** What a driver does for one open transaction. Statements run in the order of the calls. */
 export interface Connection {
-  /** For the hub's own statements, which are worth preparing. */
+  /** Runs one of the hub's own statements, which a driver may prepare. */
   cells(text: string, values: readonly Parameter[]): Promise<Cell[][]>;
-  /** For a migration's, with the driver's usual conversions. */
+  /** Runs a migration's statement, with the driver's usual conversions. */
   objects(text: string, values: readonly unknown[]): Promise<Record<string, unknown>[]>;
 }
 
 /** A PostgreSQL server, or an embedded one. */
 export interface Postgres {
-  /** An embedded one has one connection, and no autovacuum. */
+  /** An embedded database has one connection, and no autovacuum. */
   readonly isEmbedded: boolean;
   /** Commits if the body returns. `mode` is SQL, as BEGIN takes it. */
   transaction<Result>(mode: string, body: (sql: Pipeline) => Promise<Result>): Promise<Result>;
   /** Runs a statement that cannot be in a transaction. */
-  alone(text: string): Promise<unknown>;
+  runOutsideTransaction(text: string): Promise<unknown>;
   close(): Promise<void>;
 }
 
-/** The statements of one transaction. Those that need no answer cost no round trip. */
+/**
+ * Sends the statements of one transaction. A statement whose result is not needed costs no round
+ * trip.
+ */
 export class Pipeline {
   #last: Promise<unknown> = Promise.resolve();
-  /** The first failure. Those after it only say that the transaction is aborted. */
+  /** The first failure. Later failures only say that the transaction is aborted. */
   #failure: { readonly cause: unknown } | undefined;
 
   constructor(readonly connection: Connection) {}
@@ -33,7 +39,10 @@ export class Pipeline {
     return this.#failure !== undefined;
   }
 
-  /** Does not wait. If it fails, so do the next `rows` and the transaction. */
+  /**
+   * Sends a statement without waiting for it. If it fails, the next `rows` and the transaction fail
+   * too.
+   */
   send(text: string, values: readonly Parameter[] = []): void {
     void this.#watch(this.connection.cells(text, values));
   }
@@ -47,19 +56,22 @@ export class Pipeline {
     return rows as Row[];
   }
 
-  /** Waits for all that was sent. */
-  async settle(): Promise<void> {
+  /** Waits for every statement that was sent, and throws if one has failed. */
+  async drain(): Promise<void> {
     await this.#last;
     this.#throwIfFailed();
   }
 
-  /** Runs work whose failure is undone, and leaves the transaction usable. */
-  async attempt(work: (sql: Pipeline) => Promise<void>): Promise<void> {
+  /**
+   * Runs `work` after a savepoint. If it fails, its changes are undone and the transaction stays
+   * usable.
+   */
+  async withSavepoint(work: (sql: Pipeline) => Promise<void>): Promise<void> {
     await this.rows('SAVEPOINT attempt');
     const inner = new Pipeline(this.connection);
     try {
       await work(inner);
-      await inner.settle();
+      await inner.drain();
     } catch (thrown) {
       this.send('ROLLBACK TO SAVEPOINT attempt');
       throw thrown;
@@ -67,7 +79,11 @@ export class Pipeline {
   }
 
   #watch(pending: Promise<Cell[][]>): Promise<Cell[][] | void> {
-    return (this.#last = pending.catch((cause: unknown) => void (this.#failure ??= { cause })));
+    const watched = pending.catch((cause: unknown) => {
+      this.#failure ??= { cause };
+    });
+    this.#last = watched;
+    return watched;
   }
 
   #throwIfFailed(): void {
@@ -79,5 +95,5 @@ export class Pipeline {
 export const isTooLarge = (thrown: unknown): boolean =>
   (thrown as { code?: unknown } | undefined)?.code === '54000';
 
-/** Whether `text` can hold this string. */
+/** Whether PostgreSQL's type `text` can store this string. */
 export const fitsText = (text: string): boolean => !text.includes('\0') && text.isWellFormed();

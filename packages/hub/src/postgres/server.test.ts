@@ -30,7 +30,7 @@ const waiting = (db: TestDatabase, count: number) =>
   }, 20_000);
 
 describe.runIf(serverUrl)('on a server', () => {
-  test('hubs that start together and get the same pushes judge each once, and number without gaps', async () => {
+  test('hubs that start together and get the same pushes apply each once, and number without gaps', async () => {
     const db = await freshDatabase();
     const hubs = await Promise.all([1, 2, 3].map(() => openHub({ schema }, db)));
     const devices = hubs.map(({ device }) => device('ann', 'one'));
@@ -113,7 +113,8 @@ describe.runIf(serverUrl)('on a server', () => {
 
   test('a hub that hangs loses its lock', async () => {
     const { hub, scope } = await openDepot({ lockTimeout: 200 });
-    // The patient hub begins the scope, as on a busy machine the other could time out at that.
+    // The hub with the long timeout creates the scope, because on a busy machine the other could
+    // time out doing so.
     const ann = (await openDepot()).device('ann', scope);
     await ann.pull();
     const release = await block(hub, scope);

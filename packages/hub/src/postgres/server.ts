@@ -3,8 +3,11 @@ import { HoldfastError } from '../../../engine/src/index.js';
 import { optionalPeer } from './optional-peer.js';
 import { type Cell, type Connection, Pipeline, type Postgres } from './postgres.js';
 
-/** An UPDATE has a text for each set of columns, so their number has no natural end. */
-const MOST_PREPARED = 500;
+/**
+ * Each set of updated columns makes a different statement, so the number of prepared statements
+ * needs a limit.
+ */
+const MAX_PREPARED = 500;
 
 export interface ServerOptions {
   readonly connections: number;
@@ -26,18 +29,19 @@ export async function connectToServer(url: string, options: ServerOptions): Prom
     keepAlive: true,
     pipeline: true,
   });
-  // An error event that nobody hears ends the process. A busy client's statements fail as well.
+  // An error event without a listener would end the process. A busy client's error can be ignored
+  // here, because its statements fail too.
   pool.on('error', options.onError);
   pool.on('connect', (client) => client.on('error', () => {}));
 
   const names = new Map<string, string>();
   const nameOf = (text: string): string | undefined => {
-    if (!names.has(text) && names.size < MOST_PREPARED) names.set(text, `holdfast_${names.size}`);
+    if (!names.has(text) && names.size < MAX_PREPARED) names.set(text, `holdfast_${names.size}`);
     return names.get(text);
   };
   const connectionOf = (client: PoolClient): Connection => ({
     async cells(text, values) {
-      gatherWrites(client);
+      batchWrites(client);
       const query = { text, values: [...values], name: nameOf(text), rowMode: 'array' } as const;
       return (await client.query<Cell[]>(query)).rows;
     },
@@ -52,25 +56,25 @@ export async function connectToServer(url: string, options: ServerOptions): Prom
       try {
         sql.send(`BEGIN ${mode}`);
         const result = await body(sql);
-        // After a failed statement COMMIT rolls back, and `settle` reports that statement.
+        // After a failed statement COMMIT rolls back, and `drain` throws that statement's error.
         sql.send('COMMIT');
-        await sql.settle();
+        await sql.drain();
         return result;
       } catch (thrown) {
         sql.send('ROLLBACK');
-        await sql.settle().catch(() => {});
+        await sql.drain().catch(() => {});
         throw thrown;
       } finally {
         client.release(sql.failed);
       }
     },
-    alone: (text) => pool.query(text),
+    runOutsideTransaction: (text) => pool.query(text),
     close: () => pool.end(),
   };
 }
 
 /** Statements that are sent without a wait between them go in one packet, and wake the server once. */
-function gatherWrites({ connection: { stream } }: PoolClient): void {
+function batchWrites({ connection: { stream } }: PoolClient): void {
   if (stream.writableCorked > 0) return;
   stream.cork();
   process.nextTick(() => stream.uncork());

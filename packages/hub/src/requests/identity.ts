@@ -1,20 +1,26 @@
-import { demand } from '../api/demand.js';
+import { checkArgument } from '../api/check-argument.js';
 import type { Identity } from '../api/options.js';
 import { fitsText } from '../postgres/postgres.js';
 
-const LONGEST_LABEL = 200;
+const MAX_LABEL_BYTES = 200;
 
-/** Whether a value can name a scope, a user, a device or a transaction, and be in an index. */
+/**
+ * Whether a value can be the name of a scope, a user, a device or a transaction. Such names must
+ * fit in an index.
+ */
 export const isLabel = (value: unknown): value is string =>
   typeof value === 'string' &&
   value !== '' &&
-  Buffer.byteLength(value) <= LONGEST_LABEL &&
+  Buffer.byteLength(value) <= MAX_LABEL_BYTES &&
   fitsText(value);
 
-export const LABEL = `a string of 1 to ${LONGEST_LABEL} bytes`;
+export const LABEL_RULE = `a string of 1 to ${MAX_LABEL_BYTES} bytes`;
 
-/** A lone surrogate would be stored as U+FFFD, and so could make two scopes into one. */
+/**
+ * This also refuses a lone surrogate. PostgreSQL would store it as U+FFFD, which could merge two
+ * scopes.
+ */
 export function checkIdentity({ user, scope }: Identity): void {
-  demand(isLabel(user), 'A user', LABEL, user);
-  demand(isLabel(scope), 'A scope', LABEL, scope);
+  checkArgument(isLabel(user), 'A user', LABEL_RULE, user);
+  checkArgument(isLabel(scope), 'A scope', LABEL_RULE, scope);
 }

@@ -1,6 +1,9 @@
 import { type ErrorCode, HoldfastError } from '../../../engine/src/index.js';
 
-/** A failure that the caller may hear of. Any other is status 500, and says nothing. */
+/**
+ * An error whose code and message are sent to the caller. Any other error becomes status 500, with
+ * no details.
+ */
 export class RequestError extends HoldfastError {
   constructor(
     readonly status: number,

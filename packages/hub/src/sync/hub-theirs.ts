@@ -11,7 +11,10 @@ import { valueFromWire } from '../../../sync/src/internal.js';
 import type { StoredTrace } from '../log/scope-log.js';
 import type { Scope } from '../log/scopes.js';
 
-/** A scope's data, and what others than `device` have done to it after the commit `since`. */
+/**
+ * The hub's side of a merge: a scope's data, and the changes that anyone but `device` has made to
+ * it after the commit `since`.
+ */
 export class HubTheirs implements Theirs {
   constructor(
     readonly scope: Scope,
@@ -53,7 +56,10 @@ export class HubTheirs implements Theirs {
     return this.since >= state.tracedAfter && this.since <= state.head.seq;
   }
 
-  /** A record as it was deleted, by whomever and however long ago, if the log still has that. */
+  /**
+   * A record's values when it was deleted, if the log still has them. It does not matter who
+   * deleted it or when.
+   */
   async deleted(table: TableModel, key: Key): Promise<Values | undefined> {
     const trace = await this.scope.log.latest(table, key, { since: 0 });
     return trace?.op === 'delete' ? baseOf(trace) : undefined;

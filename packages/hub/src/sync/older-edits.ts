@@ -14,13 +14,13 @@ import {
   type WireEdit,
   type WireValues,
 } from '../../../sync/src/internal.js';
-import { demand } from '../api/demand.js';
-import { type Step, stepsBetween, type Versions } from '../api/versions.js';
+import { checkArgument } from '../api/check-argument.js';
+import { type MigrationStep, stepsBetween, type Versions } from '../api/versions.js';
 import { hookFailure } from '../writing/refusals.js';
 import type { ScopeDefaults } from '../writing/scope-defaults.js';
 import { isEdit } from './pushed-transaction.js';
 
-/** The edits of a transaction that was made under another version, as this one would have them. */
+/** Converts the edits of a transaction from another schema version to the hub's version. */
 export async function olderEdits(
   { version, edits }: PushedTransaction,
   model: SchemaModel,
@@ -28,7 +28,7 @@ export async function olderEdits(
   defaults: ScopeDefaults,
 ): Promise<KeyedEdit[]> {
   const current = model.layout.version;
-  if (version > current) throw stranded(version, `has only ${current}`);
+  if (version > current) throw untranslatable(version, `has only ${current}`);
 
   let reached = version;
   for (const earlier of versions.schemas.after(version)) {
@@ -45,7 +45,7 @@ export async function olderEdits(
   return read;
 }
 
-const stranded = (version: number, problem: string): HoldfastError =>
+const untranslatable = (version: number, problem: string): HoldfastError =>
   new HoldfastError(
     'VERSION_CHANGED',
     `The transaction was made under schema version ${version}, and the hub ${problem}. Make the change again.`,
@@ -53,25 +53,34 @@ const stranded = (version: number, problem: string): HoldfastError =>
 
 function translated(
   edits: readonly WireEdit[],
-  steps: readonly Step[],
+  steps: readonly MigrationStep[],
   version: number,
 ): readonly WireEdit[] {
   for (const [to, { translate }] of steps) {
-    if (translate === 'hold') throw stranded(version, `cannot translate it to ${to}`);
+    if (translate === 'hold') throw untranslatable(version, `cannot translate it to ${to}`);
     try {
       edits = edits.flatMap((edit) => translate(edit));
     } catch (thrown) {
       throw hookFailure(`The migration to ${to}`, thrown);
     }
-    // This is the hub's fault, so the transaction must not get a refusal, which is for ever.
+    // A wrong result is the hub's fault. It throws `MISUSE`, because a refusal of the transaction
+    // would be permanent.
     const expected = 'an edit or a list of edits';
     for (const edit of edits)
-      demand(isEdit(edit), `The result of translate in the migration to ${to}`, expected, edit);
+      checkArgument(
+        isEdit(edit),
+        `The result of translate in the migration to ${to}`,
+        expected,
+        edit,
+      );
   }
   return edits;
 }
 
-/** An edit with the defaults and decimals that its device gave the record at an earlier version. */
+/**
+ * Gives an edit the defaults and decimal scales that its device gave the record when it upgraded to
+ * the version `earlier`.
+ */
 async function asAtVersion(
   edit: WireEdit,
   earlier: SchemaModel,
@@ -100,17 +109,20 @@ async function readOlder(
   }
   if (edit.op !== 'delete') return editFromWire(model, { ...edit, base, values });
 
-  // Read as a set, it may lack the new columns. What it has not seen cannot collide with it.
-  const isFixed = ([name]: [string, unknown]): boolean =>
+  // A delete is parsed as a set, because its base may lack the new columns. A column that the
+  // device has not seen cannot collide.
+  const isImmutable = ([name]: [string, unknown]): boolean =>
     name === TYPE || type.layout.key.includes(name);
-  const seen = Object.fromEntries(Object.entries(base).filter((field) => !isFixed(field)));
+  const seen = Object.fromEntries(Object.entries(base).filter((field) => !isImmutable(field)));
   const read = editFromWire(model, { ...edit, op: 'set', base: seen, values: seen });
   const id = type.idOf(read.key);
   const key = type.keyColumns.length === 1 ? { [type.layout.key[0]!]: id } : id;
   return { ...read, op: 'delete', base: { ...read.base, ...(key as Values) }, values: {} };
 }
 
-/** Decimals with the digits that their columns have now, which an upgrade may have changed. */
+/**
+ * Converts decimals to the scale that their columns have now, which an upgrade may have changed.
+ */
 export function rescaled<Fields extends Values | WireValues>(
   type: TableModel,
   fields: Fields,
@@ -122,7 +134,7 @@ export function rescaled<Fields extends Values | WireValues>(
     try {
       return [name, type.encode(column, type.decodeValue(column, value as Stored))];
     } catch {
-      // It is refused by name later.
+      // Validation refuses this value later, with the field's name.
       return [name, value];
     }
   });

@@ -2,14 +2,17 @@ import { isPlainObject } from '../../../engine/src/internal.js';
 import { type Cursor, isCount, type PullAnswer } from '../../../sync/src/internal.js';
 import { isLabel } from '../requests/identity.js';
 import { badRequest } from '../requests/request-error.js';
-import { type Call, feedFor } from '../writing/call.js';
+import { checkedFeed, type SyncRequest } from './sync-request.js';
 
-/** A page of the log. Commits are stored as they are sent, so none is parsed on the way. */
-export function pull({ scopes, settings, who, caller, body }: Call): Promise<string> {
+/**
+ * Answers with a page of the log. Commits are stored as the JSON that is sent, so they are not
+ * parsed here.
+ */
+export function pull({ scopes, settings, who, envelope, body }: SyncRequest): Promise<string> {
   const after = cursorOf(body.after);
   const { pageItems, pageBytes } = settings.limits;
   return scopes.read(who.scope, async ({ log }) => {
-    const feed = feedFor(caller, log);
+    const feed = checkedFeed(envelope, log);
     const [continues, commits] = await Promise.all([
       log.continues(after),
       log.page(after.seq, pageItems, pageBytes),

@@ -1,9 +1,9 @@
 import type { PushAnswer, Refusal } from '../../../sync/src/internal.js';
 import type { Scopes } from '../log/scopes.js';
 import { isTooLarge } from '../postgres/postgres.js';
-import type { Call } from '../writing/call.js';
-import { Judging, type Push } from './judging.js';
+import { type Push, PushProcessor } from './push-processor.js';
 import { batchOf } from './pushed-transaction.js';
+import type { SyncRequest } from './sync-request.js';
 
 /** Pushes that wait for one scope, and will share a transaction. */
 interface Group {
@@ -13,8 +13,8 @@ interface Group {
   begun: boolean;
 }
 
-/** A group takes no further push once it has so many transactions. */
-const FULL = 200;
+/** A group accepts no more pushes once it has this many transactions. */
+const MAX_GROUP_TRANSACTIONS = 200;
 
 const TOO_LARGE: Refusal = {
   code: 'LIMIT_EXCEEDED',
@@ -22,24 +22,27 @@ const TOO_LARGE: Refusal = {
 };
 
 /**
- * A scope commits one transaction at a time, and each waits for the disk. So the pushes that come
- * meanwhile go in the next one together. None is answered before that has committed.
+ * Group commit for pushes. A scope commits one PostgreSQL transaction at a time, and each waits for
+ * the disk. The pushes that arrive meanwhile share the next transaction, and none is answered
+ * before it has committed.
  */
 export class PushQueue {
   readonly #latest = new Map<string, Group>();
 
   constructor(readonly scopes: Scopes) {}
 
-  async answer(call: Call): Promise<string> {
-    const batch = batchOf(call.body.transactions, call.settings.limits.transactions);
-    const group = this.#openGroup(call.who.scope);
-    const place = group.pushes.push({ call, batch }) - 1;
+  async answer(request: SyncRequest): Promise<string> {
+    const batch = batchOf(request.body.transactions, request.settings.limits.transactions);
+    const group = this.#openGroup(request.who.scope);
+    const index = group.pushes.length;
+    group.pushes.push({ request, batch });
     group.transactions += batch.length;
     const answer = await group.answers.then(
-      (answers) => answers[place]!,
+      (answers) => answers[index]!,
       (thrown: unknown) => {
-        const mayBeAnothers = group.begun && group.pushes.length > 1;
-        if (mayBeAnothers || isTooLarge(thrown)) return this.#alone({ call, batch });
+        const anotherPushMayHaveFailed = group.begun && group.pushes.length > 1;
+        if (anotherPushMayHaveFailed || isTooLarge(thrown))
+          return this.#processAlone({ request, batch });
         throw thrown;
       },
     );
@@ -48,31 +51,34 @@ export class PushQueue {
 
   #openGroup(name: string): Group {
     const latest = this.#latest.get(name);
-    if (latest && !latest.begun && latest.transactions < FULL) return latest;
+    if (latest && !latest.begun && latest.transactions < MAX_GROUP_TRANSACTIONS) return latest;
     const answers = this.scopes
       .write(name, (scope) => {
         group.begun = true;
-        return new Judging(scope).answer(group.pushes);
+        return new PushProcessor(scope).answer(group.pushes);
       })
-      .finally(() => this.#latest.get(name) === group && this.#latest.delete(name));
+      .finally(() => {
+        if (this.#latest.get(name) === group) this.#latest.delete(name);
+      });
     const group: Group = { pushes: [], answers, transactions: 0, begun: false };
     this.#latest.set(name, group);
     return group;
   }
 
-  async #alone(push: Push): Promise<PushAnswer> {
-    const { call, batch } = push;
+  async #processAlone(push: Push): Promise<PushAnswer> {
+    const { request, batch } = push;
     try {
-      const [answer] = await this.scopes.write(call.who.scope, (scope) =>
-        new Judging(scope).answer([push]),
+      const [answer] = await this.scopes.write(request.who.scope, (scope) =>
+        new PushProcessor(scope).answer([push]),
       );
       return answer!;
     } catch (thrown) {
       if (!isTooLarge(thrown) || push.refusal) throw thrown;
-      // Only PostgreSQL knows if a row fits on a page, and it does not say which one did not. An
-      // answer may be a prefix, so the first goes alone, and in time the one at fault is the first.
-      return this.#alone(
-        batch.length > 1 ? { call, batch: batch.slice(0, 1) } : { ...push, refusal: TOO_LARGE },
+      // Only PostgreSQL knows whether a row fits on a page, and it does not say which row failed.
+      // An answer may cover only the start of a batch, so the first transaction is retried alone.
+      // The faulty transaction is refused when it is the first of a push.
+      return this.#processAlone(
+        batch.length > 1 ? { request, batch: batch.slice(0, 1) } : { ...push, refusal: TOO_LARGE },
       );
     }
   }

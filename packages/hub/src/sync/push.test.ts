@@ -7,10 +7,10 @@ import { create, remove, set } from '../../testing/wire-device.js';
 import type { HubChange } from '../index.js';
 
 const resolving = (
-  clashes: readonly WireCollision[] | undefined,
+  collisions: readonly WireCollision[] | undefined,
   choice: WireResolution['choice'],
 ) => ({
-  resolutions: clashes!.map((clash) => ({ ...clash, choice })),
+  resolutions: collisions!.map((collision) => ({ ...collision, choice })),
 });
 const retitle = (to: string, from = 'Pump') => set('job', 'j', { title: from }, { title: to });
 
@@ -110,7 +110,7 @@ describe('exactly once', () => {
 });
 
 describe('pushes that come together', () => {
-  test('see each other, and a repeat among them is judged once', async () => {
+  test('see each other, and a repeat among them is applied once', async () => {
     const { ann, bob } = await withJob();
     const hers = ann.transaction([retitle('Hers')]);
     const [first, second, again] = await Promise.all([
@@ -188,14 +188,14 @@ describe('collisions', () => {
     expect(await bob.commit([retitle('His'), pump({ name: 'C' })])).toEqual([
       set('pump', 'p', { name: 'B' }, { name: 'pump,bob,B,C' }),
     ]);
-    const clash = {
+    const collision = {
       kind: 'field',
       table: 'job',
       key: 'j',
       field: 'title',
       theirs: 'Hers',
     } as const;
-    expect(await bob.commit([retitle('His')], resolving([clash], 'mine'))).toEqual([
+    expect(await bob.commit([retitle('His')], resolving([collision], 'mine'))).toEqual([
       retitle('His', 'Hers'),
     ]);
   });
@@ -290,7 +290,7 @@ describe('collisions', () => {
 });
 
 describe('constraints', () => {
-  test('checks judge the merged row', async () => {
+  test('checks see the merged row', async () => {
     const { ann, bob } = await openDepot();
     await ann.commit([create('span', { id: 's', low: 0, high: 9 })]);
     await ann.commit([set('span', 's', { low: 0 }, { low: 6 })]);
@@ -311,7 +311,7 @@ describe('constraints', () => {
     ['nulls', rate('a', null), rate('b', null), undefined],
     ['two pumps', pump('a'), pump('b'), 'UNIQUE'],
     ['a pump and another asset', pump('a'), asset('b'), undefined],
-  ] as const)('unique keys judge %s as the engine does', async ([, first, second, code]) => {
+  ] as const)('unique keys compare %s as the engine does', async ([, first, second, code]) => {
     const { ann, device } = await openDepot();
     await ann.commit([first]);
     expect((await ann.send([second])).refusal?.code).toBe(code);

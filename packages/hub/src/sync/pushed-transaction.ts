@@ -5,14 +5,14 @@ import { isCount, type PushedTransaction } from '../../../sync/src/internal.js';
 import { isLabel } from '../requests/identity.js';
 import { badRequest } from '../requests/request-error.js';
 
-/** A transaction of which only the id has been looked at. That is enough to give it an outcome. */
-export type Unread = Readonly<Record<string, unknown>> & { readonly id: string };
+/** A transaction of which only the id has been validated. That is enough to give it an outcome. */
+export type RawTransaction = Readonly<Record<string, unknown>> & { readonly id: string };
 
-export function batchOf(transactions: unknown, most: number): Unread[] {
+export function batchOf(transactions: unknown, maxSize: number): RawTransaction[] {
   if (!Array.isArray(transactions) || transactions.length === 0)
     throw badRequest('has no transactions');
-  const batch: unknown[] = transactions.slice(0, most);
-  if (batch.every((it): it is Unread => isPlainObject(it) && isLabel(it.id))) return batch;
+  const batch: unknown[] = transactions.slice(0, maxSize);
+  if (batch.every((it): it is RawTransaction => isPlainObject(it) && isLabel(it.id))) return batch;
   throw badRequest('has a transaction without an id');
 }
 
@@ -31,11 +31,11 @@ const shapes: Record<Exclude<keyof PushedTransaction, 'id'>, v.GenericSchema> = 
   resolutions: v.optional(v.array(v.object({ choice }))),
 };
 
-/** Checks the shape alone. What the edits say is judged against the schema later. */
-export function transactionOf(unread: Unread): PushedTransaction {
+/** Checks only the shape. The edits are validated against the schema later. */
+export function transactionOf(raw: RawTransaction): PushedTransaction {
   for (const [name, shape] of Object.entries(shapes)) {
-    if (v.is(shape, unread[name])) continue;
+    if (v.is(shape, raw[name])) continue;
     throw new HoldfastError('VALIDATION', `The transaction's "${name}" is missing or malformed.`);
   }
-  return unread as Unread & PushedTransaction;
+  return raw as RawTransaction & PushedTransaction;
 }

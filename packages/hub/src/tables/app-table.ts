@@ -6,11 +6,14 @@ import {
   type StoredRow,
   type TableModel,
 } from '../../../engine/src/internal.js';
-import { columnName, fitted, foldedName, quote, SCOPE } from '../postgres/names.js';
+import { columnName, foldedName, quote, SCOPE, shortenedName } from '../postgres/names.js';
 import type { Cell } from '../postgres/postgres.js';
 import { type SqlType, sqlTypes, text } from './sql-types.js';
 
-/** A column in PostgreSQL: one of the app's, or the folded twin of a case-insensitive one. */
+/**
+ * A column in PostgreSQL. It is one of the app's columns, or the case-folded copy of a
+ * case-insensitive one.
+ */
 export interface SqlColumn {
   readonly name: string;
   readonly type: SqlType;
@@ -23,51 +26,63 @@ export interface Index {
   readonly unique: boolean;
 }
 
-/** One of the app's tables, or a family of them, as PostgreSQL has it. In all its SQL, $1 is the scope. */
+/**
+ * Builds the SQL for one of the app's tables, or for a family. In every statement, $1 is the scope.
+ */
 export class AppTable {
-  /** With its schema, and quoted. */
+  /** The quoted name, with the PostgreSQL schema. */
   readonly name: string;
   readonly columns: readonly SqlColumn[];
-  /** All but the primary key. */
+  /** All indexes except the primary key. */
   readonly indexes: readonly Index[];
-  /** For each of the model's columns: the one that holds it, and the one that it is compared by. */
-  readonly #parts: readonly (readonly SqlColumn[])[];
+  /**
+   * For each of the model's columns, the SQL column that stores it, followed by its case-folded
+   * copy if it has one.
+   */
+  readonly #sqlColumns: readonly (readonly SqlColumn[])[];
   readonly #selection: string;
 
   constructor(
     readonly model: TableModel,
     databaseSchema: string,
   ) {
-    this.name = `${quote(databaseSchema)}.${quote(fitted(model.name))}`;
-    this.#parts = model.columns.map(sqlColumnsOf);
-    this.columns = this.#parts.flat();
+    this.name = `${quote(databaseSchema)}.${quote(shortenedName(model.name))}`;
+    this.#sqlColumns = model.columns.map(sqlColumnsOf);
+    this.columns = this.#sqlColumns.flat();
     this.indexes = indexesOf(model);
-    this.#selection = this.#parts.map(([it]) => it!.type.select(`it.${quote(it!.name)}`)).join();
+    this.#selection = this.#sqlColumns
+      .map(([it]) => it!.type.select(`it.${quote(it!.name)}`))
+      .join();
   }
 
   partsOf(columns: readonly ColumnModel[]): SqlColumn[] {
-    return columns.flatMap(({ position }) => this.#parts[position]!);
+    return columns.flatMap(({ position }) => this.#sqlColumns[position]!);
   }
 
   /** The expression by which a column is compared and indexed. `json` has no equality of its own. */
   compared(column: ColumnModel): string {
-    const name = quote(this.#parts[column.position]!.at(-1)!.name);
+    const name = quote(this.#sqlColumns[column.position]!.at(-1)!.name);
     return isNested(column.type) ? `(${name}::text)` : name;
   }
 
-  /** A value as `compared` is to be compared with it. */
+  /** Converts a value for a comparison with the expression from `compared`. */
   comparedCell({ position }: ColumnModel, stored: Stored): Cell {
-    return this.#parts[position]!.at(-1)!.cell(stored);
+    return this.#sqlColumns[position]!.at(-1)!.cell(stored);
   }
 
-  /** Reads what the statements below select. Cells after the columns are left alone. */
+  /**
+   * Converts a result row of the statements below. It ignores any cells after the table's columns.
+   */
   rowOf(cells: readonly Cell[]): StoredRow {
-    return this.#parts.map(([it], at) =>
+    return this.#sqlColumns.map(([it], at) =>
       cells[at] === null ? null : it!.type.fromText(cells[at]!),
     );
   }
 
-  /** Takes an array for each column, and adds to each row which of those tuples it matched, from 1. */
+  /**
+   * The statement takes an array of values for each column. Each result row ends with the position,
+   * from 1, of the tuple that it matched.
+   */
   lookUp(columns: readonly ColumnModel[]): string {
     const tests = columns.map((column, at) => this.#equals(column, `wanted.c${at}`));
     // OFFSET keeps the planner from joining by a scan of the scope.
@@ -76,7 +91,10 @@ export class AppTable {
         SELECT * FROM ${this.name} stored WHERE ${SCOPE} = $1 AND ${tests.join(' AND ')} OFFSET 0) it`;
   }
 
-  /** Takes a limit, then a value for each column of `equal`. */
+  /**
+   * The statement takes a limit, a value for each column of `equal`, and the names of the subtypes
+   * if `types` is set.
+   */
   list(equal: readonly ColumnModel[], empty: readonly ColumnModel[], types: boolean): string {
     const tests = [
       `${SCOPE} = $1`,
@@ -89,23 +107,24 @@ export class AppTable {
   }
 
   /**
-   * Takes a limit, a number of bytes, and the key to go on after. It ends with the row that reaches
-   * those bytes, so that a page of large rows is not read whole only to be cut.
+   * The statement takes a limit, a number of bytes, and the key to continue after if `hasStartKey`
+   * is set. Its last row is the one that reaches that number of bytes, so large rows that would not
+   * fit in the page are not sent.
    */
-  page(goesOn: boolean): string {
+  page(hasStartKey: boolean): string {
     const after = this.model.keyColumns.map((it, at) => `$${at + 4}::text::${comparedType(it)}`);
-    const sizes = this.#parts.flatMap(([it]) => it!.type.size?.(quote(it!.name)) ?? []);
+    const sizes = this.#sqlColumns.flatMap(([it]) => it!.type.size?.(quote(it!.name)) ?? []);
     const size = ['0::bigint', ...sizes.map((it) => `coalesce(${it}, 0)`)].join(' + ');
     return `SELECT ${this.#selection} FROM (
         SELECT *, sum(${size}) OVER (ORDER BY ${this.#key()}
           ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS holdfast_before
         FROM (SELECT * FROM ${this.name}
-          WHERE ${SCOPE} = $1 ${goesOn ? `AND (${this.#key()}) > (${after.join()})` : ''}
+          WHERE ${SCOPE} = $1 ${hasStartKey ? `AND (${this.#key()}) > (${after.join()})` : ''}
           ORDER BY ${this.#key()} LIMIT $2::text::bigint) page) it
       WHERE coalesce(holdfast_before, 0) < $3::text::bigint ORDER BY ${this.#key('it.')}`;
   }
 
-  /** Takes an array for each of `columns`. */
+  /** The statement takes an array of values for each of `columns`. */
   insert(): string {
     const { columns } = this;
     return `INSERT INTO ${this.name} (${SCOPE}, ${columns.map(({ name }) => quote(name)).join()})
@@ -113,7 +132,7 @@ export class AppTable {
       FROM ${unnest(columns)} given(${aliases(columns)})`;
   }
 
-  /** Takes the key, then the values. */
+  /** The statement takes the key, and then the values. */
   update(columns: readonly SqlColumn[]): string {
     const first = this.model.keyColumns.length + 2;
     const sets = columns.map(
@@ -122,7 +141,7 @@ export class AppTable {
     return `UPDATE ${this.name} SET ${sets.join()} WHERE ${this.#hasKey()}`;
   }
 
-  /** Takes the key. */
+  /** The statement takes the key. */
   delete(): string {
     return `DELETE FROM ${this.name} WHERE ${this.#hasKey()}`;
   }
@@ -149,7 +168,10 @@ const unnest = (columns: readonly unknown[]): string =>
 
 const aliases = (columns: readonly unknown[]): string => columns.map((_, at) => `c${at}`).join();
 
-/** No collation of PostgreSQL's folds as the engine does, so the folded text is stored. */
+/**
+ * No PostgreSQL collation folds case as the engine does, so the folded text is stored in a column
+ * of its own.
+ */
 function sqlColumnsOf(source: ColumnModel): SqlColumn[] {
   const type = sqlTypes[source.type.kind];
   const cell = (stored: Stored): Cell => (stored === null ? null : type.toText(stored));

@@ -1,5 +1,5 @@
 import type { SchemaModel, TableModel } from '../../../engine/src/internal.js';
-import { OWN, quote } from '../postgres/names.js';
+import { HUB_PREFIX, quote } from '../postgres/names.js';
 import { AppTable } from './app-table.js';
 
 const OWN_TABLES = ['layout', 'scopes', 'commits', 'receipts', 'traces', 'files'] as const;
@@ -8,7 +8,7 @@ export type OwnTables = Readonly<Record<(typeof OWN_TABLES)[number], string>>;
 
 /** The tables of one hub, the app's and its own. */
 export class Catalogue {
-  /** Each with its schema, and quoted. */
+  /** The quoted names of the hub's own tables, with the PostgreSQL schema. */
   readonly own: OwnTables;
   readonly tables: readonly AppTable[];
   readonly #byModel: ReadonlyMap<TableModel, AppTable>;
@@ -18,7 +18,7 @@ export class Catalogue {
     readonly databaseSchema: string,
   ) {
     this.own = Object.fromEntries(
-      OWN_TABLES.map((name) => [name, `${quote(databaseSchema)}.${OWN}${name}`]),
+      OWN_TABLES.map((name) => [name, `${quote(databaseSchema)}.${HUB_PREFIX}${name}`]),
     ) as OwnTables;
     this.tables = model.storedTables.map((table) => new AppTable(table, databaseSchema));
     this.#byModel = new Map(this.tables.map((table) => [table.model, table]));

@@ -4,8 +4,11 @@ import { SCOPE } from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
 import type { Catalogue } from './catalogue.js';
 
-/** A file is read in pieces, as the text for a large one would be longer than a string can be. */
-const PIECE = 4 * 1024 * 1024;
+/**
+ * A file is read in pieces, because the base64 of a large file would exceed the maximum length of a
+ * string.
+ */
+const PIECE_BYTES = 4 * 1024 * 1024;
 
 /** No character of an id is escaped in JSON, so `prune` can find it in a column's text. */
 export const isFileId = (id: string): boolean => /^[\w-]{1,128}$/.test(id);
@@ -43,8 +46,8 @@ export class ScopeFiles {
   async get(id: string): Promise<Uint8Array<ArrayBuffer> | undefined> {
     if (!isFileId(id)) return undefined;
     const pieces = await this.sql.rows<[string]>(
-      `SELECT encode(substring(content FROM start + 1 FOR ${PIECE}), 'base64')
-       FROM ${this.#table}, generate_series(0, octet_length(content), ${PIECE}) start
+      `SELECT encode(substring(content FROM start + 1 FOR ${PIECE_BYTES}), 'base64')
+       FROM ${this.#table}, generate_series(0, octet_length(content), ${PIECE_BYTES}) start
        WHERE ${SCOPE} = $1 AND id = $2 ORDER BY start`,
       [this.scope, id],
     );
@@ -62,7 +65,10 @@ export class ScopeFiles {
     return new Map(found.map(([id, size]) => [id, Number(size)]));
   }
 
-  /** A record has let go of these. Their retention starts now, as a device may yet revive it. */
+  /**
+   * Notes that a record no longer refers to these files. Their retention period starts now, because
+   * a device may still restore the record.
+   */
   release(ids: readonly string[]): void {
     if (ids.length === 0) return;
     this.sql.send(
@@ -71,9 +77,13 @@ export class ScopeFiles {
     );
   }
 
-  /** Deletes the files that no record has had for some days, and counts them. Needs the scope's lock. */
+  /**
+   * Deletes the files that no record has referred to for `days`, and returns how many. The caller
+   * must hold the scope's lock.
+   */
   async prune(days: number): Promise<number> {
-    // The id comes first in a stored value. `->>` would fail on a name with \u0000 in it.
+    // The id is the first property of the stored JSON, so it is cut out as text. `->>` would fail
+    // on a file name that contains \u0000.
     const exceptUsed = this.catalogue.tables.flatMap((table) =>
       table.model.fileColumns.map(
         (column) =>

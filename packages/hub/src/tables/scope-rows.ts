@@ -16,18 +16,19 @@ import type { Catalogue } from './catalogue.js';
 export type RowChange = Change<TableModel>;
 
 /** A record by its storage table and key. */
-export type Address = Pick<RowChange, 'table' | 'key'>;
+export type RecordKey = Pick<RowChange, 'table' | 'key'>;
 
 const ROWS_PER_INSERT = 1000;
 
 /**
- * The rows of one scope, in one transaction. The scope's lock or a snapshot keeps them still, so
- * what was read stays true. Reads go in bulk, and writes wait until a read or the end needs them.
+ * The rows of one scope, in one transaction. The scope's lock or a snapshot prevents other changes,
+ * so rows can be cached. Reads are batched, and writes are buffered until the next read or the end
+ * of the transaction.
  */
 export class ScopeRows {
-  readonly #known = new Map<string, StoredRow | undefined>();
+  readonly #cache = new Map<string, StoredRow | undefined>();
   readonly #referrers = new Map<ColumnModel, Map<Key, StoredRow[]>>();
-  #unwritten: RowChange[] = [];
+  #buffered: RowChange[] = [];
 
   constructor(
     readonly sql: Pipeline,
@@ -36,10 +37,10 @@ export class ScopeRows {
   ) {}
 
   /** Reads these records in one round trip, so that `get` needs none. */
-  async load(addresses: readonly Address[]): Promise<void> {
+  async load(addresses: readonly RecordKey[]): Promise<void> {
     const missing = new Map<TableModel, Set<Key>>();
     for (const { table, key } of addresses) {
-      if (this.#known.has(identityOf(table, key))) continue;
+      if (this.#cache.has(identityOf(table, key))) continue;
       missing.set(table, (missing.get(table) ?? new Set<Key>()).add(key));
     }
     await Promise.all(
@@ -47,15 +48,15 @@ export class ScopeRows {
         const keys = [...wanted];
         const tuples = keys.map((key) => keyValues(table.layout, key));
         const found = await this.lookUp(table, table.keyColumns, tuples);
-        keys.forEach((key, at) => this.#known.set(identityOf(table, key), found[at]![0]));
+        keys.forEach((key, at) => this.#cache.set(identityOf(table, key), found[at]![0]));
       }),
     );
   }
 
   async get(table: TableModel, key: Key): Promise<StoredRow | undefined> {
     const identity = identityOf(table, key);
-    if (!this.#known.has(identity)) await this.load([{ table, key }]);
-    return this.#known.get(identity);
+    if (!this.#cache.has(identity)) await this.load([{ table, key }]);
+    return this.#cache.get(identity);
   }
 
   /** For each key, the rows that have it in a reference column. */
@@ -64,13 +65,13 @@ export class ScopeRows {
     column: ColumnModel,
     keys: readonly Key[],
   ): Promise<StoredRow[][]> {
-    const known = this.#referrers.get(column) ?? new Map<Key, StoredRow[]>();
-    this.#referrers.set(column, known);
-    const missing = keys.filter((key) => !known.has(key));
+    const cached = this.#referrers.get(column) ?? new Map<Key, StoredRow[]>();
+    this.#referrers.set(column, cached);
+    const missing = keys.filter((key) => !cached.has(key));
     const tuples = missing.map((key) => [key]);
     const found = await this.lookUp(table, [column], tuples);
-    missing.forEach((key, at) => known.set(key, found[at]!));
-    return keys.map((key) => known.get(key)!);
+    missing.forEach((key, at) => cached.set(key, found[at]!));
+    return keys.map((key) => cached.get(key)!);
   }
 
   /** For each tuple, the rows whose columns equal it, as the engine compares. Null equals nothing. */
@@ -82,7 +83,7 @@ export class ScopeRows {
     if (tuples.length === 0) return [];
     const appTable = this.catalogue.of(table);
     const arrays = columns.map((column, at) =>
-      tuples.map((tuple) => this.#sought(table, column, tuple[at] ?? null)),
+      tuples.map((tuple) => this.#searchCell(table, column, tuple[at] ?? null)),
     );
     const found = tuples.map((): StoredRow[] => []);
     for (const cells of await this.#read(appTable.lookUp(columns), arrays)) {
@@ -102,13 +103,16 @@ export class ScopeRows {
     const empty = [...values.keys()].filter((column) => values.get(column) === null);
     const found = await this.#read(table.list(equal, empty, type.isSubtype), [
       limit === undefined ? null : String(limit),
-      ...equal.map((column) => this.#sought(type, column, values.get(column)!)),
+      ...equal.map((column) => this.#searchCell(type, column, values.get(column)!)),
       ...(type.isSubtype ? [[...type.types.keys()]] : []),
     ]);
     return found.map((cells) => table.rowOf(cells));
   }
 
-  /** The rows after a key, in order: `count` at most, and ending with the one that reaches `bytes`. */
+  /**
+   * The rows after a key, in order. There are at most `count`, and the last is the one that reaches
+   * `bytes`.
+   */
   async page(
     model: TableModel,
     after: Key | undefined,
@@ -129,18 +133,21 @@ export class ScopeRows {
     return value === null ? null : Number(value);
   }
 
-  /** The changes must be valid one after another, as nothing is left that could refuse them. */
+  /**
+   * Buffers changes. Each must be valid after those before it, because nothing checks them after
+   * this.
+   */
   write(changes: readonly RowChange[]): void {
     this.#referrers.clear();
     for (const change of changes) {
-      this.#known.set(identityOf(change.table, change.key), change.after);
-      this.#unwritten.push(change);
+      this.#cache.set(identityOf(change.table, change.key), change.after);
+      this.#buffered.push(change);
     }
   }
 
   flush(): void {
-    const changes = this.#unwritten;
-    this.#unwritten = [];
+    const changes = this.#buffered;
+    this.#buffered = [];
     let created: StoredRow[] = [];
     for (const [at, { table, key, before, after }] of changes.entries()) {
       if (!after) {
@@ -150,15 +157,16 @@ export class ScopeRows {
         this.overwrite(table, changed, after);
       } else {
         const next = changes[at + 1];
-        if (created.push(after) < ROWS_PER_INSERT && next?.table === table && !next.before)
-          continue;
+        created.push(after);
+        const nextIsCreateHere = next?.table === table && !next.before;
+        if (nextIsCreateHere && created.length < ROWS_PER_INSERT) continue;
         this.#insert(table, created);
         created = [];
       }
     }
   }
 
-  /** Writes some columns of a row at once, past what is known and what is waiting. */
+  /** Updates some columns of a row immediately, bypassing the cache and the buffered writes. */
   overwrite(model: TableModel, columns: readonly ColumnModel[], row: StoredRow): void {
     const table = this.catalogue.of(model);
     const parts = table.partsOf(columns);
@@ -178,12 +186,15 @@ export class ScopeRows {
 
   #keyCells(table: TableModel, key: Key): Cell[] {
     return keyValues(table.layout, key).map((it, at) =>
-      this.#sought(table, table.keyColumns[at]!, it),
+      this.#searchCell(table, table.keyColumns[at]!, it),
     );
   }
 
-  /** Text that cannot be stored is in no row, and would fail the statement. */
-  #sought(table: TableModel, column: ColumnModel, value: Stored): Cell {
+  /**
+   * Converts a value to search for. Text that PostgreSQL cannot store would fail the statement, so
+   * it becomes null, which matches no row.
+   */
+  #searchCell(table: TableModel, column: ColumnModel, value: Stored): Cell {
     if (typeof value === 'string' && !fitsText(value)) return null;
     return this.catalogue.of(table).comparedCell(column, value);
   }

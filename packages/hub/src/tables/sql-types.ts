@@ -1,17 +1,19 @@
 import { codecOf, type Stored, type ValueKind } from '../../../engine/src/internal.js';
 
 /**
- * How one kind of value is kept in PostgreSQL. Both ways it goes as text, in a form that depends on
- * none of DateStyle, TimeZone, extra_float_digits and bytea_output.
+ * How one kind of value is stored in PostgreSQL. Values are sent and received as text, in a form
+ * that does not depend on DateStyle, TimeZone, extra_float_digits or bytea_output.
  */
 export interface SqlType {
-  /** As `format_type` spells it. */
+  /** The type's name, as `format_type` spells it. */
   readonly name: string;
   readonly toText: (stored: NonNullable<Stored>) => string;
-  /** Given the SQL for a column, that for the text which `fromText` reads. */
+  /** Returns the SQL expression that gives a column as the text that `fromText` reads. */
   readonly select: (column: string) => string;
   readonly fromText: (text: string) => Stored;
-  /** Given the SQL for a column, that for its size. Absent where values are short. */
+  /**
+   * Returns the SQL expression for the size of a column's value. Types with short values have none.
+   */
   readonly size?: (column: string) => string;
 }
 
@@ -31,7 +33,7 @@ const withEra = (iso: unknown): string =>
 
 export const text: SqlType = { ...plain('text'), size: (column) => `octet_length(${column})` };
 
-/** Not jsonb, which reorders keys, has no -0 and refuses \u0000. */
+/** The type is not jsonb, because that reorders keys, has no -0 and refuses \u0000. */
 const json: SqlType = { ...plain('json'), size: (column) => `octet_length(${column}::text)` };
 
 export const sqlTypes: Record<ValueKind, SqlType> = {

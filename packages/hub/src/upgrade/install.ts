@@ -2,14 +2,17 @@ import { HoldfastError } from '../../../engine/src/index.js';
 import { checkOpenable, type Layout, type SchemaModel } from '../../../engine/src/internal.js';
 import { stepsBetween, type Versions } from '../api/versions.js';
 import { WRITING } from '../log/scopes.js';
-import { OWN, quote } from '../postgres/names.js';
+import { HUB_PREFIX, quote } from '../postgres/names.js';
 import type { Cell, Pipeline, Postgres } from '../postgres/postgres.js';
 import { Catalogue } from '../tables/catalogue.js';
 import { createOwnTables, FORMAT } from './own-tables.js';
 import { createTable, indexStatements } from './table-shape.js';
 import { Upgrade } from './upgrade.js';
 
-/** Creates the tables or upgrades them, in one transaction. Hubs that start together take turns. */
+/**
+ * Creates or upgrades the tables in one transaction. An advisory lock makes hubs that start
+ * together do this one at a time.
+ */
 export function install(
   postgres: Postgres,
   catalogue: Catalogue,
@@ -19,7 +22,9 @@ export function install(
   const { layout } = model;
   const saved = [`${FORMAT}`, `${layout.version}`, JSON.stringify(layout)];
   return postgres.transaction(WRITING, async (sql) => {
-    sql.send('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [OWN + databaseSchema]);
+    sql.send('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [
+      HUB_PREFIX + databaseSchema,
+    ]);
     const stored = await storedLayout(sql, catalogue);
     if (!stored) {
       for (const statement of createOwnTables(own)) sql.send(statement);
@@ -34,7 +39,7 @@ export function install(
       checkOpenable(stored, layout);
       if (stored.version === layout.version) return;
       await versions.schemas.lead(stored, model, (route) =>
-        sql.attempt((attempt) => upgradeAlong(attempt, databaseSchema, stored, route, versions)),
+        sql.withSavepoint((inner) => upgradeAlong(inner, databaseSchema, stored, route, versions)),
       );
     }
     sql.send(
@@ -60,20 +65,22 @@ async function upgradeAlong(
   }
 }
 
-/** Nothing for a new database, whose PostgreSQL schema is then there. */
+/**
+ * Returns undefined for a new database, after creating its PostgreSQL schema if that is missing.
+ */
 async function storedLayout(sql: Pipeline, catalogue: Catalogue): Promise<Layout | undefined> {
   const { databaseSchema, own } = catalogue;
   const [[encoding, schema, table]] = (await sql.rows<Cell[]>(
     `SELECT current_setting('server_encoding'),
        (SELECT nspname::text FROM pg_namespace WHERE nspname = $1::text),
-       (SELECT tablename::text FROM pg_tables WHERE schemaname = $1::text AND tablename = '${OWN}layout')`,
+       (SELECT tablename::text FROM pg_tables WHERE schemaname = $1::text AND tablename = '${HUB_PREFIX}layout')`,
     [databaseSchema],
   )) as [Cell[]];
   if (encoding !== 'UTF8') {
     const message = `The hub needs a database in UTF8, and this one is in ${encoding}.`;
     throw new HoldfastError('UNSUPPORTED', message);
   }
-  // IF NOT EXISTS would ask for the right to create schemas even where this one is there.
+  // IF NOT EXISTS would need the privilege to create schemas even when this schema exists.
   if (!schema) sql.send(`CREATE SCHEMA ${quote(databaseSchema)}`);
   if (!table) return undefined;
 

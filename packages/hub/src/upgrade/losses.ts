@@ -7,11 +7,14 @@ import {
   type TableLayout,
   type TableModel,
 } from '../../../engine/src/internal.js';
-import { columnName, fitted, SCOPE } from '../postgres/names.js';
+import { columnName, SCOPE, shortenedName } from '../postgres/names.js';
 import type { Catalogue } from '../tables/catalogue.js';
 import type { Shape } from './table-shape.js';
 
-/** What going from a stored layout to the hub's would lose or reinterpret, whatever the rows are. */
+/**
+ * Lists the differences from a stored layout that would lose or reinterpret data. It does not look
+ * at the rows.
+ */
 export function lossesFrom(stored: Layout, { model }: Catalogue): string[] {
   return stored.tables.flatMap((old) => {
     const table = model.storedTables.find(({ name }) => name === old.name);
@@ -44,21 +47,27 @@ function lossesIn(old: TableLayout, table: TableModel): string[] {
   return losses;
 }
 
-/** What the migrations should have dropped, renamed or converted, and have not. */
+/**
+ * Lists the tables and columns that the migrations should have dropped, renamed or converted, but
+ * did not.
+ */
 export function leftovers(
   stored: Layout,
   { tables }: Catalogue,
   shapes: ReadonlyMap<string, Shape>,
 ): string[] {
   const found = stored.tables
-    .filter(({ name }) => shapes.has(fitted(name)) && !tables.some((it) => it.model.name === name))
+    .filter(
+      ({ name }) => shapes.has(shortenedName(name)) && !tables.some((it) => it.model.name === name),
+    )
     .map(({ name }) => `table ${name} was removed, but is still there`);
 
   for (const { model, columns } of tables) {
     const old = stored.tables.find(({ name }) => name === model.name);
-    for (const [name, { type }] of shapes.get(fitted(model.name))?.columns ?? []) {
+    for (const [name, { type }] of shapes.get(shortenedName(model.name))?.columns ?? []) {
       const wanted = columns.find((it) => it.name === name)?.type.name;
-      // A column that no layout had is the back office's. In a renamed table there is no telling.
+      // A column that was in no layout was added by other software, and may stay. In a renamed
+      // table there is no way to tell, so every column counts as the hub's.
       const wasOurs = old?.columns.some((it) => columnName(it.name) === name) ?? name !== SCOPE;
       const subject = `column ${model.name}.${name}`;
       if (!wanted && wasOurs) found.push(`${subject} was removed, but is still there`);

@@ -4,7 +4,10 @@ import type { OwnTables } from '../tables/catalogue.js';
 /** The version of the tables below. */
 export const FORMAT = 1;
 
-/** "C" compares bytes: quickly, and the same after any update of the system's locales. */
+/**
+ * The collation "C" compares bytes. That is fast, and does not change when the system's locales are
+ * updated.
+ */
 export const KEY_TEXT = 'text COLLATE "C"';
 export const SCOPE_COLUMN = `${SCOPE} ${KEY_TEXT} NOT NULL`;
 

@@ -1,5 +1,13 @@
 import { collationOf, isMark, type TableLayout } from '../../../engine/src/internal.js';
-import { columnName, digest, fitted, foldedName, OWN, quote, SCOPE } from '../postgres/names.js';
+import {
+  columnName,
+  digest,
+  foldedName,
+  HUB_PREFIX,
+  quote,
+  SCOPE,
+  shortenedName,
+} from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
 import type { AppTable, SqlColumn } from '../tables/app-table.js';
 import { text } from '../tables/sql-types.js';
@@ -9,11 +17,11 @@ import { KEY_TEXT, SCOPE_COLUMN } from './own-tables.js';
 export interface Shape {
   readonly columns: ReadonlyMap<string, { readonly type: string; readonly notNull: boolean }>;
   readonly key: { readonly name: string; readonly columns: readonly string[] } | null;
-  /** The hub's own. Others are the back office's, and are left alone. */
+  /** The indexes that the hub has made. Indexes that other software has added are left alone. */
   readonly indexes: readonly string[];
 }
 
-const INDEX = `${OWN}index_`;
+const INDEX = `${HUB_PREFIX}index_`;
 
 /** The tables in a schema, by their names in PostgreSQL. */
 export async function shapesIn(sql: Pipeline, schema: string): Promise<Map<string, Shape>> {
@@ -40,7 +48,7 @@ export async function shapesIn(sql: Pipeline, schema: string): Promise<Map<strin
   );
 }
 
-/** The columns that the hub works out from others, and so may drop and fill again. */
+/** The columns that the hub computes from others, and so may drop and fill again. */
 export const derivedColumns = ({ columns }: TableLayout): string[] =>
   columns.flatMap((column) => {
     if (isMark(column)) return [columnName(column.name)];
@@ -57,9 +65,12 @@ export const keyColumns = (table: AppTable): string[] => [
   ...table.partsOf(table.model.keyColumns).map(({ name }) => name),
 ];
 
-/** Its name has the version in it, as a table that was renamed keeps the name of its key. */
+/**
+ * The constraint's name includes the version, because a renamed table keeps the old name of its
+ * primary key.
+ */
 export function keyDefinition(table: AppTable, version: number): string {
-  const name = quote(fitted(`${OWN}key_${version}_${table.model.name}`));
+  const name = quote(shortenedName(`${HUB_PREFIX}key_${version}_${table.model.name}`));
   return `CONSTRAINT ${name} PRIMARY KEY (${keyColumns(table).map(quote).join()})`;
 }
 
@@ -75,7 +86,7 @@ export function indexStatements(table: AppTable): Map<string, string> {
   return new Map(
     table.indexes.map(({ columns, unique }) => {
       const list = [SCOPE, ...columns.map((column) => table.compared(column))].join();
-      const name = fitted(`${INDEX}${table.model.name}_${digest(`${unique} ${list}`)}`);
+      const name = shortenedName(`${INDEX}${table.model.name}_${digest(`${unique} ${list}`)}`);
       return [
         name,
         `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${table.name} (${list})`,

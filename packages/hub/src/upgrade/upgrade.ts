@@ -7,16 +7,17 @@ import {
   tableDifferences,
   type TableLayout,
 } from '../../../engine/src/internal.js';
-import type { Step } from '../api/versions.js';
+import type { MigrationStep } from '../api/versions.js';
 import { scopeNames } from '../log/scopes.js';
-import { fitted, quote, SCOPE } from '../postgres/names.js';
+import { quote, SCOPE, shortenedName } from '../postgres/names.js';
 import type { Pipeline } from '../postgres/postgres.js';
 import type { AppTable, SqlColumn } from '../tables/app-table.js';
 import type { Catalogue } from '../tables/catalogue.js';
 import { ScopeRows } from '../tables/scope-rows.js';
 import { ScopeDefaults } from '../writing/scope-defaults.js';
+import { backfillRows } from './backfill.js';
+import { checkAllReferences } from './check-references.js';
 import { leftovers, lossesFrom } from './losses.js';
-import { checkAllReferences, settleRows } from './settle.js';
 import {
   columnDefinition,
   createTable,
@@ -31,46 +32,50 @@ import {
 /** Brings the tables from a stored layout to the hub's, within the caller's transaction. */
 export class Upgrade {
   readonly #version: number;
-  /** With a migration nothing can be assumed of the tables, and old changes mean something else. */
-  readonly #migrates: boolean;
+  /**
+   * A migration can change the tables in any way, so all of them are checked, and the old traces no
+   * longer apply.
+   */
+  readonly #hasMigrations: boolean;
 
   constructor(
     readonly sql: Pipeline,
     readonly catalogue: Catalogue,
     readonly stored: Layout,
-    readonly steps: readonly Step[],
+    readonly steps: readonly MigrationStep[],
   ) {
     this.#version = catalogue.model.layout.version;
-    this.#migrates = steps.length > 0;
+    this.#hasMigrations = steps.length > 0;
   }
 
   async run(): Promise<void> {
     const { sql, catalogue, stored } = this;
-    if (!this.#migrates) this.#refuse(lossesFrom(stored, catalogue));
-    // Waits for the requests under way. Those that follow wait, and then find another version.
+    if (!this.#hasMigrations) this.#throwIfAny(lossesFrom(stored, catalogue));
+    // This waits for running requests. Later requests wait for the upgrade, and then see the new
+    // version.
     sql.send(`LOCK TABLE ${catalogue.own.scopes} IN ACCESS EXCLUSIVE MODE`);
-    if (this.#migrates) await this.#migrate();
+    if (this.#hasMigrations) await this.#migrate();
     const shapes = await shapesIn(sql, catalogue.databaseSchema);
-    if (this.#migrates) this.#refuse(leftovers(stored, catalogue, shapes));
-    await this.#doing('on the data', () => this.#conform(shapes));
-    this.#markLogs();
+    if (this.#hasMigrations) this.#throwIfAny(leftovers(stored, catalogue, shapes));
+    await this.#runPhase('on the data', () => this.#matchSchema(shapes));
+    this.#requireSnapshots();
   }
 
   async #migrate(): Promise<void> {
     const { sql, stored } = this;
     const schema = quote(this.catalogue.databaseSchema);
-    // What the hub has derived would be in a step's way, and stale after it.
+    // The hub's indexes and derived columns could block a step, and would be out of date after it.
     const shapes = await shapesIn(sql, this.catalogue.databaseSchema);
     for (const table of stored.tables) {
-      this.#dropIndexes(shapes.get(fitted(table.name))?.indexes ?? []);
-      this.#dropColumns(`${schema}.${quote(fitted(table.name))}`, derivedColumns(table));
+      this.#dropIndexes(shapes.get(shortenedName(table.name))?.indexes ?? []);
+      this.#dropColumns(`${schema}.${quote(shortenedName(table.name))}`, derivedColumns(table));
     }
     await sql.rows(
       `SELECT set_config('search_path', $1 || ', ' || current_setting('search_path'), true)`,
       [schema],
     );
     for (const [version, { alter }] of this.steps) {
-      await this.#doing(`in the step for version ${version}`, async () => {
+      await this.#runPhase(`in the step for version ${version}`, async () => {
         await alter?.((text, values = []) => sql.connection.objects(text, values));
         // This fails if the step has caught the error of a statement, or has not awaited it.
         await sql.rows('SELECT 1');
@@ -78,36 +83,37 @@ export class Upgrade {
     }
   }
 
-  async #conform(shapes: ReadonlyMap<string, Shape>): Promise<void> {
+  async #matchSchema(shapes: ReadonlyMap<string, Shape>): Promise<void> {
     const { sql, catalogue } = this;
     const changed = new Map<AppTable, Shape>();
-    const unsettled = new Map<AppTable, SqlColumn[]>();
+    const toBackfill = new Map<AppTable, SqlColumn[]>();
     for (const table of catalogue.tables) {
       const old = this.stored.tables.find(({ name }) => name === table.model.name);
-      const shape = old || this.#migrates ? shapes.get(fitted(table.model.name)) : undefined;
+      const shape =
+        old || this.#hasMigrations ? shapes.get(shortenedName(table.model.name)) : undefined;
       if (!shape) {
         sql.send(createTable(table, this.#version));
         for (const statement of indexStatements(table).values()) sql.send(statement);
-      } else if (this.#migrates || tableDifferences(old!, table.model.layout).length > 0) {
+      } else if (this.#hasMigrations || tableDifferences(old!, table.model.layout).length > 0) {
         const added = this.#reshape(table, shape, old);
         changed.set(table, shape);
-        if (this.#migrates || concernsRows(table, old!, added)) unsettled.set(table, added);
+        if (this.#hasMigrations || needsBackfill(table, old!, added)) toBackfill.set(table, added);
       }
     }
 
-    for (const scope of unsettled.size > 0 ? await scopeNames(sql, catalogue) : []) {
+    for (const scope of toBackfill.size > 0 ? await scopeNames(sql, catalogue) : []) {
       const rows = new ScopeRows(sql, catalogue, scope);
       const defaults = new ScopeDefaults(rows);
-      for (const [table, added] of unsettled) await settleRows(table, added, rows, defaults);
+      for (const [table, added] of toBackfill) await backfillRows(table, added, rows, defaults);
     }
-    for (const [table, shape] of changed) this.#constrain(table, shape);
-    // A change of subtypes can strand the references of a table that has not changed itself.
+    for (const [table, shape] of changed) this.#applyConstraints(table, shape);
+    // A change of subtypes can invalidate the references of a table that has not changed itself.
     for (const table of catalogue.tables) {
       const parents = table.model.references.map(({ parent }) => catalogue.of(parent));
-      if (changed.has(table) || parents.some((parent) => unsettled.has(parent)))
+      if (changed.has(table) || parents.some((parent) => toBackfill.has(parent)))
         await checkAllReferences(sql, catalogue, table);
     }
-    await sql.settle();
+    await sql.drain();
   }
 
   /** Gives a table its columns and its key. Returns the new columns, which are empty. */
@@ -127,7 +133,7 @@ export class Upgrade {
     return added;
   }
 
-  #constrain(table: AppTable, shape: Shape): void {
+  #applyConstraints(table: AppTable, shape: Shape): void {
     for (const { name, source } of table.columns) {
       if (source.nullable !== (shape.columns.get(name)?.notNull ?? false)) continue;
       const action = source.nullable ? 'DROP' : 'SET';
@@ -139,16 +145,17 @@ export class Upgrade {
   }
 
   /**
-   * Puts an empty commit in each log, and its floor there. Every older cursor then leads to a
-   * snapshot, also one that was at the head: its device has filled new columns in its own way.
+   * Appends an empty commit to each log, and moves the log's floor to it. Every device then needs a
+   * snapshot. That includes a device that was up to date, because it may have filled new columns
+   * with other values than the hub.
    */
-  #markLogs(): void {
+  #requireSnapshots(): void {
     const { own } = this.catalogue;
-    if (this.#migrates) this.sql.send(`TRUNCATE ${own.traces}`);
+    if (this.#hasMigrations) this.sql.send(`TRUNCATE ${own.traces}`);
     this.sql.send(
       `WITH scopes AS (
          UPDATE ${own.scopes} SET head = head + 1, head_id = gen_random_uuid(), floor = head + 1,
-           traced_after = ${this.#migrates ? 'head + 1' : 'traced_after'}
+           traced_after = ${this.#hasMigrations ? 'head + 1' : 'traced_after'}
          RETURNING ${SCOPE}, head AS seq, head_id AS id
        ), receipts AS (
          INSERT INTO ${own.receipts} (${SCOPE}, id, seq) SELECT ${SCOPE}, id, seq FROM scopes
@@ -170,7 +177,7 @@ export class Upgrade {
     for (const name of names) this.sql.send(`ALTER TABLE ${table} DROP IF EXISTS ${quote(name)}`);
   }
 
-  #refuse(differences: readonly string[]): void {
+  #throwIfAny(differences: readonly string[]): void {
     if (differences.length === 0) return;
     throw new HoldfastError(
       'SCHEMA_MISMATCH',
@@ -179,7 +186,7 @@ export class Upgrade {
     );
   }
 
-  async #doing(what: string, work: () => Promise<void>): Promise<void> {
+  async #runPhase(what: string, work: () => Promise<void>): Promise<void> {
     try {
       await work();
     } catch (cause) {
@@ -192,8 +199,15 @@ export class Upgrade {
   }
 }
 
-/** Whether rows have to be read. A new index, or a new column that stays null, is no reason. */
-function concernsRows({ model }: AppTable, old: TableLayout, added: readonly SqlColumn[]): boolean {
+/**
+ * Whether the rows must be read and rewritten. A new index, or a new column that stays null, does
+ * not require that.
+ */
+function needsBackfill(
+  { model }: AppTable,
+  old: TableLayout,
+  added: readonly SqlColumn[],
+): boolean {
   const staysNull = ({ source }: SqlColumn): boolean =>
     source.nullable && !hasDefault(source) && !isMark(source);
   const { columns, subtypes } = model.layout;

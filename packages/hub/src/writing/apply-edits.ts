@@ -3,17 +3,18 @@ import { type Edit, type Fields, runChecks, type StoredRow } from '../../../engi
 import { editOf, type KeyedEdit } from '../../../sync/src/internal.js';
 import type { HubChange } from '../api/options.js';
 import type { Scope } from '../log/scopes.js';
+import type { Session } from '../requests/session.js';
 import { fileIn } from '../tables/scope-files.js';
 import type { RowChange } from '../tables/scope-rows.js';
-import type { Session } from './call.js';
 import { checkFiles, checkReferences, checkUniqueKeys } from './constraints.js';
 import { Plan } from './plan.js';
 import { hookFailure } from './refusals.js';
 import { checkStorable } from './storable.js';
 
 /**
- * The one way by which rows change, for devices and for server code. It carries out all the edits,
- * whose values must fit their columns' types, or throws and does nothing. Returns what it did.
+ * Every write from a device or from server code goes through this. It applies all the edits, or
+ * throws and applies none. Their values must already fit their columns' types. It returns the edits
+ * that it applied, including cascades.
  */
 export async function applyEdits(
   edits: readonly Edit[],
@@ -30,18 +31,19 @@ export async function applyEdits(
   await checkUniqueKeys(plan);
   await checkReferences(plan);
   await checkFiles(plan, files);
-  const done = changes.map(editOf);
-  for (const [at, edit] of done.entries()) await authorize(changes[at]!, edit, session);
+  const applied = changes.map(editOf);
+  for (const [at, edit] of applied.entries()) await authorize(changes[at]!, edit, session);
 
   rows.write(changes);
   files.release(changes.flatMap(releasedFiles));
-  return done;
+  return applied;
 }
 
 async function checkValues({ table, before, after }: RowChange): Promise<void> {
   const type = table.typeOf(after!);
   const checks = runChecks(type, before, after!, (promise) => promise);
-  for (let step = checks.next(); !step.done;) step = checks.next(await step.value);
+  let step = checks.next();
+  while (!step.done) step = checks.next(await step.value);
 }
 
 async function authorize(

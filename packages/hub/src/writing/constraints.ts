@@ -13,17 +13,24 @@ import { fileIn, type ScopeFiles } from '../tables/scope-files.js';
 import type { RowChange, ScopeRows } from '../tables/scope-rows.js';
 import type { Plan } from './plan.js';
 
-/** Row by row, as an index judges, so that PostgreSQL and every device can follow in this order. */
+/**
+ * Checks after each change, as an index does, so that PostgreSQL and every device can apply the
+ * changes in this order.
+ */
 export async function checkUniqueKeys({ changes, rows }: Plan): Promise<void> {
-  const moves = new Map<readonly ColumnModel[], RowChange[]>();
+  const changesByKey = new Map<readonly ColumnModel[], RowChange[]>();
   for (const change of changes) {
     for (const columns of change.table.uniqueKeys) {
       if (uniqueKeyOf(columns, change.before) === uniqueKeyOf(columns, change.after)) continue;
-      if (!moves.get(columns)?.push(change)) moves.set(columns, [change]);
+      const list = changesByKey.get(columns);
+      if (list) list.push(change);
+      else changesByKey.set(columns, [change]);
     }
   }
-  const taken = await Promise.all([...moves].map(([key, list]) => takenKeys(rows, key, list)));
-  for (const [at, [columns, list]] of [...moves].entries()) {
+  const taken = await Promise.all(
+    [...changesByKey].map(([key, list]) => takenKeys(rows, key, list)),
+  );
+  for (const [at, [columns, list]] of [...changesByKey].entries()) {
     const values = taken[at]!;
     for (const { table, before, after } of list) {
       values.delete(uniqueKeyOf(columns, before));
@@ -34,7 +41,7 @@ export async function checkUniqueKeys({ changes, rows }: Plan): Promise<void> {
   }
 }
 
-/** Those values of a unique key that the changes want, and that stored rows have. */
+/** The values of a unique key that the changes write and that stored rows already have. */
 async function takenKeys(
   rows: ScopeRows,
   columns: readonly ColumnModel[],
@@ -47,9 +54,9 @@ async function takenKeys(
   return new Set(holders.flat().map((row) => uniqueKeyOf(columns, row)));
 }
 
-/** At the end, so that records may refer to each other in any order. */
+/** Checks the state after all changes, so that records may refer to each other in any order. */
 export async function checkReferences(plan: Plan): Promise<void> {
-  const leadsSomewhere = async ({ parent, target }: Reference, key: Key): Promise<boolean> => {
+  const targetExists = async ({ parent, target }: Reference, key: Key): Promise<boolean> => {
     const row = await plan.row(parent, key);
     return row !== undefined && target.has(row);
   };
@@ -59,18 +66,20 @@ export async function checkReferences(plan: Plan): Promise<void> {
       const target = after![position] as Key | null;
       if (target === null || target === before?.[position]) continue;
       const stays = (await plan.row(table, key))?.[position] === target;
-      if (stays && !(await leadsSomewhere(reference, target)))
+      if (stays && !(await targetExists(reference, target)))
         throw dangling(reference, target, false);
     }
     for (const reference of after ? [] : table.referrers) {
       const isReferred = (await plan.referrers(reference, key)).length > 0;
-      if (isReferred && !(await leadsSomewhere(reference, key)))
-        throw dangling(reference, key, true);
+      if (isReferred && !(await targetExists(reference, key))) throw dangling(reference, key, true);
     }
   }
 }
 
-/** A file that a record had only on the way is not asked for, as its device has not kept it. */
+/**
+ * Checks that the hub has the files that the records end up with. A file that was replaced within
+ * the transaction is not required, because the device has not kept it.
+ */
 export async function checkFiles(plan: Plan, files: ScopeFiles): Promise<void> {
   const named: { row: StoredRow; column: ColumnModel; change: RowChange }[] = [];
   for (const change of plan.changes) {

@@ -10,35 +10,35 @@ import {
   type StoredRow,
   type TableModel,
 } from '../../../engine/src/internal.js';
-import type { Address, RowChange, ScopeRows } from '../tables/scope-rows.js';
+import type { RecordKey, RowChange, ScopeRows } from '../tables/scope-rows.js';
 import { readReferrers } from './read-ahead.js';
 
-/** A record that a delete has reached, with those that go because of it. */
-interface Doomed extends Address {
-  readonly children: Doomed[];
+/** A record that is to be deleted, with the records that the delete cascades to. */
+interface DeleteNode extends RecordKey {
+  readonly children: DeleteNode[];
 }
 
 /**
- * What some edits would do to a scope's rows, cascades included. Nothing is written while it is
- * made and judged, so a refusal has nothing to undo.
+ * The changes that some edits would make to a scope's rows, including cascades. Nothing is written
+ * while a plan is built and checked, so a refusal has nothing to undo.
  */
 export class Plan {
   readonly changes: RowChange[] = [];
   readonly #planned = new Map<string, StoredRow | undefined>();
   /** For each record, the edits that are still to come. */
-  readonly #ahead = new Map<string, Set<Edit>>();
+  readonly #remaining = new Map<string, Set<Edit>>();
   readonly #cascaded = new Set<string>();
 
   private constructor(readonly rows: ScopeRows) {}
 
   static async of(edits: readonly Edit[], rows: ScopeRows): Promise<Plan> {
     const plan = new Plan(rows);
-    const ahead = plan.#ahead;
+    const remaining = plan.#remaining;
     for (const edit of edits) {
       const identity = identityOf(edit.table, edit.key!);
-      ahead.set(identity, (ahead.get(identity) ?? new Set<Edit>()).add(edit));
+      remaining.set(identity, (remaining.get(identity) ?? new Set<Edit>()).add(edit));
     }
-    for (const edit of edits) await plan.#add(edit);
+    for (const edit of edits) await plan.#addEdit(edit);
     return plan;
   }
 
@@ -58,17 +58,17 @@ export class Plan {
     });
   }
 
-  async #add(edit: Edit): Promise<void> {
+  async #addEdit(edit: Edit): Promise<void> {
     const { op, table, type = table, values } = edit;
     const key = edit.key!;
     const identity = identityOf(table, key);
-    this.#ahead.get(identity)!.delete(edit);
+    this.#remaining.get(identity)!.delete(edit);
     const before = await this.row(table, key);
 
     if (op === 'create') {
       const after = type.rowOf(({ name }) => values[name] as Stored);
       if (before) throw duplicate(table, table.keyColumns, after);
-      return this.#note({ table, key, before, after });
+      return this.#addChange({ table, key, before, after });
     }
     if (!before && this.#cascaded.has(identity)) return;
     if (!before || !type.has(before)) throw type.notFound(key);
@@ -78,54 +78,65 @@ export class Plan {
     for (const [name, value] of Object.entries(values)) {
       after[table.typeOf(before).column(name).position] = value;
     }
-    if (changedPositions(before, after).length > 0) this.#note({ table, key, before, after });
+    if (changedPositions(before, after).length > 0) this.#addChange({ table, key, before, after });
   }
 
-  /** Children go before their parents. What restricts the delete is left for the end to find. */
-  async #delete(root: Doomed): Promise<void> {
+  /**
+   * Children are deleted before their parents. References that restrict the delete are found later,
+   * by `checkReferences`.
+   */
+  async #delete(root: DeleteNode): Promise<void> {
     const reached = new Map([[identityOf(root.table, root.key), root]]);
-    for (let level = [root]; level.length > 0;) {
+    let level = [root];
+    while (level.length > 0) {
       await readReferrers(this.rows, level);
-      const next: Doomed[] = [];
-      for (const parent of level) await this.#follow(parent, reached, next);
+      const next: DeleteNode[] = [];
+      for (const parent of level) await this.#cascade(parent, reached, next);
       level = next;
     }
     for (const { table, key } of dependencyOrder([root], ({ children }) => children)) {
-      this.#note({ table, key, before: await this.row(table, key), after: undefined });
+      this.#addChange({ table, key, before: await this.row(table, key), after: undefined });
     }
   }
 
-  async #follow(parent: Doomed, reached: Map<string, Doomed>, next: Doomed[]): Promise<void> {
+  async #cascade(
+    parent: DeleteNode,
+    reached: Map<string, DeleteNode>,
+    next: DeleteNode[],
+  ): Promise<void> {
     for (const reference of parent.table.referrers) {
       const { child: table, column, onDelete } = reference;
       if (onDelete === 'restrict') continue;
       for (const before of await this.referrers(reference, parent.key)) {
         const key = table.keyOf(before);
         const identity = identityOf(table, key);
-        if (this.#isSeenTo(identity, column.name)) continue;
+        if (this.#isHandledLater(identity, column.name)) continue;
         if (onDelete === 'setNull') {
-          this.#note({ table, key, before, after: before.with(column.position, null) });
+          this.#addChange({ table, key, before, after: before.with(column.position, null) });
           continue;
         }
-        const doomed = reached.get(identity) ?? { table, key, children: [] };
-        if (!reached.has(identity)) next.push(doomed);
-        reached.set(identity, doomed);
-        parent.children.push(doomed);
-        // It is in hand, so `row` need not read it again.
+        const node = reached.get(identity) ?? { table, key, children: [] };
+        if (!reached.has(identity)) next.push(node);
+        reached.set(identity, node);
+        parent.children.push(node);
+        // The row has been read already, so `row` need not read it again.
         this.#planned.set(identity, before);
         this.#cascaded.add(identity);
       }
     }
   }
 
-  /** Whether an edit still to come deletes a record, or moves this reference of it. */
-  #isSeenTo(identity: string, field: string): boolean {
-    return [...(this.#ahead.get(identity) ?? [])].some(
+  /**
+   * Whether a later edit deletes the record or changes this reference, so that no cascade is
+   * needed.
+   */
+  #isHandledLater(identity: string, field: string): boolean {
+    return [...(this.#remaining.get(identity) ?? [])].some(
       ({ op, values }) => op === 'delete' || (op === 'set' && Object.hasOwn(values, field)),
     );
   }
 
-  #note(change: RowChange): void {
+  #addChange(change: RowChange): void {
     this.#planned.set(identityOf(change.table, change.key), change.after);
     this.changes.push(change);
   }

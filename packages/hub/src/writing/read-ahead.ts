@@ -1,9 +1,12 @@
 import type { Edit, Key, TableModel } from '../../../engine/src/internal.js';
-import type { Address, ScopeRows } from '../tables/scope-rows.js';
+import type { RecordKey, ScopeRows } from '../tables/scope-rows.js';
 
-/** Reads in one round trip the records that these edits touch or refer to, as far as they tell. */
+/**
+ * Loads, in one round trip, the records that these edits change and the records that their values
+ * refer to.
+ */
 export function readAhead(rows: ScopeRows, edits: readonly Edit[]): Promise<void> {
-  const addresses: Address[] = [];
+  const addresses: RecordKey[] = [];
   for (const { table, key, values } of edits) {
     addresses.push({ table, key: key! });
     for (const { column, parent } of table.references) {
@@ -14,10 +17,14 @@ export function readAhead(rows: ScopeRows, edits: readonly Edit[]): Promise<void
   return rows.load(addresses);
 }
 
-/** Reads in one round trip all that refers to these records. */
-export async function readReferrers(rows: ScopeRows, parents: readonly Address[]): Promise<void> {
+/** Loads, in one round trip, all rows that refer to these records. */
+export async function readReferrers(rows: ScopeRows, parents: readonly RecordKey[]): Promise<void> {
   const keys = new Map<TableModel, Key[]>();
-  for (const { table, key } of parents) if (!keys.get(table)?.push(key)) keys.set(table, [key]);
+  for (const { table, key } of parents) {
+    const list = keys.get(table);
+    if (list) list.push(key);
+    else keys.set(table, [key]);
+  }
   await Promise.all(
     [...keys].flatMap(([table, list]) =>
       table.referrers.map(({ child, column }) => rows.referrers(child, column, list)),

@@ -1,8 +1,11 @@
 import { type ErrorCode, HoldfastError } from '../../../engine/src/index.js';
 import type { Refusal } from '../../../sync/src/internal.js';
 
-/** The codes that find fault with a transaction. Any other failure may pass, and leaves no receipt. */
-const VERDICTS: readonly ErrorCode[] = [
+/**
+ * The codes that mean that the transaction itself is at fault. Any other failure may be temporary,
+ * so it gets no receipt.
+ */
+const REFUSAL_CODES: readonly ErrorCode[] = [
   'VALIDATION',
   'UNIQUE',
   'REFERENCE',
@@ -14,26 +17,30 @@ const VERDICTS: readonly ErrorCode[] = [
   'VERSION_CHANGED',
 ];
 
-/** A hook means these two. Any other error of Holdfast's has only passed through it. */
-const DELIBERATE: readonly ErrorCode[] = ['FORBIDDEN', 'VALIDATION'];
+/**
+ * A hook throws these codes to refuse a transaction. Any other error from a hook is a failure of
+ * the hub.
+ */
+const HOOK_REFUSAL_CODES: readonly ErrorCode[] = ['FORBIDDEN', 'VALIDATION'];
 
-const LONGEST_NAME = 200;
+const MAX_NAME_LENGTH = 200;
 
-/** The refusal that a thrown value stands for. It is thrown on if it stands for none. */
+/** Converts a thrown value to a refusal, or throws it again if it is not one. */
 export function refusalOf(thrown: unknown): Refusal {
-  if (!(thrown instanceof HoldfastError && VERDICTS.includes(thrown.code))) throw thrown;
+  if (!(thrown instanceof HoldfastError && REFUSAL_CODES.includes(thrown.code))) throw thrown;
   const { code, message, table, field } = thrown;
-  // A receipt is kept for ever, and an unknown name is as long as its sender likes.
+  // Names are truncated, because a receipt is kept for ever and a sender can make an unknown name
+  // of any length.
   return {
     code,
     message,
-    table: table?.slice(0, LONGEST_NAME),
-    field: field?.slice(0, LONGEST_NAME),
+    table: table?.slice(0, MAX_NAME_LENGTH),
+    field: field?.slice(0, MAX_NAME_LENGTH),
   };
 }
 
 /** What to throw when one of the app's hooks has thrown. */
 export function hookFailure(hook: string, cause: unknown): HoldfastError {
-  if (cause instanceof HoldfastError && DELIBERATE.includes(cause.code)) return cause;
+  if (cause instanceof HoldfastError && HOOK_REFUSAL_CODES.includes(cause.code)) return cause;
   return new HoldfastError('HUB_FAILED', `${hook} threw an error, which is the cause.`, { cause });
 }

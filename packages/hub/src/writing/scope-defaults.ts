@@ -10,7 +10,10 @@ import {
 } from '../../../engine/src/internal.js';
 import type { ScopeRows } from '../tables/scope-rows.js';
 
-/** The schema's defaults. The hub keeps no counters: a sequence goes on after the scope's last number. */
+/**
+ * Computes the schema's defaults. The hub stores no counters, so a sequence continues after the
+ * last number in the scope's rows.
+ */
 export class ScopeDefaults {
   readonly #defaults: Defaults;
   readonly #started = new Set<string>();
@@ -44,8 +47,9 @@ export class ScopeDefaults {
   }
 
   /**
-   * The same for a table of an earlier version. A column is left out if it has no default, or if its
-   * sequence is gone. It may no longer be needed, and that is judged at the hub's own version.
+   * Like `missingFrom`, for a table of an earlier version. A column is left out if it has no
+   * default, or if its sequence no longer exists. A later version may not need it, so only the
+   * hub's own version reports it as missing.
    */
   async earlierMissingFrom(
     type: TableModel,

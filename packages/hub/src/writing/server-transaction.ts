@@ -19,13 +19,13 @@ import {
   TYPE,
 } from '../../../engine/src/internal.js';
 import { isCount, type KeyedEdit } from '../../../sync/src/internal.js';
-import { demand } from '../api/demand.js';
+import { checkArgument } from '../api/check-argument.js';
 import type { HubTransaction, HubTransactionOptions } from '../api/hub.js';
+import type { Settings } from '../api/settings.js';
 import type { Scope, Scopes } from '../log/scopes.js';
 import { checkIdentity } from '../requests/identity.js';
-import type { Settings } from '../requests/settings.js';
+import type { Session } from '../requests/session.js';
 import { applyEdits } from './apply-edits.js';
-import type { Session } from './call.js';
 import { ScopeDefaults } from './scope-defaults.js';
 
 const NAME = 'hub.transaction';
@@ -40,19 +40,23 @@ export async function serverTransaction<Result>(
   options = readOptions(options, ['scope', 'user', 'description'], 'MISUSE', `${NAME}()`);
   checkIdentity(options);
   const { description, ...who } = options;
-  demand(typeof (description ?? '') === 'string', 'description', 'a string', description);
+  checkArgument(typeof (description ?? '') === 'string', 'description', 'a string', description);
   if (typeof body !== 'function') throw misuse.noBody(NAME);
 
   return scopes.write(who.scope, async (scope) => {
-    const calls = new DataCalls(scope, { scopes, settings, who });
+    const calls = new DataCalls(scope, { settings, who });
     const result = await withHandle(calls, body);
-    const about = { id: uuid(), name: NAME, description };
-    if (calls.done.length > 0) scope.log.append(about, { user: who.user, device: '' }, calls.done);
+    const transaction = { id: uuid(), name: NAME, description };
+    if (calls.applied.length > 0)
+      scope.log.append(transaction, { user: who.user, device: '' }, calls.applied);
     return result;
   });
 }
 
-/** Calls take turns, and none outlasts the body: by then the connection may be another scope's. */
+/**
+ * Runs the calls one at a time. None may outlive the body, because the connection may then serve
+ * another scope.
+ */
 async function withHandle<Result>(
   calls: DataCalls,
   body: (tx: HubTransaction) => Promise<Result>,
@@ -85,13 +89,16 @@ async function withHandle<Result>(
   }
 }
 
-/** A computed field that throws must do so before the write, as the body may catch it and go on. */
+/**
+ * Evaluates the computed fields before the write. If one threw afterwards, the body could catch the
+ * error and commit the write.
+ */
 function checkComputed(type: TableModel, row: StoredRow): void {
   if (type.spec.computed.length > 0) type.recordOf(row);
 }
 
 class DataCalls {
-  readonly done: KeyedEdit[] = [];
+  readonly applied: KeyedEdit[] = [];
   readonly #defaults: ScopeDefaults;
 
   constructor(
@@ -110,9 +117,9 @@ class DataCalls {
     checkOptions(query, ['where', 'limit'], 'INVALID_QUERY', 'list()');
     const named = this.#table(name);
     const { where = {}, limit } = query;
-    demand(isCount(limit ?? 0), 'limit', 'a whole number from 0', limit);
+    checkArgument(isCount(limit ?? 0), 'limit', 'a whole number from 0', limit);
     const tests = Object.entries(fieldsFor(named, where)).map(([field, value]) => {
-      demand(value !== undefined, `where.${field}`, 'a value or null', value);
+      checkArgument(value !== undefined, `where.${field}`, 'a value or null', value);
       const column = named.column(field);
       return [column, value === null ? null : named.encode(column, value)] as const;
     });
@@ -157,7 +164,7 @@ class DataCalls {
   }
 
   async readFile(file: FileInfo): Promise<Blob> {
-    demand(typeof file?.id === 'string', 'A file', 'the value of a file column', file);
+    checkArgument(typeof file?.id === 'string', 'A file', 'the value of a file column', file);
     const { id, name, type } = file;
     const content = await this.scope.files.get(id);
     if (content) return new File([content], name, { type });
@@ -183,12 +190,12 @@ class DataCalls {
       const column = type.findColumn(name);
       if (!column) continue;
       const isFile = column.type.kind === 'file' && value instanceof Blob;
-      values[name] = type.encode(column, isFile ? await this.#stored(type, name, value) : value);
+      values[name] = type.encode(column, isFile ? await this.#storeFile(type, name, value) : value);
     }
     return values;
   }
 
-  async #stored({ name: table }: TableModel, field: string, blob: Blob): Promise<FileInfo> {
+  async #storeFile({ name: table }: TableModel, field: string, blob: Blob): Promise<FileInfo> {
     const limit = this.session.settings.limits.fileBytes;
     if (blob.size > limit) {
       const message = `${table}.${field} passes the hub's limit of ${limit.toLocaleString('en')} bytes in a file.`;
@@ -201,6 +208,7 @@ class DataCalls {
 
   async #apply(op: Edit['op'], type: TableModel, key: Key, values: Edit['values']): Promise<void> {
     const edit = { op, table: type.storage, type, key, base: {}, values };
-    for (const done of await applyEdits([edit], this.scope, this.session)) this.done.push(done);
+    for (const applied of await applyEdits([edit], this.scope, this.session))
+      this.applied.push(applied);
   }
 }

@@ -4,9 +4,12 @@ import { fitsText } from '../postgres/postgres.js';
 import type { AppTable } from '../tables/app-table.js';
 
 /** A B-tree entry has 2,704 bytes at most. This leaves room for the scope and each value's header. */
-const MOST_INDEXED_BYTES = 2000;
+const MAX_INDEXED_BYTES = 2000;
 
-/** Refuses by name what a device can store and PostgreSQL cannot. */
+/**
+ * Refuses a value that a device can store and PostgreSQL cannot, with an error that names the
+ * field.
+ */
 export function checkStorable(table: AppTable, row: StoredRow): void {
   const type = table.model.typeOf(row);
   for (const { name, position } of type.columns) {
@@ -26,12 +29,12 @@ export function checkStorable(table: AppTable, row: StoredRow): void {
   };
   for (const columns of [table.model.keyColumns, ...table.indexes.map((it) => it.columns)]) {
     const sizes = columns.map(sizeOf);
-    if (sizes.reduce((sum, size) => sum + size) <= MOST_INDEXED_BYTES) continue;
+    if (sizes.reduce((sum, size) => sum + size) <= MAX_INDEXED_BYTES) continue;
     const field = columns[sizes.indexOf(Math.max(...sizes))]!.name;
     throw new HoldfastError(
       'LIMIT_EXCEEDED',
-      `${type.name}.${field} is too long. The values in a key or an index can have ${MOST_INDEXED_BYTES.toLocaleString('en')} bytes on the hub.`,
-      { table: type.name, field, limit: MOST_INDEXED_BYTES },
+      `${type.name}.${field} is too long. The values in a key or an index can have ${MAX_INDEXED_BYTES.toLocaleString('en')} bytes on the hub.`,
+      { table: type.name, field, limit: MAX_INDEXED_BYTES },
     );
   }
 }

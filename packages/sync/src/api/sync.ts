@@ -2,40 +2,48 @@ import type { BusChange, Collision, ErrorCode, Live, Schema } from '../../../eng
 import type { ResolveOptions } from '../../../engine/src/internal.js';
 
 export interface SyncOptions {
-  /** The hub's address, which may be relative to the worker's. Without one, commits are only kept for later. */
+  /**
+   * The hub's address, which may be relative to the worker's. Without one, commits are kept until
+   * there is one.
+   */
   readonly url?: string;
-  /** How often to ask the hub for news, in milliseconds. 5,000 unless given. With Infinity, only `now` syncs. */
+  /**
+   * How often to ask the hub for new commits, in milliseconds. The default is 5,000. With Infinity,
+   * sync runs only when `now` is called.
+   */
   readonly interval?: number;
-  /** How long the hub may be silent before a request is given up, in milliseconds. 30,000 unless given. */
+  /**
+   * How long the hub may be silent before a request fails, in milliseconds. The default is 30,000.
+   */
   readonly timeout?: number;
-  /** Sends each request. It can add credentials, or lead to a hub in the same process. */
+  /** Sends each request. It can add credentials, or call a hub in the same process. */
   readonly fetch?: (request: Request) => Promise<Response>;
 }
 
-/** Why something did not get through. */
+/** Why a sync or a transaction failed. */
 export interface SyncProblem {
   readonly code: ErrorCode;
   readonly message: string;
-  /** Where the hub has found fault with a transaction, if it names a place. */
+  /** The table and the field that made the hub refuse a transaction, if the hub names them. */
   readonly table?: string;
   readonly field?: string;
 }
 
 export interface SyncStatus {
   /**
-   * - `'idle'`: nothing is on its way, and the latest try, if any, succeeded.
-   * - `'syncing'`: commits are going up or coming down.
+   * - `'idle'`: nothing is being transferred, and the latest attempt, if any, succeeded.
+   * - `'syncing'`: commits are being sent or received.
    * - `'offline'`: the hub could not be reached.
-   * - `'failed'`: it could, but `problem` stands in the way.
+   * - `'failed'`: sync failed for another reason, which `problem` gives.
    * - `'none'`: the app has no `sync`.
    */
   readonly state: 'idle' | 'syncing' | 'offline' | 'failed' | 'none';
   readonly problem: SyncProblem | undefined;
   /** How many transactions the hub has yet to see. */
   readonly unsent: number;
-  /** How many it has refused, with those that wait for them. */
+  /** How many transactions the hub has refused, plus those that depend on them. */
   readonly held: number;
-  /** When the device last had all that the hub had, by the device's clock. */
+  /** When the device was last up to date with the hub, by the device's clock. */
   readonly lastSuccess: Date | undefined;
 }
 
@@ -54,7 +62,9 @@ export interface HeldTransaction<S extends Schema = Schema> extends LocalTransac
   readonly problem: SyncProblem;
   /** Empty unless the code is `COLLISION`. */
   readonly collisions: readonly Collision[];
-  /** The later ones that build on it. They are sent once it is resolved or discarded. */
+  /**
+   * The later transactions that depend on this one. They are sent once it is resolved or discarded.
+   */
   readonly dependants: readonly LocalTransaction<S>[];
 }
 
@@ -63,11 +73,11 @@ export interface Sync<S extends Schema = Schema> {
   readonly status: Live<SyncStatus>;
   /** Oldest first. */
   readonly held: Live<readonly HeldTransaction<S>[]>;
-  /** Sends all that is unsent and fetches all that is new. Rejects with what stood in the way. */
+  /** Sends every unsent transaction and fetches every new commit. It rejects if that fails. */
   now(): Promise<void>;
   /** Sends a held transaction again, with one side for all its collisions, a choice for each, or as it is. */
   resolve(id: string, choices?: ResolveOptions['resolve']): Promise<void>;
-  /** Gives a held transaction up for good. */
+  /** Deletes a held transaction permanently. */
   discard(id: string): Promise<void>;
   /** Headers for every request from now on, such as a token. They are not stored. */
   setHeaders(headers: Readonly<Record<string, string>>): Promise<void>;

@@ -11,9 +11,9 @@ import type { HeldTransaction, LocalTransaction } from '../api/sync.js';
 import type { WireCollision, WireEdit, WireResolution, WireValues } from '../protocol/messages.js';
 import { valueFromWire, valueToWire } from '../protocol/wire-edits.js';
 import type { Ledger } from './ledger.js';
-import { idAfter, type Outgoing } from './outgoing.js';
+import { nextIdOf, type Outgoing } from './outgoing.js';
 
-/** Held transactions as the app sees them, and what becomes of its choices. */
+/** Lists held transactions for the app, and applies the app's choices to them. */
 
 export function listHeld(model: SchemaModel, ledger: Ledger): HeldTransaction[] {
   const describe = ({ id, name, description, time, edits }: Outgoing): LocalTransaction => ({
@@ -21,7 +21,7 @@ export function listHeld(model: SchemaModel, ledger: Ledger): HeldTransaction[] 
     name,
     description,
     time: new Date(time),
-    changes: edits.map((edit) => shownChange(model, edit)),
+    changes: edits.map((edit) => busChangeOf(model, edit)),
   });
   return [...ledger.transactions].flatMap((transaction) => {
     if (!transaction.verdict) return [];
@@ -29,7 +29,7 @@ export function listHeld(model: SchemaModel, ledger: Ledger): HeldTransaction[] 
     return {
       ...describe(transaction),
       problem: { code, message, table, field },
-      collisions: clashesOf(model, transaction).map(([, clash]) => collisionOf(clash)),
+      collisions: collisionsOf(model, transaction).map(([, collision]) => collisionOf(collision)),
       dependants: ledger.withDependants([transaction]).slice(1).map(describe),
     };
   });
@@ -42,33 +42,44 @@ export function findHeld(ledger: Ledger, id: unknown): Outgoing {
   throw new HoldfastError('NOT_FOUND', message, { id });
 }
 
-/** The transaction as it is to be sent again. A choice counts only for a collision that the user has seen. */
-export function resolved(
+/**
+ * Returns the transaction to send again. Choices are recorded only for the collisions that the hub
+ * has reported, because the user has seen no others.
+ */
+export function withResolutions(
   model: SchemaModel,
   held: Outgoing,
   choices: ResolveOptions['resolve'],
 ): Outgoing {
   const verdicts = new Verdicts(choices);
-  const resolutions = (choices === undefined ? [] : clashesOf(model, held)).map(
-    ([{ kind, table, key, field, theirs }, clash]): WireResolution => {
-      const choice = verdicts.on(clash);
-      const about = { kind, table, key, field, theirs };
-      if (typeof choice === 'string') return { ...about, choice };
-      const value = valueToWire(clash.table.encode(clash.table.column(field), choice.value));
-      return { ...about, choice: { value } };
+  const resolutions = (choices === undefined ? [] : collisionsOf(model, held)).map(
+    ([{ kind, table, key, field, theirs }, collision]): WireResolution => {
+      const choice = verdicts.on(collision);
+      const subject = { kind, table, key, field, theirs };
+      if (typeof choice === 'string') return { ...subject, choice };
+      const value = valueToWire(
+        collision.table.encode(collision.table.column(field), choice.value),
+      );
+      return { ...subject, choice: { value } };
     },
   );
   verdicts.throwIfOpen();
   return {
     ...held,
-    id: held.verdict!.unread ? held.id : idAfter(held.id),
+    id: held.verdict!.unread ? held.id : nextIdOf(held.id),
     resolutions: [...(held.resolutions ?? []), ...resolutions],
     verdict: undefined,
   };
 }
 
-/** Those from before a migration may name what is gone. The hub names them anew at the next try. */
-function clashesOf(model: SchemaModel, { verdict }: Outgoing): [WireCollision, StoredCollision][] {
+/**
+ * Skips a collision from before a migration if it names a table or column that no longer exists.
+ * The hub reports it under the current names at the next attempt.
+ */
+function collisionsOf(
+  model: SchemaModel,
+  { verdict }: Outgoing,
+): [WireCollision, StoredCollision][] {
   return (verdict?.clashes ?? []).flatMap((wire): [WireCollision, StoredCollision][] => {
     const { kind, key, field, user, time } = wire;
     try {
@@ -76,17 +87,29 @@ function clashesOf(model: SchemaModel, { verdict }: Outgoing): [WireCollision, S
         value === undefined || typeof value === 'boolean' ? value : valueFromWire(value),
       );
       const trace = time === undefined ? undefined : { user, time };
-      const clash = { kind, table: model.table(wire.table), key, field, base, mine, theirs, trace };
-      collisionOf(clash);
-      return [[wire, clash]];
+      const collision = {
+        kind,
+        table: model.table(wire.table),
+        key,
+        field,
+        base,
+        mine,
+        theirs,
+        trace,
+      };
+      collisionOf(collision);
+      return [[wire, collision]];
     } catch {
       return [];
     }
   });
 }
 
-/** A value that the present schema cannot read is shown as it was stored. */
-function shownChange(model: SchemaModel, { op, table, key, base, values }: WireEdit): BusChange {
+/**
+ * Decodes an edit for the app. A value that the current schema cannot decode is given in its stored
+ * form.
+ */
+function busChangeOf(model: SchemaModel, { op, table, key, base, values }: WireEdit): BusChange {
   const readOr = (stored: unknown, read: () => unknown): unknown => {
     try {
       return read();

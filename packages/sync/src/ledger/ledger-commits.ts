@@ -7,39 +7,43 @@ import {
   NO_CALLER,
   type Work,
 } from '../../../engine/src/internal.js';
-import type { Ledger, Patch } from './ledger.js';
+import type { Ledger, LedgerPatch } from './ledger.js';
 import { Rebase } from './rebase.js';
 
-/** Who a commit of sync's is shown to be from, on the bus and in the history. */
+/** The name and author that the bus and the history show for a commit that sync makes. */
 export interface Origin {
   readonly name: string;
   readonly description?: string;
   readonly user?: string;
 }
 
-/** Changes the tables through `rebase`, and says how the ledger changes with them. */
-export type Step = (rebase: Rebase) => Work<StepResult>;
+/**
+ * The body of a commit. It changes the tables through `rebase`, and returns the matching change to
+ * the ledger.
+ */
+export type CommitBody = (rebase: Rebase) => Work<CommitResult>;
 
-export interface StepResult extends Patch {
-  /** Contents to store, by id. */
+export interface CommitResult extends LedgerPatch {
+  /** The contents of files to store, by id. */
   readonly files?: ReadonlyMap<string, Uint8Array>;
 }
 
-interface Made {
+interface PendingCommit {
   readonly stored: Promise<unknown>;
 }
 
-const OWN: Origin = { name: 'sync' };
+const DEFAULT_ORIGIN: Origin = { name: 'sync' };
 
 /**
- * Makes sync's own commits, one at a time. Each is an ordinary transaction with locks, but waits for
- * none: it fails with `LOCKED`, so it can neither hold a user up nor be part of a deadlock.
+ * Makes sync's own commits, one at a time. Each is an ordinary transaction that takes locks, but it
+ * fails with `LOCKED` instead of waiting for one. So it cannot delay a user or be part of a
+ * deadlock.
  */
 export class LedgerCommits {
   readonly #services: ContextServices;
   readonly #ledger: () => Ledger;
   #queue: Promise<unknown> = Promise.resolve();
-  #open: { readonly by: object; result: StepResult; made(): void } | undefined;
+  #current: { readonly by: object; result: CommitResult; onCommitted(): void } | undefined;
 
   constructor(services: ContextServices, ledger: () => Ledger) {
     this.#services = services;
@@ -47,38 +51,40 @@ export class LedgerCommits {
   }
 
   /** Resolves once the commit is stored. */
-  async make(step: Step, origin = OWN): Promise<void> {
-    await (
-      await this.begin(step, origin)
-    ).stored;
+  async commit(commitBody: CommitBody, origin = DEFAULT_ORIGIN): Promise<void> {
+    const { stored } = await this.begin(commitBody, origin);
+    await stored;
   }
 
   /** Resolves once the commit is made in memory, so that the next can share its write to the store. */
-  begin(step: Step, origin: Origin): Promise<Made> {
-    const making = this.#queue.then(() => this.#run(step, origin));
-    this.#queue = making.catch(() => {});
-    return making;
+  begin(commitBody: CommitBody, origin: Origin): Promise<PendingCommit> {
+    const pending = this.#queue.then(() => this.#run(commitBody, origin));
+    this.#queue = pending.catch(() => {});
+    return pending;
   }
 
-  /** A commit that changes the ledger alone. */
-  note(patchOf: (ledger: Ledger) => Patch): Promise<void> {
-    return this.make(function* ({ ledger }) {
+  /** Makes a commit that changes only the ledger. */
+  commitPatch(patchOf: (ledger: Ledger) => LedgerPatch): Promise<void> {
+    return this.commit(function* ({ ledger }) {
       return patchOf(ledger);
     });
   }
 
-  /** A commit is being made. Returns what goes with it, if it is one of these. */
-  take(by: object): StepResult | undefined {
-    if (this.#open?.by !== by) return undefined;
-    this.#open.made();
-    return this.#open.result;
+  /**
+   * Called for every commit as it is made in memory. If `by` is the context of sync's current
+   * commit, this resolves `begin` and returns the body's result.
+   */
+  resultFor(by: object): CommitResult | undefined {
+    if (this.#current?.by !== by) return undefined;
+    this.#current.onCommitted();
+    return this.#current.result;
   }
 
   async drained(): Promise<void> {
     await this.#queue;
   }
 
-  #run(step: Step, { name, description, user }: Origin): Promise<Made> {
+  #run(commitBody: CommitBody, { name, description, user }: Origin): Promise<PendingCommit> {
     const context = new Context(this.#services, {
       name,
       description,
@@ -88,11 +94,16 @@ export class LedgerCommits {
     });
     const { statements } = context;
     return new Promise((resolve, reject) => {
-      const open = (this.#open = { by: context, result: {}, made: () => resolve({ stored }) });
+      const current = { by: context, result: {}, onCommitted: () => resolve({ stored }) };
+      this.#current = current;
       const body = (handle: BlockHandle): unknown =>
         handle[ACTIVATION].statement('sync', () =>
           statements.write(0, (writer) =>
-            this.#stage(step, new Rebase(statements.context, writer.guard, this.#ledger()), open),
+            this.#runBody(
+              commitBody,
+              new Rebase(statements.context, writer.guard, this.#ledger()),
+              current,
+            ),
           ),
         );
       statements.mustStore = true;
@@ -101,12 +112,14 @@ export class LedgerCommits {
     });
   }
 
-  *#stage(step: Step, rebase: Rebase, open: { result: StepResult }): Work<void> {
-    // From here on nothing yields, so no other commit can come between a look and what follows from it.
+  *#runBody(commitBody: CommitBody, rebase: Rebase, current: { result: CommitResult }): Work<void> {
+    // Nothing waits after this turn is taken, so no other commit can come between the body's reads
+    // and its writes.
     yield* rebase.context.workspace.turn();
-    // The ledger may rest on commits that are not stored yet. If they are lost, this one must be too.
+    // The ledger may reflect commits that are not stored yet. If they are lost, this commit must
+    // fail too.
     rebase.context.workspace.markSeen();
-    const result = yield* step(rebase);
-    open.result = { ...result, put: [...rebase.withdrawn, ...(result.put ?? [])] };
+    const result = yield* commitBody(rebase);
+    current.result = { ...result, put: [...rebase.withdrawn, ...(result.put ?? [])] };
   }
 }

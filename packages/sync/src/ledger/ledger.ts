@@ -6,82 +6,89 @@ import {
   type SealedStore,
 } from '../../../engine/src/internal.js';
 import type { Cursor } from '../protocol/messages.js';
-import { type Footprint, FootprintIndex } from './footprint.js';
+import { FootprintIndex } from './footprint-index.js';
+import type { Footprint } from './footprint.js';
 import type { Outgoing } from './outgoing.js';
-import { isPosition, isSeen, isTransaction } from './stored-shapes.js';
+import { isCounters, isPosition, isTransaction } from './stored-shapes.js';
+import { syncKeys } from './sync-keys.js';
 
-/** The keys that sync has in the store. docs/storage-format.md says what each holds. */
-export const syncKeys = {
-  all: 'sync:',
-  position: 'sync:position',
-  seen: 'sync:seen',
-  success: 'sync:success',
-  transactions: 'sync:out:',
-  transaction: (place: string): string => `sync:out:${place}`,
-  file: (id: string): string => `sync:file:${id}`,
-} as const;
-
-/** How far the device has followed the hub. */
+/** How far the device has read the hub's log. */
 export interface Position {
-  /** The version of the schema under which it got there. */
+  /** The schema version that the device had when it reached this position. */
   readonly version: number;
   readonly feed?: string;
-  /** Absent until the first snapshot. */
+  /** It is absent until the first snapshot has been applied. */
   readonly cursor?: Cursor;
 }
 
-/** Stored with every commit, so that neither a commit nor a transaction can go missing unnoticed. */
-interface Seen {
+/**
+ * Stored with every commit. It reveals a commit that was made without sync, and a transaction that
+ * is missing from the store.
+ */
+interface Counters {
   readonly seq: number;
   readonly transactions: number;
 }
 
-/** A change to the ledger. One without `after` is new, and builds on whatever is shown. */
-export interface Patch {
+/**
+ * A change to the ledger. A transaction in `put` that has no `after` is new, and depends on the
+ * shown transactions that it overlaps.
+ */
+export interface LedgerPatch {
   readonly position?: Position;
   readonly put?: readonly (Outgoing | Omit<Outgoing, 'after'>)[];
   readonly remove?: readonly Outgoing[];
 }
 
 /**
- * All that a device has to remember of sync. One equation holds after every commit:
+ * The state that a device stores for sync: its position in the hub's log, and its own transactions
+ * that are not in that log yet. This equation holds after every commit:
  *
  *     the tables = the hub's data at the cursor + the transactions that are shown, in order
  *
- * So the ledger changes only with a commit, is stored in that commit's write, and returns to what it
- * was if the commit is lost. It lies apart from the history, so no retention can drop any of it.
+ * So the ledger changes only with a commit, is stored in that commit's write, and is rolled back if
+ * the commit is lost. It is stored apart from the history, so pruning the history cannot affect it.
  */
 export class Ledger {
-  /** Absent until sync has taken stock of the database. */
+  /** It is absent until sync has started on this database for the first time. */
   position: Position | undefined;
-  /** Whether commits have been made that it has not heard of, as by an app without sync. */
+  /**
+   * Whether the database has commits that the ledger did not record, because an app without sync
+   * made them.
+   */
   hasGap = false;
 
-  /** By place, in order. */
+  /** The transactions by their `place`, in commit order. */
   #transactions = new Map<string, Outgoing>();
   #shown = new FootprintIndex();
-  /** For each place, those that have it in their `after`. Some of them may be gone. */
+  /**
+   * For each place, the places of the transactions that have it in their `after`. Some of those may
+   * have been removed since.
+   */
   #dependants = new Map<string, string[]>();
-  /** For each commit that may yet be lost, what it replaced. */
-  #undo: { seq: number; position: Position | undefined; was: [string, Outgoing | undefined][] }[] =
-    [];
+  /** For each commit that is not durable yet, the values that it replaced. */
+  #undo: {
+    seq: number;
+    position: Position | undefined;
+    previous: [string, Outgoing | undefined][];
+  }[] = [];
 
   /** `seq` is the latest commit in the store. */
   static async load(store: SealedStore, seq: number): Promise<Ledger> {
     const ledger = new Ledger();
     const keys = await store.keys(syncKeys.transactions);
-    const marks = [syncKeys.position, syncKeys.seen];
-    const found = await Promise.all(marks.map((key) => store.readIfThere(key)));
+    const headerKeys = [syncKeys.position, syncKeys.counters];
+    const found = await Promise.all(headerKeys.map((key) => store.readIfThere(key)));
     if (keys.length === 0 && !found.some(Boolean)) return ledger;
-    const all = [...marks, ...keys];
-    const [position, seen, ...transactions] = (await store.read(all)).map((bytes, at) =>
-      parseJsonBytes(all[at]!, bytes, [isPosition, isSeen][at] ?? isTransaction),
+    const all = [...headerKeys, ...keys];
+    const [position, counters, ...transactions] = (await store.read(all)).map((bytes, at) =>
+      parseJsonBytes(all[at]!, bytes, [isPosition, isCounters][at] ?? isTransaction),
     );
-    if ((seen as Seen).transactions !== keys.length)
+    if ((counters as Counters).transactions !== keys.length)
       throw corrupt(`${syncKeys.transactions}…`, 'is missing');
     ledger.position = position as Position;
-    ledger.hasGap = (seen as Seen).seq !== seq;
-    ledger.#fill(transactions as Outgoing[]);
+    ledger.hasGap = (counters as Counters).seq !== seq;
+    ledger.#rebuild(transactions as Outgoing[]);
     return ledger;
   }
 
@@ -89,7 +96,7 @@ export class Ledger {
     return this.#transactions.values();
   }
 
-  get showsAny(): boolean {
+  get hasShown(): boolean {
     return !this.#shown.isEmpty;
   }
 
@@ -97,32 +104,32 @@ export class Ledger {
     return this.#transactions.get(place);
   }
 
-  /** Those that are shown and overlap a footprint. What builds on them is not among them. */
+  /** The shown transactions that overlap a footprint directly. `withDependants` finds the rest. */
   overlapping(footprint: Footprint): Outgoing[] {
     return this.#shown.overlapping(footprint, 'first').map((place) => this.at(place)!);
   }
 
-  /** These, and all that build on them however indirectly, in order. */
+  /** The given transactions and all that depend on them, directly or not, in commit order. */
   withDependants(first: Iterable<Outgoing>): Outgoing[] {
     const places = new Set(Array.from(first, ({ place }) => place));
     for (const place of places) for (const it of this.#dependants.get(place) ?? []) places.add(it);
     return [...places].sort().flatMap((place) => this.at(place) ?? []);
   }
 
-  /** Those that the hub has refused, and those that must wait for them. */
+  /** The transactions that the hub has refused, and those that depend on them. */
   held(): Outgoing[] {
     return this.withDependants([...this.transactions].filter(({ verdict }) => verdict));
   }
 
-  /** Changes the ledger as part of commit `seq`. Returns what to store with that. */
-  apply(seq: number, { position, put = [], remove = [] }: Patch): StoreWrite {
-    const was = [...put, ...remove].map(({ place }): [string, Outgoing | undefined] => [
+  /** Changes the ledger as part of commit `seq`. Returns what to store with that commit. */
+  apply(seq: number, { position, put = [], remove = [] }: LedgerPatch): StoreWrite {
+    const previous = [...put, ...remove].map(({ place }): [string, Outgoing | undefined] => [
       place,
       this.at(place),
     ]);
-    this.#undo.push({ seq, position: this.position, was });
+    this.#undo.push({ seq, position: this.position, previous });
     this.position = position ?? this.position;
-    const stored = put.map((it) => this.#set('after' in it ? it : this.#placed(it)));
+    const stored = put.map((it) => this.#set('after' in it ? it : this.#withDependencies(it)));
     for (const { place } of remove) {
       this.#hide(place);
       this.#transactions.delete(place);
@@ -141,31 +148,33 @@ export class Ledger {
     };
   }
 
-  /** All of it but the files, as of commit `seq`. */
+  /** The stored values of the whole ledger as of commit `seq`, without the contents of files. */
   values(seq: number): StoreWrite['put'] {
     return this.#values(seq, this.position, [...this.transactions]);
   }
 
-  /** Where its copies of files are. */
+  /** The store keys of sync's copies of files. */
   fileKeys(): string[] {
     return [...this.transactions].flatMap(({ files }) => files.map(syncKeys.file));
   }
 
-  /** The commits up to `seq` can no longer be lost. */
+  /** Drops the undo information of the commits up to `seq`, which are durable. */
   confirm(seq: number): void {
     if (this.#undo[0] && this.#undo[0].seq <= seq)
       this.#undo = this.#undo.filter((step) => step.seq > seq);
   }
 
-  /** The commits after `seq` are lost. */
-  returnTo(seq: number): void {
+  /** Undoes the commits after `seq`, which could not be stored. */
+  rollBackTo(seq: number): void {
     this.confirm(seq);
     const transactions = new Map<string, Outgoing | undefined>(this.#transactions);
-    for (const { position, was } of this.#undo.splice(0).reverse()) {
+    for (const { position, previous } of this.#undo.splice(0).reverse()) {
       this.position = position;
-      for (const [place, transaction] of was) transactions.set(place, transaction);
+      for (const [place, transaction] of previous) transactions.set(place, transaction);
     }
-    this.#fill([...transactions.keys()].sort().flatMap((place) => transactions.get(place) ?? []));
+    this.#rebuild(
+      [...transactions.keys()].sort().flatMap((place) => transactions.get(place) ?? []),
+    );
   }
 
   #values(
@@ -178,25 +187,29 @@ export class Ledger {
       it,
     ]);
     if (position) values.push([syncKeys.position, position]);
-    const seen: Seen = { seq: this.hasGap ? -1 : seq, transactions: this.#transactions.size };
-    values.push([syncKeys.seen, seen]);
+    const counters: Counters = {
+      seq: this.hasGap ? -1 : seq,
+      transactions: this.#transactions.size,
+    };
+    values.push([syncKeys.counters, counters]);
     return values.map(([key, value]) => [key, jsonBytes(value)]);
   }
 
-  #placed(transaction: Omit<Outgoing, 'after'>): Outgoing {
+  #withDependencies(transaction: Omit<Outgoing, 'after'>): Outgoing {
     return { ...transaction, after: this.#shown.overlapping(transaction, 'last') };
   }
 
   #set(transaction: Outgoing): Outgoing {
     const { place, shown, after } = transaction;
-    const former = this.at(place);
-    if (!former) {
+    const existing = this.at(place);
+    if (!existing) {
       this.#dependants.set(place, []);
       for (const earlier of after) this.#dependants.get(earlier)?.push(place);
     }
-    // One that stays shown keeps its entry, and so its rank among the writers.
+    // A transaction that stays shown is not added to the index again, so it keeps its order among
+    // the writers.
     if (!shown) this.#hide(place);
-    else if (!former?.shown) this.#shown.add(place, transaction);
+    else if (!existing?.shown) this.#shown.add(place, transaction);
     this.#transactions.set(place, transaction);
     return transaction;
   }
@@ -206,7 +219,7 @@ export class Ledger {
     if (transaction?.shown) this.#shown.delete(place, transaction);
   }
 
-  #fill(transactions: readonly Outgoing[]): void {
+  #rebuild(transactions: readonly Outgoing[]): void {
     this.#transactions = new Map();
     this.#shown = new FootprintIndex();
     this.#dependants = new Map();

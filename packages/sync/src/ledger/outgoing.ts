@@ -9,46 +9,54 @@ import { type Footprint, footprintOf } from './footprint.js';
 export interface Verdict {
   readonly refusal: Refusal;
   readonly clashes?: readonly WireCollision[];
-  /** It was turned away unread, so its id is still unused, or was used by an earlier request. */
+  /**
+   * The request was rejected before the hub read the transaction. Its id is then unused, or was
+   * used by an earlier request, so it is sent again under the same id.
+   */
   readonly unread?: true;
 }
 
 /** A transaction of this device, from its commit until the hub's log shows it. It is stored as JSON. */
 export interface Outgoing extends PushedTransaction, Footprint {
-  /** Its place among the others. Unlike its id, this stays when it is sent again. */
+  /**
+   * Its sort key among the device's transactions. Unlike the id, it does not change when the
+   * transaction is sent again.
+   */
   readonly place: string;
   readonly time: number;
-  /** The files that came with it. */
+  /** The ids of the files that were stored with it. */
   readonly files: readonly string[];
-  /** The places of the earlier ones that it builds on. */
+  /** The places of the earlier transactions that it depends on. */
   readonly after: readonly string[];
   /** Whether its changes are in the tables. */
   readonly shown: boolean;
   readonly verdict?: Verdict;
 }
 
-/** `part` tells apart those that one commit gave rise to. */
+/** `part` distinguishes several transactions that are created by one commit. */
 export const placeOf = (seq: number, part = 0): string => `${padded(seq)}:${padded(part)}`;
 
-/** What the ids of one transaction have in common, however often it was resolved. */
-export const stemOf = (id: string): string => id.split('.')[0]!;
+/** A transaction's first id, without the suffix that resolving it adds. */
+export const baseIdOf = (id: string): string => id.split('.')[0]!;
 
 /**
- * The hub would answer a resolved transaction's old id with the old verdict. The new one is not random,
- * as a backup may hold the transaction too, and that copy must not be applied as well.
+ * The id under which a resolved transaction is sent again, because the hub would answer the old id
+ * with the old refusal. It is not random: a backup may have a copy of the transaction, and that
+ * copy must get the same id so that only one of them is applied.
  */
-export const idAfter = (id: string): string => `${stemOf(id)}.${Number(id.split('.')[1] ?? 0) + 1}`;
+export const nextIdOf = (id: string): string =>
+  `${baseIdOf(id)}.${Number(id.split('.')[1] ?? 0) + 1}`;
 
 export function outgoingOf(
   changes: readonly Change<TableModel>[],
-  about: Omit<Outgoing, 'id' | 'edits' | 'after' | 'shown' | keyof Footprint>,
+  details: Omit<Outgoing, 'id' | 'edits' | 'after' | 'shown' | keyof Footprint>,
 ): Omit<Outgoing, 'after'> {
   const edits = changes.map((change) => editToWire(editOf(change)));
-  return { id: uuid(), ...about, edits, ...footprintOf(changes, about.files), shown: true };
+  return { id: uuid(), ...details, edits, ...footprintOf(changes, details.files), shown: true };
 }
 
-/** What the hub gets to see of it. */
-export function pushed(transaction: Outgoing): PushedTransaction {
+/** The fields that are sent to the hub. */
+export function toPushed(transaction: Outgoing): PushedTransaction {
   const { id, name, description, version, since, edits, resolutions } = transaction;
   return { id, name, description, version, since, edits, resolutions };
 }

@@ -18,7 +18,7 @@ import type { Ledger } from './ledger.js';
 import type { Outgoing } from './outgoing.js';
 import { RecordSet } from './record-set.js';
 
-/** The tables are not what the ledger says that they are. A snapshot puts that right. */
+/** The tables do not match the ledger. Sync repairs them from a snapshot. */
 export class Diverged extends HoldfastError {
   constructor(record: string) {
     super('SYNC_MISMATCH', `${record} is not as the hub's log has it.`);
@@ -26,13 +26,14 @@ export class Diverged extends HoldfastError {
 }
 
 /**
- * Changes the tables under the device's own transactions. The device never judges a collision: one
- * of its own that is in the way is withdrawn from the tables, and stays in the ledger. If the hub
- * applies it, it comes back through the log, merged.
+ * Applies the hub's changes underneath the device's own transactions. The device never resolves a
+ * collision. If one of its transactions overlaps a change, that transaction is withdrawn: it is
+ * undone in the tables, and stays in the ledger. If the hub applies it, the merged result arrives
+ * through the log.
  */
 export class Rebase {
-  /** The latest edit that it has set out to make. */
-  reached: KeyedEdit | undefined;
+  /** The edit that was started last. After a failure, it is the one that failed. */
+  lastEdit: KeyedEdit | undefined;
   readonly #withdrawn = new Map<string, Outgoing>();
 
   constructor(
@@ -43,15 +44,15 @@ export class Rebase {
     guard.runsChecks = false;
   }
 
-  /** Each as the ledger is to have it from now on. */
+  /** The withdrawn transactions, as the ledger must store them from now on. */
   get withdrawn(): Outgoing[] {
     return [...this.#withdrawn.values()];
   }
 
-  /** Takes these out of the tables, with all that build on them. */
+  /** Undoes these transactions in the tables, with all that depend on them. */
   *withdraw(transactions: readonly Outgoing[]): Work<void> {
     const isShown = ({ shown, place }: Outgoing): boolean => shown && !this.#withdrawn.has(place);
-    // What builds on one that is out already has gone with it.
+    // The dependants of a transaction that is already withdrawn were withdrawn with it.
     const all = this.ledger.withDependants(transactions.filter(isShown));
     for (const transaction of all.filter(isShown).reverse()) {
       yield* this.#write(this.#undoOf(transaction));
@@ -59,33 +60,42 @@ export class Rebase {
     }
   }
 
-  /** Applies a commit of the hub's. */
-  *follow(edits: readonly KeyedEdit[]): Work<void> {
-    // The footprint rests on the rest of each row, which may be another once some have been withdrawn.
-    for (let count = -1; this.ledger.showsAny && count < this.#withdrawn.size;) {
-      count = this.#withdrawn.size;
+  /** Applies a commit from the hub's log. */
+  *applyCommit(edits: readonly KeyedEdit[]): Work<void> {
+    // The footprint depends on the other fields of each row, and withdrawing can change those. So
+    // this repeats until nothing more is withdrawn.
+    while (this.ledger.hasShown) {
+      const count = this.#withdrawn.size;
       yield* this.withdraw(this.ledger.overlapping(footprintOf(this.#changesOf(edits))));
+      if (this.#withdrawn.size === count) break;
     }
     yield* this.#write(edits);
   }
 
-  /** Makes the hub's part of the tables equal to a snapshot, which includes the transactions `sent`. */
-  *adopt(snapshot: RecordSet, sent: ReadonlySet<Outgoing>): Work<void> {
+  /**
+   * Replaces the hub's data in the tables with a snapshot. `sent` has the device's transactions
+   * that the snapshot already includes.
+   */
+  *applySnapshot(snapshot: RecordSet, sent: ReadonlySet<Outgoing>): Work<void> {
     const { model, workspace } = this.context;
     const base = RecordSet.of(model, (table) => workspace.rows(table, '', []));
     const unsent = [...this.ledger.transactions].filter((it) => it.shown && !sent.has(it));
     for (const transaction of unsent.toReversed())
-      for (const edit of this.#undoOf(transaction)) base.play(edit);
+      for (const edit of this.#undoOf(transaction)) base.apply(edit);
     const changes = base.changesTo(snapshot);
 
-    // The index still has those that were sent, which may stand for later ones that were not.
-    const inTheWay = this.ledger.withDependants(this.ledger.overlapping(footprintOf(changes)));
+    // The index may return a sent transaction as the first writer of an item, so its unsent
+    // dependants must be included.
+    const overlapping = this.ledger.withDependants(this.ledger.overlapping(footprintOf(changes)));
     const older = unsent.filter(({ version }) => version !== model.layout.version);
-    yield* this.withdraw([...inTheWay.filter((it) => !sent.has(it)), ...older]);
+    yield* this.withdraw([...overlapping.filter((it) => !sent.has(it)), ...older]);
     yield* this.#write(changes.map(editOf));
   }
 
-  /** What an older schema's transaction did has been migrated. It stays until the snapshot that follows. */
+  /**
+   * A transaction from an older schema version cannot be undone, because its rows have been
+   * migrated. Its changes stay until the snapshot that follows the upgrade.
+   */
   #undoOf({ edits, version }: Outgoing): KeyedEdit[] {
     const { model } = this.context;
     if (version !== model.layout.version) return [];
@@ -103,10 +113,14 @@ export class Rebase {
     });
   }
 
-  /** As they are: the hub has run the checks and spelled out the cascades, and triggers ran where they were made. */
+  /**
+   * Writes the edits without checks, cascades or triggers. The hub has run the checks and added the
+   * cascades, and the triggers ran on the device that made the edits.
+   */
   *#write(edits: readonly KeyedEdit[]): Work<void> {
     for (const edit of edits) {
-      const { table, key } = (this.reached = edit);
+      this.lastEdit = edit;
+      const { table, key } = edit;
       const row = yield* this.guard.lock(table, key, false);
       const change = changeOf(edit, row);
       if (!sameData(change.before, row)) throw new Diverged(table.describe(key));

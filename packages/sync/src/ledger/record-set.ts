@@ -39,8 +39,11 @@ export class RecordSet {
     return records;
   }
 
-  /** Asks no questions: a set on a record that is not there is passed over, and a create overwrites. */
-  play(edit: KeyedEdit): void {
+  /**
+   * Applies an edit without validation. A set on a missing record is ignored, and a create
+   * overwrites.
+   */
+  apply(edit: KeyedEdit): void {
     const { op, table, type, key } = edit;
     const row = this.#rows.get(identityOf(table, key))?.row;
     if (op === 'delete') this.#rows.delete(identityOf(table, key));
@@ -48,7 +51,10 @@ export class RecordSet {
       this.#put(table, key, changeOf(edit, row).after!);
   }
 
-  /** What turns these records into those, in an order in which no unique key is ever taken twice. */
+  /**
+   * The changes that turn these records into `target`, in an order that never makes a duplicate in
+   * a unique key.
+   */
   changesTo(target: RecordSet): RowChange[] {
     const deletes: RowChange[] = [];
     const sets: RowChange[] = [];
@@ -66,30 +72,37 @@ export class RecordSet {
     for (const [identity, row] of target.#rows)
       if (!this.#rows.has(identity)) creates.push(created(row));
 
-    // Records may have swapped their unique values. Those cannot be set one after the other.
-    const freed = new Set(sets.flatMap((set) => movedKeys(set, set.before)));
-    const plain = sets.filter(
-      (set) => !movedKeys(set, set.after).some((it) => freed.has(it)) || replace(set),
-    );
-    return [...deletes, ...plain, ...creates];
+    // Records may have swapped their unique values, which no order of sets can do. Those records
+    // are deleted and created again.
+    const freed = new Set(sets.flatMap((set) => changedUniqueValues(set, set.before)));
+    const updates: RowChange[] = [];
+    for (const set of sets) {
+      if (changedUniqueValues(set, set.after).some((it) => freed.has(it))) replace(set);
+      else updates.push(set);
+    }
+    return [...deletes, ...updates, ...creates];
   }
 
-  /** Transactions that create the records, parents first. Each has one, unless some refer to each other. */
+  /**
+   * Transactions that create the records, parents first. Each creates one record, except that
+   * records which refer to each other in a cycle share a transaction.
+   */
   *asTransactions(): Generator<RowChange[]> {
     const parentsOf = ({ table, row }: Row): Row[] =>
       table.references.flatMap(({ column, parent }) => {
         const key = row[column.position] as Key | null;
-        return (key !== null && this.#rows.get(identityOf(parent, key))) || [];
+        if (key === null) return [];
+        return this.#rows.get(identityOf(parent, key)) ?? [];
       });
-    const made = new Set<Row>();
-    const awaited = new Set<Row>();
+    const emitted = new Set<Row>();
+    const missingParents = new Set<Row>();
     let changes: RowChange[] = [];
     for (const row of dependencyOrder(this.#rows.values(), parentsOf)) {
       changes.push(created(row));
-      made.add(row);
-      awaited.delete(row);
-      for (const parent of parentsOf(row)) if (!made.has(parent)) awaited.add(parent);
-      if (awaited.size > 0) continue;
+      emitted.add(row);
+      missingParents.delete(row);
+      for (const parent of parentsOf(row)) if (!emitted.has(parent)) missingParents.add(parent);
+      if (missingParents.size > 0) continue;
       yield changes;
       changes = [];
     }
@@ -100,11 +113,17 @@ export class RecordSet {
   }
 }
 
-/** The values in one of a set's rows of the unique keys that the set changes. */
-function movedKeys({ table, before, after }: RowChange, row: StoredRow | undefined): string[] {
+/**
+ * For each unique key that a change alters, its value in `row`, which is the row before or after
+ * the change.
+ */
+function changedUniqueValues(
+  { table, before, after }: RowChange,
+  row: StoredRow | undefined,
+): string[] {
   return table.uniqueKeys.flatMap((columns, at) => {
     const value = uniqueKeyOf(columns, row);
-    const moves = uniqueKeyOf(columns, before) !== uniqueKeyOf(columns, after);
-    return moves && value !== undefined ? JSON.stringify([table.name, at, value]) : [];
+    const isChanged = uniqueKeyOf(columns, before) !== uniqueKeyOf(columns, after);
+    return isChanged && value !== undefined ? JSON.stringify([table.name, at, value]) : [];
   });
 }

@@ -1,13 +1,14 @@
 import * as v from 'valibot';
 import { isPlainObject } from '../../../engine/src/internal.js';
 
-// What the ledger relies on in its stored values. One that lacks a part counts as damaged.
+// The parts of the stored values that the ledger relies on. A value that lacks one is reported as
+// corrupt.
 
 const texts = v.array(v.string());
 const fields = v.custom(isPlainObject);
 
 const position = v.object({ version: v.number() });
-const seen = v.object({ seq: v.number(), transactions: v.number() });
+const counters = v.object({ seq: v.number(), transactions: v.number() });
 const transaction = v.object({
   id: v.string(),
   place: v.string(),
@@ -22,5 +23,5 @@ const transaction = v.object({
 });
 
 export const isPosition = (value: unknown): boolean => v.is(position, value);
-export const isSeen = (value: unknown): boolean => v.is(seen, value);
+export const isCounters = (value: unknown): boolean => v.is(counters, value);
 export const isTransaction = (value: unknown): boolean => v.is(transaction, value);

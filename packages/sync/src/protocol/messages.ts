@@ -1,7 +1,7 @@
 import type { Collision, ErrorCode } from '../../../engine/src/index.js';
 import type { Key } from '../../../engine/src/internal.js';
 
-/** What passes between a device and the hub, as JSON. docs/sync-protocol.md says why it is enough. */
+/** The JSON messages between a device and the hub. docs/sync-protocol.md explains the design. */
 
 export const PROTOCOL = 1;
 
@@ -13,11 +13,14 @@ export const routes = {
   file: (id: string): string => `files/${encodeURIComponent(id)}`,
 } as const;
 
-/** What a number in a log, or a version, must be. */
+/** Whether a value is a whole number from 0, as sequence numbers and versions must be. */
 export const isCount = (value: unknown): value is number =>
   Number.isSafeInteger(value) && (value as number) >= 0;
 
-/** A stored value. Those that JSON lacks are tagged, and bytes are in base64. */
+/**
+ * A stored value. Values that JSON cannot express are wrapped in an object, and bytes are in
+ * base64.
+ */
 export type WireValue =
   | null
   | number
@@ -30,7 +33,8 @@ export type WireValues = Readonly<Record<string, WireValue>>;
 
 /**
  * One change to one record. A create has the whole record in `values`, a delete has it in `base`,
- * and a set has the same changed fields in both. Cascades are spelled out, children first.
+ * and a set has the same changed fields in both. Each cascaded change is an edit of its own, and
+ * children come before their parents.
  */
 export interface WireEdit {
   readonly op: 'create' | 'set' | 'delete';
@@ -41,7 +45,10 @@ export interface WireEdit {
   readonly values: WireValues;
 }
 
-/** A collision. Its values are stored ones, or booleans for a pair. */
+/**
+ * A collision. Its values are stored values. For a many-to-many pair they are booleans, which say
+ * whether the pair exists.
+ */
 export interface WireCollision {
   readonly kind: Collision['kind'];
   readonly table: string;
@@ -51,11 +58,11 @@ export interface WireCollision {
   readonly mine?: WireValue | boolean;
   readonly theirs?: WireValue | boolean;
   readonly user?: string;
-  /** By the database server's clock, in milliseconds. It is only shown. */
+  /** By the database server's clock, in milliseconds. It is only for display. */
   readonly time?: number;
 }
 
-/** It counts only for a collision whose `theirs` is still the same. */
+/** A user's choice for a collision. It applies only while the hub's value still equals `theirs`. */
 export interface WireResolution extends Pick<
   WireCollision,
   'kind' | 'table' | 'key' | 'field' | 'theirs'
@@ -63,7 +70,7 @@ export interface WireResolution extends Pick<
   readonly choice: 'mine' | 'theirs' | { readonly value: WireValue };
 }
 
-/** A `HoldfastError`, as far as it travels. */
+/** The fields of a `HoldfastError` that are sent to the device. */
 export interface Refusal {
   readonly code: ErrorCode;
   readonly message: string;
@@ -76,67 +83,82 @@ export interface Failure {
   readonly error: Refusal;
 }
 
-/** What every POST begins with. */
-export interface Caller {
+/** The fields that the body of every POST has. */
+export interface Envelope {
   readonly protocol: number;
   /** The version of the device's schema. The hub serves only its own. */
   readonly version: number;
-  /** Only so that the device's own commits do not count as another's. It proves nothing. */
+  /** Lets the hub tell this device's commits from those of others. It is not authentication. */
   readonly device: string;
-  /** The log that the device follows, once it has heard of one. The hub refuses any other. */
+  /**
+   * The id of the log that the device follows, once it knows one. The hub refuses the request if
+   * the scope's log has another id.
+   */
   readonly feed?: string;
 }
 
-/** What every answer to a POST begins with. */
+/** The fields that every answer to a POST has. */
 export interface Answer {
-  /** A random id that a scope's log gets when it is begun. */
+  /** The random id that a scope's log gets when it is created. */
   readonly feed: string;
 }
 
-/** A place in a log. The id, that of the commit at `seq`, shows if the log is no longer the same. */
+/**
+ * A position in a log. `id` is the id of the commit at `seq`. It reveals a log that has been
+ * replaced, for example by a restore of the hub's database.
+ */
 export interface Cursor {
   readonly seq: number;
-  /** Absent at 0. */
+  /** It is absent when `seq` is 0. */
   readonly id?: string;
 }
 
-/** What describes a transaction, on its way up and on its way down. */
-export interface Described {
-  /** Random. The hub judges an id once, and gives the same outcome ever after. */
+/** The fields that a pushed transaction and a pulled commit share. */
+export interface TransactionBase {
+  /**
+   * A random id. The hub decides the outcome for an id once, and repeats it if the id is sent
+   * again.
+   */
   readonly id: string;
   readonly name: string;
   readonly description?: string;
   readonly edits: readonly WireEdit[];
 }
 
-export interface PushedTransaction extends Described {
+export interface PushedTransaction extends TransactionBase {
   /** The version of the schema that it was made under, which may be an older one. */
   readonly version: number;
-  /** The latest commit of the log that the device had then. */
+  /** The `seq` of the latest commit that the device had pulled when it made this transaction. */
   readonly since: number;
   readonly resolutions?: readonly WireResolution[];
 }
 
-export interface PushRequest extends Caller {
+export interface PushRequest extends Envelope {
   readonly transactions: readonly PushedTransaction[];
 }
 
 export type Outcome =
-  /** It is in the log, even if nothing of it was left to do. */
+  /** The transaction is in the log, even if merging left none of its edits. */
   | { readonly id: string; readonly seq: number }
   | { readonly id: string; readonly refusal: Refusal; readonly clashes?: readonly WireCollision[] };
 
 export interface PushAnswer extends Answer {
-  /** In order, and at least one. They end at the first refusal, as the rest may depend on it. */
+  /**
+   * The outcomes in order, at least one. They end at the first refusal, because the later
+   * transactions may depend on the refused one.
+   */
   readonly outcomes: readonly Outcome[];
 }
 
-export interface PullRequest extends Caller {
+export interface PullRequest extends Envelope {
   readonly after: Cursor;
 }
 
-/** Its edits are what the hub did, and their `base` is what the hub had. */
-export interface PulledCommit extends Described {
+/**
+ * A commit in the hub's log. Its edits are the ones that the hub applied, and their `base` has the
+ * hub's previous values.
+ */
+export interface PulledCommit extends TransactionBase {
   readonly seq: number;
   readonly user: string;
   readonly time: number;
@@ -145,21 +167,21 @@ export interface PulledCommit extends Described {
 export type PullAnswer = Answer &
   (
     | { readonly commits: readonly PulledCommit[]; readonly more: boolean }
-    /** The log does not go on from that cursor, so the device needs a snapshot. */
+    /** The log does not continue from that cursor, so the device needs a snapshot. */
     | { readonly gone: true }
   );
 
-export interface SnapshotRequest extends Caller {
+export interface SnapshotRequest extends Envelope {
   /** The `next` of the previous page. */
   readonly from?: string;
 }
 
 /**
- * A page of a scope's records. Pages are read at different moments. The device puts that right by
- * replaying the log from the first page's `head` to the last one's.
+ * A page of a scope's records. Pages are read at different moments, so the device makes them
+ * consistent by replaying the log from the first page's `head` to the last page's.
  */
 export interface SnapshotAnswer extends Answer {
-  /** The page has all commits up to this one, and none after it. */
+  /** The page reflects all commits up to this one, and none after it. */
   readonly head: Cursor;
   /** A create for each record. */
   readonly records: readonly WireEdit[];

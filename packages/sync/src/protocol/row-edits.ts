@@ -9,19 +9,24 @@ import {
 } from '../../../engine/src/internal.js';
 import type { KeyedEdit } from './wire-edits.js';
 
-/** A change has whole rows, in the order of one database's columns. An edit has values by name. */
+/**
+ * Converts between changes and edits. A change has whole rows, in one database's column order. An
+ * edit has values by field name.
+ */
 
 export function editOf({ table, key, before, after }: Change<TableModel>): KeyedEdit {
-  const about = { table, type: table.typeOf((after ?? before)!), key };
-  if (!before) return { op: 'create', ...about, base: {}, values: valuesOf(table, after!) };
-  if (!after) return { op: 'delete', ...about, base: valuesOf(table, before), values: {} };
+  const target = { table, type: table.typeOf((after ?? before)!), key };
+  if (!before) return { op: 'create', ...target, base: {}, values: valuesOf(table, after!) };
+  if (!after) return { op: 'delete', ...target, base: valuesOf(table, before), values: {} };
   const positions = changedPositions(before, after);
   const changedIn = (row: StoredRow): Values =>
     Object.fromEntries(positions.map((at) => [table.columns[at]!.name, row[at] as Stored]));
-  return { op: 'set', ...about, base: changedIn(before), values: changedIn(after) };
+  return { op: 'set', ...target, base: changedIn(before), values: changedIn(after) };
 }
 
-/** The change that an edit is. The fields that a set does not name come from `row`, or are null. */
+/**
+ * Converts an edit to a change. The fields that a set does not name come from `row`, or are null.
+ */
 export function changeOf(
   { op, table, type, key, base, values }: KeyedEdit,
   row?: StoredRow,

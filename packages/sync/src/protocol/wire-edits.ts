@@ -17,7 +17,10 @@ import {
 } from '../../../engine/src/internal.js';
 import type { WireEdit, WireValue, WireValues } from './messages.js';
 
-/** An edit that names its record in full, as all do that a device or the hub has made. */
+/**
+ * An edit whose key and exact table are known. That is true of every edit that a device or the hub
+ * has made.
+ */
 export interface KeyedEdit extends Edit {
   readonly type: TableModel;
   readonly key: Key;
@@ -49,14 +52,18 @@ export function editToWire({ op, type, key, base, values }: KeyedEdit): WireEdit
   return { op, table: type.name, key, base: valuesToWire(base), values: valuesToWire(values) };
 }
 
-/** The value, if it is the one stored form of something that the column can hold. */
+/**
+ * Returns `stored` if it is the canonical stored form of a valid value for the column, and throws
+ * otherwise.
+ */
 export function checkedValue(table: TableModel, field: string, stored: Stored): Stored {
   const column = table.column(field);
   let value: unknown = stored;
   try {
     value = table.decodeValue(column, stored);
   } catch {
-    // Either `encode` says what the column takes, or it gives another value.
+    // The check below reports this: `encode` either throws a clear error or returns a different
+    // value.
   }
   if (sameStored(table.encode(column, value), stored)) return stored;
   throw table.invalid(field, stored, `has no value that is stored as ${show(stored)}.`);
@@ -76,14 +83,14 @@ export function keyFromWire(table: TableModel, wire: unknown): Key {
     const key = keyFrom(names.map((name, at) => checkedValue(table, name, parts[at] ?? null)));
     if (key === wire) return key;
   } catch {
-    // The message below says more than that of a parser.
+    // The error below is clearer than the one that was caught.
   }
   throw malformed(`has ${show(wire)} for the key of ${table.name}`);
 }
 
 /**
- * Reads an edit that nobody has vouched for. What it returns fits the schema in names, types and
- * shape. Checks, unique keys and references depend on other data, and are left to the caller.
+ * Parses an untrusted edit. The result fits the schema in names, types and shape. Checks, unique
+ * keys and references depend on other data, and are left to the caller.
  */
 export function editFromWire(model: SchemaModel, wire: unknown): KeyedEdit {
   if (!isPlainObject(wire) || typeof wire.table !== 'string') throw malformed('names no table');
@@ -96,21 +103,21 @@ export function editFromWire(model: SchemaModel, wire: unknown): KeyedEdit {
 
   if (op === 'set') {
     const fields = Object.keys(values);
-    const fixed = fields.find((field) => field === TYPE || type.layout.key.includes(field));
-    if (fixed) throw type.invalid(fixed, values[fixed], 'cannot change.');
+    const immutable = fields.find((field) => field === TYPE || type.layout.key.includes(field));
+    if (immutable) throw type.invalid(immutable, values[immutable], 'cannot change.');
     if (
       Object.keys(base).length !== fields.length ||
       !fields.every((it) => Object.hasOwn(base, it))
     )
       throw malformed(`to ${type.describe(key)} has other fields in its base than it sets`);
   } else {
-    const [record, nothing] = op === 'create' ? [values, base] : [base, values];
+    const [record, otherSide] = op === 'create' ? [values, base] : [base, values];
     const missing = type.columns.find(({ name }) => !Object.hasOwn(record, name));
     if (missing) throw type.invalid(missing.name, undefined, 'is missing from a whole record.');
-    const itself =
+    const isConsistent =
       keyFrom(type.layout.key.map((name) => record[name] as Stored)) === key &&
       (!type.typeColumn || record[TYPE] === type.name);
-    if (!itself || Object.keys(nothing).length > 0)
+    if (!isConsistent || Object.keys(otherSide).length > 0)
       throw malformed(`to ${type.describe(key)} contradicts itself`);
   }
   return { op, table: type.storage, type, key, base, values };

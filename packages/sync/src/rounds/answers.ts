@@ -10,7 +10,10 @@ import {
 } from '../protocol/messages.js';
 import { editFromWire, type KeyedEdit } from '../protocol/wire-edits.js';
 
-/** What comes back may be a login page of a hotel's network. Nothing is acted on before it has passed here. */
+/**
+ * Validates the hub's answers before anything acts on them. An answer may come from something else,
+ * such as the login page of a hotel's network.
+ */
 
 const count = v.custom(isCount);
 const absent = v.optional(v.undefined());
@@ -44,28 +47,28 @@ const commit = v.object({
 });
 const anyAnswer = v.object({ feed: v.string() });
 
-export function garbled(problem: string, cause?: unknown): HoldfastError {
+export function invalidAnswer(problem: string, cause?: unknown): HoldfastError {
   const message = `The answer is not one of a hub for this app: ${problem}`;
   return new HoldfastError('HUB_FAILED', message, { cause });
 }
 
-function reader<Answer>(shape: v.GenericSchema): (answer: unknown) => Answer {
+function parserFor<Answer>(shape: v.GenericSchema): (answer: unknown) => Answer {
   return (answer) => {
     if (v.is(anyAnswer, answer) && v.is(shape, answer)) return answer as Answer;
-    throw garbled('it has another form. Check the url.');
+    throw invalidAnswer('it has another form. Check the url.');
   };
 }
 
-export const readPush = reader<PushAnswer>(v.object({ outcomes: v.array(outcome) }));
+export const readPush = parserFor<PushAnswer>(v.object({ outcomes: v.array(outcome) }));
 
-export const readPull = reader<PullAnswer>(
+export const readPull = parserFor<PullAnswer>(
   v.union([
     v.object({ gone: v.literal(true) }),
     v.object({ gone: absent, commits: v.array(commit), more: v.boolean() }),
   ]),
 );
 
-export const readSnapshot = reader<SnapshotAnswer>(
+export const readSnapshot = parserFor<SnapshotAnswer>(
   v.object({
     head: v.object({ seq: count, id: optionalText }),
     records: v.custom(Array.isArray),
@@ -77,6 +80,6 @@ export function readEdits(model: SchemaModel, edits: readonly WireEdit[]): Keyed
   try {
     return edits.map((edit) => editFromWire(model, edit));
   } catch (cause) {
-    throw garbled(messageOf(cause), cause);
+    throw invalidAnswer(messageOf(cause), cause);
   }
 }

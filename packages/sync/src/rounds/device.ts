@@ -2,10 +2,10 @@ import { HoldfastError } from '../../../engine/src/index.js';
 import type { CommittedData } from '../../../engine/src/internal.js';
 import type { LedgerCommits } from '../ledger/ledger-commits.js';
 import type { Ledger, Position } from '../ledger/ledger.js';
-import { type Caller, type Cursor, PROTOCOL } from '../protocol/messages.js';
+import { type Cursor, type Envelope, PROTOCOL } from '../protocol/messages.js';
 import type { HubLink } from './hub-link.js';
 
-/** What pushing and pulling share. */
+/** The state that pushing and pulling share. */
 export interface Device {
   readonly data: CommittedData;
   /** A restore replaces it, so it must not be kept across a wait. */
@@ -13,15 +13,16 @@ export interface Device {
   readonly commits: LedgerCommits;
   readonly link: HubLink;
   /**
-   * The transactions that the hub has applied and the log has not brought back yet: where they are in
-   * it, by id. This need not be stored, as the hub would say so again.
+   * For each transaction that the hub has applied and the device has not pulled yet, its `seq` by
+   * its id. This is not stored, because the hub gives the same outcome if the transaction is pushed
+   * again.
    */
   readonly accepted: Map<string, number>;
-  /** Commits are on their way. */
-  moving(): void;
+  /** Sets the status to `syncing`. */
+  reportSyncing(): void;
 }
 
-export function callerOf({ data, ledger }: Device): Caller {
+export function envelopeOf({ data, ledger }: Device): Envelope {
   return {
     protocol: PROTOCOL,
     version: data.model.layout.version,
@@ -30,8 +31,11 @@ export function callerOf({ data, ledger }: Device): Caller {
   };
 }
 
-/** The position after an answer from `feed`. */
-export function positionIn({ data, ledger }: Device, feed: string, cursor?: Cursor): Position {
+/**
+ * The ledger's position after an answer from the log `feed`. It throws if the device follows
+ * another log.
+ */
+export function positionAfter({ data, ledger }: Device, feed: string, cursor?: Cursor): Position {
   const { position } = ledger;
   if (!position || (position.feed ?? feed) !== feed) {
     throw new HoldfastError('SYNC_MISMATCH', 'The answer is from another hub, or another scope.');

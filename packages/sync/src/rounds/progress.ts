@@ -8,26 +8,28 @@ import {
   Watchers,
 } from '../../../engine/src/internal.js';
 import type { SyncStatus } from '../api/sync.js';
-import { syncKeys } from '../ledger/ledger.js';
+import { syncKeys } from '../ledger/sync-keys.js';
 
-/** A device that only polls should not write each time. */
-const SAVED_EVERY_MS = 30_000;
+/** A device that only polls stores the time of its last success no more often than this. */
+const SAVE_INTERVAL_MS = 30_000;
 
-/** How the rounds of sync have gone, and who wants to know. */
+/** Tracks the status of sync, and notifies the live queries that watch it. */
 export class Progress {
   readonly watchers = new Watchers();
   readonly #store: SealedStore;
   #report: Pick<SyncStatus, 'state' | 'problem'> = { state: 'idle', problem: undefined };
-  #success: number | undefined;
-  #saved = 0;
+  #lastSuccess: number | undefined;
+  #savedAt = 0;
 
   constructor(store: SealedStore) {
     this.#store = store;
   }
 
-  /** Nothing rests on the time of the last success, so one that cannot be read is merely unknown. */
+  /**
+   * Nothing depends on the time of the last success, so an unreadable value is treated as unknown.
+   */
   async load(): Promise<void> {
-    this.#success = await this.#store
+    this.#lastSuccess = await this.#store
       .readIfThere(syncKeys.success)
       .then(
         (bytes) => bytes && (parseJsonBytes(syncKeys.success, bytes, Number.isFinite) as number),
@@ -36,23 +38,24 @@ export class Progress {
   }
 
   get report(): Omit<SyncStatus, 'unsent' | 'held'> {
-    const lastSuccess = this.#success === undefined ? undefined : new Date(this.#success);
+    const lastSuccess = this.#lastSuccess === undefined ? undefined : new Date(this.#lastSuccess);
     return { ...this.#report, lastSuccess };
   }
 
-  /** While rounds fail, the problem stays in sight until one succeeds. */
-  moving(): void {
+  /** A reported problem stays in the status until a round succeeds. */
+  reportSyncing(): void {
     if (!this.#report.problem) this.#report = { state: 'syncing', problem: undefined };
     this.watchers.changed();
   }
 
   async succeeded(): Promise<void> {
-    const moved = this.#report.state !== 'idle';
-    const now = (this.#success = Date.now());
+    const wasActive = this.#report.state !== 'idle';
+    const now = Date.now();
+    this.#lastSuccess = now;
     this.#report = { state: 'idle', problem: undefined };
     this.watchers.changed();
-    if (!moved && Math.abs(now - this.#saved) < SAVED_EVERY_MS) return;
-    this.#saved = now;
+    if (!wasActive && Math.abs(now - this.#savedAt) < SAVE_INTERVAL_MS) return;
+    this.#savedAt = now;
     const put = [[syncKeys.success, jsonBytes(now)]] as const;
     await this.#store.write({ put, delete: [] }).catch(() => {});
   }

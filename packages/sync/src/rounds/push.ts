@@ -1,44 +1,50 @@
 import { hasCode } from '../../../engine/src/internal.js';
-import { syncKeys } from '../ledger/ledger.js';
-import { type Outgoing, pushed, type Verdict } from '../ledger/outgoing.js';
+import { type Outgoing, toPushed, type Verdict } from '../ledger/outgoing.js';
+import { syncKeys } from '../ledger/sync-keys.js';
 import { type Cursor, type PushRequest, routes } from '../protocol/messages.js';
-import { garbled, readPush } from './answers.js';
-import { callerOf, type Device, positionIn } from './device.js';
-import { pullPage } from './download.js';
+import { invalidAnswer, readPush } from './answers.js';
+import { type Device, envelopeOf, positionAfter } from './device.js';
+import { pullPage } from './pull-page.js';
 
-const MOST_TRANSACTIONS = 100;
-/** A request that breaks is sent again whole, so it should be one that a poor line can carry. */
-const MOST_BYTES = 512 * 1024;
-/** A pull from here brings no commits. It only shows that the hub would serve this device. */
+const MAX_BATCH_TRANSACTIONS = 100;
+/** A failed request is sent again in full, so it should be small enough for a poor connection. */
+const MAX_BATCH_BYTES = 512 * 1024;
+/**
+ * A pull from this cursor returns no commits. It only checks that the hub would serve this device.
+ */
 const PAST_THE_END: Cursor = { seq: Number.MAX_SAFE_INTEGER };
 
-/** The transactions that the hub has yet to see, and that wait for no other. */
+/** The transactions that the hub has not answered yet, except those that depend on a held one. */
 export function unsentOf({ ledger, accepted }: Device): Outgoing[] {
   const held = new Set(ledger.held());
   return [...ledger.transactions].filter((it) => !held.has(it) && !accepted.has(it.id));
 }
 
-/** Sends the device's transactions to the hub, in order, and notes what became of each. */
+/** Sends the device's transactions to the hub in order, and records the outcome of each. */
 export class Pusher {
   readonly #device: Device;
-  /** The files that have gone up for a transaction that has no outcome yet. */
+  /** The files that have been uploaded for a transaction that has no outcome yet. */
   readonly #uploaded = new Set<string>();
 
   constructor(device: Device) {
     this.#device = device;
   }
 
-  /** Leaves what is committed meanwhile for the next time, so that pulling gets its turn. */
+  /**
+   * Transactions that are committed meanwhile wait for the next round, so that pushing cannot
+   * starve pulling.
+   */
   async push(): Promise<void> {
     const device = this.#device;
     const { ledger } = device;
     const queue = new Map(unsentOf(device).map((it) => [it.place, it]));
-    // Nothing leaves the device that it may yet lose.
+    // A commit must be durable on the device before it is sent.
     if (queue.size > 0) await device.data.journal.durable();
-    let most = MOST_TRANSACTIONS;
-    for (let size = most; queue.size > 0 && device.ledger === ledger;) {
-      const batch = batchOf(queue.values(), Math.min(size, most));
-      device.moving();
+    let maxSize = MAX_BATCH_TRANSACTIONS;
+    let size = maxSize;
+    while (queue.size > 0 && device.ledger === ledger) {
+      const batch = batchOf(queue.values(), Math.min(size, maxSize));
+      device.reportSyncing();
       let verdicts: (Verdict | undefined)[];
       try {
         await this.#upload(batch[0]!);
@@ -46,7 +52,7 @@ export class Pusher {
       } catch (thrown) {
         if (!hasCode(thrown, 'LIMIT_EXCEEDED')) throw thrown;
         if (batch.length > 1) {
-          most = batch.length >> 1;
+          maxSize = Math.floor(batch.length / 2);
           continue;
         }
         verdicts = [{ refusal: { code: thrown.code, message: thrown.message }, unread: true }];
@@ -58,7 +64,8 @@ export class Pusher {
           queue.delete(place);
         if (verdict) await this.#hold(transaction, verdict);
       }
-      // What follows a refusal in a request was sent in vain, so a run of them goes in small ones.
+      // The hub ignores the rest of a batch after a refusal, so batches stay small while refusals
+      // are frequent.
       size = 2 * verdicts.length;
     }
   }
@@ -73,46 +80,57 @@ export class Pusher {
         const [content] = await data.store.read([syncKeys.file(id)]);
         await link.upload(id, content!);
       } catch (thrown) {
-        // The hub then refuses the transaction that names the file, and those behind it can go on.
+        // The hub will refuse the transaction that names the file, and the later transactions can
+        // proceed.
         if (!hasCode(thrown, 'LIMIT_EXCEEDED') && !hasCode(thrown, 'STORE_CORRUPT')) throw thrown;
       }
       this.#uploaded.add(id);
     }
   }
 
-  /** Has an entry for each transaction that the hub has judged: its verdict, if it was refused. */
+  /**
+   * Returns an element for each transaction that has an outcome: the verdict if it was refused, and
+   * otherwise undefined.
+   */
   async #send(batch: readonly Outgoing[]): Promise<(Verdict | undefined)[]> {
     const device = this.#device;
-    const request: PushRequest = { ...callerOf(device), transactions: batch.map(pushed) };
+    const request: PushRequest = { ...envelopeOf(device), transactions: batch.map(toPushed) };
     const { feed, outcomes } = readPush(await device.link.post(routes.push, request));
     if (outcomes.length === 0 || outcomes.some(({ id }, at) => id !== batch[at]?.id))
-      throw garbled('it is about other transactions.');
+      throw invalidAnswer('it is about other transactions.');
     if (device.ledger.position?.feed !== feed)
-      await device.commits.note(() => ({ position: positionIn(device, feed) }));
-    return outcomes.map((outcome) =>
-      'seq' in outcome
-        ? void device.accepted.set(outcome.id, outcome.seq)
-        : { refusal: outcome.refusal, clashes: outcome.clashes },
-    );
+      await device.commits.commitPatch(() => ({ position: positionAfter(device, feed) }));
+    return outcomes.map((outcome) => {
+      if (!('seq' in outcome)) return { refusal: outcome.refusal, clashes: outcome.clashes };
+      device.accepted.set(outcome.id, outcome.seq);
+      return undefined;
+    });
   }
 
-  /** It leaves the tables in a step of its own, which a lock may put off. */
+  /**
+   * Only marks the transaction as held. The pull withdraws it in a separate commit, which a lock
+   * may delay.
+   */
   #hold({ place, id }: Outgoing, verdict: Verdict): Promise<void> {
-    return this.#device.commits.note((ledger) => {
+    return this.#device.commits.commitPatch((ledger) => {
       const transaction = ledger.at(place);
       return { put: transaction?.id === id ? [{ ...transaction, verdict }] : [] };
     });
   }
 }
 
-/** Only the first has files, as what is ahead of a transaction with files need not wait for those. */
-function batchOf(queue: Iterable<Outgoing>, most: number): Outgoing[] {
+/**
+ * Only the first transaction of a batch may have files, so that no transaction waits for the
+ * uploads of a later one.
+ */
+function batchOf(queue: Iterable<Outgoing>, maxSize: number): Outgoing[] {
   const batch: Outgoing[] = [];
-  let room = MOST_BYTES;
+  let bytesLeft = MAX_BATCH_BYTES;
   for (const transaction of queue) {
-    room -= JSON.stringify(transaction.edits).length;
-    if (batch.length > 0 && (room < 0 || transaction.files.length > 0)) break;
-    if (batch.push(transaction) === most) break;
+    bytesLeft -= JSON.stringify(transaction.edits).length;
+    if (batch.length > 0 && (bytesLeft < 0 || transaction.files.length > 0)) break;
+    batch.push(transaction);
+    if (batch.length === maxSize) break;
   }
   return batch;
 }

@@ -1,15 +1,18 @@
 import { after, hasCode } from '../../../engine/src/internal.js';
 
-/** Commits that follow each other closely go up together. */
-const GATHER_MS = 100;
-/** A lock is looked at again without a request. */
-const LOCKED_MS = 250;
-const BACKOFF = { firstMs: 1000, longestMs: 60_000 };
+/** A round waits this long after a commit, so that commits in quick succession share a push. */
+const BATCH_DELAY_MS = 100;
+/** A round that met a local lock is retried soon, because the retry needs no request. */
+const LOCK_RETRY_MS = 250;
+const BACKOFF = { firstMs: 1000, maxMs: 60_000 };
 
-/** Says when a round of sync runs: one at a time, soon after a commit, and ever more rarely while it fails. */
+/**
+ * Decides when a round of sync runs: one at a time, soon after a commit, and with exponential
+ * backoff while rounds fail.
+ */
 export class Schedule {
   readonly #round: () => Promise<void>;
-  /** Infinity leaves it all to `now`. */
+  /** With Infinity, rounds run only when `now` is called. */
   readonly #interval: number;
   #running: Promise<void> | undefined;
   #next: Promise<void> | undefined;
@@ -25,19 +28,26 @@ export class Schedule {
 
   /** Resolves when a round that began after this call has succeeded. */
   now(): Promise<void> {
-    if (!this.#running) return (this.#running = this.#run());
-    const follow = (): Promise<void> => ((this.#next = undefined), this.now());
-    return (this.#next ??= this.#running.then(follow, follow));
+    if (!this.#running) {
+      this.#running = this.#run();
+      return this.#running;
+    }
+    const runNext = (): Promise<void> => {
+      this.#next = undefined;
+      return this.now();
+    };
+    this.#next ??= this.#running.then(runNext, runNext);
+    return this.#next;
   }
 
-  /** There is something to send. That is no reason to think that a hub which has failed is back. */
+  /** Asks for a round because there is something to send. This does not shorten a backoff. */
   soon(): void {
     if (this.#wanted || this.#failures > 0) return;
     this.#wanted = true;
-    if (!this.#running) this.#plan(GATHER_MS);
+    if (!this.#running) this.#setTimer(BATCH_DELAY_MS);
   }
 
-  /** What stood in the way may be gone. */
+  /** Ends a backoff and asks for a round, because the cause of the failures may be gone. */
   retry(): void {
     this.#failures = 0;
     this.#wanted = false;
@@ -58,22 +68,25 @@ export class Schedule {
       await this.#round();
       this.#failures = 0;
     } catch (thrown) {
-      // At random within the upper half, so that a fleet does not return to its hub all at once.
-      const longest = Math.min(BACKOFF.firstMs * 2 ** this.#failures, BACKOFF.longestMs);
+      // The delay is between half and all of the backoff, so that many devices do not retry at
+      // once.
+      const backoff = Math.min(BACKOFF.firstMs * 2 ** this.#failures, BACKOFF.maxMs);
       const isLocked = hasCode(thrown, 'LOCKED');
-      delay = isLocked ? LOCKED_MS : (longest * (1 + Math.random())) / 2;
+      delay = isLocked ? LOCK_RETRY_MS : (backoff * (1 + Math.random())) / 2;
       this.#failures = isLocked ? 0 : this.#failures + 1;
       throw thrown;
     } finally {
       this.#running = undefined;
-      this.#plan(this.#wanted && this.#failures === 0 ? Math.min(delay, GATHER_MS) : delay);
+      this.#setTimer(
+        this.#wanted && this.#failures === 0 ? Math.min(delay, BATCH_DELAY_MS) : delay,
+      );
     }
   }
 
-  #plan(delay: number): void {
+  #setTimer(delay: number): void {
     this.#cancelTimer?.();
     if (this.#closed || this.#interval === Infinity) return;
-    // The status has what goes wrong.
+    // A failure is reported through the status.
     this.#cancelTimer = after(delay, () => void this.now().catch(() => {}));
   }
 }

@@ -16,17 +16,23 @@ import {
   type WireCollision,
   type WireResolution,
 } from '../../../sync/src/internal.js';
-import type { Session } from '../writing/call.js';
+import type { Session } from '../requests/session.js';
 import { hookFailure } from '../writing/refusals.js';
 
 type Subject = Pick<WireCollision, 'kind' | 'table' | 'key' | 'field'>;
 
-/** A device's resolution may hold anything, and only strings and numbers can match. */
+/**
+ * Identifies a collision. A resolution from a device is untrusted, so any object in it is replaced
+ * by null and matches nothing.
+ */
 const subjectOf = ({ kind, table, key, field }: Subject): string =>
   JSON.stringify([kind, table, key, field].map((it) => (typeof it === 'object' ? null : it)));
 
-/** Settles each collision by the transaction's resolutions, or else its table's policy, or keeps it. */
-export class HubJudge implements Judge {
+/**
+ * Resolves each collision by the transaction's resolutions, or else by its table's policy. A
+ * collision that neither resolves is added to `open`.
+ */
+export class CollisionResolver implements Judge {
   readonly open: WireCollision[] = [];
   readonly #resolutions = new Map<string, WireResolution[]>();
 
@@ -36,20 +42,24 @@ export class HubJudge implements Judge {
   ) {
     for (const resolution of resolutions) {
       const subject = subjectOf(resolution);
-      if (!this.#resolutions.get(subject)?.push(resolution))
-        this.#resolutions.set(subject, [resolution]);
+      const earlier = this.#resolutions.get(subject);
+      if (earlier) earlier.push(resolution);
+      else this.#resolutions.set(subject, [resolution]);
     }
   }
 
-  /** An open collision counts as `'theirs'` for now. Nothing is stored while there is one. */
-  on(clash: StoredCollision): Choice {
-    const wire = clashToWire(clash);
-    const choice = this.#resolved(clash, wire) ?? this.#byPolicy(clash);
+  /**
+   * An open collision is treated as `'theirs'` so that the merge can continue. The transaction is
+   * then refused, so that choice is never stored.
+   */
+  on(collision: StoredCollision): Choice {
+    const wire = collisionToWire(collision);
+    const choice = this.#byResolution(collision, wire) ?? this.#byPolicy(collision);
     if (choice === undefined) this.open.push(wire);
     return choice ?? 'theirs';
   }
 
-  /** Needs an open collision. */
+  /** There must be at least one open collision. */
   refusal(): Refusal {
     const [{ table, key, field }] = this.open as [WireCollision];
     const more = this.open.length > 1 ? ` and ${this.open.length - 1} more` : '';
@@ -57,7 +67,7 @@ export class HubJudge implements Judge {
     return { code: 'COLLISION', message, table, field };
   }
 
-  #resolved({ table, field }: StoredCollision, wire: WireCollision): Choice | undefined {
+  #byResolution({ table, field }: StoredCollision, wire: WireCollision): Choice | undefined {
     const choice = this.#resolutions
       .get(subjectOf(wire))
       ?.findLast(({ theirs }) => sameData(wire.theirs, theirs))?.choice;
@@ -66,19 +76,19 @@ export class HubJudge implements Judge {
     return { value: table.decodeValue(table.column(field), stored) };
   }
 
-  #byPolicy(clash: StoredCollision): Choice | undefined {
+  #byPolicy(collision: StoredCollision): Choice | undefined {
     const { settings, who } = this.session;
     const { schema, policies } = settings;
-    const owner = lineageOf(schema, clash.table.name).findLast(
+    const owner = lineageOf(schema, collision.table.name).findLast(
       (name) => Object.hasOwn(policies, name) && policies[name],
     );
     const policy = owner === undefined ? 'hold' : policies[owner]!;
     if (typeof policy === 'string') return policy === 'hold' ? undefined : policy;
 
-    const collision = collisionOf(clash);
+    const decoded = collisionOf(collision);
     let choice: Choice | 'hold' | undefined;
     try {
-      choice = policy(collision, who);
+      choice = policy(decoded, who);
     } catch (thrown) {
       throw hookFailure(`The policy of ${owner}`, thrown);
     }
@@ -90,7 +100,7 @@ export class HubJudge implements Judge {
   }
 }
 
-function clashToWire({
+function collisionToWire({
   kind,
   table,
   key,

@@ -7,8 +7,8 @@ import { attachDatabase } from '../../engine/src/runtime/open-engine.js';
 import { quotaError, watchedStore } from '../../engine/testing/watched-store.js';
 import { type HeldTransaction, syncOf, syncWith } from '../../sync/src/index.js';
 import type { Hub } from '../src/index.js';
-import { Dice, schema, TABLES, workAtRandom } from './fleet-app.js';
 import { headersOf } from './header-identity.js';
+import { schema, SeededRandom, TABLES, workAtRandom } from './simulation-app.js';
 import { current } from './synced-device.js';
 import { WireDevice } from './wire-device.js';
 
@@ -24,30 +24,30 @@ const appOn = (fetch: Send, generateId: () => string) =>
     sync: syncWith({ url: 'http://hub.test/', interval: Infinity, fetch }),
   });
 
-interface Member {
+interface SimulatedDevice {
   readonly user: string;
   readonly disk: ReturnType<typeof watchedStore>;
   engine: Engine;
   db: Database<ReturnType<typeof appOn>>;
 }
 
-/** What a sync may fail with while things go wrong. Anything else is a fault of ours. */
-const EXCUSES = ['HUB_UNREACHABLE', 'QUOTA_EXCEEDED', 'CLOSED', 'LEADER_LOST', 'LOCKED'];
+/** The errors that injected faults may cause. Any other error is a bug. */
+const EXPECTED_ERRORS = ['HUB_UNREACHABLE', 'QUOTA_EXCEEDED', 'CLOSED', 'LEADER_LOST', 'LOCKED'];
 
 /** Devices that work at random and sync over a bad network. Each transaction has its own description. */
-export class Fleet {
+export class Simulation {
   /** How often each kind of thing has happened. */
-  readonly tally = new Map<string, number>();
-  readonly #dice: Dice;
+  readonly counts = new Map<string, number>();
+  readonly #dice: SeededRandom;
   readonly #scope = randomUUID();
-  readonly #members: Member[] = [];
+  readonly #devices: SimulatedDevice[] = [];
   readonly #late: Request[] = [];
   readonly #committed = new Set<string>();
   readonly #discarded = new Set<string>();
   /** The whole log, though the hub's is pruned. */
   readonly #logged: string[] = [];
   readonly #reader: WireDevice;
-  #stormy = true;
+  #injectsFaults = true;
   #serial = 0;
 
   /** `hub` is for server code. The devices' requests go to `send`. */
@@ -56,61 +56,64 @@ export class Fleet {
     readonly hub: Hub<typeof schema>,
     readonly send: Send,
   ) {
-    this.#dice = new Dice(seed);
+    this.#dice = new SeededRandom(seed);
     this.#reader = new WireDevice(hub, { user: 'reader', scope: this.#scope });
   }
 
-  async add(user: string): Promise<Member> {
-    const member = { user, disk: watchedStore(memoryStore()) } as Member;
-    await this.#start(member);
-    this.#members.push(member);
-    return member;
+  async add(user: string): Promise<SimulatedDevice> {
+    const device = { user, disk: watchedStore(memoryStore()) } as SimulatedDevice;
+    await this.#start(device);
+    this.#devices.push(device);
+    return device;
   }
 
   async step(): Promise<void> {
-    const dice = this.#dice;
-    const member = dice.pick(this.#members);
-    const chance = dice.roll(100);
-    if (chance < 45) await this.#work(member);
-    else if (chance < 75) await this.#sync(member);
-    else if (chance < 84) await this.#decide(member);
+    const random = this.#dice;
+    const device = random.pick(this.#devices);
+    const chance = random.below(100);
+    if (chance < 45) await this.#work(device);
+    else if (chance < 75) await this.#sync(device);
+    else if (chance < 84) await this.#decide(device);
     else if (chance < 89) await this.#deliverLate();
-    else if (chance < 92) await this.#restart(member);
-    else if (chance < 95) await this.#syncBesideALock(member);
+    else if (chance < 92) await this.#restart(device);
+    else if (chance < 95) await this.#syncWhileLocked(device);
     else if (chance < 98) await this.#writeAsServer();
     else await this.#prune();
   }
 
-  /** Ends the bad weather, lets all sync, and checks that nothing is lost, doubled or different. */
-  async settle(): Promise<void> {
-    this.#stormy = false;
-    for (const { disk } of this.#members) disk.fates.length = 0;
-    for (let pass = 0; pass < 2; pass++) for (const { db } of this.#members) await syncOf(db).now();
+  /**
+   * Stops injecting faults, syncs every device, and checks that nothing is lost, duplicated or
+   * different.
+   */
+  async syncAndVerify(): Promise<void> {
+    this.#injectsFaults = false;
+    for (const { disk } of this.#devices) disk.fates.length = 0;
+    for (let pass = 0; pass < 2; pass++) for (const { db } of this.#devices) await syncOf(db).now();
     await this.#readLog();
     const length = this.#logged.length;
     while (this.#late.length > 0) await this.#deliverLate();
     await this.#readLog();
     expect(this.#logged, 'a late request changed something').toHaveLength(length);
 
-    const fates = [...this.#logged, ...this.#discarded];
+    const accountedFor = [...this.#logged, ...this.#discarded];
     const atHub = await this.hub.transaction({ user: 'test', scope: this.#scope }, contentsOf);
-    for (const { user, db } of this.#members) {
+    for (const { user, db } of this.#devices) {
       expect(await contentsOf(db), user).toEqual(atHub);
       const held = await this.#heldOn(db);
       const kept = new Set(
         held.flatMap((it) => [it, ...it.dependants]).map((it) => it.description!),
       );
       expect(await current(syncOf(db).status)).toMatchObject({ unsent: 0, held: kept.size });
-      fates.push(...kept);
+      accountedFor.push(...kept);
     }
-    expect(fates.sort()).toEqual([...this.#committed].sort());
+    expect(accountedFor.sort()).toEqual([...this.#committed].sort());
   }
 
   /** Deals with all that is held, until nothing is. */
   async decideAll(): Promise<void> {
-    for (const member of this.#members) {
-      while (await this.#decide(member)) await syncOf(member.db).now();
-      expect(await member.disk.store.keys('sync:')).toEqual([
+    for (const device of this.#devices) {
+      while (await this.#decide(device)) await syncOf(device.db).now();
+      expect(await device.disk.store.keys('sync:')).toEqual([
         'sync:position',
         'sync:seen',
         'sync:success',
@@ -119,22 +122,22 @@ export class Fleet {
   }
 
   async close(): Promise<void> {
-    for (const { engine } of this.#members) await engine.close();
+    for (const { engine } of this.#devices) await engine.close();
   }
 
-  async #start(member: Member): Promise<void> {
+  async #start(device: SimulatedDevice): Promise<void> {
     const app = appOn(
-      (request) => this.#carry(member, request),
+      (request) => this.#sendWithFaults(device, request),
       () => `id${String(++this.#serial).padStart(6, '0')}`,
     );
-    member.engine = await Engine.open(app, member.disk.store);
-    member.db = attachDatabase(member.engine, app, { tab: 'tab', user: member.user });
-    await syncOf(member.db).setHeaders(headersOf({ user: member.user, scope: this.#scope }));
+    device.engine = await Engine.open(app, device.disk.store);
+    device.db = attachDatabase(device.engine, app, { tab: 'tab', user: device.user });
+    await syncOf(device.db).setHeaders(headersOf({ user: device.user, scope: this.#scope }));
   }
 
-  async #carry(member: Member, request: Request): Promise<Response> {
-    if (!this.#stormy) return this.send(request);
-    const dice = this.#dice;
+  async #sendWithFaults(device: SimulatedDevice, request: Request): Promise<Response> {
+    if (!this.#injectsFaults) return this.send(request);
+    const random = this.#dice;
     const lose = (what: string): never => {
       this.#count(what);
       throw new TypeError('The network is down.');
@@ -144,57 +147,62 @@ export class Fleet {
     const { url, method, headers } = request;
     const body = method === 'GET' ? undefined : await request.arrayBuffer();
     const copy = () => new Request(url, { method, headers, body });
-    if (dice.oneIn(8)) this.#late.push(copy());
-    if (dice.oneIn(14)) lose('lost request');
-    if (dice.oneIn(14)) await this.send(copy()).then(() => this.#count('repeated request'));
-    if (dice.oneIn(10)) await this.#writeAsServer();
+    if (random.oneIn(8)) this.#late.push(copy());
+    if (random.oneIn(14)) lose('lost request');
+    if (random.oneIn(14)) await this.send(copy()).then(() => this.#count('repeated request'));
+    if (random.oneIn(10)) await this.#writeAsServer();
     const response = await this.send(copy());
-    if (dice.oneIn(14)) lose('lost answer');
-    if (dice.oneIn(5)) await this.#work(member);
-    if (dice.oneIn(40)) await this.#restart(member);
-    if (dice.oneIn(40)) member.disk.fates.push(() => Promise.reject(quotaError()));
+    if (random.oneIn(14)) lose('lost answer');
+    if (random.oneIn(5)) await this.#work(device);
+    if (random.oneIn(40)) await this.#restart(device);
+    if (random.oneIn(40)) device.disk.fates.push(() => Promise.reject(quotaError()));
     return response;
   }
 
-  async #work({ db }: Member): Promise<void> {
+  async #work({ db }: SimulatedDevice): Promise<void> {
     const description = `transaction ${++this.#serial}`;
     let changed = false;
     const stop = db.bus.subscribe((event) => {
       changed ||= event.type === 'commit' && event.origin.description === description;
     });
-    await this.#excused(db.with({ description }).call.workAtRandom(this.#dice.roll(2 ** 31)));
-    await this.#excused(db.bus.drain());
+    await this.#ignoreExpected(
+      db.with({ description }).call.workAtRandom(this.#dice.below(2 ** 31)),
+    );
+    await this.#ignoreExpected(db.bus.drain());
     stop();
     if (changed) this.#committed.add(description);
   }
 
-  #sync({ db }: Member): Promise<void> {
-    return this.#excused(syncOf(db).now());
+  #sync({ db }: SimulatedDevice): Promise<void> {
+    return this.#ignoreExpected(syncOf(db).now());
   }
 
-  /** The network is calm meanwhile, as work on the device would wait for the lock. */
-  async #syncBesideALock(member: Member): Promise<void> {
-    const form = await member.db.begin();
+  /**
+   * No faults are injected meanwhile, because they include work on the device, which would wait for
+   * the lock.
+   */
+  async #syncWhileLocked(device: SimulatedDevice): Promise<void> {
+    const form = await device.db.begin();
     await form.list('job', { lock: 'exclusive', limit: 2 });
-    this.#stormy = false;
-    await this.#sync(member);
-    this.#stormy = true;
-    await this.#excused(form.rollback());
+    this.#injectsFaults = false;
+    await this.#sync(device);
+    this.#injectsFaults = true;
+    await this.#ignoreExpected(form.rollback());
   }
 
   /** Returns whether there was anything to decide. */
-  async #decide({ db }: Member): Promise<boolean> {
-    const dice = this.#dice;
+  async #decide({ db }: SimulatedDevice): Promise<boolean> {
+    const random = this.#dice;
     const [held] = await this.#heldOn(db);
     if (!held) return false;
     const { id, collisions, description } = held;
     const sync = syncOf(db);
-    const side = () => dice.pick(['mine', 'theirs'] as const);
-    if (dice.oneIn(collisions.length > 0 ? 5 : 2))
-      await this.#excused(sync.discard(id).then(() => this.#discarded.add(description!)));
-    else if (dice.oneIn(2)) await this.#excused(sync.resolve(id, side()));
+    const side = () => random.pick(['mine', 'theirs'] as const);
+    if (random.oneIn(collisions.length > 0 ? 5 : 2))
+      await this.#ignoreExpected(sync.discard(id).then(() => this.#discarded.add(description!)));
+    else if (random.oneIn(2)) await this.#ignoreExpected(sync.resolve(id, side()));
     else
-      await this.#excused(
+      await this.#ignoreExpected(
         sync.resolve(
           id,
           collisions.map((it) => ({ ...it, choice: side() })),
@@ -203,7 +211,7 @@ export class Fleet {
     return true;
   }
 
-  async #heldOn(db: Member['db']): Promise<readonly HeldTransaction<typeof schema>[]> {
+  async #heldOn(db: SimulatedDevice['db']): Promise<readonly HeldTransaction<typeof schema>[]> {
     const held = await current(syncOf(db).held);
     for (const { problem, collisions, dependants } of held) {
       for (const what of [problem.code, ...collisions.map(({ kind }) => kind)]) this.#count(what);
@@ -213,15 +221,16 @@ export class Fleet {
   }
 
   async #deliverLate(): Promise<void> {
-    const [request] = this.#late.splice(this.#dice.roll(this.#late.length), 1);
-    if (request) await this.#excused(this.send(request).then(() => this.#count('late request')));
+    const [request] = this.#late.splice(this.#dice.below(this.#late.length), 1);
+    if (request)
+      await this.#ignoreExpected(this.send(request).then(() => this.#count('late request')));
   }
 
   /** As after a crash: the new engine takes the store while the old one is in the middle of something. */
-  async #restart(member: Member): Promise<void> {
-    const former = member.engine;
-    member.disk.fates.length = 0;
-    await this.#start(member);
+  async #restart(device: SimulatedDevice): Promise<void> {
+    const former = device.engine;
+    device.disk.fates.length = 0;
+    await this.#start(device);
     void former.close();
     this.#count('restart');
   }
@@ -245,15 +254,15 @@ export class Fleet {
     for (const { description } of await this.#reader.pull()) this.#logged.push(description!);
   }
 
-  async #excused(call: Promise<unknown>): Promise<void> {
+  async #ignoreExpected(call: Promise<unknown>): Promise<void> {
     await call.catch((thrown) => {
-      if (!EXCUSES.includes(thrown.code) && thrown.message !== 'fetch failed') throw thrown;
+      if (!EXPECTED_ERRORS.includes(thrown.code) && thrown.message !== 'fetch failed') throw thrown;
       this.#count(thrown.code);
     });
   }
 
   #count(what: string): void {
-    this.tally.set(what, (this.tally.get(what) ?? 0) + 1);
+    this.counts.set(what, (this.counts.get(what) ?? 0) + 1);
   }
 }
 

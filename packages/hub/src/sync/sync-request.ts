@@ -1,37 +1,33 @@
-import { type Caller, isCount, PROTOCOL } from '../../../sync/src/internal.js';
-import type { Identity } from '../api/options.js';
+import { type Envelope, isCount, PROTOCOL } from '../../../sync/src/internal.js';
 import type { ScopeLog } from '../log/scope-log.js';
 import type { Scopes } from '../log/scopes.js';
 import { isLabel } from '../requests/identity.js';
 import { badRequest, RequestError } from '../requests/request-error.js';
-import type { Settings } from '../requests/settings.js';
+import type { Session } from '../requests/session.js';
 
-/** A hub, as one user has come to it. */
-export interface Session {
+/**
+ * An authenticated push, pull or snapshot request. Of its body, only the `envelope` has been
+ * validated.
+ */
+export interface SyncRequest extends Session {
   readonly scopes: Scopes;
-  readonly settings: Settings;
-  readonly who: Identity;
-}
-
-/** A POST. Of its body, only what is in `caller` has been checked. */
-export interface Call extends Session {
-  readonly caller: Caller;
+  readonly envelope: Envelope;
   readonly body: Readonly<Record<string, unknown>>;
 }
 
-export function callerOf(body: Call['body'], hubVersion: number): Caller {
+export function envelopeOf(body: SyncRequest['body'], hubVersion: number): Envelope {
   const { protocol, version, device, feed } = body;
   if (!isCount(protocol)) throw badRequest('names no protocol');
-  checkSame('protocol', protocol, PROTOCOL);
+  checkSameVersion('protocol', protocol, PROTOCOL);
   if (!isCount(version)) throw badRequest('names no version of the schema');
-  checkSame('schema', version, hubVersion);
+  checkSameVersion('schema', version, hubVersion);
   if (!isLabel(device)) throw badRequest('names no device');
   if (feed !== undefined && typeof feed !== 'string')
     throw badRequest('has a feed that is no text');
   return { protocol, version, device, feed };
 }
 
-function checkSame(what: string, device: number, hub: number): void {
+function checkSameVersion(what: string, device: number, hub: number): void {
   if (device === hub) return;
   const message =
     device < hub
@@ -40,9 +36,9 @@ function checkSame(what: string, device: number, hub: number): void {
   throw new RequestError(409, 'VERSION_CHANGED', message);
 }
 
-/** The id of the scope's log, which must be the one that the caller follows. */
-export function feedFor(caller: Caller, { state: { feed } }: ScopeLog): string {
-  if ((caller.feed ?? feed) === feed) return feed;
+/** Returns the id of the scope's log. It throws if the device follows another log. */
+export function checkedFeed(envelope: Envelope, { state: { feed } }: ScopeLog): string {
+  if ((envelope.feed ?? feed) === feed) return feed;
   throw new RequestError(
     409,
     'SYNC_MISMATCH',

@@ -1,16 +1,17 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 
-/** Runs the work for each name one piece at a time, first come, first served. */
-export class Turns {
+/** Runs the work for each scope one piece at a time, in the order of arrival. */
+export class ScopeQueue {
   readonly #last = new Map<string, Promise<unknown>>();
 
-  /** `timeout` is the longest wait for a turn, in milliseconds. */
+  /** `timeout` is the longest wait in the queue, in milliseconds. */
   constructor(readonly timeout: number) {}
 
-  take<Result>(name: string, work: () => Promise<Result>): Promise<Result> {
+  run<Result>(name: string, work: () => Promise<Result>): Promise<Result> {
     const before = this.#last.get(name);
     const result = before ? this.#waitFor(before).then(work) : work();
-    // One that gave up waiting must not let the next pass those that were ahead of it.
+    // This also waits for `before`, so that work which timed out does not let the next overtake
+    // earlier work.
     const done = Promise.allSettled([before, result]).then(() => {
       if (this.#last.get(name) === done) this.#last.delete(name);
     });
@@ -25,7 +26,10 @@ export class Turns {
         () => reject(new HoldfastError('LOCK_TIMEOUT', message)),
         this.timeout,
       );
-      void before.then(() => (clearTimeout(timer), resolve()));
+      void before.then(() => {
+        clearTimeout(timer);
+        resolve();
+      });
     });
   }
 }

@@ -5,20 +5,22 @@ import {
   type SqlTables,
   storeKeys,
 } from '../../../engine/src/internal.js';
-import { type Patch, syncKeys } from './ledger.js';
+import type { LedgerPatch } from './ledger.js';
 import { outgoingOf, placeOf } from './outgoing.js';
 import { RecordSet } from './record-set.js';
+import { syncKeys } from './sync-keys.js';
 
 /**
- * The beginning of a ledger, for commit `seq`. Records from before the app had sync become unsent
- * transactions, or the first snapshot would take them away. Their files are copied to `target`.
+ * The first contents of a ledger, for commit `seq`. Records from before the app had sync become
+ * unsent transactions, because the first snapshot would otherwise delete them. Their files are
+ * copied to `target`.
  */
-export async function takeStock(
+export async function initialLedgerPatch(
   model: SchemaModel,
   { tables, store }: { readonly tables: SqlTables; readonly store: SealedStore },
   target: SealedStore,
   seq: number,
-): Promise<Patch> {
+): Promise<LedgerPatch> {
   const { version } = model.layout;
   const records = RecordSet.of(model, (table) => tables.connection.all(tables.of(table).select));
   const uncopied = new Set(await store.keys(storeKeys.files));

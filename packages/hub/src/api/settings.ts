@@ -6,10 +6,10 @@ import {
   isPlainObject,
   limits as engineLimits,
 } from '../../../engine/src/internal.js';
-import { demand } from '../api/demand.js';
-import type { HubLimits, HubOptions } from '../api/options.js';
-import type { Versions } from '../api/versions.js';
-import { LONGEST_NAME } from '../postgres/names.js';
+import { checkArgument } from './check-argument.js';
+import { MAX_NAME_BYTES } from './name-limit.js';
+import type { HubLimits, HubOptions } from './options.js';
+import type { Versions } from './versions.js';
 
 /** A hub's options, checked and with their defaults. */
 export interface Settings extends Required<
@@ -21,8 +21,8 @@ export interface Settings extends Required<
 }
 
 const MIB = 1024 * 1024;
-/** The most that a timer, or PostgreSQL's `integer`, takes. */
-const LARGEST = 2 ** 31 - 1;
+/** The largest value that a timer, or PostgreSQL's `integer`, accepts. */
+const MAX_INT32 = 2 ** 31 - 1;
 
 type Options = Required<Omit<HubOptions, 'authorize'>>;
 
@@ -45,37 +45,42 @@ const defaults: Omit<Options, 'schema' | 'authenticate'> & Pick<Settings, 'limit
   onError: (error) => console.error('The hub failed:', error),
 };
 
-const given = <Given extends object>(options: Given): Given =>
+const withoutUndefined = <Given extends object>(options: Given): Given =>
   Object.fromEntries(Object.entries(options).filter(([, it]) => it !== undefined)) as Given;
 
 export function settingsOf(options: HubOptions): Settings {
   const known = ['schema', 'authenticate', 'authorize', ...Object.keys(defaults)];
   checkOptions(options, known, 'MISUSE', 'createHub()');
   checkOptions(options.limits ?? {}, Object.keys(defaults.limits), 'MISUSE', 'limits');
-  const limits = { ...defaults.limits, ...given(options.limits ?? {}) };
-  const settings = { ...defaults, ...given(options), limits };
+  const limits = { ...defaults.limits, ...withoutUndefined(options.limits ?? {}) };
+  const settings = { ...defaults, ...withoutUndefined(options), limits };
   const { schema, authenticate, authorize, onError, databaseSchema, origins } = settings;
 
   const mapping = 'a function that maps a request to { user, scope }';
-  demand(typeof authenticate === 'function', 'authenticate', mapping, authenticate);
-  for (const [name, hook] of Object.entries(given({ authorize, onError }))) {
-    demand(typeof hook === 'function', name, 'a function', hook);
+  checkArgument(typeof authenticate === 'function', 'authenticate', mapping, authenticate);
+  for (const [name, hook] of Object.entries(withoutUndefined({ authorize, onError }))) {
+    checkArgument(typeof hook === 'function', name, 'a function', hook);
   }
-  demand(typeof schema?.tables === 'object', 'schema', 'the result of defineSchema()', schema);
+  checkArgument(
+    typeof schema?.tables === 'object',
+    'schema',
+    'the result of defineSchema()',
+    schema,
+  );
   checkSchema(schema);
 
   const { connections, lockTimeout } = settings;
   for (const [name, value] of Object.entries({ connections, lockTimeout, ...limits })) {
-    const most = name.endsWith('Bytes') ? engineLimits.file.most : LARGEST;
-    const fits = Number.isInteger(value) && value >= 1 && value <= most;
-    demand(fits, name, `a whole number from 1 to ${most}`, value);
+    const max = name.endsWith('Bytes') ? engineLimits.file.most : MAX_INT32;
+    const fits = Number.isInteger(value) && value >= 1 && value <= max;
+    checkArgument(fits, name, `a whole number from 1 to ${max}`, value);
   }
   const bytes = typeof databaseSchema === 'string' ? Buffer.byteLength(databaseSchema) : 0;
-  const name = `a name of 1 to ${LONGEST_NAME} bytes`;
-  demand(bytes > 0 && bytes <= LONGEST_NAME, 'databaseSchema', name, databaseSchema);
+  const name = `a name of 1 to ${MAX_NAME_BYTES} bytes`;
+  checkArgument(bytes > 0 && bytes <= MAX_NAME_BYTES, 'databaseSchema', name, databaseSchema);
   const areOrigins =
     Array.isArray(origins) && origins.every((it) => /^[\w+.-]+:\/\/[^/*]+$/.test(it));
-  demand(areOrigins, 'origins', 'a list such as ["https://app.example.com"]', origins);
+  checkArgument(areOrigins, 'origins', 'a list such as ["https://app.example.com"]', origins);
   checkPolicies(settings);
   checkMigrations(settings);
   const { migrations: steps, earlierSchemas, ...others } = settings;
@@ -87,14 +92,14 @@ export function settingsOf(options: HubOptions): Settings {
 
 function checkPolicies({ schema, policies }: Options): void {
   checkOptions(policies, Object.keys(schema.tables), 'MISUSE', 'policies');
-  for (const [table, policy] of Object.entries(given(policies))) {
+  for (const [table, policy] of Object.entries(withoutUndefined(policies))) {
     const fits = typeof policy === 'function' || ['mine', 'theirs', 'hold'].includes(policy!);
-    demand(fits, `The policy of ${table}`, "'mine', 'theirs', 'hold' or a function", policy);
+    checkArgument(fits, `The policy of ${table}`, "'mine', 'theirs', 'hold' or a function", policy);
   }
 }
 
 function checkMigrations({ schema, migrations }: Options): void {
-  demand(
+  checkArgument(
     isPlainObject(migrations),
     'migrations',
     'an object with a step for each version that needs one',
@@ -103,13 +108,13 @@ function checkMigrations({ schema, migrations }: Options): void {
   for (const [key, migration] of Object.entries(migrations)) {
     const version = Number(key);
     const fits = Number.isInteger(version) && version >= 2 && version <= schema.version;
-    demand(fits, 'The key of a migration', `a version from 2 to ${schema.version}`, key);
+    checkArgument(fits, 'The key of a migration', `a version from 2 to ${schema.version}`, key);
     const owner = `The migration to ${version}`;
     const parts = "{ alter, translate }, for the hub's tables and for the devices' unsent edits";
-    demand(isPlainObject(migration), owner, parts, migration);
+    checkArgument(isPlainObject(migration), owner, parts, migration);
     checkOptions(migration, ['alter', 'translate'], 'MISUSE', owner);
     const { alter, translate } = migration;
-    demand(
+    checkArgument(
       alter === undefined || typeof alter === 'function',
       `alter in the migration to ${version}`,
       'a function',

@@ -1,7 +1,9 @@
 import { type Block, defineSchema, t, table } from '../../engine/src/index.js';
 import type { HubChange, Policies } from '../src/index.js';
 
-/** Small, so that five devices are always in each other's way, and with all that can collide. */
+/**
+ * The schema is small, so that five devices collide often, and it allows every kind of collision.
+ */
 export const schema = defineSchema({
   version: 1,
   tables: {
@@ -48,21 +50,21 @@ export const TABLES = [
   'asset',
 ] as const;
 
-export class Dice {
+export class SeededRandom {
   constructor(private state: number) {}
 
   /** A whole number from 0 to below `sides`. */
-  roll(sides: number): number {
+  below(sides: number): number {
     this.state = (Math.imul(this.state, 1664525) + 1013904223) >>> 0;
     return Math.floor((this.state / 2 ** 32) * sides);
   }
 
   oneIn(times: number): boolean {
-    return this.roll(times) === 0;
+    return this.below(times) === 0;
   }
 
   pick<Item>(items: readonly Item[]): Item {
-    return items[this.roll(items.length)]!;
+    return items[this.below(items.length)]!;
   }
 }
 
@@ -70,19 +72,19 @@ type Name = (typeof TABLES)[number] | 'pump';
 
 /** Makes a few random changes. Those that the device's own data refuses are left out. */
 export async function workAtRandom(b: Block<typeof schema>, seed: number): Promise<void> {
-  const dice = new Dice(seed);
+  const random = new SeededRandom(seed);
   const any = async (from: Name): Promise<any> => {
     const all = await b.list(from);
     if (all.length === 0) throw new Error(`There is no ${from}.`);
-    return dice.pick(all);
+    return random.pick(all);
   };
   const id = async (from: Name): Promise<string> => (await any(from)).id;
-  const word = () => dice.pick(['a', 'A', 'b', 'c', 'd', 'e', 'f']);
-  const small = () => dice.roll(4);
+  const word = () => random.pick(['a', 'A', 'b', 'c', 'd', 'e', 'f']);
+  const small = () => random.below(4);
   const changes = [
     () => b.create('job', { title: word() }),
     () => b.create('job', { title: word() }),
-    async () => b.update('job', await id('job'), { title: dice.oneIn(6) ? 'secret' : word() }),
+    async () => b.update('job', await id('job'), { title: random.oneIn(6) ? 'secret' : word() }),
     async () => b.update('job', await id('job'), { note: word() }),
     async () => b.update('job', await id('job'), { photo: new File([`${seed}`], `${seed}`) }),
     async () => b.update('job', await id('job'), { photo: (await any('job')).photo }),
@@ -110,7 +112,7 @@ export async function workAtRandom(b: Block<typeof schema>, seed: number): Promi
     }),
     () => b.create('span', { day: small(), low: 0, high: 3 }),
     async () =>
-      b.update('span', (await any('span')).day, { [dice.pick(['low', 'high'])]: small() }),
+      b.update('span', (await any('span')).day, { [random.pick(['low', 'high'])]: small() }),
     async () => b.delete('span', (await any('span')).day),
     () => b.create('asset', { id: word(), name: word() }),
     () => b.create('pump', { id: word(), name: word(), flow: 0 }),
@@ -118,6 +120,6 @@ export async function workAtRandom(b: Block<typeof schema>, seed: number): Promi
     async () => b.update('pump', await id('pump'), { flow: small() }),
     async () => b.delete('asset', await id('asset')),
   ];
-  for (let left = 1 + dice.roll(3); left > 0; left--)
-    await b.attempt(async () => dice.pick(changes)());
+  for (let left = 1 + random.below(3); left > 0; left--)
+    await b.attempt(async () => random.pick(changes)());
 }
