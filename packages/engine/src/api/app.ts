@@ -103,8 +103,9 @@ export function procedure(options: object, body: unknown): object {
 export interface ConfiguredProcedure<S extends Schema, Args extends unknown[], Result> {
   readonly options: ProcedureOptions<S>;
   readonly body: (block: Block<S>, ...args: Args) => Result;
-  // Nobody can call this. TypeScript puts off a generic call that returns a function, and only so
-  // does it know the app's schema by the time it types a `procedure()` inside `defineApp`.
+  // This signature cannot be called. It is here because TypeScript defers a generic call that
+  // returns a function. Only then is the app's schema known when a `procedure()` inside `defineApp`
+  // is typed.
   /** Run it with `b.run(procedure, …)` or through `db.call`. */
   (this: never, block: Block<S>, ...args: Args): Result;
 }

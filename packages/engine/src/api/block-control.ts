@@ -44,7 +44,7 @@ export interface BlockControl {
 
   /** A variable that undo restores, with the objects, arrays, Maps, Sets and Dates inside it. */
   variable<Value>(initial: Value): Variable<Value>;
-  /** Has undo restore any object, until this block's iteration ends. */
+  /** Includes any object in undo, until this block's iteration ends. */
   track<Tracked extends Undoable<never> | Undoable>(object: Tracked): Tracked;
 
   /** Asks the calling tab's `onPrompt` and waits for the answer. A cancelled prompt is ENDKEY. */

@@ -78,15 +78,15 @@ export interface BatchEvent {
   readonly fields: readonly string[];
 }
 
-/** Hears what happens in one context: one call, or one transaction of a page. */
+/** Observes one context: one call, or one transaction of a page. */
 export interface Listeners {
   blockStart?(block: BlockInfo): void;
   blockEnd?(block: BlockInfo): void;
-  /** Hears each condition once, handled or not. */
+  /** Called once for each condition, handled or not. */
   condition?(event: ConditionEvent): void;
   /** Return true to pass a STOP on past a block whose `onStop` would take it. */
   vetoStop?(block: BlockInfo, error: HoldfastError): boolean;
-  /** These two bracket a write of several fields, its triggers included. */
+  /** These two are called before and after a write of several fields, its triggers included. */
   batchStart?(event: BatchEvent): void;
   batchEnd?(event: BatchEvent): void;
   /** The context is over and holds no locks. */

@@ -41,7 +41,7 @@ export interface BlockOptions<B> {
   readonly finally?: (block: B) => unknown;
   /** Raises STOP when one iteration takes longer than this many milliseconds. */
   readonly stopAfter?: number;
-  /** Finalizers that are attached before the block starts, and so hear if it fails to. */
+  /** Finalizers that are attached before the block starts, so they are also called if it fails to start. */
   readonly finalizers?: readonly Finalizer[];
 }
 

@@ -56,7 +56,10 @@ export type Procedure<S extends Schema, Args extends unknown[] = never, Result =
 /** The handle that a procedure or a block's body receives. */
 export interface Block<S extends Schema = Schema>
   extends BlockControl, DataAccess<S>, LockAccess<S> {
-  /** Groups and steers, but undoes nothing unless it has a handler: for a unit, use `transaction`. Loops with `while` or `to`. */
+  /**
+   * Groups statements, and loops with `while` or `to`. It undoes nothing unless it has a handler:
+   * use `transaction` for work that must be atomic.
+   */
   readonly do: Nested<S>;
   /** A transaction, or a sub-transaction inside one. Loops with `while` or `to`. */
   readonly transaction: Nested<S>;
@@ -102,7 +105,10 @@ export interface Block<S extends Schema = Schema>
   /** In a trigger: skips the write or delete that fired it, or hides the record that was found. */
   consume(): void;
 
-  /** Tells bus listeners of state that is not stored. The message goes, or is undone, with the transaction. */
+  /**
+   * Tells bus listeners about state that is not stored. The message is sent when the transaction
+   * commits, and dropped if it is undone.
+   */
   announce(message: BusMessage<S>): Promise<void>;
 
   /** Opens a cursor, which lasts to the end of this block's iteration. */
@@ -115,12 +121,12 @@ export interface Block<S extends Schema = Schema>
   /** Writes a staged record, and gives up any lock on a record that the transaction does not need. */
   release(record: object): Promise<void>;
 
-  /** The state of a record, or a staged record, that this context has in hand. */
+  /** The state of a record, or a staged record, that this context has read or written. */
   inspect<T extends TableName<S>>(record: StagedRecord<S, T>): RecordState<Row<S, T>>;
   inspect<Item extends object>(record: Item): RecordState<Item>;
   /** Reads a record again, into the same object. Resolves to whether it had changed. */
   refresh(record: object, options?: LockOptions): Promise<boolean>;
-  /** Creates a record in `table` from the like-named fields of another, but for a generated key. */
+  /** Creates a record in `table` from the fields of the same name in another, except a generated key. */
   copy<T extends TableName<S>>(
     record: object,
     table: T,

@@ -20,7 +20,7 @@ export type BusChange<S extends Schema = Schema, T extends TableName<S> = TableN
 }[T | Subtype<S, T>];
 
 /**
- * News of something that is not stored as such: `'set'` for a computed field, `'add'` and `'remove'`
+ * A message about something that is not stored directly: `'set'` for a computed field, `'add'` and `'remove'`
  * for a to-many relation, with the other record's id as the value, or whatever `announce` was given.
  */
 export type BusMessage<S extends Schema = Schema, T extends TableName<S> = TableName<S>> = {
@@ -53,7 +53,10 @@ export interface CommitEvent<S extends Schema = Schema, T extends TableName<S> =
 export type BusEvent<S extends Schema = Schema, T extends TableName<S> = TableName<S>> =
   | CommitEvent<S, T>
   | {
-      /** `'reload'`: commits up to `seq` were missed, so read again. `'checkpoint'`: none is due. */
+      /**
+       * `'reload'`: commits up to `seq` were missed, so read the data again. `'checkpoint'`: all
+       * commits so far have been delivered.
+       */
       readonly type: 'reload' | 'checkpoint';
       readonly seq: number;
       readonly changes: readonly [];

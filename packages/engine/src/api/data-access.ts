@@ -11,7 +11,7 @@ type Lookup<S extends Schema, T extends TableName<S>, I> = Filter<S, T> &
   Including<I, Include<S, T>>;
 type Relations<S extends Schema, T extends TableName<S>> = Include<S, T> | undefined;
 
-/** The data vocabulary of `db`, of a page's transaction and of a block. Each call is all or nothing. */
+/** The data calls of `db`, of a page's transaction and of a block. Each call is all or nothing. */
 export interface DataAccess<S extends Schema> {
   /** The record with this id, or `NOT_FOUND`. */
   get<T extends TableName<S>, const I extends Relations<S, T> = undefined>(
@@ -85,7 +85,7 @@ export interface DataAccess<S extends Schema> {
   /** Deletes each match, and returns how many there were. `{}` matches all. */
   deleteMany<T extends TableName<S>>(table: T, query: Omit<Query<S, T>, 'lock'>): Promise<number>;
 
-  /** The rows of SQL text that only reads. The type argument is taken on trust. */
+  /** The rows of SQL text that only reads. The type argument is not verified. */
   query<Result = Record<string, SqlValue>>(statement: Sql): Promise<Result[]>;
 
   /** The one value that SQL text gives, or `undefined` if it gives no row. */
@@ -110,7 +110,9 @@ export interface DataAccess<S extends Schema> {
   isLockFree<T extends TableName<S>>(table: T, id?: Id<S, T>, mode?: LockMode): Promise<boolean>;
 }
 
-/** What only makes sense where locks outlast the call: in a page's transaction and in a block. */
+/**
+ * The calls that need locks to outlast the call, as they do in a page's transaction and in a block.
+ */
 export interface LockAccess<S extends Schema> {
   /** Locks a whole table, records that do not exist yet included. */
   lockTable(table: TableName<S>, mode: LockMode, options?: Wait): Promise<void>;

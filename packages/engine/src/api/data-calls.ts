@@ -3,7 +3,7 @@ import type { DataAccess, LockAccess } from './data-access.js';
 
 export type DataCall = keyof DataAccess<Schema> | keyof LockAccess<Schema>;
 
-/** Each call of the data vocabulary. A `'read'` changes nothing, so it can always be run again. */
+/** The kind of each data call. A `'read'` changes nothing, so it can always be run again. */
 export const dataCalls = {
   get: 'read',
   find: 'read',

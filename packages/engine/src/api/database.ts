@@ -43,7 +43,7 @@ export interface Transactions<S extends Schema> {
   begin(options?: TransactionOptions): Promise<OpenTransaction<S>>;
 }
 
-/** A transaction that a page steers. Only calls made on this handle are part of it. */
+/** A transaction that a page controls. Only calls made on this handle are part of it. */
 export interface Transaction<S extends Schema>
   extends DataAccess<S>, LockAccess<S>, Transactions<S> {}
 
@@ -118,7 +118,7 @@ export interface Database<A extends App = App> extends Callable<A> {
   /** All commits that are kept, newest first. */
   history(options?: HistoryOptions): Promise<CommitEvent<A['schema']>[]>;
 
-  /** Takes back a commit of the history by a new one. What has changed since may make it a `COLLISION`. */
+  /** Undoes a past commit with a new one. Later changes may make it fail with `COLLISION`. */
   revert(seq: number, options?: ResolveOptions): Promise<void>;
 
   readonly bus: Bus<A['schema']>;

@@ -35,9 +35,15 @@ export interface Draft<S extends Schema = Schema, T extends TableName<S> = Table
   /** Drops all changes and choices. */
   reset(): void;
 
-  /** Stores the changes, or fails with `COLLISION`. `undefined` if their delete was left to stand. */
+  /**
+   * Stores the changes, or fails with `COLLISION`. Resolves to `undefined` if another user deleted
+   * the record and the choice was to keep it deleted.
+   */
   save(options?: ResolveOptions): Promise<Row<S, T> | undefined>;
-  /** Deletes the record, or fails with `COLLISION`. False if their changes were left to stand. */
+  /**
+   * Deletes the record, or fails with `COLLISION`. Resolves to false if another user changed the
+   * record and the choice was to keep their changes.
+   */
   delete(options?: ResolveOptions): Promise<boolean>;
   /** Makes a choice for the next `save` or `delete`. */
   resolve(collision: Collision, choice: Choice): void;

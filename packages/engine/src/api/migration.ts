@@ -9,11 +9,11 @@ export interface Migration {
   readonly from: number;
   renameTable(from: string, to: string): void;
   renameColumn(table: string, from: string, to: string): void;
-  /** Agrees to lose a table's data. Does nothing where the table never existed. */
+  /** Confirms that a table's data may be dropped. Does nothing if the table never existed. */
   dropTable(table: string): void;
-  /** Agrees to lose a column's data. Does nothing where the column never existed. */
+  /** Confirms that a column's data may be dropped. Does nothing if the column never existed. */
   dropColumn(table: string, column: string): void;
-  /** Makes sure of a column that this step needs, though the current schema no longer has it. */
+  /** Ensures that a column exists for this step, though the current schema no longer has it. */
   addColumn(table: string, column: string, value?: SqlValue | boolean | Date): void;
   /** Replaces each value of a column. A change of type needs this; leave `to` out if values fit. */
   convert(

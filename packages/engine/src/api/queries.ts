@@ -40,7 +40,7 @@ type Bare<Value> = Value extends Date | Uint8Array | readonly unknown[]
   ? Value
   : Exclude<Value, object>;
 
-/** A value of `$type`. It has no say in which table a call is about. */
+/** A value of `$type`. It is not used to infer the table of a call. */
 type TypeName<S extends Schema, T extends TableName<S>> = NoInfer<T | Subtype<S, T>>;
 
 /** A filter: for each column a value or operators, all of which must match. */
@@ -118,7 +118,10 @@ export type Included<S extends Schema, T extends TableName<S>, I> = [I] extends 
 
 type Member<Shape, Name> = Shape extends unknown ? Shape[Name & keyof Shape] : never;
 
-/** `Given` with `never` for each name that `Shape` lacks. TypeScript lets those pass in what it infers. */
+/**
+ * `Given` with `never` for each name that `Shape` lacks. TypeScript does not check an inferred type
+ * for excess properties.
+ */
 type Exact<Given, Shape> = unknown extends Shape
   ? unknown
   : Given extends Date | Uint8Array | readonly unknown[]

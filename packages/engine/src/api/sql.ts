@@ -11,7 +11,9 @@ export interface Sql {
   readonly values: readonly Bindable[];
 }
 
-/** Only what the tag has made is spliced in. Data of the same shape, from JSON say, is not. */
+/**
+ * Only instances of this class are spliced into SQL. Data of the same shape, from JSON say, is not.
+ */
 class Fragment implements Sql {
   constructor(
     readonly text: string,
@@ -35,7 +37,10 @@ export function sql(
   }
   const values: Bindable[] = [];
   const place = (part: unknown): string => {
-    if (!(part instanceof Fragment)) return (values.push(part as Bindable), '?');
+    if (!(part instanceof Fragment)) {
+      values.push(part as Bindable);
+      return '?';
+    }
     for (const value of part.values) values.push(value);
     return part.text;
   };

@@ -1,5 +1,5 @@
 import { misuse } from '../errors/misuse.js';
-import { Awaited } from './awaited.js';
+import { CallPromise } from './call-promise.js';
 import { type Exit, NO_UNDO, rank, SIGNAL, thrownBy } from './exit.js';
 import type { Unwinding } from './unwinding.js';
 
@@ -17,9 +17,9 @@ const SWALLOWED =
 
 const ignore = (): void => {};
 
-/** Whether the exit disowns the work of the code that it ends. */
+/** Whether the exit undoes the work of the code that it ends. */
 const isFailure = (exit: Exit): boolean =>
-  exit.kind === 'steer' ? exit.undo !== NO_UNDO : exit.kind !== 'quit';
+  exit.kind === 'jump' ? exit.undo !== NO_UNDO : exit.kind !== 'quit';
 
 /**
  * One run of a piece of user code with a handle: a body, a `catch`, a `finally` or a `while`.
@@ -29,13 +29,16 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
   /** What the code returned. */
   value: unknown;
   #open = false;
-  /** The code was cut short, so parts of it may still be running, as the rest of a `Promise.all` is. */
-  #cutShort = false;
-  #uncollected: Set<Awaited<unknown>> | undefined;
+  /**
+   * The code ended in a failure, so parts of it may still be running, such as the rest of a
+   * `Promise.all`.
+   */
+  #interrupted = false;
+  #unawaited: Set<CallPromise<unknown>> | undefined;
   /** The statement that is waiting for something, and those that were called meanwhile. */
   #statement: Promise<unknown> | undefined;
   #queue: (() => void)[] | undefined;
-  #served = 0;
+  #queuePosition = 0;
   #block: Promise<unknown> | undefined;
   #abandon: ((thrown: unknown) => void) | undefined;
 
@@ -43,7 +46,7 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
 
   /**
    * Runs user code to its end. Resolves to its exit, or to nothing if it returned. The handle is
-   * refused from that very moment, so that no late call can land after the commit or undo.
+   * closed at that same moment, so that no late call can run after the commit or undo.
    */
   run(code: () => unknown): Promise<Exit | undefined> {
     const { unwinding } = this.site;
@@ -51,9 +54,9 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
       let running = true;
       const end = (exit: Exit | undefined): void => {
         running = this.#open = false;
-        this.#cutShort = exit !== undefined && isFailure(exit);
+        this.#interrupted = exit !== undefined && isFailure(exit);
         this.#abandon = undefined;
-        resolve(this.#uncollected?.size ? this.#endUnfinished(exit) : exit);
+        resolve(this.#unawaited?.size ? this.#endUnfinished(exit) : exit);
       };
       const failed = (thrown: unknown): void => {
         if (running) end(unwinding.takeFor(thrown));
@@ -61,7 +64,7 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
       const returned = (value: unknown): void => {
         if (!running) return;
         this.value = value;
-        if (!this.#uncollected?.size) this.#warnIfSwallowed();
+        if (!this.#unawaited?.size) this.#warnIfSwallowed();
         end(unwinding.take());
       };
       this.#open = true;
@@ -75,18 +78,21 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
     });
   }
 
-  /** Stops waiting for the code, if it is waiting for something of its own. */
+  /**
+   * Stops waiting for the code, if an exit is pending and the code is not waiting for a statement.
+   */
   abandon(): void {
     const { pending } = this.site.unwinding;
     if (pending && !this.#statement) this.#abandon?.(thrownBy(pending));
   }
 
   /**
-   * Remembers a thrown value if no `catch` may swallow it, and returns what to throw on. What the
-   * remains of code that was cut short run into must not end what runs by now.
+   * Records a thrown value as the pending exit if a user's `catch` must not swallow it, and returns
+   * what to rethrow. Errors in the leftovers of interrupted code are not recorded, because they
+   * must not end the code that is running now.
    */
   notice(thrown: unknown): unknown {
-    return this.#cutShort ? thrown : this.site.unwinding.notice(thrown);
+    return this.#interrupted ? thrown : this.site.unwinding.notice(thrown);
   }
 
   /** Throws unless the handle may be used now. */
@@ -96,7 +102,7 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
     this.site.unwinding.check();
   }
 
-  /** The same, for a call that belongs to the innermost block. */
+  /** Like `check`, for a call that is allowed only on the innermost block. */
   checkInnermost(call: string): void {
     this.check(call);
     const { child } = this.site;
@@ -117,14 +123,15 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
     return this.#call(name, work, true);
   }
 
-  /** Watches a promise that is neither, for a forgotten `await` alone. */
+  /** Tracks the promise of any call, so that a forgotten `await` is detected. */
   watch<Value>(name: string, promise: Promise<Value>, mayReject = true): Promise<Value> {
     if (!this.#open) return promise;
-    return new Awaited(name, promise, (this.#uncollected ??= new Set()), mayReject);
+    return new CallPromise(name, promise, (this.#unawaited ??= new Set()), mayReject);
   }
 
   #call<Value>(name: string, work: () => Value | Promise<Value>, isBlock: boolean): Promise<Value> {
-    // An inner block's `while`, `catch` and `finally` run outside its iteration, on this handle too.
+    // An inner block's `while`, `catch` and `finally` may use this outer handle. Such a call
+    // belongs to the clause's activation.
     const clause = this.#open && !this.#statement ? this.site.child?.clause : undefined;
     if (clause) return clause.#call(name, work, isBlock);
 
@@ -147,13 +154,22 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
     try {
       this.check(name);
       if (child) throw misuse.busy(name, child.name);
-      if (isBlock) return (this.#block = work() as Promise<Value>);
+      if (isBlock) {
+        const block = work() as Promise<Value>;
+        this.#block = block;
+        return block;
+      }
 
       const pause = unwinding.pauseIfDue();
-      const result = pause ? pause.then(() => (unwinding.check(), work())) : work();
+      const result = pause
+        ? pause.then(() => {
+            unwinding.check();
+            return work();
+          })
+        : work();
       if (!(result instanceof Promise)) return result;
       const noticed = result.catch((thrown: unknown) => Promise.reject(unwinding.notice(thrown)));
-      const next = (): void => this.#serveQueue();
+      const next = (): void => this.#runQueue();
       this.#statement = noticed.then(next, next);
       return noticed;
     } catch (thrown) {
@@ -161,21 +177,27 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
     }
   }
 
-  #serveQueue(): void {
+  #runQueue(): void {
     this.#statement = undefined;
     const queue = this.#queue ?? [];
-    while (!this.#statement && this.#served < queue.length) queue[this.#served++]!();
-    if (this.#served === queue.length) this.#served = queue.length = 0;
+    while (!this.#statement && this.#queuePosition < queue.length) queue[this.#queuePosition++]!();
+    if (this.#queuePosition === queue.length) {
+      queue.length = 0;
+      this.#queuePosition = 0;
+    }
   }
 
-  /** Code that ends in an error may leave statements behind, as `Promise.all` does. Other code not. */
+  /**
+   * Ends code that left calls unawaited. That is allowed for statements if the code failed, as
+   * happens with `Promise.all`. Otherwise it is a `MISSING_AWAIT`.
+   */
   async #endUnfinished(exit: Exit | undefined): Promise<Exit | undefined> {
     const { unwinding, name, child } = this.site;
-    const [first] = this.#uncollected!;
+    const [first] = this.#unawaited!;
     const cause = exit && 'error' in exit ? exit.error : undefined;
-    const excused =
+    const isAllowed =
       exit && isFailure(exit) && (!child || this.#statement || rank[exit.kind] >= rank.stop);
-    const ending: Exit = excused
+    const ending: Exit = isAllowed
       ? exit
       : { kind: 'abnormal', error: misuse.notAwaited(first!.name, name, cause) };
 
@@ -183,7 +205,7 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
     while (this.#statement ?? this.site.child) {
       await (this.#statement ?? this.#block)?.catch(ignore);
     }
-    this.#uncollected!.clear();
+    this.#unawaited!.clear();
     return unwinding.take() ?? ending;
   }
 

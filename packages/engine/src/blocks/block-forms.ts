@@ -3,14 +3,14 @@ import type { BlockOptions, Handler, LoopOptions } from '../api/block-options.js
 
 export type Options = BlockOptions<never> & LoopOptions;
 
-/** All that tells one form of block from another. One loop runs them all. */
+/** Everything in which the forms of block differ. `runBlock` runs them all. */
 export interface BlockForm {
   readonly kind: BlockKind;
   /** `'if asked'`: with `while` or `to`. */
   readonly loops: 'always' | 'if asked' | 'never';
   /** `'if handling'`: `'sub'` once it has a handler, else `'none'`. */
   readonly transaction: 'full' | 'sub' | 'if handling';
-  /** The conditions that it takes without being given a handler. */
+  /** The conditions for which it has a default handler. */
   readonly handles: readonly Condition[];
   /** Whether `return` ends here. */
   readonly routine: boolean;

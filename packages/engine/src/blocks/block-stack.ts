@@ -7,9 +7,9 @@ import { Scope } from './scope.js';
 import type { Statistics } from './statistics.js';
 import { Unwinding } from './unwinding.js';
 
-/** The way back to whoever made the call. */
+/** The channel to whoever made the call. */
 export interface Caller {
-  /** Absent in a headless context. `cancel` withdraws the question. */
+  /** Absent if the caller cannot answer prompts. `cancel` withdraws the question. */
   readonly prompt: ((request: unknown) => { answer: Promise<unknown>; cancel(): void }) | undefined;
   progress(report: unknown): void;
   message(message: Message): void;
@@ -27,14 +27,14 @@ export interface BlockSettings {
   readonly traceTransactions: boolean;
 }
 
-interface Stacked<Frame> extends ActivationSite {
+interface StackedFrame<Frame> extends ActivationSite {
   readonly parent: Frame | undefined;
   readonly activation: Activation | undefined;
   readonly hookErrors: HookErrors;
 }
 
 /** The open blocks and (sub-)transactions of one context. */
-export class BlockStack<Frame extends Stacked<Frame>> {
+export class BlockStack<Frame extends StackedFrame<Frame>> {
   top: Frame | undefined;
   /** The innermost open (sub-)transaction. */
   scope: Scope | undefined;

@@ -13,7 +13,7 @@ import { detach } from './detach.js';
 import { type Exit, exitFor } from './exit.js';
 import type { Frame } from './frame.js';
 import { ACTIVATION, frameOf } from './handle-frames.js';
-import { steer } from './steering.js';
+import { resolveJump } from './jumps.js';
 import { UndoableVariable } from './undoable-variable.js';
 
 const finalizerHosts: Record<string, (frame: Frame) => unknown> = {
@@ -23,9 +23,10 @@ const finalizerHosts: Record<string, (frame: Frame) => unknown> = {
   context: (frame) => frame.depth === 0,
 };
 
-/** The handle of a block, as far as it can go without knowing of data. */
+/** The methods of a block's handle that need no access to data. */
 export class ControlHandle extends Proxyable implements BlockControl {
-  // Only declared, as a field with a computed name is slow to define.
+  // This is assigned in the constructor, because a class field with a computed name is slow to
+  // define.
   declare readonly [ACTIVATION]: Activation<Frame>;
 
   static {
@@ -46,11 +47,13 @@ export class ControlHandle extends Proxyable implements BlockControl {
   }
 
   leave(): never {
-    throw this.#exit('leave', (target) => steer({ action: 'leave', target, undo: undefined }));
+    throw this.#exit('leave', (target) =>
+      resolveJump({ action: 'leave', target, undo: undefined }),
+    );
   }
 
   next(): never {
-    throw this.#exit('next', (target) => steer({ action: 'next', target, undo: undefined }));
+    throw this.#exit('next', (target) => resolveJump({ action: 'next', target, undo: undefined }));
   }
 
   undo(action: Action = 'retry', argument?: unknown): never {
@@ -62,22 +65,22 @@ export class ControlHandle extends Proxyable implements BlockControl {
         );
       }
       if (action === 'return' || action === 'returnError') {
-        return steer({ action, undo, target: undo.stack.top!, value: argument });
+        return resolveJump({ action, undo, target: undo.stack.top!, value: argument });
       }
       const target = argument === undefined ? undo : frameOf(argument, undo);
-      return steer({ action, undo, target, asked: true });
+      return resolveJump({ action, undo, target, explicit: true });
     });
   }
 
   return(value?: unknown): never {
     throw this.#exit('return', (target) =>
-      steer({ action: 'return', target, undo: undefined, value }),
+      resolveJump({ action: 'return', target, undo: undefined, value }),
     );
   }
 
   returnError(value?: unknown): never {
     throw this.#exit('returnError', (target) =>
-      steer({ action: 'returnError', target, undo: undefined, value }),
+      resolveJump({ action: 'returnError', target, undo: undefined, value }),
     );
   }
 
@@ -131,10 +134,12 @@ export class ControlHandle extends Proxyable implements BlockControl {
     }
     const { stack } = frame;
     if (!stack.tracked.has(object)) {
-      // An inner block may be open, and be undone without handing its snapshot on.
+      // Every scope from the innermost out to this block's own takes a snapshot, because an inner
+      // scope that is undone does not pass its snapshot on.
       const own = frame.nearest(({ scope }) => scope)?.scope;
-      for (let scope = stack.scope; scope; scope = scope === own ? undefined : scope.parent) {
+      for (let scope = stack.scope; scope; scope = scope.parent) {
         scope.remember(object);
+        if (scope === own) break;
       }
       stack.tracked.add(object);
       frame.atIterationEnd(() => stack.tracked.delete(object));
@@ -161,7 +166,10 @@ export class ControlHandle extends Proxyable implements BlockControl {
         throw this.#misuse(`pause() takes a number of milliseconds, not ${show(milliseconds)}.`);
       }
       let cancel: (() => void) | undefined;
-      await unwinding.wait(new Promise<void>((end) => (cancel = after(milliseconds, end))), cancel);
+      const elapsed = new Promise<void>((resolve) => {
+        cancel = after(milliseconds, resolve);
+      });
+      await unwinding.wait(elapsed, cancel);
     });
   }
 
@@ -193,14 +201,18 @@ export class ControlHandle extends Proxyable implements BlockControl {
         `There is no ${to} here for a finalizer. ${choices(Object.keys(finalizerHosts))}`,
       );
     }
-    const finalizers = (host.finalizers ??= new Set()).add(finalizer);
+    host.finalizers ??= new Set();
+    const { finalizers } = host;
+    finalizers.add(finalizer);
     return () => void finalizers.delete(finalizer);
   }
 
   listen(listeners: Listeners): () => void {
     const { stack } = this.#hookHost('listen', listeners);
     stack.listeners = [...stack.listeners, listeners];
-    return () => void (stack.listeners = stack.listeners.filter((each) => each !== listeners));
+    return () => {
+      stack.listeners = stack.listeners.filter((each) => each !== listeners);
+    };
   }
 
   #frame(call: string): Frame {

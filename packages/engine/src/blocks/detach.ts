@@ -1,8 +1,8 @@
 import { copy } from '../data/copy.js';
-import { WHOLE } from '../data/reading.js';
-import { untracked } from './undoable-variable.js';
+import { ALL_FIELDS } from '../data/reading.js';
+import { untracked } from './undo-recorder.js';
 
-/** A copy of what the worker's code hands out. To hand out what cannot be copied is a `MISUSE`. */
+/** Copies a value that leaves the worker's code. A value that cannot be copied is a `MISUSE`. */
 export function detach<Value>(value: Value, what: string): Value {
-  return copy(untracked(value), what, WHOLE, 'MISUSE');
+  return copy(untracked(value), what, ALL_FIELDS, 'MISUSE');
 }

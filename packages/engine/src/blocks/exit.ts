@@ -2,19 +2,21 @@ import type { Action } from '../api/block-options.js';
 import { conditionOfCode } from '../errors/error-codes.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 
-/** The `undo` of a steer that undoes nothing: deeper than any block. */
+/** The `undo` of a jump that undoes nothing. It is deeper than any block. */
 export const NO_UNDO = Infinity;
 
-/** A jump to a block. Blocks are named by their depth. */
-export interface Steer {
-  readonly kind: 'steer';
+/**
+ * A `leave`, `next`, `retry` or return on its way to a block. Blocks are identified by their depth.
+ */
+export interface Jump {
+  readonly kind: 'jump';
   readonly action: Action;
   readonly target: number;
   /** Blocks at this depth and deeper are undone; the others commit as they are left. */
   readonly undo: number;
   readonly value?: unknown;
-  /** The steer is the program's own wish, so a change by loop protection deserves a warning. */
-  readonly asked?: boolean;
+  /** The program asked for this jump, so it is warned if loop protection changes it. */
+  readonly explicit?: boolean;
 }
 
 export interface Stop {
@@ -26,25 +28,27 @@ export interface Stop {
 
 /** Why a block's body ended, if not by reaching its end. */
 export type Exit =
-  | Steer
+  | Jump
   | Stop
   | { readonly kind: 'error' | 'endkey' | 'abnormal'; readonly error: unknown }
   | { readonly kind: 'quit' };
 
 /**
- * What steering throws to unwind JavaScript's stack. It is no Error, so it captures no trace, and
- * it carries nothing: the block stack remembers the exit, where a `catch` cannot lose it.
+ * What a jump or a QUIT throws to unwind JavaScript's stack. It is not an Error, so it captures no
+ * stack trace. It carries no data: the block stack remembers the exit, so a `catch` cannot lose it.
  */
 export const SIGNAL = Object.freeze({
   name: 'HoldfastSignal',
   message: 'A block is being left. Throw this on, or use b.attempt() instead of try/catch.',
 });
 
-/** Of two exits, the one with the higher rank takes place. Ranks above 0 outlast a `catch`. */
+/**
+ * Of two exits, the one with the higher rank wins. A user's `catch` cannot cancel a rank above 0.
+ */
 export const rank: Record<Exit['kind'], number> = {
   error: 0,
   endkey: 0,
-  steer: 1,
+  jump: 1,
   quit: 1,
   stop: 2,
   abnormal: 3,
@@ -69,7 +73,7 @@ export function exitFor(thrown: unknown): Exit {
   return { kind: isBug ? 'abnormal' : 'error', error: thrown };
 }
 
-/** What user code sees in flight while an exit unwinds. */
+/** The value that user code can catch while an exit unwinds. */
 export function thrownBy(exit: Exit): unknown {
   return 'error' in exit ? exit.error : SIGNAL;
 }

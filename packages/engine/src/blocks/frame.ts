@@ -19,8 +19,9 @@ export class Frame implements ActivationSite {
 
   /** The (sub-)transaction that this iteration opened, while it is open. */
   scope: Scope | undefined;
-  /** The user code that is running, and the same again if it is no body but a clause. */
+  /** The user code that is running. */
   activation: Activation<Frame> | undefined;
+  /** The same activation if that code is a clause (`catch`, `finally`, `while` or `to`) and not the body. */
   clause: Activation<Frame> | undefined;
   /** While `finally` runs: what to do once it is over. */
   afterFinally: (() => void)[] | undefined;
@@ -28,7 +29,10 @@ export class Frame implements ActivationSite {
   undone = false;
   retrying = false;
   askedIfRetry = false;
-  /** The condition that listeners heard last, here or inside, so that they hear it only once. */
+  /**
+   * The condition that was last reported to listeners, here or in an inner block. It is kept so
+   * that each is reported only once.
+   */
   reported: { readonly error: unknown } | undefined;
   /** A trigger has consumed its event. */
   consumed = false;
@@ -52,15 +56,15 @@ export class Frame implements ActivationSite {
     this.depth = this.parent ? this.parent.depth + 1 : 0;
     this.unwinding = stack.unwinding;
     this.#within = stack.scope;
-    const asked = options.while !== undefined || options.to !== undefined;
-    this.loops = form.loops === 'always' || (form.loops === 'if asked' && asked);
+    const hasLoopOptions = options.while !== undefined || options.to !== undefined;
+    this.loops = form.loops === 'always' || (form.loops === 'if asked' && hasLoopOptions);
   }
 
   get kind(): BlockKind {
     return this.form.kind;
   }
 
-  /** The block as messages name it. */
+  /** Names the block in a message. */
   get name(): string {
     return this.label === undefined
       ? `${this.kind === 'editing' ? 'an' : 'a'} ${this.kind} block`

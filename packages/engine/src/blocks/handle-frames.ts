@@ -4,7 +4,7 @@ import type { Activation } from './activation.js';
 import type { Frame } from './frame.js';
 
 /** The key under which a handle keeps its activation, out of users' sight. */
-export const ACTIVATION = Symbol('pass');
+export const ACTIVATION = Symbol('activation');
 
 /** The block behind a handle that was named as a target. It must be open around `from`. */
 export function frameOf(handle: unknown, from: Frame): Frame {

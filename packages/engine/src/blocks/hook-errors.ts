@@ -1,4 +1,9 @@
-/** Calls hooks so that one that throws harms no other. Keeps the first error, and logs all. */
+import { isThenable } from './thenable.js';
+
+/**
+ * Calls hooks so that one that throws does not stop the others. It logs all errors and keeps the
+ * first.
+ */
 export class HookErrors {
   #first: { error: unknown } | undefined;
 
@@ -38,8 +43,4 @@ export class HookErrors {
     console.error('Holdfast: a hook threw.', error);
     this.keep(error);
   }
-}
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
 }

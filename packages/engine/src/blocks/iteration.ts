@@ -1,7 +1,14 @@
 import { Activation } from './activation.js';
 import { transactionOf } from './block-forms.js';
-import { absorb, applyHandler, isCondition, quitTaker, report, undoes } from './conditions.js';
-import { type Exit, rank, type Steer } from './exit.js';
+import {
+  absorb,
+  applyHandler,
+  isCondition,
+  frameHandlingQuit,
+  report,
+  undoes,
+} from './conditions.js';
+import { type Exit, rank, type Jump } from './exit.js';
 import type { Frame } from './frame.js';
 import { commitScope, needsValidation, undoScope, validate } from './scope-ending.js';
 import { TimeLimit } from './time-limit.js';
@@ -9,7 +16,7 @@ import { TimeLimit } from './time-limit.js';
 export interface Iteration {
   /** Calls the user's body. */
   readonly body: (handle: never) => unknown;
-  /** Sees the block's result while it can still be refused, and may replace it. */
+  /** Is called with the block's result before the commit. It may replace the result, or throw. */
   readonly finish: ((result: unknown) => unknown) | undefined;
   /** Set by `runIteration`: what the body or a `return` aimed at this block gave. */
   result: unknown;
@@ -17,7 +24,7 @@ export interface Iteration {
 
 /**
  * Runs a block's body once: open, body, validate, commit or undo, `catch`, `finally`.
- * Resolves to what is left to do: nothing, a steer, or a condition for the enclosing block.
+ * Resolves to what is left to do: nothing, a jump, or a condition for the enclosing block.
  */
 export async function runIteration(frame: Frame, iteration: Iteration): Promise<Exit | undefined> {
   const { stack, options, unwinding } = frame;
@@ -29,7 +36,8 @@ export async function runIteration(frame: Frame, iteration: Iteration): Promise<
 
   const limit =
     options.stopAfter === undefined ? undefined : new TimeLimit(frame, options.stopAfter);
-  const activation = (frame.activation = new Activation(frame));
+  const activation = new Activation(frame);
+  frame.activation = activation;
   const handle = stack.createHandle(activation) as never;
   let exit = await activation.run(() => iteration.body(handle));
   const late = limit?.end();
@@ -57,20 +65,20 @@ export async function runIteration(frame: Frame, iteration: Iteration): Promise<
     if (undoing) await undoing;
   }
 
-  const last = isCondition(exit) || options.finally ? await afterEnd(frame, exit) : exit;
+  const last = isCondition(exit) || options.finally ? await runHandlers(frame, exit) : exit;
   iteration.result =
     last && (last !== exit || undoes(frame, last)) ? resultOf(frame, last) : result;
   return last;
 }
 
-const returnsFrom = (frame: Frame, exit: Exit): exit is Steer =>
-  exit.kind === 'steer' && exit.action === 'return' && exit.target === frame.depth;
+const returnsFrom = (frame: Frame, exit: Exit): exit is Jump =>
+  exit.kind === 'jump' && exit.action === 'return' && exit.target === frame.depth;
 
 const resultOf = (frame: Frame, exit: Exit): unknown =>
   returnsFrom(frame, exit) ? exit.value : undefined;
 
 /** Runs `catch`, the handler and `finally`, each of which may put another exit in place of `ending`. */
-async function afterEnd(frame: Frame, ending: Exit | undefined): Promise<Exit | undefined> {
+async function runHandlers(frame: Frame, ending: Exit | undefined): Promise<Exit | undefined> {
   const { options, unwinding } = frame;
   let exit = ending;
 
@@ -81,7 +89,7 @@ async function afterEnd(frame: Frame, ending: Exit | undefined): Promise<Exit | 
     const fromCatch = caught
       ? (await runClause(frame, (handle) => options.catch!(raised.error, handle))).exit
       : undefined;
-    if (caught && (!fromCatch || fromCatch.kind === 'steer')) absorb(frame, raised);
+    if (caught && (!fromCatch || fromCatch.kind === 'jump')) absorb(frame, raised);
     try {
       exit = fromCatch ?? applyHandler(frame, raised, caught);
     } catch (thrown) {
@@ -89,15 +97,16 @@ async function afterEnd(frame: Frame, ending: Exit | undefined): Promise<Exit | 
     }
   }
 
-  const unhandledQuit = exit?.kind === 'quit' && !quitTaker(frame);
+  const unhandledQuit = exit?.kind === 'quit' && !frameHandlingQuit(frame);
   if (options.finally && !unhandledQuit) {
-    // A STOP that came during the commit waits: `finally` runs whatever happens.
-    const held = unwinding.take();
-    const deferred: (() => void)[] = (frame.afterFinally = []);
+    // A STOP that arrived during the commit is postponed, because `finally` must always run.
+    const postponed = unwinding.take();
+    const deferred: (() => void)[] = [];
+    frame.afterFinally = deferred;
     const { exit: own } = await runClause(frame, options.finally);
     frame.afterFinally = undefined;
     if (own && exit?.kind !== 'abnormal') exit = own;
-    if (held) unwinding.raise(held);
+    if (postponed) unwinding.raise(postponed);
     for (const resume of deferred) resume();
   }
   return exit;
@@ -108,7 +117,9 @@ export async function runClause(
   frame: Frame,
   code: (handle: never) => unknown,
 ): Promise<{ exit: Exit | undefined; value: unknown }> {
-  const activation = (frame.activation = frame.clause = new Activation(frame));
+  const activation = new Activation(frame);
+  frame.activation = activation;
+  frame.clause = activation;
   frame.unfinished = undefined;
   let exit = await activation.run(() => code(frame.stack.createHandle(activation) as never));
   const { value } = activation;

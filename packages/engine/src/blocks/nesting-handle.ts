@@ -10,7 +10,8 @@ import { detach } from './detach.js';
 import { ACTIVATION } from './handle-frames.js';
 import { planOf, type Routine } from './routine.js';
 import { type BlockPlan, runBlock } from './run-block.js';
-import { UndoableVariable, type UndoSite } from './undoable-variable.js';
+import type { UndoSite } from './undo-recorder.js';
+import { UndoableVariable } from './undoable-variable.js';
 
 const NO_OPTIONS: Options = Object.freeze({});
 
@@ -21,13 +22,14 @@ export class Output<Value> extends UndoableVariable<Value> {
     initial: Value,
     readonly writeBack: (value: Value) => unknown,
   ) {
-    // The procedure works on a copy, or changing an object in it would reach the target at once.
+    // The procedure gets a copy. Otherwise a change inside the object would reach the target at
+    // once.
     super(site, typeof initial === 'object' ? detach(initial, 'An output parameter') : initial);
     hideDerived(derivedIn(this.snapshot()));
   }
 }
 
-/** Sorts out `(options?, body)`. */
+/** Parses the arguments `(options?, body)`. */
 export function optionsAndBody<Given extends Options>(
   call: string,
   known: readonly string[],

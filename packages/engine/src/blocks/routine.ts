@@ -41,7 +41,7 @@ export class Routines {
         );
       }
       const routine = routineOf(given, name);
-      // A method may reach its neighbours through `this`.
+      // A procedure that is written as a method may call the others through `this`.
       this.#byName.set(name, { ...routine, body: routine.body.bind(procedures) });
     }
   }
@@ -60,7 +60,7 @@ export class Routines {
   }
 }
 
-/** `outermost`: it is called from a page, and so is a transaction unless it says otherwise. */
+/** `outermost` means that a page called the routine. It is then a full transaction by default. */
 export function planOf(
   { name, options, body }: Routine,
   args: unknown[],

@@ -6,13 +6,13 @@ import { isCondition, report } from './conditions.js';
 import { type Exit, exitFor, NO_UNDO } from './exit.js';
 import { Frame, type Stack } from './frame.js';
 import { type Iteration, runClause, runIteration } from './iteration.js';
-import { protectedMove } from './loop-protection.js';
+import { nextMove } from './loop-protection.js';
 
 /** Feeds a `for` block. */
 export interface Source {
   /**
-   * The next item, or `undefined` at the end. If it fails, that item is used up all the same,
-   * unless it is asked for `again`.
+   * The next item, or `undefined` at the end. If fetching an item fails, the next call skips it,
+   * unless `again` is true.
    */
   next(again: boolean): object | undefined | Promise<object | undefined>;
   close(): void;
@@ -32,7 +32,10 @@ export interface BlockPlan {
   readonly succeeded?: () => void;
 }
 
-/** Blocks nest without a turn of the event loop, so JavaScript's stack has to be emptied at times. */
+/**
+ * Blocks nest synchronously. At each multiple of this depth a block awaits once, so that
+ * JavaScript's call stack does not overflow.
+ */
 const DEPTH_PER_STACK = 32;
 
 /** Runs a block of any form to its end. */
@@ -46,10 +49,10 @@ export async function runBlock(stack: Stack, plan: BlockPlan): Promise<unknown> 
     exit = await run.loop();
   } catch (thrown) {
     exit = stack.unwinding.takeFor(thrown);
-    if (!run.started) await run.tellFinalizers((each) => each.failed?.(thrown));
+    if (!run.started) await run.notifyFinalizers((each) => each.failed?.(thrown));
   }
   run.release();
-  if (frame.finalizers) await run.tellFinalizers((each) => each.finished?.());
+  if (frame.finalizers) await run.notifyFinalizers((each) => each.finished?.());
   return run.end(exit);
 }
 
@@ -62,7 +65,10 @@ class BlockRun implements Iteration {
   readonly #startTime: number;
   #source: Source | undefined;
   #item: unknown;
-  /** Why the item could not be fetched. That is the iteration's failure, for its handlers to take. */
+  /**
+   * The error from fetching the item. It is thrown inside the iteration, so the block's handlers
+   * get it.
+   */
   #failure: { thrown: unknown } | undefined;
   #counter = 0;
   #iterations = 0;
@@ -123,20 +129,22 @@ class BlockRun implements Iteration {
       }
       if (!frame.retrying && !stack.unwinding.pending) {
         if (typeof to === 'number' && !this.#within(to)) return undefined;
-        if ((typeof to === 'function' || condition) && !(await this.#goesOn())) return undefined;
+        if ((typeof to === 'function' || condition) && !(await this.#shouldContinue()))
+          return undefined;
       }
       if (frame.finalizers && this.#iterations > 0) {
-        await this.tellFinalizers((each) => (frame.retrying ? each.retry?.() : each.iterate?.()));
+        await this.notifyFinalizers((each) => (frame.retrying ? each.retry?.() : each.iterate?.()));
       }
 
       const inputs = stack.inputs;
       const exit = await runIteration(frame, this);
       this.#iterations += 1;
       if (frame.undone) this.#undone += 1;
-      if (exit && (exit.kind !== 'steer' || exit.target < frame.depth)) return exit;
+      if (exit && (exit.kind !== 'jump' || exit.target < frame.depth)) return exit;
 
       const hadInput = stack.inputs !== inputs;
-      const move = exit ? protectedMove(frame, exit, hadInput) : frame.loops ? 'next' : 'leave';
+      const defaultMove = frame.loops ? 'next' : 'leave';
+      const move = exit ? nextMove(frame, exit, hadInput) : defaultMove;
       if (move === 'leave') return exit;
       frame.retrying = move === 'retry';
       retries = frame.retrying && !hadInput ? retries + 1 : 0;
@@ -146,8 +154,12 @@ class BlockRun implements Iteration {
   }
 
   #fetch(source: Source): Promise<void> | undefined {
-    const fetched = (item: unknown): void => void (this.#item = item);
-    const failed = (thrown: unknown): void => void (this.#failure = { thrown });
+    const fetched = (item: unknown): void => {
+      this.#item = item;
+    };
+    const failed = (thrown: unknown): void => {
+      this.#failure = { thrown };
+    };
     this.#item = this.#failure = undefined;
     try {
       const item = source.next(this.frame.retrying);
@@ -163,7 +175,7 @@ class BlockRun implements Iteration {
     return (this.frame.options.by ?? 1) > 0 ? this.#counter <= last : this.#counter >= last;
   }
 
-  async #goesOn(): Promise<boolean> {
+  async #shouldContinue(): Promise<boolean> {
     const { frame } = this;
     const { to, while: condition } = frame.options;
     const { exit, value } = await runClause(frame, async () => {
@@ -184,7 +196,7 @@ class BlockRun implements Iteration {
     return { kind: 'stop', error: new HoldfastError('STOPPED', message) };
   }
 
-  tellFinalizers(hook: (finalizer: Finalizer) => unknown): Promise<void> | undefined {
+  notifyFinalizers(hook: (finalizer: Finalizer) => unknown): Promise<void> | undefined {
     const { finalizers, hookErrors } = this.frame;
     return hookErrors.each([...(finalizers ?? [])], (each) => finalizers?.has(each) && hook(each));
   }
@@ -215,13 +227,14 @@ class BlockRun implements Iteration {
     let exit = ending;
     const hookError = frame.takeHookError();
     if (hookError && !(exit && 'error' in exit)) {
-      // A steer that has yet to undo an outer block must not be traded for an error that may be caught.
-      const mustGoOn = exit?.kind === 'steer' && exit.undo < frame.depth;
+      // A jump that still has to undo an outer block must not be replaced by an error, which could
+      // be caught. The hook's error is passed to the parent instead.
+      const mustGoOn = exit?.kind === 'jump' && exit.undo < frame.depth;
       if (mustGoOn) frame.parent?.hookErrors.keep(hookError.error);
       else exit = exitFor(hookError.error);
     }
 
-    if (exit?.kind === 'steer' && exit.target === frame.depth) {
+    if (exit?.kind === 'jump' && exit.target === frame.depth) {
       if (exit.action === 'returnError') {
         if (frame.kind === 'function') return null;
         throw stack.unwinding.notice(returnedError(exit.value, frame));

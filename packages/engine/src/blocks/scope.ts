@@ -1,8 +1,11 @@
 import type { Participant, Undoable } from '../api/block-hooks.js';
 
-/** State that knows when it came to be, so that undo can forget it once it is out of reach. */
-export interface Dated extends Undoable {
-  /** The serial of the latest scope that had been opened at the time. */
+/**
+ * Undoable state that knows when it was created. A scope that commits drops the snapshots of state
+ * that was created inside it, because no outer undo needs them.
+ */
+export interface UndoableState extends Undoable {
+  /** The serial number of the latest scope that had been opened when the state was created. */
   readonly born?: number;
 }
 
@@ -17,8 +20,8 @@ export interface Transaction {
 export class Scope {
   readonly level: number;
   participants: Set<Participant> | undefined;
-  #saved: Map<Dated, unknown> | undefined;
-  #doomed = false;
+  #saved: Map<UndoableState, unknown> | undefined;
+  #willBeUndone = false;
 
   constructor(
     readonly parent: Scope | undefined,
@@ -29,28 +32,32 @@ export class Scope {
   }
 
   /** Call before `state` changes. Only the first call in a scope takes a snapshot. */
-  remember(state: Dated): void {
+  remember(state: UndoableState): void {
     this.#saved ??= new Map();
     if (!this.#saved.has(state)) this.#saved.set(state, state.snapshot());
   }
 
-  /** Who hears of this scope's end, in order: the last to join is the first to hear. */
-  audience(): Participant[] | undefined {
+  /** The participants to call at this scope's end. The last to join is called first. */
+  participantsInOrder(): Participant[] | undefined {
     if (this.parent && !this.participants) return undefined;
     const own = this.participants ?? [];
     return [...(this.parent ? own : new Set([...this.transaction.participants, ...own]))].reverse();
   }
 
-  /** True the first time, when the participants have yet to hear that an undo is coming. */
-  doom(): boolean {
-    const first = !this.#doomed;
-    this.#doomed = true;
+  /**
+   * Notes that the scope will be undone. Returns true the first time, so that participants are told
+   * only once.
+   */
+  markForUndo(): boolean {
+    const first = !this.#willBeUndone;
+    this.#willBeUndone = true;
     return first;
   }
 
   /**
-   * Hands the snapshots to the parent, whose undo must still reach this work. It keeps its own
-   * where it has one, so a long loop holds one snapshot for each thing changed, not for each change.
+   * Passes the snapshots to the parent, because undoing the parent must still undo this work. The
+   * parent keeps its own snapshot where it has one, so a long loop holds one for each piece of
+   * state and not one for each change.
    */
   commit(): void {
     const { parent } = this;

@@ -17,7 +17,10 @@ export class TimeLimit {
     this.#cancel = after(milliseconds, () => this.#expire());
   }
 
-  /** Ends the limit. Returns the STOP if time ran out while the timer could not get the thread. */
+  /**
+   * Ends the limit. Returns the STOP if time ran out while the thread was too busy to run the
+   * timer.
+   */
   end(): Stop | undefined {
     const late = !this.#over && performance.now() > this.#deadline;
     this.#over = true;
@@ -28,8 +31,11 @@ export class TimeLimit {
   #expire(): void {
     if (this.#over) return;
     const { stack, depth } = this.frame;
-    const cleaning = stack.top?.nearest((frame) => frame.afterFinally && frame.depth > depth);
-    if (cleaning) return void cleaning.afterFinally!.push(() => this.#expire());
+    const inFinally = stack.top?.nearest((frame) => frame.afterFinally && frame.depth > depth);
+    if (inFinally) {
+      inFinally.afterFinally!.push(() => this.#expire());
+      return;
+    }
     this.#over = true;
     stack.unwinding.raise(this.#stop());
   }

@@ -1,10 +1,10 @@
 import { after, nextTask } from '../timing/next-task.js';
 import { type Exit, exitFor, outranks, rank, thrownBy } from './exit.js';
 
-/** How long a context may keep the thread before cancels and other tabs get their turn. */
+/** How long a context may keep the thread before cancellations and other tabs are served. */
 const SLICE_MS = 8;
 /** How long user code gets to notice a STOP before its block ends without it. */
-const PATIENCE_MS = 20;
+const STOP_GRACE_MS = 20;
 
 /**
  * The exit that a context is in the middle of. It is kept here and not only thrown, so that a
@@ -13,12 +13,18 @@ const PATIENCE_MS = 20;
 export class Unwinding {
   #pending: Exit | undefined;
   #closed = false;
-  /** By `Date`, which is read for each statement at a third of the cost. A jump only ends a slice. */
+  /**
+   * This uses `Date`, because it is read for each statement and costs a third of
+   * `performance.now()`. If the clock jumps, a slice merely ends early.
+   */
   #sliceStart = Date.now();
-  /** No pause before the first statement, or a later call of the same tab could overtake it. */
-  #headStart = 4;
+  /**
+   * There must be no pause before the first statement, or a later call of the same tab could
+   * overtake it.
+   */
+  #checksBeforeFirstPause = 4;
   #wake: ((thrown: unknown) => void) | undefined;
-  #cancelNudge: (() => void) | undefined;
+  #cancelAbandon: (() => void) | undefined;
   readonly #abandon: () => void;
 
   /** `abandon` gives up on the user code that the innermost block is waiting for. */
@@ -36,11 +42,14 @@ export class Unwinding {
     if (!this.#pending || outranks(exit, this.#pending)) this.#pending = exit;
     const thrown = thrownBy(this.#pending);
     this.interruptWait(thrown);
-    this.#nudge();
+    this.#scheduleAbandon();
     return thrown;
   }
 
-  /** Remembers a thrown value if no `catch` may swallow it. Returns what to throw on. */
+  /**
+   * Records a thrown value as the pending exit if a user's `catch` must not swallow it. Returns
+   * what to rethrow.
+   */
   notice(thrown: unknown): unknown {
     return this.#pending && thrownBy(this.#pending) === thrown
       ? thrown
@@ -58,13 +67,18 @@ export class Unwinding {
     return exit;
   }
 
-  /** The exit that a throw stands for, taken. */
+  /**
+   * Like `take`, after a throw: returns the pending exit, or else the exit for the thrown value.
+   */
   takeFor(thrown: unknown): Exit {
     this.notice(thrown);
     return this.take() ?? exitFor(thrown);
   }
 
-  /** Waits for something outside the context, or until an exit is raised; then calls `cancel`. */
+  /**
+   * Waits for something outside the context. If an exit is raised first, it calls `cancel` and
+   * rejects.
+   */
   wait<Value>(promise: PromiseLike<Value>, cancel?: () => void): Promise<Value> {
     return new Promise((resolve, reject) => {
       const wake = (thrown: unknown): void => {
@@ -91,8 +105,11 @@ export class Unwinding {
 
   /** A pause if this context has had the thread for long enough. */
   pauseIfDue(): Promise<void> | undefined {
-    if (this.#headStart-- > 0 || Math.abs(Date.now() - this.#sliceStart) < SLICE_MS)
+    if (this.#checksBeforeFirstPause > 0) {
+      this.#checksBeforeFirstPause -= 1;
       return undefined;
+    }
+    if (Math.abs(Date.now() - this.#sliceStart) < SLICE_MS) return undefined;
     return nextTask().then(() => {
       this.#sliceStart = Date.now();
     });
@@ -101,16 +118,19 @@ export class Unwinding {
   close(): void {
     this.#closed = true;
     this.#pending = undefined;
-    this.#cancelNudge?.();
+    this.#cancelAbandon?.();
   }
 
-  /** A body that awaits something of its own would never see the STOP, and keep its locks. */
-  #nudge(): void {
-    if (this.#cancelNudge || !this.#pending || rank[this.#pending.kind] < rank.stop) return;
-    this.#cancelNudge = after(PATIENCE_MS, () => {
-      this.#cancelNudge = undefined;
+  /**
+   * A body that awaits a promise of its own would never see the STOP, and would keep its locks. It
+   * is abandoned after a grace period.
+   */
+  #scheduleAbandon(): void {
+    if (this.#cancelAbandon || !this.#pending || rank[this.#pending.kind] < rank.stop) return;
+    this.#cancelAbandon = after(STOP_GRACE_MS, () => {
+      this.#cancelAbandon = undefined;
       if (this.#pending && rank[this.#pending.kind] >= rank.stop) this.#abandon();
-      this.#nudge();
+      this.#scheduleAbandon();
     });
   }
 }

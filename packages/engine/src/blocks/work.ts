@@ -1,12 +1,13 @@
 import type { Unwinding } from './unwinding.js';
 
 /**
- * A statement that usually finishes at once but may have to wait, for a lock or a trigger. Unlike
- * an async function it gives up the thread only where it really waits, so nothing can come between
- * two of its steps otherwise, and the usual case costs no turn of the microtask queue.
+ * A statement that usually finishes at once, but may have to wait for a lock or a trigger. Unlike
+ * an async function, it gives up the thread only where it really waits. So no other code can run
+ * between its other steps, and the usual case costs no microtask.
  *
- * What runs for each row is a method, never a `function*` made on the spot: each of those has a
- * prototype of its own, which makes it and every `yield*` of it several times slower.
+ * A generator that runs for each row must be a method, never a `function*` that is created for each
+ * call. Each of those has its own prototype, which makes it and every `yield*` of it several times
+ * slower.
  */
 export type Work<Value> = Generator<PromiseLike<unknown>, Value, unknown>;
 
@@ -26,7 +27,8 @@ async function resume<Value>(
   first: PromiseLike<unknown>,
   unwinding: Unwinding,
 ): Promise<Value> {
-  for (let waiting = first; ;) {
+  let waiting = first;
+  for (;;) {
     let outcome: unknown;
     let failed = false;
     try {

@@ -2,11 +2,14 @@ import { positionsOf, TYPE } from '../schema/layout.js';
 import { changedPositions, type Stored } from '../schema/value-type.js';
 import type { Change, ChangedTable } from './change.js';
 
-/** What is known of a call that has committed, so that a takeover does not run it again. */
+/**
+ * The stored outcome of a call that has committed. A new leader uses it to avoid running the call
+ * again.
+ */
 export interface Receipt {
   readonly tab: string;
   readonly call: number;
-  /** The tab had the replies to all its calls before this one. */
+  /** The tab had received the replies to all of its calls with a lower number than this. */
   readonly oldestPending: number;
   readonly time: number;
   /** How many of the call's transactions are stored. */
@@ -81,7 +84,10 @@ export function entryOf(header: EntryHeader, changes: readonly Change[]): Entry 
   };
 }
 
-/** The name of a changed record's own table. There is none from before its table had subtypes. */
+/**
+ * The name of a changed record's own table. It is `undefined` if the table had no subtypes when the
+ * entry was written.
+ */
 export function typeIn(change: EntryChange, columns: readonly string[]): Stored | undefined {
   return change[0] === 'set' ? change[6] : change[2][columns.indexOf(TYPE)];
 }

@@ -1,5 +1,5 @@
 import { type Entry, typeIn } from '../changes/entry.js';
-import { identityOf, type Key, keyFrom, TYPE } from '../schema/layout.js';
+import { type Key, keyFrom } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
 import type { Stored, StoredRow } from '../schema/value-type.js';
@@ -12,9 +12,9 @@ import type { Values } from './pairs.js';
  */
 export interface Edit {
   readonly op: 'create' | 'set' | 'delete';
-  /** The storage of the row. */
+  /** The storage table of the row. */
   readonly table: TableModel;
-  /** The table that the record is known to be in, where that says more. */
+  /** The record's own table in a family, if that is known. */
   readonly type?: TableModel;
   readonly key: Key | undefined;
   readonly base: Values;
@@ -59,46 +59,9 @@ export function editsOf(model: SchemaModel, entry: Pick<Entry, 'tables' | 'chang
 
 const opposite = { create: 'delete', set: 'set', delete: 'create' } as const;
 
-/** The edits that take these back. */
+/** The edits that undo these. */
 export function reverseOf(edits: readonly Edit[]): Edit[] {
   return edits
     .toReversed()
     .map((edit) => ({ ...edit, op: opposite[edit.op], base: edit.values, values: edit.base }));
-}
-
-/** What a list of edits does to one record, all told. */
-export interface NetEdit {
-  readonly table: TableModel;
-  readonly key: Key | undefined;
-  /** `'none'` for a record that was made and deleted again. One that is deleted and made again counts as deleted. */
-  op: Edit['op'] | 'none';
-  readonly base: Record<string, Stored>;
-  readonly values: Record<string, Stored>;
-  readonly edits: Edit[];
-}
-
-/** The table that an edit's record is in, as far as the edit knows. */
-export const typeOf = ({ table, edits }: NetEdit): TableModel => edits[0]!.type ?? table;
-
-/** Values count as those of the edit's record unless one of another type has taken its key. */
-export const ifSame = (net: NetEdit, values: Values | undefined): Values | undefined =>
-  values && typeOf(net).covers(net.table.typeNamed(values[TYPE])) ? values : undefined;
-
-export function netEditsOf(edits: readonly Edit[]): Map<string, NetEdit> {
-  const nets = new Map<string, NetEdit>();
-  for (const [at, edit] of edits.entries()) {
-    const { op, table, key } = edit;
-    const identity = key === undefined ? `${at}` : identityOf(table, key);
-    const net = nets.get(identity) ?? { table, key, op, base: {}, values: {}, edits: [] };
-    nets.set(identity, net);
-    if (op === 'delete') net.op = net.op === 'create' ? 'none' : 'delete';
-    else if (op === 'create' && net.op === 'none') net.op = 'create';
-    for (const [name, value] of Object.entries(edit.base)) {
-      if (!Object.hasOwn(net.base, name) && !Object.hasOwn(net.values, name))
-        net.base[name] = value;
-    }
-    Object.assign(net.values, edit.values);
-    net.edits.push(edit);
-  }
-  return nets;
 }

@@ -13,11 +13,11 @@ import { endsOf, pairKeyOf } from './pairs.js';
 import type { PastChange } from './theirs.js';
 
 /** The retained changes of one record or pair. */
-interface Subject {
+interface RecordHistory {
   readonly seqs: number[];
   latest: PastChange;
   /** The latest create or delete, which is a change to every field. */
-  whole: PastChange | undefined;
+  createOrDelete: PastChange | undefined;
   fields: Map<string, PastChange> | undefined;
 }
 
@@ -27,7 +27,7 @@ export class HistoryIndex {
   damage: HoldfastError | undefined;
   /** By sequence number, oldest first. */
   readonly #entries = new Map<number, { readonly entry: Entry; readonly bytes: number }>();
-  readonly #subjects = new Map<string, Subject>();
+  readonly #byIdentity = new Map<string, RecordHistory>();
   #bytes = 0;
   #lastSeq = 0;
   /** Every commit after this one is here. */
@@ -38,7 +38,9 @@ export class HistoryIndex {
     readonly retention: Retention,
   ) {}
 
-  /** Commits up to this one exist, whether or not they were added. */
+  /**
+   * Notes that the commits up to `seq` exist. Those that were not added are a gap in the history.
+   */
   skipTo(seq: number): void {
     if (seq > this.#lastSeq) this.#completeAfter = this.#lastSeq = seq;
   }
@@ -50,19 +52,23 @@ export class HistoryIndex {
     this.#lastSeq = seq;
     this.#bytes += bytes;
     this.#entries.set(seq, { entry, bytes });
-    for (const [identity, edit] of this.#subjectsIn(entry)) {
-      const trace = { seq, time, user, edit };
-      const subject = this.#subjects.get(identity) ?? {
+    for (const [identity, edit] of this.#editsByIdentity(entry)) {
+      const past = { seq, time, user, edit };
+      const history = this.#byIdentity.get(identity) ?? {
         seqs: [],
-        latest: trace,
-        whole: undefined,
+        latest: past,
+        createOrDelete: undefined,
         fields: undefined,
       };
-      this.#subjects.set(identity, subject);
-      if (subject.seqs.at(-1) !== seq) subject.seqs.push(seq);
-      subject.latest = trace;
-      if (edit.op !== 'set') Object.assign(subject, { whole: trace, fields: undefined });
-      else for (const field in edit.values) (subject.fields ??= new Map()).set(field, trace);
+      this.#byIdentity.set(identity, history);
+      if (history.seqs.at(-1) !== seq) history.seqs.push(seq);
+      history.latest = past;
+      if (edit.op === 'set') {
+        for (const field in edit.values) (history.fields ??= new Map()).set(field, past);
+      } else {
+        history.createOrDelete = past;
+        history.fields = undefined;
+      }
     }
     this.prune();
   }
@@ -79,10 +85,10 @@ export class HistoryIndex {
       this.#entries.delete(seq);
       this.#bytes -= bytes;
       this.#completeAfter = Math.max(this.#completeAfter, seq);
-      for (const [identity] of this.#subjectsIn(entry)) {
-        const seqs = this.#subjects.get(identity)?.seqs;
+      for (const [identity] of this.#editsByIdentity(entry)) {
+        const seqs = this.#byIdentity.get(identity)?.seqs;
         if (seqs?.[0] === seq) seqs.shift();
-        if (seqs?.length === 0) this.#subjects.delete(identity);
+        if (seqs?.length === 0) this.#byIdentity.delete(identity);
       }
     }
   }
@@ -94,19 +100,21 @@ export class HistoryIndex {
   /** The commits that changed a record, or all; oldest first. */
   seqs(record?: { table: TableModel; key: Key }): readonly number[] {
     if (!record) return [...this.#entries.keys()];
-    return this.#subjects.get(identityOf(record.table, record.key))?.seqs ?? [];
+    return this.#byIdentity.get(identityOf(record.table, record.key))?.seqs ?? [];
   }
 
   latest(table: TableModel, key: Key, field?: string): PastChange | undefined {
-    const subject = this.#subjects.get(identityOf(table, key));
-    return field === undefined ? subject?.latest : (subject?.fields?.get(field) ?? subject?.whole);
+    const history = this.#byIdentity.get(identityOf(table, key));
+    return field === undefined
+      ? history?.latest
+      : (history?.fields?.get(field) ?? history?.createOrDelete);
   }
 
   hasAllAfter(seq: number): boolean {
     return seq >= this.#completeAfter && seq <= this.#lastSeq;
   }
 
-  *#subjectsIn(entry: Entry): Generator<[string, PastChange['edit']]> {
+  *#editsByIdentity(entry: Entry): Generator<[string, PastChange['edit']]> {
     for (const edit of editsOf(this.model, entry)) {
       const { table, op } = edit;
       yield [identityOf(table, edit.key!), edit];
@@ -130,7 +138,7 @@ export class History {
   #index: HistoryIndex | undefined;
   #loading: Promise<HistoryIndex> | undefined;
   /** The commits that are made while it loads. */
-  #late: [Entry, number][] | undefined;
+  #newCommits: [Entry, number][] | undefined;
 
   constructor(
     readonly source: HistorySource,
@@ -139,26 +147,29 @@ export class History {
 
   note(entry: Entry, bytes: number): void {
     this.#index?.add(entry, bytes);
-    this.#late?.push([entry, bytes]);
+    this.#newCommits?.push([entry, bytes]);
   }
 
-  /** Commits were lost, or the data was replaced. */
+  /** Drops the index. Call this after commits were lost or the data was replaced. */
   forget(): void {
-    this.#index = this.#late = undefined;
+    this.#index = this.#newCommits = undefined;
   }
 
   async index(): Promise<HistoryIndex> {
     this.#index?.prune();
-    return (
-      this.#index ?? (this.#loading ??= this.#load().finally(() => (this.#loading = undefined)))
-    );
+    if (this.#index) return this.#index;
+    this.#loading ??= this.#load().finally(() => {
+      this.#loading = undefined;
+    });
+    return this.#loading;
   }
 
   async #load(): Promise<HistoryIndex> {
     const { model, store, journal } = this.source;
     for (;;) {
       const manifest = await this.source.settledManifest();
-      const late: [Entry, number][] = (this.#late = []);
+      const newCommits: [Entry, number][] = [];
+      this.#newCommits = newCommits;
       const { lastSeq } = journal;
       const index = new HistoryIndex(model, this.retention);
       let failure: unknown;
@@ -177,13 +188,16 @@ export class History {
       } catch (thrown) {
         failure = thrown;
       }
-      // A checkpoint moves segments into packs, and a lost commit changes the journal. Then look again.
-      if ((await this.source.settledManifest()) !== manifest || this.#late !== late) continue;
-      this.#late = undefined;
+      // A checkpoint moves segments into packs, and a lost commit changes the journal. If either
+      // happened during the load, it starts again.
+      if ((await this.source.settledManifest()) !== manifest || this.#newCommits !== newCommits)
+        continue;
+      this.#newCommits = undefined;
       if (failure) throw failure;
       index.skipTo(lastSeq);
-      for (const [entry, bytes] of late) index.add(entry, bytes);
-      return (this.#index = index);
+      for (const [entry, bytes] of newCommits) index.add(entry, bytes);
+      this.#index = index;
+      return index;
     }
   }
 }

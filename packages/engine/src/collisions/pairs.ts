@@ -15,7 +15,10 @@ export function endsOf(table: TableModel): readonly [Reference, Reference] | und
   return undefined;
 }
 
-/** Whether two rows with the same ends say the same. With a quantity, say, each is a record of its own. */
+/**
+ * Whether a pairing table has no columns but its two ends and an id, so that rows with the same
+ * ends are equivalent. With another column, such as a quantity, each row is a record of its own.
+ */
 export function onlyPairs(table: TableModel): boolean {
   const id = table.keyColumns.length === 1 ? table.keyColumns[0] : undefined;
   const ends = endsOf(table)?.map(({ column }) => column) ?? [];

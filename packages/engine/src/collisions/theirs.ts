@@ -12,7 +12,7 @@ export interface PastChange {
 }
 
 /**
- * The committed data that edits are judged against: an engine's, or a server's. Each method is one
+ * The committed data that edits are checked against: an engine's, or a server's. Each method is one
  * look-up in an index. What the first three return must stay true until the edits are applied.
  */
 export interface Theirs {
@@ -24,6 +24,9 @@ export interface Theirs {
   exists(table: TableModel, key: Key): Promise<boolean>;
   /** The latest change to a record, to a field of it, or to a pair, if that came after my base. */
   trace(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined>;
-  /** Whether the history has every commit since my base, so that no trace means no change. */
+  /**
+   * Whether the history has every commit since my base. If so, finding no change proves that there
+   * was none.
+   */
   isTraceable(): Promise<boolean>;
 }

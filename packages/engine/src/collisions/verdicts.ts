@@ -21,16 +21,16 @@ export interface StoredCollision {
   readonly trace: Pick<PastChange, 'user' | 'time'> | undefined;
 }
 
-/** Says whose change stands in each collision. */
+/** Decides whose change wins in each collision. */
 export interface Judge {
-  on(clash: StoredCollision): Choice;
+  on(stored: StoredCollision): Choice;
 }
 
 const MOST_NAMED = 3;
 
 /** A collision as users get it. */
-export function collisionOf(clash: StoredCollision): Collision {
-  const { kind, table, key, field, trace } = clash;
+export function collisionOf(stored: StoredCollision): Collision {
+  const { kind, table, key, field, trace } = stored;
   const decoded = (value: StoredCollision['base']): unknown =>
     value === undefined || typeof value === 'boolean'
       ? value
@@ -38,11 +38,11 @@ export function collisionOf(clash: StoredCollision): Collision {
   return {
     kind,
     table: table.name,
-    id: key === undefined ? clash.id : table.idOf(key),
+    id: key === undefined ? stored.id : table.idOf(key),
     field,
-    base: decoded(clash.base),
-    mine: decoded(clash.mine),
-    theirs: decoded(clash.theirs),
+    base: decoded(stored.base),
+    mine: decoded(stored.mine),
+    theirs: decoded(stored.theirs),
     user: trace?.user,
     time: trace && new Date(trace.time),
   };
@@ -70,8 +70,8 @@ export class Verdicts implements Judge {
   }
 
   /** An open collision counts as `'theirs'` for now. Nothing is stored while there is one. */
-  on(clash: StoredCollision): Choice {
-    const collision = collisionOf(clash);
+  on(stored: StoredCollision): Choice {
+    const collision = collisionOf(stored);
     const resolve = this.#resolve;
     const about = ['kind', 'table', 'field', 'id', 'theirs'] as const;
     const choice =

@@ -3,12 +3,12 @@ const SELF = Symbol('self');
 type Method = (...args: unknown[]) => unknown;
 
 /**
- * The base of a handle that has `#private` members, which a proxy such as Vue's lacks. Each subclass
- * passes its prototype to `runUnproxied`.
+ * The base class of a handle with `#private` members. Those cannot be reached through a proxy such
+ * as Vue's, so each subclass passes its prototype to `runUnproxied`.
  */
 export class Proxyable {
-  // It is a function because a reactive proxy would wrap an object. It is only declared, as a field
-  // with a computed name is slow to define.
+  // This is a function because a reactive proxy would wrap an object. It is assigned in the
+  // constructor because a class field with a computed name is slow to define.
   declare readonly [SELF]: () => this;
 
   constructor() {

@@ -1,7 +1,10 @@
 /**
- * A getter that only derives from an instance's fields can be read, but is not listed among them.
- * Its value is the same in a copy, or a record made from that copy would have a column too many.
- * `postMessage` carries only what is listed, so a message names these fields, and its receiver hides them.
+ * The fields of a copy that came from getters which only compute from other fields. On an instance,
+ * such a getter is readable but not enumerable. The copy must be the same, or a record that is
+ * created from it would have an unknown column.
+ *
+ * `postMessage` carries only enumerable fields. So these are sent as ordinary fields, the message
+ * lists them, and the receiver makes them non-enumerable again.
  */
 export type DerivedFields = readonly (readonly [owner: object, name: string])[];
 
@@ -12,7 +15,7 @@ export function noteDerived(copy: object, derived: DerivedFields): void {
   inCopy.set(copy, derived);
 }
 
-/** What a message needs beside a value that `copy` has made. */
+/** The list of derived fields that a message must carry along with a result of `copy`. */
 export function derivedIn(copy: unknown): { derived?: DerivedFields } | undefined {
   const derived = inCopy.get(copy as object);
   return derived && { derived };

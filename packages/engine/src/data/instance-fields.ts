@@ -3,9 +3,9 @@ import type { Reading } from './reading.js';
 export interface Field {
   readonly name: string;
   readonly value: unknown;
-  /** Present if the object is complete without this field, so that it may be left out. */
+  /** The getter, if the object is complete without this field and the copy may leave it out. */
   readonly optionalGetter?: object;
-  /** It adds nothing to the object's other fields. */
+  /** The value is computed from the object's other fields. */
   readonly isDerived?: boolean;
 }
 
@@ -14,9 +14,9 @@ interface Property extends PropertyDescriptor {
   readonly own: boolean;
 }
 
-/** The fields of an object that is more than a literal: a class instance, or one that inherits. */
-export function fieldsOfInstance(object: object, reading: Reading): Field[] {
-  const { names, getters } = reading;
+/** The fields of a class instance, or of any other object that is not a plain literal. */
+export function fieldsOfInstance(object: object, rules: Reading): Field[] {
+  const { names, getters } = rules;
   const source = object as Record<string, unknown>;
   const fields: Field[] = [];
   const unnamedGetters: Property[] = [];
@@ -48,47 +48,52 @@ export function fieldsOfInstance(object: object, reading: Reading): Field[] {
       const isDerived = hasFields && !isState;
       fields.push(isSettable ? { name, value } : { name, value, optionalGetter: get, isDerived });
     } catch {
-      // A getter that throws derives something that this instance does not have.
+      // A getter that throws has no value for this instance, so it is left out.
     }
   }
   return fields;
 }
 
-/** Whether an object was made by a class, which may hold state where nothing can read it. */
+/** Whether an object was made by a class. If so, it may have private state that cannot be read. */
 export function hasClass(object: object): boolean {
-  return layersOf(object).some((layer) => layer !== object && Object.hasOwn(layer, 'constructor'));
+  return prototypeChainOf(object).some(
+    (link) => link !== object && Object.hasOwn(link, 'constructor'),
+  );
 }
 
 /** The object and its prototypes, without the `Object.prototype` of this realm or another. */
-function layersOf(object: object): object[] {
-  const layers: object[] = [];
-  for (let layer: object | null = object; layer;) {
-    const next = Object.getPrototypeOf(layer) as object | null;
-    if (next || !Object.hasOwn(layer, 'isPrototypeOf')) layers.push(layer);
-    layer = next;
+function prototypeChainOf(object: object): object[] {
+  const chain: object[] = [];
+  for (let link: object | null = object; link;) {
+    const next = Object.getPrototypeOf(link) as object | null;
+    if (next || !Object.hasOwn(link, 'isPrototypeOf')) chain.push(link);
+    link = next;
   }
-  return layers;
+  return chain;
 }
 
 function propertiesOf(object: object): Iterable<Property> {
   const properties = new Map<string, Property>();
-  for (const layer of layersOf(object)) {
-    for (const name of Object.getOwnPropertyNames(layer)) {
+  for (const link of prototypeChainOf(object)) {
+    for (const name of Object.getOwnPropertyNames(link)) {
       if (properties.has(name)) continue;
-      const descriptor = Object.getOwnPropertyDescriptor(layer, name);
-      properties.set(name, { ...descriptor, name, own: layer === object });
+      const descriptor = Object.getOwnPropertyDescriptor(link, name);
+      properties.set(name, { ...descriptor, name, own: link === object });
     }
   }
   return properties.values();
 }
 
-/** A getter that only derives also works on a twin that has nothing but the public fields. */
+/**
+ * Tries the getter on a stand-in that has only the public fields. If it throws there, or loses its
+ * value, it depends on private state.
+ */
 function readsPrivateState(object: object, get: () => unknown): boolean {
-  const twin = Object.create(Object.getPrototypeOf(object) as object | null) as object;
+  const standIn = Object.create(Object.getPrototypeOf(object) as object | null) as object;
   try {
     for (const [name, value] of Object.entries(object))
-      Object.defineProperty(twin, name, { value, writable: true, enumerable: true });
-    return get.call(twin) === undefined && get.call(object) !== undefined;
+      Object.defineProperty(standIn, name, { value, writable: true, enumerable: true });
+    return get.call(standIn) === undefined && get.call(object) !== undefined;
   } catch {
     return true;
   }

@@ -1,6 +1,6 @@
 /**
- * Reads a call's input at once, for work that may have to wait for its turn. If the input is refused,
- * the function that is returned throws, so the call fails in its turn as by any other error.
+ * Reads a call's input immediately, even if the call has to wait in a queue. If reading fails, the
+ * returned function throws that error, so the call fails when it runs, as with any other error.
  */
 export function readNow<Input>(read: () => Input): () => Input {
   try {

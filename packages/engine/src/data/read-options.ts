@@ -3,8 +3,8 @@ import { checkOptions } from '../errors/known-options.js';
 import { fieldsOfInstance, hasClass } from './instance-fields.js';
 
 /**
- * Checks options, and gives them as they are now in a plain object. Their values are not copied,
- * as they may be handlers, signals and stores.
+ * Checks the names of the options, and returns a snapshot of them as a plain object. The values are
+ * not copied, because they may be handlers, signals or stores.
  */
 export function readOptions<Options extends object>(
   given: Options,
@@ -24,7 +24,7 @@ export function readOptions<Options extends object>(
       const method: unknown = Reflect.get(given, name);
       if (typeof method === 'function') read[name] = method.bind(given);
     }
-    // An instance that shows no field is left for the check to refuse.
+    // An instance with no readable field is passed on unchanged, so that `checkOptions` refuses it.
     if (!isInstance || Object.keys(read).length > 0) options = read;
   }
   checkOptions(options, known, code, owner);

@@ -1,29 +1,35 @@
 /**
- * How the objects at one place of a value are read. Own enumerable properties are always fields.
- * A class may also hold fields behind getters, and only the place tells those from its conveniences.
+ * The rules for copying the objects at one position in a value. Own enumerable properties are
+ * always fields. A class may also keep fields behind getters, and these rules say which getters
+ * count as fields.
  */
 export interface Reading {
-  /** The names that mean something here. They are fields however an object holds them. */
+  /**
+   * The property names that are expected here. They count as fields however the object defines
+   * them.
+   */
   readonly names?: ReadonlySet<string>;
   /**
-   * Which other getters are fields: none, those with a setter over private state (as Svelte's
-   * `$state` is), all over private state, or all. With `'none'`, inherited data is no field either.
+   * Which other getters count as fields. `'settable'` takes those that read private state and have
+   * a setter, as Svelte's `$state` does. `'state'` takes all that read private state, or every
+   * getter of an object that has no other field. `'none'` also excludes inherited data properties.
    */
   readonly getters: 'none' | 'settable' | 'state' | 'all';
   /**
-   * For a copy that stays in its thread: what is passed on as it is, for the receiver to judge.
-   * `'builtIns'` are functions and such objects as a URL; `'instances'` adds those of the app's classes.
+   * For a copy that stays in its thread: what is passed on uncopied, for the receiver to check.
+   * `'builtIns'` means functions and objects such as a URL. `'instances'` also includes instances
+   * of the app's classes.
    */
   readonly keeps?: 'builtIns' | 'instances';
-  /** The reading of a field or an element, where that is another one. */
+  /** The rules for a field or an element, if they differ from these. */
   readonly below?: (key: string | number) => Reading;
 }
 
-/** What one piece of the app's code hands to another, such as a procedure's arguments and result. */
-export const WHOLE: Reading = { getters: 'all' };
+/** For values that the app passes to its own code, such as a procedure's arguments and result. */
+export const ALL_FIELDS: Reading = { getters: 'all' };
 
-/** A column's value. A getter that only derives from public fields is not stored, as in JSON. */
+/** For a column's value. As in JSON, a getter that computes from public fields is not stored. */
 export const STORED: Reading = { getters: 'state' };
 
-/** Data that stays in its thread, and only has to be out of reach of later changes. */
+/** For data that stays in its thread and only needs protection from later changes. */
 export const LOCAL: Reading = { getters: 'state', keeps: 'instances' };

@@ -1,10 +1,10 @@
-/** Whether two results of a query are equal in depth. */
+/** Whether two query results are deeply equal. */
 export function sameData(a: unknown, b: unknown): boolean {
   if (Object.is(a, b)) return true;
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
   if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
   if (a instanceof Date) return a.getTime() === (b as Date).getTime();
-  // What a Blob holds cannot be compared without waiting.
+  // A Blob's content can only be read asynchronously, so two Blobs count as different.
   if (a instanceof Blob) return false;
   if (a instanceof Map || a instanceof Set) return sameData([...a], [...(b as Iterable<unknown>)]);
   if (a instanceof Uint8Array || Array.isArray(a)) {
@@ -20,7 +20,10 @@ export function sameData(a: unknown, b: unknown): boolean {
   );
 }
 
-/** `next` with each part that is unchanged replaced by the old object; `previous` itself if all are. */
+/**
+ * Returns `next` with each unchanged row replaced by its object from `previous`. If nothing has
+ * changed, it returns `previous` itself.
+ */
 export function keepIdentities(previous: unknown, next: unknown): unknown {
   if (!Array.isArray(previous) || !Array.isArray(next))
     return sameData(previous, next) ? previous : next;
@@ -28,12 +31,16 @@ export function keepIdentities(previous: unknown, next: unknown): unknown {
   if (previous.length === next.length && !inPlace.includes(false)) return previous;
 
   const moved = new Map<string, unknown>();
-  previous.forEach((row, at) => inPlace[at] || moved.set(digestOf(row), row));
+  previous.forEach((row, at) => {
+    if (!inPlace[at]) moved.set(digestOf(row), row);
+  });
   return next.map((row: unknown, at) => {
     if (inPlace[at]) return previous[at];
     const digest = moved.size > 0 ? digestOf(row) : '';
     const old = moved.get(digest);
-    return sameData(old, row) && moved.delete(digest) ? old : row;
+    if (!moved.has(digest) || !sameData(old, row)) return row;
+    moved.delete(digest);
+    return old;
   });
 }
 

@@ -1,4 +1,4 @@
-/** Who is behind a call or a page's transaction. */
+/** Identifies a context, which is one call or one transaction of a page, and who started it. */
 export interface ContextInfo {
   /** Unique among the contexts of the running engine. */
   readonly id: number;

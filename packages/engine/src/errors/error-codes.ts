@@ -1,9 +1,9 @@
 /**
  * Every error code, with the condition that it raises in a block. `error` can be caught, `endkey`
- * leaves the block, `stop` unwinds to an `onStop`, and `abnormal` is taken by no handler.
+ * leaves the block, `stop` unwinds to an `onStop`, and no handler can catch `abnormal`.
  */
 export const conditionOfCode = {
-  // What was asked for
+  // Invalid requests
   INVALID_SCHEMA: 'error',
   INVALID_QUERY: 'error',
   UNKNOWN_TABLE: 'error',
@@ -13,7 +13,7 @@ export const conditionOfCode = {
   SQL_REFUSED: 'error',
   LIMIT_EXCEEDED: 'error',
 
-  // What the data says
+  // Lookups and constraints
   NOT_FOUND: 'error',
   AMBIGUOUS: 'error',
   VALIDATION: 'error',
@@ -33,7 +33,7 @@ export const conditionOfCode = {
   LOCK_TIMEOUT: 'stop',
   DEADLOCK: 'stop',
 
-  // The course of a call
+  // Control flow in a call
   RETURNED_ERROR: 'error',
   NO_PROMPT_HANDLER: 'error',
   CANCELLED: 'endkey',

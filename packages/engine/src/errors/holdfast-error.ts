@@ -30,7 +30,7 @@ export class HoldfastError extends Error {
   declare readonly heading?: string;
   /** `INVALID_CONFIG`: the setting, as `category:group:key`. */
   declare readonly key?: string;
-  /** `AMBIGUOUS_FILE`: the option that settles it. */
+  /** `AMBIGUOUS_FILE`: the option that would resolve the ambiguity. */
   declare readonly option?: string;
   /** `COLLISION`: each has to be resolved. */
   declare readonly collisions?: readonly Collision[];

@@ -8,7 +8,7 @@ export function stoppedBySignal(cause: unknown): HoldfastError {
   return new HoldfastError('STOPPED', 'The call was stopped by its AbortSignal.', { cause });
 }
 
-/** `stored` is absent if nothing shows what the call stored. */
+/** `stored` counts the call's stored transactions. It is `undefined` if that is not known. */
 export function leaderLost(stored: number | undefined): HoldfastError {
   const outcome =
     stored === undefined

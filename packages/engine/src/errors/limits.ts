@@ -2,7 +2,7 @@ import { HoldfastError } from './holdfast-error.js';
 
 const MIB = 1024 * 1024;
 
-/** The stated limits, each with the words that its refusal uses. */
+/** The documented limits, each with the unit that its error message names. */
 export const limits = {
   nesting: { most: 1000, unit: 'nested blocks' },
   columns: { most: 400, unit: 'columns in a table' },

@@ -1,7 +1,9 @@
 import { HoldfastError } from './holdfast-error.js';
 import { show } from './wording.js';
 
-/** The mistakes that a handle can be used with, in a worker's block and a page's transaction alike. */
+/**
+ * The errors for misusing a handle, whether of a block in the worker or of a transaction in a page.
+ */
 export const misuse = {
   busy: (call: string, inner: string): HoldfastError =>
     new HoldfastError(
@@ -37,7 +39,10 @@ export function notADatabase(): HoldfastError {
   );
 }
 
-/** A Map, a FormData or a promise that nobody awaited must not pass for an empty patch. */
+/**
+ * The error for values that are not a plain object. A Map, a FormData or a promise that was not
+ * awaited would otherwise be taken as an empty patch.
+ */
 export function notFields(table: string, value: unknown): HoldfastError {
   const message = `The values for ${table} must be an object of fields, not ${show(value)}.`;
   return new HoldfastError('VALIDATION', message, { table, value });

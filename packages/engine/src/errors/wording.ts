@@ -2,7 +2,7 @@ import { isPlainObject } from './plain-object.js';
 
 const LONGEST_SHOWN = 60;
 
-/** A value as a message shows it: short, and with its type plain to see. */
+/** Formats a value for an error message. The text is short and makes the type clear. */
 export function show(value: unknown): string {
   const text = showInFull(value);
   return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
@@ -28,7 +28,7 @@ function showInFull(value: unknown): string {
   }
 }
 
-/** The names that would have been right, to end a message with. */
+/** A sentence that lists the valid names, for the end of an error message. */
 export function choices(names: Iterable<string>): string {
   const list = [...names];
   return list.length === 0 ? 'There are none.' : `Use one of: ${list.join(', ')}.`;

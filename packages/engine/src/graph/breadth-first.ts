@@ -6,12 +6,16 @@ export function findPath<Node>(
   successors: Neighbours<Node>,
   matches: (node: Node) => boolean,
 ): Node[] | undefined {
-  // A Map's iterator also visits what is added meanwhile, which makes it the queue.
+  // A Map's iterator also visits entries that are added during the loop, so the Map is the queue.
   const cameFrom = new Map<Node, Node>([[start, start]]);
   for (const node of cameFrom.keys()) {
     if (matches(node)) {
       const path = [node];
-      for (let at = node; !isSameNode(at, start); path.push(at)) at = cameFrom.get(at) as Node;
+      let at = node;
+      while (!isSameNode(at, start)) {
+        at = cameFrom.get(at) as Node;
+        path.push(at);
+      }
       return path.reverse();
     }
     for (const next of successors(node)) if (!cameFrom.has(next)) cameFrom.set(next, node);

@@ -6,7 +6,9 @@ type Step<Node> =
   /** The end of `path` leads back to `node`, which is on it. */
   | { readonly kind: 'cycle'; readonly node: Node; readonly path: readonly Node[] };
 
-/** Walks each node once, on a stack of its own so that depth is no limit. */
+/**
+ * Visits each node once. It uses an explicit stack, so a deep graph cannot overflow the call stack.
+ */
 function* depthFirst<Node>(starts: Iterable<Node>, next: Neighbours<Node>): Generator<Step<Node>> {
   const finished = new Map<Node, boolean>();
   const path: Node[] = [];

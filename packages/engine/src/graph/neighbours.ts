@@ -1,4 +1,7 @@
-/** Any iterable but a string, whose letters would otherwise pass for nodes where ids are strings. */
+/**
+ * Any iterable except a string. Where nodes are strings, one id would be taken as a list of
+ * letters.
+ */
 export type Nodes<Node> = Iterable<Node> & object;
 
 /** The nodes one edge away. Nodes are compared as Map keys are: by value or by identity. */

@@ -3,7 +3,10 @@ import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
 import type { Neighbours } from './neighbours.js';
 
-/** From `node` up to its root, both included. Fails with `AMBIGUOUS` or `NOT_FOUND` if no tree. */
+/**
+ * The path from `node` up to its root, both included. Fails with `AMBIGUOUS` if a node has several
+ * parents, and with `NOT_FOUND` if there is a cycle.
+ */
 export function pathToRoot<Node>(node: Node, predecessors: Neighbours<Node>): Node[] {
   const path = new Set([node]);
   for (const at of path) {
@@ -23,13 +26,13 @@ export function pathToRoot<Node>(node: Node, predecessors: Neighbours<Node>): No
   return [...path];
 }
 
-/** Each path from `start` to a match that visits no node twice, found as it is asked for. */
+/** Lazily yields each path from `start` to a match that visits no node twice. */
 export function allPaths<Node>(
   start: Node,
   successors: Neighbours<Node>,
   matches: (node: Node) => boolean,
   options: {
-    /** Whether an edge is barred. */
+    /** Whether an edge must not be followed. */
     readonly exclude?: (from: Node, to: Node) => boolean;
   } = {},
 ): Generator<Node[], void> {
@@ -40,7 +43,10 @@ export function allPaths<Node>(
 /** The edges that leave one node of a path. */
 interface Branch<Node> {
   readonly rest: Iterator<Node>;
-  /** Made on the way back, so that a long path does not hold a set for each of its nodes. */
+  /**
+   * The successors that were already visited. The set is made when backtracking, so that a long
+   * path does not hold one for each of its nodes.
+   */
   walked?: Set<Node>;
 }
 

@@ -28,7 +28,7 @@ export function retentionOf(limits: Partial<Retention> = {}): Retention {
 
 export const oldestKept = ({ days }: Retention): number => Date.now() - days * 24 * 60 * 60 * 1000;
 
-/** A run of commits as bytes, from a segment or a pack. */
+/** Consecutive commits as bytes, from a segment or a pack. */
 export interface Run extends Pack {
   readonly key: string;
   readonly content: Uint8Array;
@@ -46,7 +46,7 @@ export async function readSegments(store: SealedStore, from: number, to: number)
   });
 }
 
-/** The packs that are readable. No data depends on them, so a damaged one need not stop the reader. */
+/** Reads the packs, and skips any that is damaged. That is safe because no data depends on them. */
 export async function readPacks(
   store: SealedStore,
   packs: readonly Pack[],
@@ -68,8 +68,9 @@ export async function readPacks(
 }
 
 /**
- * Packs the journal that a checkpoint at `seq` replaces, as far as it is to be kept. History is the
- * journal's own entries kept for longer, so it costs a commit nothing and an open nothing.
+ * Turns the segments that a checkpoint at `seq` replaces into packs, within the retention limits.
+ * History is just journal entries that are kept for longer, so it adds no cost to a commit or an
+ * open.
  */
 export async function archive(
   store: SealedStore,
@@ -81,7 +82,8 @@ export async function archive(
   const present = new Set(await store.keys(storeKeys.packs));
   const packs = previous.history.filter(({ first }) => present.has(storeKeys.pack(first)));
   const segments = await readSegments(store, previous.seq, seq).catch((thrown: unknown) => {
-    // The checkpoint has their data from memory. It is the cure, and costs only this much history.
+    // The checkpoint takes its data from memory, so it repairs the damage. Only the history in
+    // these segments is lost.
     if (!hasCode(thrown, 'STORE_CORRUPT')) throw thrown;
     return [];
   });
@@ -90,14 +92,18 @@ export async function archive(
   const keep = <Part extends Pack>(parts: readonly Part[]): Part[] =>
     parts
       .toReversed()
-      // One huge import leaves a gap. It should not push out all that came before it.
+      // A part that is larger than the whole limit is dropped alone, so that it does not push out
+      // all older history.
       .filter(
         ({ bytes, last, time }) =>
           bytes <= retention.bytes &&
           last > seq - retention.transactions &&
           time >= oldestKept(retention),
       )
-      .filter(({ bytes }) => (room -= bytes) >= 0)
+      .filter(({ bytes }) => {
+        room -= bytes;
+        return room >= 0;
+      })
       .reverse();
   const runs: Run[][] = [];
   for (const segment of keep(segments)) {

@@ -10,19 +10,22 @@ import { type CheckpointState, chunkKeysOf, type Manifest, readManifest } from '
 const CHUNKS_PER_WRITE = 2;
 
 /**
- * Stores a SQLite file as the new checkpoint. Chunks that changed go under new keys; one last write
- * switches the manifest and drops what is no longer needed. Until then the old checkpoint is whole.
- * `state.seq` must be durable, and the last commit of its segment. `giveWay` hears how long each write took.
+ * Stores a SQLite file as the new checkpoint. Changed chunks are written under new keys. One last
+ * write then replaces the manifest, applies `extra` and deletes what is no longer needed. Until
+ * then the old checkpoint is intact.
+ *
+ * `state.seq` must be durable, and the last commit of its segment. `throttle` is called with the
+ * duration of each write of chunks, and may delay the next.
  */
 export async function writeCheckpoint(
   store: SealedStore,
   previous: Pick<Manifest, 'id' | 'generation' | 'chunks'>,
   image: Image,
   state: CheckpointState,
-  along: StoreWrite = { put: [], delete: [] },
-  giveWay?: (milliseconds: number) => Promise<void> | undefined,
+  extra: StoreWrite = { put: [], delete: [] },
+  throttle?: (milliseconds: number) => Promise<void> | undefined,
 ): Promise<Manifest> {
-  // A checkpoint that seemed to fail may have landed. Its chunks must not be written over.
+  // A checkpoint that seemed to fail may have been stored. Its chunks must not be overwritten.
   const existing = await store.keys(storeKeys.chunks);
   const generation =
     existing.reduce((most, key) => Math.max(most, Number(key.split(':')[1])), previous.generation) +
@@ -50,24 +53,25 @@ export async function writeCheckpoint(
     let written = 0;
     while (changed.length - written >= CHUNKS_PER_WRITE) {
       const start = performance.now();
-      await store.write({ put: changed.slice(written, (written += CHUNKS_PER_WRITE)), delete: [] });
-      await giveWay?.(performance.now() - start);
+      await store.write({ put: changed.slice(written, written + CHUNKS_PER_WRITE), delete: [] });
+      written += CHUNKS_PER_WRITE;
+      await throttle?.(performance.now() - start);
     }
     const needed = new Set([...keys, ...state.history.map(({ first }) => storeKeys.pack(first))]);
     const packs = await store.keys(storeKeys.packs);
     const segments = await store.keys(storeKeys.segments);
     const last: StoreWrite = {
-      put: [...changed.slice(written), ...along.put, [storeKeys.manifest, jsonBytes(manifest)]],
+      put: [...changed.slice(written), ...extra.put, [storeKeys.manifest, jsonBytes(manifest)]],
       delete: [
         ...[...existing, ...packs].filter((key) => !needed.has(key)),
         ...segments.filter((key) => firstSeqOf(key) <= state.seq),
-        ...along.delete,
+        ...extra.delete,
       ],
     };
-    // Generations only grow, so an earlier one shows that this manifest was never there.
-    const isMissed = async (): Promise<boolean> =>
+    // Generations only increase, so a lower one proves that this manifest was never stored.
+    const wasNotStored = async (): Promise<boolean> =>
       ((await readManifest(store))?.generation ?? 0) < generation;
-    await store.commit(last, storeKeys.manifest, isMissed);
+    await store.commit(last, storeKeys.manifest, wasNotStored);
   } catch (thrown) {
     if (hasCode(thrown, 'QUOTA_EXCEEDED')) await dropUnusedChunks(store).catch(() => {});
     throw thrown;

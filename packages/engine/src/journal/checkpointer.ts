@@ -6,12 +6,18 @@ import { writeCheckpoint } from './checkpoint.js';
 import type { Journal } from './journal.js';
 import type { CheckpointState, Manifest } from './manifest.js';
 
-/** What it costs at an open, roughly, in milliseconds. The code that replays is cold then. */
+/**
+ * Rough costs when opening a database, in milliseconds, with code that the JIT has not yet
+ * optimised. A replay that costs less than `least` is never worth a checkpoint.
+ */
 const COST = { segment: 0.1, change: 0.02, journalByte: 1e-5, imageByte: 2e-6, least: 10 };
-/** A checkpoint that is due waits for a quiet moment, unless the journal is this many times over. */
+/**
+ * A checkpoint that is due waits for a pause in commits, unless the backlog is this many times the
+ * threshold.
+ */
 const OVERDUE = 16;
 const QUIET_MS = 250;
-/** While there are commits, a checkpoint leaves the store to them for this many times its own share. */
+/** While commits arrive, a checkpoint pauses after each write for this many times its duration. */
 const PAUSE_PER_WRITE = 3;
 
 /** How much work a replay of the journal would be. */
@@ -28,16 +34,16 @@ export interface Snapshot {
   readonly state: Omit<CheckpointState, 'history'>;
 }
 
-/** A snapshot may be read only within `exclusively`. After that its bytes are written to again. */
+/** A snapshot may be read only within `exclusively`. After that, SQLite may overwrite its bytes. */
 export interface SnapshotSource {
   snapshot(): Snapshot;
   reclaim(): void;
 }
 
 /**
- * Takes a checkpoint in the background when replaying the journal would add much to an open.
- * That keeps the time to open in proportion to the data, and the share that each commit has in
- * checkpoints the same at any size.
+ * Takes a checkpoint in the background when replaying the journal would make opening much slower.
+ * That keeps the time to open proportional to the size of the data, and the checkpoint cost per
+ * commit constant.
  */
 export class Checkpointer {
   #manifest: Manifest;
@@ -58,20 +64,20 @@ export class Checkpointer {
   ) {
     this.#manifest = recovered.manifest;
     this.#backlog = recovered.backlog;
-    this.#consider();
+    this.#runIfDue();
   }
 
   get manifest(): Manifest {
     return this.#manifest;
   }
 
-  /** A segment was stored. */
+  /** Adds a segment that was just stored to the backlog. */
   note(changes: number, bytes: number): void {
     this.#backlog.segments += 1;
     this.#backlog.changes += changes;
     this.#backlog.bytes += bytes;
     this.#lastCommit = performance.now();
-    this.#consider();
+    this.#runIfDue();
   }
 
   /** Takes a checkpoint now, after any that is under way. */
@@ -84,8 +90,9 @@ export class Checkpointer {
   }
 
   /**
-   * Stores the checkpoint of an older format anew, as memory has been upgraded already. If there is
-   * no room for that, commits go on in the old format, and any later checkpoint is the upgrade.
+   * Rewrites a checkpoint of an older format from memory, which is already upgraded. If there is no
+   * room, commits continue in the old format, and the next successful checkpoint completes the
+   * upgrade.
    */
   async upgradeFormat(): Promise<void> {
     if (this.store.hasOlderFormat) await this.run().catch(() => {});
@@ -98,13 +105,13 @@ export class Checkpointer {
     const done = (): void => {
       this.#running = undefined;
       this.source.reclaim();
-      this.#consider();
+      this.#runIfDue();
     };
     this.#running = working.then(done, done);
     return working;
   }
 
-  /** A checkpoint that covers the whole journal was written by other means. */
+  /** Takes over a checkpoint that other code has written. It must cover the whole journal. */
   adopt(manifest: Manifest): void {
     this.#manifest = manifest;
     this.#backlog = emptyBacklog();
@@ -116,7 +123,7 @@ export class Checkpointer {
     while (this.#running) await this.#running;
   }
 
-  #consider(): void {
+  #runIfDue(): void {
     if (this.#closed || this.#running) return;
     const { segments, changes, bytes } = this.#backlog;
     const replay = segments * COST.segment + changes * COST.change + bytes * COST.journalByte;
@@ -126,24 +133,24 @@ export class Checkpointer {
     const quietIn = this.#lastCommit + QUIET_MS - performance.now();
     const overdue = replay > threshold * OVERDUE && segments > OVERDUE;
     if (this.#lastCommit > 0 && (quietIn <= 0 || overdue)) {
-      // The journal still holds everything, so a failure here loses nothing and concerns no call.
+      // The journal still holds everything, so a failure here loses nothing and fails no call.
       this.run().catch(() => {});
       return;
     }
     this.#lastCommit ||= performance.now();
     this.#cancelTimer ??= after(quietIn > 0 ? quietIn : QUIET_MS, () => {
       this.#cancelTimer = undefined;
-      this.#consider();
+      this.#runIfDue();
     });
   }
 
-  #giveWay(took: number): Promise<void> | undefined {
+  #throttle(took: number): Promise<void> | undefined {
     if (this.#closed || performance.now() - this.#lastCommit > QUIET_MS) return undefined;
     return new Promise((resolve) => after(Math.min(took * PAUSE_PER_WRITE, QUIET_MS), resolve));
   }
 
   async #checkpoint(): Promise<void> {
-    // Let the replies to the latest commits go out before the thread is taken.
+    // Let the replies to the latest commits go out before the snapshot blocks the thread.
     await nextTask();
     const { image, state } = this.source.snapshot();
     const backlog = this.#backlog;
@@ -156,7 +163,7 @@ export class Checkpointer {
       image,
       { ...state, history },
       { put, delete: [] },
-      (took) => this.#giveWay(took),
+      (took) => this.#throttle(took),
     );
     backlog.segments -= covered.segments;
     backlog.changes -= covered.changes;

@@ -35,7 +35,8 @@ export function encodeEntry(entry: Entry): Uint8Array {
       : change,
   );
   const json = JSON.stringify({ ...entry, changes });
-  // As a rule it is all ASCII, and one buffer does. Allocating is most of the time that this takes.
+  // The JSON is usually all ASCII, so one buffer of its length is enough. That matters because
+  // allocation is most of the cost here.
   let bytes: Uint8Array = new Uint8Array(LENGTHS_SIZE + json.length);
   const { read, written } = encoder.encodeInto(json, bytes.subarray(LENGTHS_SIZE));
   if (read < json.length || blobs.length > 0) {
@@ -60,14 +61,19 @@ export function* decodeSegment(key: string, segment: Uint8Array): Generator<Entr
     const blobs = segment.subarray(jsonEnd, end);
     const revive = (entry: Entry): boolean =>
       v.is(entryShape, entry) &&
-      entry.changes.every((it) => isWhole(it, entry.tables[it[1]]!.columns) && untag(it, blobs));
+      entry.changes.every(
+        (it) => isWellFormed(it, entry.tables[it[1]]!.columns) && untag(it, blobs),
+      );
     yield parseJsonBytes(key, json, revive) as Entry;
     at = end;
   }
 }
 
-/** SQLite would take a missing value for null, and a replay an unknown operation for a delete. */
-function isWhole(change: EntryChange, columns: readonly string[]): boolean {
+/**
+ * Without this check, SQLite would read a missing value as null, and a replay would treat an
+ * unknown operation as a delete.
+ */
+function isWellFormed(change: EntryChange, columns: readonly string[]): boolean {
   if (change[0] !== 'set')
     return /^(create|delete)$/.test(change[0]) && change[2].length === columns.length;
   const [, , key, positions, before, after] = change;
@@ -79,7 +85,9 @@ function isWhole(change: EntryChange, columns: readonly string[]): boolean {
   );
 }
 
-/** Puts values in the place of their tags. Returns false, or throws, if one stands for none. */
+/**
+ * Replaces the tags in a change with their values. Returns false, or throws, if a tag is invalid.
+ */
 function untag(change: EntryChange, blobs: Uint8Array): boolean {
   for (let part = 2; part < change.length; part++) {
     const values = change[part] as Stored[];
@@ -89,7 +97,8 @@ function untag(change: EntryChange, blobs: Uint8Array): boolean {
       if ('zero' in value) values[at] = -0;
       else if ('bytes' in value) {
         const [start, length] = value.bytes;
-        const bytes = (values[at] = blobs.slice(start, start + length));
+        const bytes = blobs.slice(start, start + length);
+        values[at] = bytes;
         if (bytes.length !== length || typeof start !== 'number') return false;
       } else if (typeof value.bigint === 'string') values[at] = BigInt(value.bigint);
       else return false;

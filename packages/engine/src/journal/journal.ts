@@ -4,7 +4,7 @@ import type { Entry } from '../changes/entry.js';
 import { hasCode, type HoldfastError } from '../errors/holdfast-error.js';
 import { concat } from '../store/concat.js';
 import type { SealedStore } from '../store/sealed-store.js';
-import { heldUp, isInDoubt } from '../store/store-failures.js';
+import { earlierWriteInDoubt, isInDoubt } from '../store/store-failures.js';
 import { storeKeys } from '../store/store-keys.js';
 import { type StoreWrite, superseded } from '../store/store.js';
 import { headPut, readHead } from './manifest.js';
@@ -18,12 +18,12 @@ export interface Commit {
   readonly changes: readonly Change[];
   /** What the transaction announced on the bus. It is not stored. */
   readonly messages?: readonly BusMessage[];
-  /** The files that come and go with it. */
+  /** The files that it adds and deletes. */
   readonly files?: {
     readonly put: ReadonlyMap<string, Uint8Array>;
     readonly delete: readonly string[];
   };
-  /** What sync stores with it. */
+  /** Values that sync stores in the same write. */
   readonly along?: StoreWrite;
 }
 
@@ -37,16 +37,17 @@ export interface JournalEvents {
   /** These commits are durable. Called before anyone who waits for them goes on. */
   stored(commits: readonly Commit[]): void;
   /**
-   * These commits, all that were not durable, have failed. Memory must be put back at once. `error`
-   * says that they were not stored, and holds for all but those that are in `doubt`.
+   * These commits have failed. They are all those that were not yet durable, and they must be
+   * undone in memory at once. `error` says that they were not stored, which applies to all except
+   * those in `doubt`.
    */
   lost(commits: readonly Commit[], error: unknown, doubt: Doubt | undefined): void;
-  /** The store has commits that memory lacks. Only opening it anew gets them. */
+  /** The store has commits that memory lacks. The database must be opened again. */
   fellBehind(error: unknown): void;
 }
 
 /** The commits that share one store write. */
-class Group {
+class CommitGroup {
   readonly commits: Commit[] = [];
   readonly durable: Promise<void>;
   open = true;
@@ -68,12 +69,15 @@ export class Journal {
   readonly #events: JournalEvents;
   #lastSeq: number;
   #durableSeq: number;
-  /** Whether the store ends at `durableSeq`. A write that is in doubt may have taken it further. */
-  #standing: 'level' | 'in doubt' | 'behind' = 'level';
+  /**
+   * `'in step'`: the store ends at `durableSeq`. `'in doubt'`: a failed write may have added
+   * commits. `'behind'`: the store has commits that memory lacks, or another engine has claimed it.
+   */
+  #state: 'in step' | 'in doubt' | 'behind' = 'in step';
   #doubt: Doubt | undefined;
-  #looking: Promise<void> | undefined;
-  /** The first is being written, or about to be. Only the last may still take commits. */
-  readonly #groups: Group[] = [];
+  #checking: Promise<void> | undefined;
+  /** The first group is being written, or is about to be. Only the last may still take commits. */
+  readonly #groups: CommitGroup[] = [];
 
   constructor(store: SealedStore, seq: number, events: JournalEvents) {
     this.#store = store;
@@ -90,7 +94,7 @@ export class Journal {
     return this.#durableSeq;
   }
 
-  /** The failed write whose commits memory lacks, for as long as the store may have them. */
+  /** The write that is in doubt. Memory lacks its commits, but the store may have them. */
   get doubt(): Doubt | undefined {
     return this.#doubt;
   }
@@ -98,22 +102,27 @@ export class Journal {
   append(commit: Commit): Promise<void> {
     if (this.#groups.length === 0) queueMicrotask(() => void this.#flush());
     let group = this.#groups.at(-1);
-    if (!group?.open) this.#groups.push((group = new Group()));
+    if (!group?.open) {
+      group = new CommitGroup();
+      this.#groups.push(group);
+    }
     group.commits.push(commit);
     this.#lastSeq = commit.entry.seq;
     return group.durable;
   }
 
-  /** The store has been brought to this commit by other means. No write may be under way. */
+  /**
+   * Continues from `seq`, after other code has brought the store to it. No write may be under way.
+   */
   skipTo(seq: number): void {
     this.#lastSeq = this.#durableSeq = seq;
-    this.#standing = 'level';
+    this.#state = 'in step';
     this.#doubt = undefined;
   }
 
   /**
-   * Settles when the commit `seq` is durable or lost. Nothing if it is durable already, unless a
-   * write is in doubt: then memory may be out of date, so the store is asked first.
+   * Settles when the commit `seq` is durable or lost. Returns nothing if it is already durable,
+   * unless a write is in doubt. Memory may then be out of date, so the store is checked first.
    */
   durable(seq = this.#lastSeq): Promise<void> | undefined {
     if (seq <= this.#durableSeq) return this.#resolveDoubt()?.catch(() => {});
@@ -132,9 +141,9 @@ export class Journal {
       const group = this.#groups[0]!;
       group.open = false;
       try {
-        const looking = this.#resolveDoubt();
-        if (looking) await looking;
-        if (this.#standing === 'behind') throw superseded();
+        const checking = this.#resolveDoubt();
+        if (checking) await checking;
+        if (this.#state === 'behind') throw superseded();
         await this.#write(group.commits);
       } catch (error) {
         return this.#fail(error);
@@ -149,22 +158,25 @@ export class Journal {
 
   /** Finds out what became of a write that is in doubt, if there is one. Rejects if the store cannot be read. */
   #resolveDoubt(): Promise<void> | undefined {
-    if (this.#standing !== 'in doubt') return undefined;
-    return (this.#looking ??= this.#compareHead().finally(() => (this.#looking = undefined)));
+    if (this.#state !== 'in doubt') return undefined;
+    this.#checking ??= this.#compareHead().finally(() => {
+      this.#checking = undefined;
+    });
+    return this.#checking;
   }
 
   async #compareHead(): Promise<void> {
     const head = await readHead(this.#store).catch((thrown: unknown) => {
       if (!hasCode(thrown, 'LEADER_LOST')) throw thrown;
     });
-    if (this.#standing !== 'in doubt') return;
-    this.#standing = head === this.#durableSeq ? 'level' : 'behind';
-    if (this.#standing === 'level') this.#doubt = undefined;
+    if (this.#state !== 'in doubt') return;
+    this.#state = head === this.#durableSeq ? 'in step' : 'behind';
+    if (this.#state === 'in step') this.#doubt = undefined;
     else this.#events.fellBehind(superseded());
   }
 
   #write(commits: readonly Commit[]): Promise<void> {
-    // Deletes take effect before puts, so only the last word on a key may stand.
+    // The store applies deletes before puts, so a put that a later commit deletes must be dropped.
     const values = new Map<string, Uint8Array>();
     const deleted: string[] = [];
     for (const { files, along } of commits) {
@@ -184,18 +196,24 @@ export class Journal {
       ...values,
     ];
     // A segment is never written over, but another engine's checkpoint may have removed it.
-    const isMissed = async (found: Uint8Array | undefined): Promise<boolean> =>
+    const wasNotStored = async (found: Uint8Array | undefined): Promise<boolean> =>
       found !== undefined || (await readHead(this.#store)) < last;
-    return this.#store.commit({ put, delete: deleted }, segment, isMissed);
+    return this.#store.commit({ put, delete: deleted }, segment, wasNotStored);
   }
 
-  /** The waiting commits may rest on the failed ones, so they go too. They never reached the store. */
+  /**
+   * The queued commits may depend on the failed ones, so they fail too. They never reached the
+   * store.
+   */
   #fail(failure: unknown): void {
     const groups = this.#groups.splice(0);
     const doubt = isInDoubt(failure) ? { commits: groups[0]!.commits, error: failure } : undefined;
-    const error = doubt ? heldUp(doubt.error) : failure;
+    const error = doubt ? earlierWriteInDoubt(doubt.error) : failure;
     this.#lastSeq = this.#durableSeq;
-    if (doubt) [this.#standing, this.#doubt] = ['in doubt', doubt];
+    if (doubt) {
+      this.#state = 'in doubt';
+      this.#doubt = doubt;
+    }
     groups.forEach((group, at) => group.reject(at === 0 ? failure : error));
     this.#events.lost(
       groups.flatMap((group) => group.commits),

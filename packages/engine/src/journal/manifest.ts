@@ -7,7 +7,7 @@ import type { SealedStore } from '../store/sealed-store.js';
 import { storeKeys } from '../store/store-keys.js';
 import { headShape, manifestShape } from './stored-shapes.js';
 
-/** A run of commits that a checkpoint has replaced, kept as history. */
+/** Consecutive commits that a checkpoint has replaced, kept as history in one stored value. */
 export interface Pack {
   readonly first: number;
   readonly last: number;
@@ -36,9 +36,9 @@ export interface CheckpointState {
   readonly upgrades?: Upgrades;
 }
 
-/** Names the current checkpoint. Replacing this one value is what makes a new checkpoint count. */
+/** Describes the current checkpoint. A new checkpoint takes effect when this value is replaced. */
 export interface Manifest extends CheckpointState {
-  /** Tells this database from one that had the same name before. */
+  /** Distinguishes this database from an earlier one of the same name. */
   readonly id: string;
   /** Counts checkpoints. */
   readonly generation: number;

@@ -50,12 +50,12 @@ export async function recover(
   accept: (stored: Layout) => void,
 ): Promise<Recovered> {
   await store.unlock(credentials);
-  const glimpse = await readManifest(store);
-  if (glimpse) accept(glimpse.layout);
+  const beforeClaim = await readManifest(store);
+  if (beforeClaim) accept(beforeClaim.layout);
   await store.claim();
 
   // Another engine may have made the database in between, with a key of its own.
-  if (!glimpse) await store.unlock(credentials);
+  if (!beforeClaim) await store.unlock(credentials);
   const found = await readManifest(store);
   const manifest = found ?? (await initialise(store, layout));
   accept(manifest.layout);
@@ -108,7 +108,7 @@ async function initialise(store: SealedStore, layout: Layout): Promise<Manifest>
 
 async function readImage(store: SealedStore, manifest: Manifest): Promise<Image> {
   const keys = chunkKeysOf(manifest);
-  // In parts, so that one is checked while the next is read.
+  // The chunks are read in batches, so that one batch is verified while the next is read.
   const parts: Promise<Uint8Array[]>[] = [];
   for (let at = 0; at < keys.length; at += CHUNKS_PER_READ)
     parts.push(store.read(keys.slice(at, at + CHUNKS_PER_READ)));

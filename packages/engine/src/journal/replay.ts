@@ -3,7 +3,7 @@ import type { Entry } from '../changes/entry.js';
 import { keyAt, keyFrom, type Layout, positionsOf } from '../schema/layout.js';
 import { sameStored, type Stored } from '../schema/value-type.js';
 import type { SqlTables } from '../sqlite/sql-tables.js';
-import { unexpected } from '../sqlite/table-rows.js';
+import { unexpectedRow } from '../sqlite/table-rows.js';
 
 /** Applies journal entries to the tables of a layout. It uses stored values only, never SQL text. */
 export class Replay {
@@ -16,8 +16,8 @@ export class Replay {
   }
 
   /**
-   * Throws if the entry does not fit the rows that it meets. `afterLoss`: rows may have been lost, so
-   * a delete that finds none has what it wanted.
+   * Throws if the entry does not match the current rows. With `afterLoss`, rows may have been lost,
+   * so deleting a missing row is not an error.
    */
   apply(entry: Entry, afterLoss = false): void {
     const targets = entry.tables.map(({ name, columns }) => {
@@ -44,7 +44,7 @@ export class Replay {
         const after = [...(before ?? [])];
         columns.forEach((column, at) => {
           const position = positions[column]!;
-          if (!sameStored(after[position], old[at])) throw unexpected(key);
+          if (!sameStored(after[position], old[at])) throw unexpectedRow(key);
           after[position] = values[at] as Stored;
         });
         change = { table, key, before, after };

@@ -26,14 +26,17 @@ import {
 import { Replay } from './replay.js';
 
 export interface Salvaged {
-  /** A sound store with what could be read. It shows the files of the original. */
+  /** An intact store with the data that could be read. Files are read from the original store. */
   readonly copy: Store;
   readonly damaged: readonly string[];
   /** The original's key, with which the copy is encrypted too. */
   readonly access: Access | undefined;
 }
 
-/** Gathers what a damaged store still has, without writing to it. `fallback` stands in for a lost manifest. */
+/**
+ * Collects what is readable in a damaged store, without writing to it. `fallback` is the layout to
+ * use if the manifest is lost.
+ */
 export async function salvage(
   original: Store,
   credentials: Credentials,
@@ -66,13 +69,13 @@ export async function salvage(
       history: [],
       upgrades: manifest?.upgrades,
     };
-    const along = { put: [headPut(0), ...sealed.keyringPut], delete: [] };
+    const extra = { put: [headPut(0), ...sealed.keyringPut], delete: [] };
     await writeCheckpoint(
       sealed,
       { ...NO_CHECKPOINT, id: 'salvage' },
       tables.connection.snapshot(),
       state,
-      along,
+      extra,
     );
     return { copy, access, damaged: [...reader.damaged] };
   } finally {
@@ -117,7 +120,7 @@ class Salvager {
     try {
       from = new SqlTables(new Connection(heap, image));
     } catch {
-      // The first chunk says where each table is.
+      // The first chunk says where each table is, so without it no table can be read.
       for (const { name } of layout.tables) this.damaged.add(`table ${name}`);
       return;
     }
@@ -125,7 +128,7 @@ class Salvager {
     from.connection.close();
   }
 
-  /** Applies each transaction that is readable and fits, whole, and leaves out the others. */
+  /** Applies each readable transaction that fits the data completely, and skips the others. */
   async replayJournal(
     manifest: Manifest | undefined,
     layout: Layout,

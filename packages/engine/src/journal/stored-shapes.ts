@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 
-// A checksum shows only that a value is as it was written, so its shape is checked too. These have
-// only what an open relies on: a name that is merely shown must never keep anyone from their data.
+// A checksum shows only that a value is as it was written, so its shape is checked too. These
+// shapes list only the fields that opening needs. A bad field that is only displayed, such as a
+// name, must never stop a database from opening.
 
 const sequences = v.pipe(
   v.custom<unknown>((it) => !Array.isArray(it)),

@@ -261,8 +261,8 @@ describe('a transaction that is open at a prompt', () => {
   test("survives another's SQL text that rolls SQLite back", async () => {
     const { db, atPrompt, balances } = await openBank();
     const form = await atPrompt((b) => b.update('account', 'a', { balance: 1 }));
-    const clash = db.execute(sql`INSERT OR ROLLBACK INTO account VALUES ('b', 0)`);
-    expect((await failureOf(clash)).code).toBe('UNIQUE');
+    const duplicate = db.execute(sql`INSERT OR ROLLBACK INTO account VALUES ('b', 0)`);
+    expect((await failureOf(duplicate)).code).toBe('UNIQUE');
     await form.save();
     expect(await balances()).toEqual([1, 100, 100]);
   });

@@ -4,7 +4,7 @@ import type { ContextInfo } from '../errors/context-info.js';
 import type { Key } from '../schema/layout.js';
 import type { TableModel } from '../schema/table-model.js';
 import { covers, intentOf, type Mode, publicMode } from './lock-modes.js';
-import { type LockSpaces, WHOLE } from './lock-spaces.js';
+import { type LockSpaces, TABLE_KEY } from './lock-spaces.js';
 import type { LockTable } from './lock-table.js';
 import {
   type Hold,
@@ -19,9 +19,9 @@ import {
 const KINDS = ['table', 'record', 'key', 'reference'];
 
 /**
- * The locks of one context, and how long each lasts: to the end of the transaction if one is open,
- * else to the end of the block's iteration. A lock that both hold simply outlasts the transaction.
- * Each method that takes a lock returns a promise only if it has to wait.
+ * The locks of one context. A lock that is taken in a transaction lasts until the transaction ends,
+ * and any other until the end of the block's iteration. A lock that was taken in both ways outlasts
+ * the transaction. Each method that takes a lock returns a promise only if it has to wait.
  */
 export class ContextLocks implements LockOwner {
   readonly context: ContextInfo;
@@ -34,8 +34,8 @@ export class ContextLocks implements LockOwner {
     readonly table: LockTable,
     readonly spaces: LockSpaces,
     readonly stack: Stack,
-    /** The context is about to wait. */
-    readonly resting: () => void,
+    /** Called when the context is about to wait for a lock. */
+    readonly beforeWait: () => void,
   ) {
     this.context = stack.context;
   }
@@ -43,12 +43,12 @@ export class ContextLocks implements LockOwner {
   take(space: LockSpace, key: Key, mode: Mode, wait?: number): Promise<void> | undefined {
     const queued = this.table.acquire(this.#group(), space, key, mode, wait);
     if (!queued) return undefined;
-    this.resting();
+    this.beforeWait();
     return this.stack.unwinding.wait(queued.granted, () => queued.withdraw());
   }
 
   takeTable(table: TableModel, mode: LockMode, wait?: number): Promise<void> | undefined {
-    return table.temp ? undefined : this.take(this.spaces.of(table).table, WHOLE, mode, wait);
+    return table.temp ? undefined : this.take(this.spaces.of(table).table, TABLE_KEY, mode, wait);
   }
 
   takeRecord(
@@ -59,7 +59,7 @@ export class ContextLocks implements LockOwner {
   ): Promise<void> | undefined {
     if (table.temp) return undefined;
     const spaces = this.spaces.of(table);
-    const intent = this.take(spaces.table, WHOLE, intentOf[mode], wait);
+    const intent = this.take(spaces.table, TABLE_KEY, intentOf[mode], wait);
     if (intent) return intent.then(() => this.take(spaces.records, key, mode, wait));
     return this.take(spaces.records, key, mode, wait);
   }
@@ -67,20 +67,20 @@ export class ContextLocks implements LockOwner {
   /** Whether a record, or the table if there is no key, could be locked without waiting. */
   isFree(table: TableModel, key: Key | undefined, mode: LockMode): boolean {
     const spaces = this.spaces.of(table);
-    if (key === undefined) return this.table.isFree(this, spaces.table, WHOLE, mode);
+    if (key === undefined) return this.table.isFree(this, spaces.table, TABLE_KEY, mode);
     return (
-      this.table.isFree(this, spaces.table, WHOLE, intentOf[mode]) &&
+      this.table.isFree(this, spaces.table, TABLE_KEY, intentOf[mode]) &&
       this.table.isFree(this, spaces.records, key, mode)
     );
   }
 
-  /** Lets go of a record as far as it was locked outside the transaction. */
+  /** Releases the locks on a record that were taken outside the transaction. */
   releaseRecord(table: TableModel, key: Key): void {
-    const { records, table: whole } = this.spaces.of(table);
+    const { records, table: tableSpace } = this.spaces.of(table);
     for (const group of this.#iterations?.values() ?? []) {
       this.table.release(group, ({ lock }) => lock.space === records && lock.key === key);
       if (group.holds.some(({ lock }) => lock.space === records)) continue;
-      this.table.release(group, (hold) => hold.lock.space === whole && isIntent(hold));
+      this.table.release(group, (hold) => hold.lock.space === tableSpace && isIntent(hold));
     }
   }
 
@@ -138,5 +138,6 @@ export class ContextLocks implements LockOwner {
   }
 }
 
-/** A hold on a table that only announces locks on its records. */
-const isIntent = ({ lock, mode }: Hold): boolean => mode !== publicMode(mode) && lock.key === WHOLE;
+/** Whether a hold is an intent lock on a table, which only signals locks on its records. */
+const isIntent = ({ lock, mode }: Hold): boolean =>
+  mode !== publicMode(mode) && lock.key === TABLE_KEY;

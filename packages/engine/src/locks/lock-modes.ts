@@ -1,33 +1,39 @@
 import type { LockMode } from '../api/locking.js';
 
-/** A context that locks records announces it on their table, so that table locks meet them there. */
-export type Mode = LockMode | 'shares records' | 'changes records';
+/**
+ * Before a context locks a record, it takes an intent lock on the table. That is how record locks
+ * and table locks block each other.
+ */
+export type Mode = LockMode | 'intent share' | 'intent exclusive';
 
 const coexists: Record<Mode, readonly Mode[]> = {
-  'shares records': ['shares records', 'changes records', 'share'],
-  'changes records': ['shares records', 'changes records'],
-  share: ['shares records', 'share'],
+  'intent share': ['intent share', 'intent exclusive', 'share'],
+  'intent exclusive': ['intent share', 'intent exclusive'],
+  share: ['intent share', 'share'],
   exclusive: [],
 };
 
 const includes: Record<Mode, readonly Mode[]> = {
-  'shares records': ['shares records'],
-  'changes records': ['shares records', 'changes records'],
-  share: ['shares records', 'share'],
-  exclusive: ['shares records', 'changes records', 'share', 'exclusive'],
+  'intent share': ['intent share'],
+  'intent exclusive': ['intent share', 'intent exclusive'],
+  share: ['intent share', 'share'],
+  exclusive: ['intent share', 'intent exclusive', 'share', 'exclusive'],
 };
 
 export const intentOf: Record<LockMode, Mode> = {
-  share: 'shares records',
-  exclusive: 'changes records',
+  share: 'intent share',
+  exclusive: 'intent exclusive',
 };
 
 export const compatible = (a: Mode, b: Mode): boolean => coexists[a].includes(b);
 export const covers = (held: Mode, wanted: Mode): boolean => includes[held].includes(wanted);
 
-/** Records can give up one file side by side, or take it up side by side, but not both at once. */
-export const fileModes = { take: 'share', drop: 'changes records' } as const;
+/**
+ * Several transactions may add references to a file, or several may drop them. These two modes are
+ * each compatible with themselves but not with each other, so the two cannot happen at once.
+ */
+export const fileModes = { take: 'share', drop: 'intent exclusive' } as const;
 
 /** The nearest of the two modes that users know. */
 export const publicMode = (mode: Mode): LockMode =>
-  mode === 'exclusive' || mode === 'changes records' ? 'exclusive' : 'share';
+  mode === 'exclusive' || mode === 'intent exclusive' ? 'exclusive' : 'share';

@@ -4,7 +4,7 @@ import { show } from '../errors/wording.js';
 
 const READ_LOCKS: readonly unknown[] = ['none', 'share', 'exclusive'];
 
-/** An app's policy with the defaults filled in, and with answers that the lock table can trust. */
+/** An app's policy with the defaults filled in and its answers validated. */
 export function completePolicy(policy: LockPolicy, timeout: number): Required<LockPolicy> {
   return {
     readLock(table, context) {

@@ -4,16 +4,19 @@ import { LockSpace } from './lock.js';
 
 /** All that can be locked in one table. */
 export interface TableSpaces {
-  /** Has the one key `WHOLE`. */
+  /** Has the one key `TABLE_KEY`. */
   readonly table: LockSpace;
   readonly records: LockSpace;
-  /** Shared by whoever refers to a record, exclusive to delete it. Updates do not touch it. */
+  /**
+   * A write that refers to a record takes this lock in share mode, and a delete takes it
+   * exclusively. Updating the record does not take it.
+   */
   readonly existence: LockSpace;
   /** One for each unique key, by the JSON of its values. */
   readonly unique: readonly LockSpace[];
 }
 
-export const WHOLE = 0;
+export const TABLE_KEY = 0;
 
 export class LockSpaces {
   /** By a file's id, in one of the `fileModes`. */
@@ -25,7 +28,10 @@ export class LockSpaces {
 
   of(table: TableModel): TableSpaces {
     let spaces = this.#tables.get(table);
-    if (!spaces) this.#tables.set(table, (spaces = spacesOf(table)));
+    if (!spaces) {
+      spaces = spacesOf(table);
+      this.#tables.set(table, spaces);
+    }
     return spaces;
   }
 }

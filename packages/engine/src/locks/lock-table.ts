@@ -28,7 +28,7 @@ export class LockTable {
   constructor(
     policy: LockPolicy,
     timeout: number,
-    /** Something was granted, released or queued. */
+    /** Called when a lock is granted, released or requested. */
     readonly changed: () => void,
   ) {
     this.policy = completePolicy(policy, timeout);
@@ -63,18 +63,22 @@ export class LockTable {
     return undefined;
   }
 
-  /** All that a group holds. */
+  /**
+   * All of a group's holds. Its uncontested locks are expanded first, so that they are included.
+   */
   holdsOf(group: LockGroup): readonly Hold[] {
     for (const space of group.uncontestedSpaces)
       if (space.uncontested?.group === group) this.#expand(space);
     return group.holds;
   }
 
+  /** Turns the uncontested locks of a space into ordinary ones. */
   #expand(space: LockSpace): void {
     const { uncontested } = space;
+    if (!uncontested) return;
     space.uncontested = undefined;
-    for (const key of uncontested?.keys ?? [])
-      this.#acquire(uncontested!.group, space, key, uncontested!.mode);
+    const { group, mode, keys } = uncontested;
+    for (const key of keys) this.#acquire(group, space, key, mode);
   }
 
   #acquire(
@@ -86,7 +90,8 @@ export class LockTable {
   ): Wait | undefined {
     let lock = space.locks.get(key);
     if (!lock) {
-      space.locks.set(key, (lock = new Lock(space, key)));
+      lock = new Lock(space, key);
+      space.locks.set(key, lock);
     } else {
       for (const hold of lock.holds) if (hold.group === group && covers(hold.mode, mode)) return;
       const [blocker] = this.#blockers(lock, group.owner, mode);
@@ -106,17 +111,17 @@ export class LockTable {
       const { lock } = hold;
       if (lock.holds.length === 1) lock.holds.pop();
       else lock.holds.splice(lock.holds.indexOf(hold), 1);
-      this.#serve(lock);
+      this.#grantWaiting(lock);
     }
     this.changed();
   }
 
   #blockers(lock: Lock, owner: LockOwner, mode: Mode): Hold[] {
-    return lock.blockers(owner, mode, holds(owner, lock) ? 0 : Infinity);
+    return lock.blockers(owner, mode, isHolder(owner, lock) ? 0 : Infinity);
   }
 
   #grant(hold: Hold): void {
-    // A literal has room for just one, where a push would allocate for seventeen.
+    // An array literal allocates one slot; V8 would allocate 17 for a push.
     if (hold.lock.holds.length === 0) hold.lock.holds = [hold];
     else hold.lock.holds.push(hold);
     hold.group.holds.push(hold);
@@ -145,7 +150,7 @@ export class LockTable {
       request = {
         ...hold,
         since: Date.now(),
-        upgrade: holds(owner, lock),
+        upgrade: isHolder(owner, lock),
         grant: () => {
           leaveQueue();
           this.#grant(hold);
@@ -153,7 +158,7 @@ export class LockTable {
         },
         refuse: (error) => {
           if (!leaveQueue()) return;
-          this.#serve(lock);
+          this.#grantWaiting(lock);
           reject(error);
         },
       };
@@ -172,7 +177,9 @@ export class LockTable {
   #breakDeadlocks(owner: LockOwner): void {
     const waitsFor = ({ waiting }: LockOwner): LockOwner[] =>
       waiting ? nearestBlockers(waiting).map(({ group }) => group.owner) : [];
-    for (let cycle; (cycle = findCycle([owner], waitsFor));) {
+    for (;;) {
+      const cycle = findCycle([owner], waitsFor);
+      if (!cycle) return;
       const contexts = cycle.map(({ context }) => context);
       const at = contexts.indexOf(this.policy.victim(contexts));
       const request = cycle[at]!.waiting!;
@@ -180,7 +187,7 @@ export class LockTable {
     }
   }
 
-  #serve(lock: Lock): void {
+  #grantWaiting(lock: Lock): void {
     for (let at = 0; lock.queue && at < lock.queue.length;) {
       const request = lock.queue[at]!;
       if (blockersOf(request).length === 0) request.grant();
@@ -191,14 +198,15 @@ export class LockTable {
   }
 }
 
-function holds(owner: LockOwner, lock: Lock): boolean {
+function isHolder(owner: LockOwner, lock: Lock): boolean {
   return lock.holds.some(({ group }) => group.owner === owner);
 }
 
 /**
- * Enough of a request's blockers to find any cycle. A cycle can leave a queue only through one of
- * the lock's holders, and an exclusive request waits for all of those itself. So it needs no edge
- * to those before it, and a long queue is not walked by each that joins it.
+ * The subset of a request's blockers that is enough to find any cycle. A cycle can leave a queue
+ * only through one of the lock's holders, and an exclusive request waits for all holders directly.
+ * So it needs no edges to the requests ahead of it, and a new request does not have to walk a long
+ * queue.
  */
 function nearestBlockers(request: Request): Hold[] {
   const { lock, group, mode } = request;

@@ -3,23 +3,24 @@ import type { ContextInfo, LockHolder } from '../errors/context-info.js';
 import type { Key } from '../schema/layout.js';
 import { compatible, type Mode } from './lock-modes.js';
 
-/** One family of things that can be locked, such as the records of a table. */
+/** A set of things of one kind that can be locked, such as the records of a table. */
 export class LockSpace {
-  /** Only what is held or waited for. */
+  /** The locks that are held or waited for, apart from the uncontested ones. */
   readonly locks = new Map<Key, Lock>();
   /** Set only while `locks` is empty. */
   uncontested: UncontestedLocks | undefined;
 
   constructor(
     readonly target: (key: Key) => LockTarget,
-    /** The thing as messages name it. */
+    /** Names the locked thing in a message. */
     readonly describe: (key: Key) => string,
   ) {}
 }
 
 /**
- * The locks of a group that has a space to itself, as a bare list. Most locks are never contested,
- * so they become entries of the space only when somebody else comes, or asks.
+ * The locks of a lock group that is alone in a space, kept as a plain list of keys. Most locks are
+ * never contested, so `Lock` objects are made only when another group or mode is used in the space,
+ * or when the locks are inspected.
  */
 export interface UncontestedLocks {
   readonly group: LockGroup;
@@ -33,16 +34,20 @@ export interface LockOwner {
   waiting: Request | undefined;
 }
 
-/** Holds that are released together: those of a transaction, or of one iteration of a block. */
+/**
+ * A set of locks that are released together: those of a transaction, or of one iteration of a
+ * block.
+ */
 export class LockGroup {
   holds: Hold[] = [];
-  /** The spaces in which it has, or had, a `UncontestedLocks`. */
+  /** The spaces in which this group has, or once had, uncontested locks. */
   readonly uncontestedSpaces: LockSpace[] = [];
   readonly since = Date.now();
 
   constructor(readonly owner: LockOwner) {}
 }
 
+/** A lock that has been granted to one group in one mode. */
 export interface Hold {
   readonly lock: Lock;
   readonly group: LockGroup;

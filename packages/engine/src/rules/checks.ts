@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { isThenable } from '../blocks/hook-errors.js';
+import { isThenable } from '../blocks/thenable.js';
 import type { Work } from '../blocks/work.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { show } from '../errors/wording.js';
@@ -22,7 +22,7 @@ export function* runChecks(
     if (after[column.position] === null || !touched(column.position)) continue;
     for (const check of column.spec.checks) {
       const value = table.decode(column, after);
-      const problem = yield* judge(check, value, wait);
+      const problem = yield* runCheck(check, value, wait);
       if (!problem) continue;
       const error = table.invalid(column.name, value, `cannot be ${show(value)}: ${problem}`);
       throw Object.assign(error, reasonOf(problem));
@@ -33,7 +33,7 @@ export function* runChecks(
     const columns = fields.map((name) => table.column(name));
     if (!columns.some(({ position }) => touched(position))) continue;
     const value = table.fieldsOf(after, columns);
-    const problem = yield* judge(check, value, wait);
+    const problem = yield* runCheck(check, value, wait);
     if (!problem) continue;
     throw new HoldfastError('VALIDATION', `${table.name} cannot have ${show(value)}: ${problem}`, {
       table: table.name,
@@ -46,7 +46,7 @@ export function* runChecks(
 }
 
 /** What is wrong with the value, if anything. A validator's transformed output is not used. */
-function* judge(check: Check<never>, value: unknown, wait: Wait): Work<string | undefined> {
+function* runCheck(check: Check<never>, value: unknown, wait: Wait): Work<string | undefined> {
   // Some validators are functions as well, so this test comes first.
   const standard = '~standard' in check ? check['~standard'] : undefined;
   let result: unknown = standard
@@ -58,9 +58,9 @@ function* judge(check: Check<never>, value: unknown, wait: Wait): Work<string | 
     const { issues } = result as StandardSchemaV1.Result<unknown>;
     return issues && (issues.map(({ message }) => message).join('; ') || REFUSED);
   }
-  const verdict = result as Verdict;
-  if (verdict === true || verdict === undefined) return undefined;
-  return (typeof verdict === 'string' && verdict) || REFUSED;
+  const answer = result as Verdict;
+  if (answer === true || answer === undefined) return undefined;
+  return (typeof answer === 'string' && answer) || REFUSED;
 }
 
 const REFUSED = 'its check refuses that.';

@@ -9,7 +9,7 @@ import { compared } from '../sqlite/ddl.js';
 const comparedValues = (columns: readonly ColumnModel[], row: StoredRow): Stored[] =>
   columns.map(({ collation, position }) => collate(collation, row[position] as Stored));
 
-/** A unique key's values as one string, or nothing if one is null: such rows never clash. */
+/** A unique key's values as one string, or nothing if one is null: such rows are never duplicates. */
 export function uniqueKeyOf(
   columns: readonly ColumnModel[],
   row: StoredRow | undefined,
@@ -46,21 +46,21 @@ export function duplicate(
   );
 }
 
-/** The error for a row that SQLite refused as a duplicate. `find` looks for the row in its way. */
+/** The error for a row that SQLite refused as a duplicate. `find` looks for the existing row. */
 export function explainDuplicate(
   table: TableModel,
   before: StoredRow | undefined,
   after: StoredRow,
   find: (clauses: string, values: Stored[]) => readonly unknown[],
 ): HoldfastError {
-  const clashes = (columns: readonly ColumnModel[]): boolean => {
+  const isViolated = (columns: readonly ColumnModel[]): boolean => {
     if (uniqueKeyOf(columns, before) === uniqueKeyOf(columns, after)) return false;
     const tests = columns.map((column) => `${compared(column)} = ?`).join(' AND ');
     return find(` WHERE ${tests}`, comparedValues(columns, after)).length > 0;
   };
   return duplicate(
     table,
-    [table.keyColumns, ...table.uniqueKeys].find(clashes) ?? table.keyColumns,
+    [table.keyColumns, ...table.uniqueKeys].find(isViolated) ?? table.keyColumns,
     after,
   );
 }

@@ -26,7 +26,7 @@ export class Defaults {
     return copyLocally(spec.default) ?? (spec.nullable ? null : undefined);
   }
 
-  /** Moves each sequence past a number that was written to its column by hand. */
+  /** Moves each sequence past a number that was written to its column explicitly. */
   noteWritten(columns: readonly ColumnModel[], row: StoredRow): void {
     for (const { spec, position } of columns) {
       if (spec.sequence === undefined || row[position] === null) continue;
@@ -35,8 +35,9 @@ export class Defaults {
   }
 
   /**
-   * A later row of the rehearsal must not draw a number that this one was given by hand. Only such a
-   * draw moves the sequence, because the row may yet be refused.
+   * Notes the numbers that a rehearsed row has in sequence columns, so that a later row does not
+   * draw one of them. The sequence skips them only if there is such a draw, because the row may yet
+   * be refused.
    */
   noteRehearsed(columns: readonly ColumnModel[], row: StoredRow): void {
     for (const { spec, position } of columns) {
@@ -56,7 +57,7 @@ export class Defaults {
     }
   }
 
-  /** Lets the columns that SQL text leaves out get their defaults from here. */
+  /** Defines the SQL function that supplies defaults for the columns that SQL text leaves out. */
   serve(connection: Connection, model: SchemaModel): void {
     connection.define('holdfast_default', 2, ([tableName, columnName]) => {
       const table = model.tables.get(tableName as string) ?? model.findTable(tableName as string);

@@ -3,8 +3,8 @@ import { choices, show } from '../errors/wording.js';
 import type { SequenceOptions } from '../schema/schema.js';
 
 /**
- * Counters that all contexts share and that no undo touches. Whichever transaction commits next
- * carries their latest values, so a number cannot be stored without the counter being past it.
+ * Counters that all contexts share and that undo does not restore. The next transaction to commit
+ * stores their latest values, so a number is never stored before its counter.
  */
 export class Sequences {
   readonly #options: Readonly<Record<string, SequenceOptions>>;
@@ -30,15 +30,18 @@ export class Sequences {
     const { limit = Math.sign(step) * Number.MAX_SAFE_INTEGER } = options;
     const last = this.#values.get(name);
     const value = last === undefined ? start : last + step;
-    const spent = step > 0 ? value > limit : value < limit;
-    if (spent && !cycle) {
+    const isExhausted = step > 0 ? value > limit : value < limit;
+    if (isExhausted && !cycle) {
       const message = `The sequence ${name} has reached its limit of ${limit}. Raise the limit, or let it cycle.`;
       throw new HoldfastError('LIMIT_EXCEEDED', message, { limit });
     }
-    return this.#set(name, spent ? start : value);
+    return this.#set(name, isExhausted ? start : value);
   }
 
-  /** A column that draws from the sequence was given this value by hand. Never hand it out too. */
+  /**
+   * Skips a value that was written explicitly to a column of this sequence, so that it is not
+   * handed out again.
+   */
   skipPast(name: string, value: number): void {
     const { start = 1, step = 1, cycle } = this.#optionsOf(name);
     const steps = Math.floor((value - start) / step);
@@ -66,7 +69,7 @@ export class Sequences {
     this.#unsaved.clear();
   }
 
-  /** Commits were lost, and with them whatever values they carried. */
+  /** Call this after commits were lost, because the values that they carried were lost too. */
   markAllUnsaved(): void {
     for (const name of this.#values.keys()) this.#unsaved.add(name);
   }

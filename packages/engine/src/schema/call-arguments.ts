@@ -7,7 +7,7 @@ import { lineageOf, type Schema } from './schema.js';
 /** The operators whose operand may be a JSON value. */
 const COMPARISONS = ['eq', 'ne', 'in', 'notIn'];
 
-/** The words of the query language, and of the other options and descriptions that data calls take. */
+/** The property names of the query language, and of the other options that data calls take. */
 export const QUERY_WORDS: readonly string[] = [
   ...['where', 'search', 'orderBy', 'limit', 'offset', 'include', 'lock', 'wait'],
   ...['and', 'or', 'not', 'words', TYPE],
@@ -15,7 +15,9 @@ export const QUERY_WORDS: readonly string[] = [
   ...['text', 'values', 'id', 'name', 'type', 'size', 'before', 'label', 'stopAfter'],
 ];
 
-/** The calls that take the values of records: at which position, and whether as a list. */
+/**
+ * The calls that take record values, with the position of that argument and whether it is a list.
+ */
 const valuesIn: Partial<Record<string, { readonly at: number; readonly many?: true }>> = {
   create: { at: 1 },
   createMany: { at: 1, many: true },
@@ -23,7 +25,10 @@ const valuesIn: Partial<Record<string, { readonly at: number; readonly many?: tr
   updateMany: { at: 2 },
 };
 
-/** Copies what the data calls of one schema are given. Its names say which getters are fields. */
+/**
+ * Copies the arguments of data calls. The schema's column and relation names decide which getters
+ * count as fields.
+ */
 export class CallArguments {
   readonly #schema: Schema;
   readonly #query: Reading;
@@ -31,15 +36,16 @@ export class CallArguments {
   readonly #rows = new Map<string, Reading>();
 
   /** A `'local'` call runs in the caller's thread, where a write trigger may take any kind of value. */
-  constructor(schema: Schema, reach: 'local' | 'remote') {
+  constructor(schema: Schema, location: 'local' | 'remote') {
     const names = Object.values(schema.tables).flatMap(({ spec }) =>
       Object.keys({ ...spec.columns, ...spec.relations }),
     );
-    const keeps = reach === 'local' ? 'builtIns' : undefined;
+    const keeps = location === 'local' ? 'builtIns' : undefined;
     const operand: Reading = { ...STORED, keeps };
     this.#schema = schema;
     this.#value = keeps ? LOCAL : STORED;
-    // To leave out a misspelt `$state` would widen a filter, so here it is a field, and is refused.
+    // Dropping a misspelt `$state` field would widen a filter. So it is copied, and the query then
+    // refuses the unknown name.
     this.#query = {
       names: new Set([...QUERY_WORDS, ...names]),
       getters: 'settable',
@@ -48,7 +54,7 @@ export class CallArguments {
     };
   }
 
-  /** `args` must be a list that only the caller has, as a rest parameter is. */
+  /** `args` may be returned as it is, so it must be a fresh array, such as a rest parameter. */
   ofCall(call: string, args: unknown[]): unknown[] {
     if (args.every((it) => typeof it === 'string' || typeof it === 'number')) return args;
     const { keeps } = this.#query;
@@ -76,27 +82,33 @@ export class CallArguments {
     const schema = this.#schema;
     // The engine will say that there is no such table.
     if (typeof table !== 'string' || !Object.hasOwn(schema.tables, table)) return this.#value;
-    let reading = this.#rows.get(table);
-    if (!reading) {
+    let rules = this.#rows.get(table);
+    if (!rules) {
       const family = [...lineageOf(schema, table), ...subtypesOf(schema, table)];
       const names = family.flatMap((name) => Object.keys(schema.tables[name]!.spec.columns));
-      reading = {
+      rules = {
         names: new Set(family.length > 1 ? [TYPE, ...names] : names),
         getters: 'none',
         keeps: this.#query.keeps,
         below: () => this.#value,
       };
-      this.#rows.set(table, reading);
+      this.#rows.set(table, rules);
     }
-    return reading;
+    return rules;
   }
 }
 
 const local = new WeakMap<Schema, CallArguments>();
 
-/** For the handles of blocks and of the hub, which are too many and short-lived to have one each. */
+/**
+ * One shared instance for each schema. The handles of blocks and of the hub are too many and too
+ * short-lived to have their own.
+ */
 export function localArguments(schema: Schema): CallArguments {
   let made = local.get(schema);
-  if (!made) local.set(schema, (made = new CallArguments(schema, 'local')));
+  if (!made) {
+    made = new CallArguments(schema, 'local');
+    local.set(schema, made);
+  }
   return made;
 }

@@ -1,7 +1,7 @@
 import { MOST_DECIMAL_DIGITS } from './value-codecs.js';
 import type { Collation, Stored } from './value-type.js';
 
-/** Text with its case taken out, in any script. Going through both cases joins ß, ẞ and SS. */
+/** Folds case in any script. Converting to both cases makes ß, ẞ and SS equal. */
 function fold(text: string): string {
   // oxlint-disable-next-line no-control-regex
   if (/^[\0-\x7f]*$/.test(text)) return text.toLowerCase();

@@ -8,7 +8,7 @@ function column<Value>(type: ValueType): Column<Value> {
   return new Column({ type, nullable: false, checks: [] });
 }
 
-function known<Options extends object>(
+function checkedOptions<Options extends object>(
   kind: string,
   options: Options,
   ...names: string[]
@@ -18,7 +18,7 @@ function known<Options extends object>(
 }
 
 /** One spelling for each language tag, so that `'TR'` and `'tr'` make the same schema. */
-function canonical(locale: unknown): string {
+function canonicalLocale(locale: unknown): string {
   try {
     if (typeof locale === 'string') return Intl.getCanonicalLocales(locale)[0]!;
   } catch {
@@ -35,11 +35,16 @@ export const t = {
    * `locale` names the text's language, whose rules then decide how case is folded and words are found.
    */
   text: (options: { caseInsensitive?: boolean; locale?: string } = {}): Column<string> => {
-    const { caseInsensitive, locale } = known('text', options, 'caseInsensitive', 'locale');
+    const { caseInsensitive, locale } = checkedOptions(
+      'text',
+      options,
+      'caseInsensitive',
+      'locale',
+    );
     return column({
       kind: 'text',
       caseInsensitive: caseInsensitive || undefined,
-      ...(locale !== undefined && { locale: canonical(locale) }),
+      ...(locale !== undefined && { locale: canonicalLocale(locale) }),
     });
   },
 
@@ -54,7 +59,7 @@ export const t = {
 
   /** An exact decimal, as a string. `scale` fixes the digits after the point; nothing is rounded. */
   decimal: (options: { scale?: number } = {}): Column<string> =>
-    column({ kind: 'decimal', scale: known('decimal', options, 'scale').scale }),
+    column({ kind: 'decimal', scale: checkedOptions('decimal', options, 'scale').scale }),
 
   /** `true` or `false`. */
   boolean: (): Column<boolean> => column({ kind: 'boolean' }),
@@ -69,7 +74,7 @@ export const t = {
   enum: <const Value extends string>(values: readonly Value[]): Column<Value> =>
     column({ kind: 'enum', values }),
 
-  /** Any JSON data. The type argument is taken on trust: add a `check` to enforce it. */
+  /** Any JSON data. The type argument is not verified: add a `check` to enforce it. */
   json: <Value = Exclude<Json, null>>(): Column<NoInfer<Value>> => column({ kind: 'json' }),
 
   /** An array of one simple type, of any length or of exactly `length`. */
@@ -84,7 +89,7 @@ export const t = {
         't.array() takes a bare type such as t.integer(). Put nullable, default and check on the array.',
       );
     }
-    const { length } = known('array', options, 'length');
+    const { length } = checkedOptions('array', options, 'length');
     return column({ kind: 'array', element: spec.type, length });
   },
 
@@ -100,7 +105,10 @@ export const t = {
     options: { onDelete?: OnDelete } = {},
   ): Column<string | number, false, Target> =>
     new Column({
-      reference: { table, onDelete: known('ref', options, 'onDelete').onDelete ?? 'restrict' },
+      reference: {
+        table,
+        onDelete: checkedOptions('ref', options, 'onDelete').onDelete ?? 'restrict',
+      },
       nullable: false,
       checks: [],
     }),

@@ -7,7 +7,7 @@ export type OnDelete = 'restrict' | 'cascade' | 'setNull';
 /** `true` or nothing accepts; `false` or a message refuses. */
 export type Verdict = boolean | string | undefined | void;
 
-/** A function that judges a value, or any Standard Schema validator. */
+/** A function that checks a value, or any Standard Schema validator. */
 export type Check<Value> = ((value: Value) => Verdict | Promise<Verdict>) | StandardSchemaV1;
 
 export interface ColumnSpec {
@@ -64,7 +64,7 @@ export class Column<Value, Optional extends boolean = false, Target extends stri
     return new Column({ ...this.spec, sequence: name });
   }
 
-  /** Judges each value, other than `null`, that is written to the column. */
+  /** Checks each value, other than `null`, that is written to the column. */
   check(check: Check<NonNullable<Value>>): Column<Value, Optional, Target> {
     return new Column({ ...this.spec, checks: [...this.spec.checks, check] });
   }

@@ -15,17 +15,17 @@ type ParentOf<S extends Schema, T extends TableName<S>> = string extends Types<S
   ? never
   : Types<S, T>['parent'] & TableName<S>;
 
-/** The tables that one extends, at any depth. `Seen` ends a circle. */
+/** The tables that `T` extends, at any depth. `Seen` stops the recursion at a cycle. */
 type Ancestor<S extends Schema, T extends TableName<S>, Seen = never> = T extends Seen
   ? never
   : ParentOf<S, T> | Ancestor<S, ParentOf<S, T>, Seen | T>;
 
-/** The tables that extend one, at any depth. */
+/** The tables that extend `T`, at any depth. */
 export type Subtype<S extends Schema, T extends TableName<S>> = {
   [Name in TableName<S>]: [T & Ancestor<S, Name>] extends [never] ? never : Name;
 }[TableName<S>];
 
-/** `Then` for a table that extends another or is extended. */
+/** `Then` if the table extends another or is extended, and `Else` otherwise. */
 export type InFamily<S extends Schema, T extends TableName<S>, Then, Else = unknown> = [
   ParentOf<S, T> | Subtype<S, T>,
 ] extends [never]

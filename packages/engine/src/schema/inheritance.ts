@@ -33,7 +33,10 @@ export function storageSpecOf(schema: Schema, root: string): TableSpec {
     .reduce(extended, { ...spec, columns: { ...spec.columns, [TYPE]: type } });
 }
 
-/** What a subtype adds to its root's table. In the rows of other types, all of it is null. */
+/**
+ * The columns and keys that a subtype adds to its root's table. The columns are null in the rows of
+ * other types.
+ */
 function storedPart(name: string, spec: TableSpec): TableSpec {
   const columns: Record<string, Column<unknown>> = {};
   const add = (field: string, column: ColumnSpec): string => {
@@ -42,7 +45,8 @@ function storedPart(name: string, spec: TableSpec): TableSpec {
     return field;
   };
   for (const [field, column] of Object.entries(spec.columns)) add(field, column.spec);
-  // Rows with a null never clash, so one column of its own keeps a unique key to the subtype.
+  // Rows with a null are never duplicates. So a unique key applies only to the subtype if it has
+  // one of the subtype's own columns, and a marker column is added to a key that has none.
   const unique = spec.unique?.map((fields) =>
     fields.some((field) => Object.hasOwn(spec.columns, field))
       ? fields

@@ -2,12 +2,12 @@ import { copy } from '../data/copy.js';
 import { STORED } from '../data/reading.js';
 import { isPlainObject } from '../errors/plain-object.js';
 
-/** SQLite's JSON functions stop at 1,000 levels. This also ends a value that contains itself. */
-const DEEPEST = 500;
+/** SQLite's JSON functions stop at 1,000 levels. This also stops at a circular value. */
+const MOST_DEPTH = 500;
 
 /**
  * JSON text that parses to an equal value, or `undefined` where there is none. `JSON.stringify`
- * would turn NaN into null, a Date into a string and -0 into 0 without a word.
+ * would silently turn NaN into null, a Date into a string and -0 into 0.
  */
 export function exactJson(value: unknown, depth = 0): string | undefined {
   if (typeof value === 'number') {
@@ -18,9 +18,9 @@ export function exactJson(value: unknown, depth = 0): string | undefined {
     return JSON.stringify(value);
   }
   const isArray = Array.isArray(value);
-  if (depth > DEEPEST) return undefined;
+  if (depth > MOST_DEPTH) return undefined;
   if (!isArray && !isPlainObject(value)) {
-    const fields = fieldsOrNothing(value);
+    const fields = tryCopy(value);
     return isPlainObject(fields) ? exactJson(fields, depth) : undefined;
   }
 
@@ -35,7 +35,7 @@ export function exactJson(value: unknown, depth = 0): string | undefined {
 }
 
 /** A procedure may store an instance of a class, just as a page may. */
-function fieldsOrNothing(value: unknown): unknown {
+function tryCopy(value: unknown): unknown {
   try {
     return copy(value, 'A JSON value', STORED);
   } catch {

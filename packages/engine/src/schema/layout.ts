@@ -31,7 +31,10 @@ export interface ColumnLayout {
 
 /** The column that names a record's own table, in a family of tables that extend each other. */
 export const TYPE = '$type';
-/** With a subtype's name, a hidden column that is 1 in that subtype's rows, for its unique keys. */
+/**
+ * The prefix of a subtype's marker column. That hidden column is 1 in the subtype's rows and null
+ * in all others, which limits a unique key to the subtype.
+ */
 export const MARK = '$is:';
 
 export const isMark = ({ name }: { readonly name: string }): boolean => name.startsWith(MARK);
@@ -56,6 +59,6 @@ export function keyValues(table: TableLayout, key: Key): Stored[] {
   return table.key.length === 1 ? [key] : (JSON.parse(key as string) as Stored[]);
 }
 
-/** Tells a record from all others, in any table. */
+/** A string that identifies a record among the records of all tables. */
 export const identityOf = (table: { readonly name: string }, key: Key): string =>
   `${table.name}\0${key}`;

@@ -11,7 +11,7 @@ import type { Relation } from './table.js';
 /** A checked schema with its names resolved: tables, references and relations point at each other. */
 export class SchemaModel {
   readonly layout: Layout;
-  /** The tables that hold rows: a family is here once, as its storage. */
+  /** The tables that hold rows. A family appears once, as its storage table. */
   readonly tables = new Map<string, TableModel>();
   readonly #named = new Map<string, TableModel>();
 
@@ -33,7 +33,7 @@ export class SchemaModel {
         const target = this.table(table);
         const reference = { child, column, parent: target.storage, target, onDelete };
         child.references.push(reference);
-        // A temp table's rows are private to a context, so they cannot restrain a delete.
+        // A temp table's rows are private to a context, so they cannot restrict a delete.
         if (!child.temp) reference.parent.referrers.push(reference);
       }
     }

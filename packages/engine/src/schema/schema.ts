@@ -22,7 +22,10 @@ export interface Schema<T extends Tables = Tables, Sequence extends string = str
   readonly sequences: Readonly<Record<Sequence, SequenceOptions>>;
 }
 
-/** A table and those that it extends, the root first. In a broken schema it ends where that does. */
+/**
+ * A table and those that it extends, the root first. In an invalid schema, the list stops at a
+ * missing table or a cycle.
+ */
 export function lineageOf(schema: Schema, name: string): string[] {
   const lineage: string[] = [];
   let next: string | undefined = name;
@@ -55,7 +58,7 @@ function referencesTo(schema: Schema, from: string, to: string): string[] {
 
 /**
  * The columns that could carry a to-many relation of `owner`: `near` refers to the owner, and `far`
- * from a pairing table to the other end. The relation is sound when each list has one name.
+ * from a pairing table to the other end. The relation is valid when each list has one name.
  */
 export function relationColumns(
   schema: Schema,

@@ -64,7 +64,7 @@ export class TableModel {
   readonly uniqueKeys: readonly (readonly ColumnModel[])[];
   readonly fileColumns: readonly ColumnModel[];
   readonly nestedColumns: readonly ColumnModel[];
-  /** Those whose values cannot be frozen, as they are or hold a Date or bytes. */
+  /** The columns whose values cannot be frozen, because they are or contain a Date or bytes. */
   readonly mutableColumns: readonly ColumnModel[];
   readonly temp: boolean;
   readonly hasChecks: boolean;
@@ -107,7 +107,7 @@ export class TableModel {
     this.hasChecks = spec.checks.length > 0 || this.columns.some((c) => c.spec.checks.length > 0);
   }
 
-  /** The own table of the record in a row. */
+  /** The most specific table of the record in a row, which may be a subtype. */
   typeOf(row: StoredRow): TableModel {
     const { typeColumn } = this;
     return typeColumn ? this.storage.types.get(row[typeColumn.position] as string)! : this;
@@ -130,16 +130,15 @@ export class TableModel {
     return !this.isSubtype || this.covers(this.typeOf(row));
   }
 
-  /** A whole row of the storage, for a record of this very type. */
+  /** Builds a full row of the storage table for a record of exactly this type. */
   rowOf(storedIn: (column: ColumnModel) => Stored): Stored[] {
     const { storage } = this;
     if (storage === this) return this.columns.map(storedIn);
     return storage.columns.map(({ name, subtype }) => {
       const column = this.#byName.get(name);
       if (column) return storedIn(column);
-      return name === MARK + subtype!.name && storage.typeNamed(subtype!.name).covers(this)
-        ? 1
-        : null;
+      const isMarker = name === MARK + subtype!.name;
+      return isMarker && storage.typeNamed(subtype!.name).covers(this) ? 1 : null;
     });
   }
 
@@ -243,7 +242,7 @@ export class TableModel {
     return this.keyColumns.length === 1 ? record[this.layout.key[0]!] : record;
   }
 
-  /** A record as messages name it. */
+  /** Names a record in an error message. */
   describe(key: Key): string {
     return `${this.name} ${show(this.idOf(key))}`;
   }

@@ -27,7 +27,7 @@ export interface TableOptions<
   readonly extends?: Parent;
   /** The column or columns that identify a record. Without it the table gets a UUID in `id`. */
   readonly key?: Key | readonly Key[];
-  /** Lists of columns whose values no two records share. Records with a null there never clash. */
+  /** Lists of columns whose values no two records share. Records with a null there are exempt. */
   readonly unique?: readonly (readonly Name[])[];
   /** Lists of columns to index. Keys and references are indexed already. */
   readonly indexes?: readonly (readonly Name[])[];
@@ -94,7 +94,7 @@ export class Table<
     this.spec = spec;
   }
 
-  /** Judges several fields together, whenever one of them is written. */
+  /** Checks several fields together, whenever one of them is written. */
   check<Name extends NameIn<C, Parent>>(
     fields: readonly Name[],
     check: Check<ValuesOf<C, Name>>,
@@ -102,7 +102,10 @@ export class Table<
     return new Table({ ...this.spec, checks: [...this.spec.checks, { fields, check }] });
   }
 
-  /** Adds a field that records carry but that is not stored. It follows the columns in `from`. */
+  /**
+   * Adds a field that is computed from the columns in `from`. Records have it, but it is not
+   * stored.
+   */
   computed<Field extends string, Name extends NameIn<C, Parent>, Value>(
     name: Field,
     from: readonly Name[],

@@ -2,7 +2,7 @@ import { isPlainObject } from '../errors/plain-object.js';
 import { exactJson } from './json-text.js';
 import type { Stored, ValueKind, ValueType } from './value-type.js';
 
-/** Converts between the values of a type and their stored form. Null is the column's affair. */
+/** Converts between the values of a type and their stored form. The column handles null. */
 export interface ValueCodec {
   /** Completes "must be …". */
   readonly expected: string;

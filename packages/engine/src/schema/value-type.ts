@@ -25,7 +25,7 @@ export type ValueKind =
   | 'bytes'
   | 'file';
 
-/** All that a column's type is, as plain data. It is stored, to be compared on the next open. */
+/** A column's type as plain data. It is stored, and compared with the schema at the next open. */
 export interface ValueType {
   readonly kind: ValueKind;
   readonly caseInsensitive?: boolean;
@@ -54,7 +54,7 @@ export function isNested({ kind }: ValueType): boolean {
   return kind === 'json' || kind === 'array' || kind === 'file';
 }
 
-/** The languages whose case follows rules of their own. */
+/** The languages that have their own rules for case folding. */
 const folds: Partial<Record<string, Collation>> = {
   tr: 'fold_tr',
   az: 'fold_tr',

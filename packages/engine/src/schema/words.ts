@@ -2,10 +2,14 @@ import { collations } from './collations.js';
 import type { TableLayout } from './layout.js';
 
 const WORD = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu;
-/** In other scripts a mark makes another letter, or is a vowel. */
+/**
+ * Only Latin and Greek marks are accents. In other scripts a mark changes the letter or is a vowel.
+ */
 const ACCENTS = /(?<=[\p{Script=Latin}\p{Script=Greek}])\p{M}+/gu;
 
-/** The Latin letters that Unicode does not take apart: those with a stroke or a hook, and ligatures. */
+/**
+ * The Latin letters that Unicode does not decompose: ligatures, and those with a stroke or a hook.
+ */
 // prettier-ignore
 const VARIANTS = {
   a: 'ⱥ', b: 'ƀƃɓꞗ', c: 'ƈȼꞓꞔ', d: 'đðƌɖɗ', e: 'ɇ', f: 'ƒꞙ', g: 'ǥɠꞡ', h: 'ħɦⱨ', i: 'ɨ', j: 'ɉʝ',
@@ -21,16 +25,19 @@ const VARIANT = new RegExp(`[${[...plainLetters.keys()].join('')}]`, 'gu');
 /** A character of a script that puts no spaces between words, with its marks. */
 const UNSPACED =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}ーｰ\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]\p{M}*/gu;
-/** Stands between the words of such text in the index, so that no phrase runs from one into the next. */
+/** Separates words in an index by character, so that a phrase cannot match across two words. */
 const WORD_BREAK = ' ¦ ';
 
 /**
- * How a table's text is split for search. The index and a query both go through here, as SQLite's
- * tokenizer joins newer emoji to a word and cuts Indic words at each vowel. The index holds the
- * result, so this is part of the storage format.
+ * Splits a table's text into words, for both the index and the query. SQLite's tokenizer is not
+ * enough: it joins newer emoji to a word and cuts Indic words at each vowel. The index holds the
+ * result, so these rules are part of the storage format.
  */
 export class Words {
-  /** A dictionary of words would change with the browser, so unspaced text is indexed by character. */
+  /**
+   * Text without spaces is indexed by character, because word segmentation differs between
+   * browsers.
+   */
   readonly #byCharacter: boolean;
 
   constructor({ columns, search }: TableLayout) {

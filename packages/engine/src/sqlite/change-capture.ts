@@ -3,7 +3,7 @@ import { changedPositions, type Stored, type StoredRow } from '../schema/value-t
 import { literal, quote } from './ddl.js';
 import type { SharedConnection, WriteSet } from './shared-connection.js';
 
-/** One row that SQL text wrote, or set out to write. Its values are unchecked. */
+/** One row that SQL text wrote or tried to write. Its values are unchecked. */
 export interface CapturedRow {
   readonly table: string;
   readonly before: StoredRow | undefined;
@@ -14,7 +14,7 @@ export interface CapturedRow {
 
 export interface Rehearsal {
   readonly written: CapturedRow[];
-  /** The rows that it set out to write. In an insert, an integer key that was left out is -1. */
+  /** The rows that it tried to write. In an insert, an integer key that was left out is -1. */
   readonly attempted: CapturedRow[];
   /** The inserts among those that met a conflict, and so were skipped or became updates. */
   readonly notInserted: CapturedRow[];
@@ -22,8 +22,11 @@ export interface Rehearsal {
   outcome: { count: number } | { error: unknown };
 }
 
-/** Gives the row that will really be stored for one that SQLite has written, and first `asked` to write. */
-export type CompleteRow = (written: CapturedRow, asked: StoredRow) => StoredRow;
+/**
+ * Returns the row that will really be stored. `written` is what SQLite wrote, and `requested` is
+ * what the statement first tried to write.
+ */
+export type CompleteRow = (written: CapturedRow, requested: StoredRow) => StoredRow;
 
 interface Running {
   readonly rehearsal: Rehearsal;
@@ -32,8 +35,9 @@ interface Running {
 }
 
 /**
- * Learns what SQL text would change by running it under temporary triggers and taking it back.
- * Triggers, as the update hook misses a bare DELETE and tables without a rowid.
+ * Rehearses SQL text: runs it under temporary triggers to learn what it changes, and then rolls it
+ * back. The update hook would not do, because it misses a DELETE without WHERE and tables without a
+ * rowid.
  */
 export class ChangeCapture {
   readonly #shared: SharedConnection;
@@ -44,7 +48,10 @@ export class ChangeCapture {
     this.#shared = shared;
   }
 
-  /** Each row is completed as soon as it is written, so the rest of the statement meets the real one. */
+  /**
+   * Each row is completed as soon as it is written, so that the rest of the statement sees the
+   * values that will be stored.
+   */
   rehearse(
     set: WriteSet,
     tables: readonly TableLayout[],
@@ -106,7 +113,10 @@ export class ChangeCapture {
   #defineFunctions(): void {
     const { connection } = this.#shared;
     connection.define('holdfast_capturing', 0, () => Number(this.#running !== undefined));
-    connection.define('holdfast_capture', -1, (args) => (this.#receive(args), null));
+    connection.define('holdfast_capture', -1, (args) => {
+      this.#receive(args);
+      return null;
+    });
     connection.define('holdfast_capture_assigned', 1, ([position]) => {
       this.#running!.assigned.add(position as number);
       return null;
@@ -117,9 +127,7 @@ export class ChangeCapture {
     const { rehearsal, complete, assigned } = this.#running!;
     const { attempted, notInserted, written } = rehearsal;
     const [when, what] = (event as string).split(' ');
-    const split = what === 'UPDATE' ? values.length / 2 : what === 'DELETE' ? values.length : 0;
-    const before = what === 'INSERT' ? undefined : values.slice(0, split);
-    const after = what === 'DELETE' ? undefined : values.slice(split);
+    const { before, after } = rowsIn(what, values);
     let row: CapturedRow = { table: table as string, before, after };
 
     if (when === 'BEFORE') {
@@ -127,10 +135,14 @@ export class ChangeCapture {
       if (!before) notInserted.push(row);
       return;
     }
-    if (!after) return void written.push(row);
+    if (!after) {
+      written.push(row);
+      return;
+    }
     if (before) {
-      // No column's trigger fires for a key that is set by the name `rowid`.
-      // Other columns may differ without being set: SQLite makes 0 of a -0 that format 1 has stored.
+      // A key that is set through the name `rowid` fires no column trigger, so keys are compared.
+      // Other columns are not, because they may differ without being set: SQLite turns a -0 that
+      // format 1 stored into 0.
       const layout = this.#watched.get(row.table)!;
       for (const at of positionsOf(layout, layout.key))
         if (before[at] !== after[at]) assigned.add(at);
@@ -162,4 +174,15 @@ export class ChangeCapture {
     ]);
     this.#running = running;
   }
+}
+
+/** A trigger passes the old row, the new row, or for an update both, in one list of values. */
+function rowsIn(
+  operation: string | undefined,
+  values: Stored[],
+): Pick<CapturedRow, 'before' | 'after'> {
+  if (operation === 'INSERT') return { before: undefined, after: values };
+  if (operation === 'DELETE') return { before: values, after: undefined };
+  const width = values.length / 2;
+  return { before: values.slice(0, width), after: values.slice(width) };
 }

@@ -49,7 +49,7 @@ export class Connection {
     }
     try {
       for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
-      this.#limit(limits.database.most);
+      this.#setSizeLimit(limits.database.most);
     } catch (thrown) {
       this.close();
       throw thrown;
@@ -141,15 +141,15 @@ export class Connection {
   }
 
   /**
-   * Runs `work` with room past the limit of a database. Rows that once fitted can take more pages
-   * when they are written in another order, and bringing them back must not fail for that.
+   * Runs `work` with the size limit raised. Rows that once fitted can take more pages when they are
+   * written in another order, and restoring them must not fail for that reason.
    */
   withoutSizeLimit<Value>(work: () => Value): Value {
-    this.#limit(limits.database.most * 4);
+    this.#setSizeLimit(limits.database.most * 4);
     try {
       return work();
     } finally {
-      this.#limit(limits.database.most);
+      this.#setSizeLimit(limits.database.most);
     }
   }
 
@@ -168,7 +168,10 @@ export class Connection {
     }
   }
 
-  /** Says that neither a snapshot nor the image that it was opened with will be read again. */
+  /**
+   * Declares that no earlier image of this database will be read again, so that writes need not
+   * copy its chunks.
+   */
   reclaim(): void {
     this.#file.reclaim();
   }
@@ -198,8 +201,8 @@ export class Connection {
     for (const pointer of this.#functions) this.#heap.api.removeFunction(pointer);
   }
 
-  /** SQLite takes the present size instead, if that is more. */
-  #limit(bytes: number): void {
+  /** If the file is already larger, SQLite uses its current size as the limit. */
+  #setSizeLimit(bytes: number): void {
     this.once(`PRAGMA max_page_count = ${bytes / PAGE_SIZE}`);
   }
 
@@ -231,8 +234,8 @@ export class Connection {
         this.#check(heap.bind(statement, at + 1, values[at] as Stored));
       }
       let width = 0;
-      let result: number;
-      while ((result = api._sqlite3_step(statement)) === Result.Row) {
+      let result = api._sqlite3_step(statement);
+      for (; result === Result.Row; result = api._sqlite3_step(statement)) {
         if (!visit) continue;
         width ||= api._sqlite3_column_count(statement);
         const row: Stored[] = [];

@@ -1,10 +1,12 @@
 import type { ColumnLayout, TableLayout } from '../schema/layout.js';
 import { collationOf, type ValueKind } from '../schema/value-type.js';
 
-/** A name as an SQL identifier. Backticks, because SQLite reads an unknown "name" as a string. */
+/**
+ * Quotes an SQL identifier. It uses backticks, because SQLite reads an unknown "name" as a string.
+ */
 export const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 
-/** Schema text in SQL, where DDL allows no bound value. */
+/** Quotes text from the schema as an SQL literal, because DDL allows no bound values. */
 export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 
 export const nameList = (names: readonly string[]): string => names.map(quote).join(', ');
@@ -34,7 +36,10 @@ export const fileIdOf = (column: ColumnLayout): string => `(${quote(column.name)
 export const indexName = (table: string, columns: readonly string[], unique: boolean): string =>
   `holdfast_${unique ? 'unique' : 'index'}:${JSON.stringify([table, ...columns])}`;
 
-/** Only SQL text leaves a column out. Asking the engine keeps defaults out of what is stored. */
+/**
+ * Only SQL text can leave a column out. The clause calls back into the engine, so the app's
+ * defaults are not stored in the file.
+ */
 export const defaultClause = (table: string, column: string): string =>
   `DEFAULT (holdfast_default(${literal(table)}, ${literal(column)}))`;
 

@@ -26,7 +26,7 @@ export function upgradeFile(connection: Connection, layout: Layout): void {
   if (!isFormat1(connection)) return;
   for (const table of layout.tables) {
     if (hasReals(table)) declareReals(connection, table);
-    if (table.search.length > 0) splitWordsAgain(connection, table);
+    if (table.search.length > 0) reindexWords(connection, table);
   }
   connection.once(`PRAGMA user_version = ${FILE_FORMAT}`);
 }
@@ -41,7 +41,7 @@ function declareReals(connection: Connection, table: TableLayout): void {
   const reals = table.columns.filter(({ type }) => type.kind === 'real');
   const anyZero = reals.map(({ name }) => `${quote(name)} = 0`).join(' OR ');
   const hasNegativeZero = (row: StoredRow): boolean => row.some((value) => Object.is(value, -0));
-  for (const [key, row] of rowsThat(connection, table, anyZero, (_, row) => hasNegativeZero(row)))
+  for (const [key, row] of findRows(connection, table, anyZero, (_, row) => hasNegativeZero(row)))
     zeros.update(key, undefined, row);
 
   // The app may list its columns in another order than when the table was made.
@@ -58,16 +58,17 @@ function declareReals(connection: Connection, table: TableLayout): void {
 }
 
 /** Format 1 kept the stroke of letters such as ł and ø in the search index. */
-function splitWordsAgain(connection: Connection, table: TableLayout): void {
+function reindexWords(connection: Connection, table: TableLayout): void {
   const index = new SearchIndex(connection, table);
-  for (const [key, row] of rowsThat(connection, table, '1', (...it) => !index.isCurrent(...it))) {
+  const isOutdated = (key: Stored[], row: StoredRow): boolean => !index.isCurrent(key, row);
+  for (const [key, row] of findRows(connection, table, '1', isOutdated)) {
     index.remove(key);
     index.add(key, row);
   }
 }
 
 /** The rows that meet an SQL condition and then a test, each with the values of its key. */
-function rowsThat(
+function findRows(
   connection: Connection,
   table: TableLayout,
   condition: string,

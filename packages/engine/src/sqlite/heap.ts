@@ -9,7 +9,7 @@ const Type = {
   Blob: 4,
 };
 
-/** Has SQLite copy the bytes, so that one scratch area serves every value. */
+/** `SQLITE_TRANSIENT` makes SQLite copy the bytes, so one scratch area serves every value. */
 const TRANSIENT = -1;
 const SCRATCH_SIZE = 64 * 1024;
 /** Up to here a loop in JavaScript beats a call to TextEncoder or TextDecoder. */
@@ -46,9 +46,10 @@ export class Heap {
     this.#view = new Uint8Array(memory.buffer);
   }
 
-  /** Growth detaches the old buffer, which then has no length. */
+  /** When the memory grows, the old buffer is detached and its length becomes 0. */
   get #bytes(): Uint8Array {
-    return this.#view.length > 0 ? this.#view : (this.#view = new Uint8Array(this.#memory.buffer));
+    if (this.#view.length === 0) this.#view = new Uint8Array(this.#memory.buffer);
+    return this.#view;
   }
 
   word(pointer: number): number {
@@ -56,7 +57,10 @@ export class Heap {
     return b[pointer]! | (b[pointer + 1]! << 8) | (b[pointer + 2]! << 16) | (b[pointer + 3]! << 24);
   }
 
-  /** Copies a value in, until the next `put`, and returns its size. Text ends in an uncounted NUL. */
+  /**
+   * Copies a value into SQLite's memory, where it stays until the next `put`, and returns its size.
+   * Text is followed by a NUL, which the size does not include.
+   */
   put(value: string | Uint8Array): number {
     if (typeof value !== 'string') {
       const pointer = this.#reserve(value.length);
@@ -68,7 +72,9 @@ export class Heap {
     const bytes = this.#bytes;
     let size = 0;
     if (value.length <= SHORT_TEXT) {
-      for (let unit; size < value.length && (unit = value.charCodeAt(size)) < 0x80; size++) {
+      for (; size < value.length; size++) {
+        const unit = value.charCodeAt(size);
+        if (unit >= 0x80) break;
         bytes[pointer + size] = unit;
       }
     }
@@ -84,7 +90,11 @@ export class Heap {
     const units = codeUnits[size];
     if (units) {
       let all = 0;
-      for (let at = 0; at < size; at++) all |= units[at] = bytes[pointer + at]!;
+      for (let at = 0; at < size; at++) {
+        const byte = bytes[pointer + at]!;
+        units[at] = byte;
+        all |= byte;
+      }
       if (all < 0x80) return String.fromCharCode(...units);
     }
     return decoder.decode(bytes.subarray(pointer, pointer + size));
@@ -94,7 +104,7 @@ export class Heap {
     const { api } = this;
     if (typeof value === 'number') {
       if (Object.is(value, value | 0)) return api._sqlite3_bind_int(statement, at, value);
-      return isWhole(value)
+      return isInteger(value)
         ? api._sqlite3_bind_int64(statement, at, BigInt(value))
         : api._sqlite3_bind_double(statement, at, value);
     }
@@ -120,7 +130,7 @@ export class Heap {
       type === Type.Blob
         ? api._sqlite3_column_blob(statement, at)
         : api._sqlite3_column_text(statement, at);
-    return this.#sized(type, pointer, api._sqlite3_column_bytes(statement, at));
+    return this.#readValue(type, pointer, api._sqlite3_column_bytes(statement, at));
   }
 
   /** An argument of an SQL function. */
@@ -136,7 +146,7 @@ export class Heap {
     const pointer =
       type === Type.Blob ? api._sqlite3_value_blob(value) : api._sqlite3_value_text(value);
     const size = api._sqlite3_value_bytes(value);
-    const argument = this.#sized(type, pointer, size);
+    const argument = this.#readValue(type, pointer, size);
     // The decoder puts this character in the place of what is not UTF-8, as in CAST(x'ff' AS TEXT).
     if (typeof argument === 'string' && argument.includes('\ufffd'))
       checkUtf8(this.#bytes.subarray(pointer, pointer + size));
@@ -147,7 +157,7 @@ export class Heap {
   result(call: number, value: Stored): void {
     const { api } = this;
     if (value === null) return api._sqlite3_result_null(call);
-    if (typeof value === 'number' && !isWhole(value))
+    if (typeof value === 'number' && !isInteger(value))
       return api._sqlite3_result_double(call, value);
     if (typeof value === 'number' || typeof value === 'bigint') {
       return api._sqlite3_result_int64(call, BigInt(value));
@@ -158,7 +168,7 @@ export class Heap {
   }
 
   /** sql.js exports no reader of 64-bit integers, so large ones come as their digits. */
-  #sized(type: number, pointer: number, size: number): Stored {
+  #readValue(type: number, pointer: number, size: number): Stored {
     if (type === Type.Blob) return this.#bytes.slice(pointer, pointer + size);
     const text = this.text(pointer, size);
     return type === Type.Text ? text : BigInt(text);
@@ -167,10 +177,14 @@ export class Heap {
   #reserve(size: number): number {
     if (this.#large !== 0) this.api._free(this.#large);
     this.#large = 0;
-    if (size <= SCRATCH_SIZE) return (this.pointer = this.#scratch);
-    this.#large = this.api._malloc(size);
-    if (this.#large === 0) throw new RangeError('SQLite is out of memory.');
-    return (this.pointer = this.#large);
+    if (size <= SCRATCH_SIZE) {
+      this.pointer = this.#scratch;
+    } else {
+      this.#large = this.api._malloc(size);
+      if (this.#large === 0) throw new RangeError('SQLite is out of memory.');
+      this.pointer = this.#large;
+    }
+    return this.pointer;
   }
 }
 
@@ -182,4 +196,4 @@ function checkUtf8(bytes: Uint8Array): void {
   }
 }
 
-const isWhole = (value: number): boolean => Number.isSafeInteger(value) && !Object.is(value, -0);
+const isInteger = (value: number): boolean => Number.isSafeInteger(value) && !Object.is(value, -0);

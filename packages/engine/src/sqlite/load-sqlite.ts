@@ -20,7 +20,7 @@ export function loadSqlite(): Promise<Heap> {
 async function compile(): Promise<WebAssembly.Module> {
   const url = wasmUrl();
   if (url.protocol === 'file:') {
-    // No import, so that bundlers for the browser see nothing of Node.
+    // This is not an import, so that browser bundlers do not try to resolve a Node module.
     const { readFile } = process.getBuiltinModule('node:fs/promises');
     return WebAssembly.compile(await readFile(url));
   }

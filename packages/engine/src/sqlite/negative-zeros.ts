@@ -6,15 +6,15 @@ import { keyMatches, literal, quote, zeroTable } from './ddl.js';
 /** The expression that reads a column as it was written, with the sign of a zero. */
 export function asWritten(table: TableLayout, { name, type }: ColumnLayout): string {
   if (type.kind !== 'real') return quote(name);
-  // The plus takes the key's affinity away, without which SQLite would not use the index.
+  // The unary plus removes the key's affinity. With the affinity, SQLite would not use the index.
   const key = keyMatches(table, (column) => `+${quote(table.name)}.${quote(column)}`);
   const isListed = `EXISTS (SELECT 1 FROM ${zeroTable(table.name)} WHERE ${key} AND name = ${literal(name)})`;
   return `CASE WHEN ${quote(name)} = 0 AND ${isListed} THEN -0.0 ELSE ${quote(name)} END`;
 }
 
 /**
- * Lists the values of one table that are -0. SQL text compares and calculates rightly only with a
- * `REAL` column, and that stores -0 as 0.
+ * Records in a side table which values of a table are -0. SQL compares and calculates correctly
+ * only on a `REAL` column, but such a column stores -0 as 0.
  */
 export class NegativeZeros {
   readonly #connection: Connection;

@@ -16,9 +16,9 @@ const TURN_PER_REPLAY = 6;
 const CHEAP_REPLAY_MS = 0.5;
 
 /**
- * Lets many open transactions use SQLite, which has room for one. The write set that was used last
- * is applied, uncommitted. To switch, it is rolled back and the other is replayed. Locks see to it
- * that a replay finds its rows, keys and parents as it left them.
+ * Lets many open transactions share SQLite, which allows only one. The write set that was used last
+ * is applied but not committed. To switch, it is rolled back and the other one is replayed. Locks
+ * guarantee that a replay finds its rows, keys and parents as it left them.
  */
 export class SharedConnection {
   readonly connection: Connection;
@@ -30,19 +30,24 @@ export class SharedConnection {
   }
 
   /**
-   * A wait, if using the connection now would cut another's turn short. Turns grow with the cost of
-   * a replay, so a long transaction spends a fixed share of its time on them however often others
-   * come by. `reads` are the tables wanted, or nothing for a write.
+   * Returns a promise to wait for, if using the connection now would cut another write set's turn
+   * short. A turn grows with the cost of the replay, so a long transaction spends at most a fixed
+   * share of its time on replays, however often others interrupt it. `reads` lists the tables to be
+   * read, and is absent for a write.
    */
   waitFor(set: WriteSet, reads?: Iterable<ChangedTable>): Promise<void> | undefined {
     const turn = this.#turn;
-    if (!turn || this.#serves(set, reads)) return undefined;
+    if (!turn || this.#canServe(set, reads)) return undefined;
     const left = turn.ends - performance.now();
     if (left <= 0) return undefined;
-    return (turn.over ??= new Promise((resolve) => {
+    turn.over ??= new Promise((resolve) => {
       const cancel = after(left, () => this.#endTurn());
-      turn.end = () => (cancel(), resolve());
-    }));
+      turn.end = () => {
+        cancel();
+        resolve();
+      };
+    });
+    return turn.over;
   }
 
   /** Gives up the rest of a turn, when its owner is about to wait for something else. */
@@ -50,9 +55,9 @@ export class SharedConnection {
     if (this.#holder === set) this.#endTurn();
   }
 
-  /** Makes `tables` read as committed data with the changes of `set`, and of no other. */
+  /** Prepares a read: `tables` then show the committed data plus the changes of `set` alone. */
   read(set: WriteSet, tables: Iterable<ChangedTable>): void {
-    if (this.#serves(set, tables)) return;
+    if (this.#canServe(set, tables)) return;
     if (touches(set, tables)) this.switchTo(set);
     else this.showCommitted();
   }
@@ -65,7 +70,7 @@ export class SharedConnection {
     this.#holder = set;
     if (set.changes.length === 0) return;
     const start = performance.now();
-    this.#guarded(() => {
+    this.#rollBackOnError(() => {
       for (const change of set.changes) this.tables.apply(change);
     });
     const end = performance.now();
@@ -88,12 +93,13 @@ export class SharedConnection {
   undo(set: WriteSet, mark: number): void {
     const undone = set.changes.splice(mark);
     if (this.#holder !== set) return;
-    // Where less remains than goes, replaying the rest is the shorter way.
+    // If fewer changes remain than are undone, it is cheaper to roll back and replay the rest
+    // later.
     if (mark <= undone.length) return this.showCommitted();
     try {
       this.tables.revert(undone);
     } catch {
-      // It is also the way that needs no room, in a database that is full.
+      // Reverting can fail in a full database. A rollback needs no room.
       this.showCommitted();
     }
   }
@@ -101,7 +107,7 @@ export class SharedConnection {
   /** Commits in memory. `also` may write the engine's own tables in the same transaction. */
   commit(set: WriteSet, also?: () => void): void {
     this.switchTo(set);
-    this.#guarded(() => {
+    this.#rollBackOnError(() => {
       also?.();
       this.connection.run('COMMIT');
     });
@@ -109,12 +115,12 @@ export class SharedConnection {
     this.#endTurn();
   }
 
-  /** Runs `work` on committed data, in a transaction of its own that no limit refuses. */
+  /** Runs `work` on committed data, in a transaction of its own that is exempt from the size limit. */
   writeCommitted(work: () => void): void {
     this.connection.withoutSizeLimit(() => this.commit(new WriteSet(), work));
   }
 
-  /** Runs `work` on top of `set` and takes back whatever it wrote. */
+  /** Runs `work` on top of `set` and rolls back whatever it wrote. */
   rehearse<Value>(set: WriteSet, work: () => Value): Value {
     this.switchTo(set);
     this.connection.run('SAVEPOINT rehearsal');
@@ -145,13 +151,16 @@ export class SharedConnection {
   }
 
   /** Whether what SQLite holds now is right for `set` without a switch. */
-  #serves(set: WriteSet, reads: Iterable<ChangedTable> | undefined): boolean {
+  #canServe(set: WriteSet, reads: Iterable<ChangedTable> | undefined): boolean {
     if (this.#holder === set) return true;
     return reads !== undefined && !touches(set, reads) && !touches(this.#holder, reads);
   }
 
-  /** After an unforeseen failure SQLite's state is unknown. The write set is not, so start from it. */
-  #guarded(work: () => void): void {
+  /**
+   * After an unexpected failure SQLite's state is unknown. It is rolled back, and the write set is
+   * replayed when it is next needed.
+   */
+  #rollBackOnError(work: () => void): void {
     try {
       work();
     } catch (thrown) {

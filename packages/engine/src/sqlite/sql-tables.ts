@@ -16,7 +16,10 @@ export class SqlTables {
 
   of({ layout }: ChangedTable): TableRows {
     let rows = this.#rows.get(layout);
-    if (!rows) this.#rows.set(layout, (rows = new TableRows(this.connection, layout)));
+    if (!rows) {
+      rows = new TableRows(this.connection, layout);
+      this.#rows.set(layout, rows);
+    }
     return rows;
   }
 
@@ -25,8 +28,8 @@ export class SqlTables {
   }
 
   /**
-   * Takes back changes, from the last to the first. Each step leads to a state that
-   * existed before, so no unique key can be in the way.
+   * Reverts changes, from the last to the first. Each step leads to a state that existed before, so
+   * it cannot violate a unique key.
    */
   revert(changes: readonly Change[]): void {
     for (let at = changes.length - 1; at >= 0; at--) this.apply(inverse(changes[at]!));

@@ -5,7 +5,7 @@ import type { Connection } from './connection.js';
 export interface Analysis {
   readonly reads: ReadonlySet<string>;
   readonly writes: ReadonlySet<string>;
-  /** It reads a virtual table, whose own reads do not show. */
+  /** The statement may read more than `reads` lists, as it does through a virtual table. */
   readonly opaque: boolean;
 }
 
@@ -16,9 +16,12 @@ const LEADING = new RegExp(String.raw`^(?:${BLANK}|;)*`);
 const DATA_STATEMENTS = ['SELECT', 'VALUES', 'WITH', 'INSERT', 'REPLACE', 'UPDATE', 'DELETE'];
 const OTHER_STATEMENTS =
   /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|CREATE|ALTER|DROP|ATTACH|DETACH|VACUUM|ANALYZE|REINDEX|PRAGMA|EXPLAIN)$/;
-/** Some pragmas take effect when they are prepared, so they are told apart by name, beforehand. */
+/**
+ * Some pragmas take effect as soon as they are prepared, so the allowed ones are recognised by
+ * name.
+ */
 const PRAGMAS_WITH_SUBJECT = /^(table_(x?info|list)|index_(x?info|list)|(integrity|quick)_check)$/i;
-const PRAGMAS_ASKED = /^(page_(count|size)|freelist_count|compile_options|encoding)$/i;
+const PRAGMAS_WITHOUT_ARGUMENT = /^(page_(count|size)|freelist_count|compile_options|encoding)$/i;
 
 export function refused(sql: string, reason: string): HoldfastError {
   return new HoldfastError('SQL_REFUSED', `${reason} The statement: ${sql}`, { sql });
@@ -42,15 +45,15 @@ export function checkSingle(connection: Connection, sql: string): void {
 export function analyse(connection: Connection, sql: string): Analysis {
   const [, , name = '', next = ''] = OPENING.exec(sql)!;
   const verb = verbOf(sql);
-  const asks = PRAGMAS_ASKED.test(name) && (next === '' || next === ';');
-  const readingPragma = verb === 'PRAGMA' && (asks || PRAGMAS_WITH_SUBJECT.test(name));
+  const readsSetting = PRAGMAS_WITHOUT_ARGUMENT.test(name) && (next === '' || next === ';');
+  const readingPragma = verb === 'PRAGMA' && (readsSetting || PRAGMAS_WITH_SUBJECT.test(name));
   const explained = /^EXPLAIN\s+(QUERY\s+PLAN\s+)?(SELECT|WITH)\b/i.test(sql.replace(LEADING, ''));
   if (readingPragma || explained) {
     checkSingle(connection, sql);
     return { reads: new Set(), writes: new Set(), opaque: true };
   }
   if (!DATA_STATEMENTS.includes(verb)) {
-    // A typing error deserves SQLite's own words.
+    // An unknown verb is probably a typo, so the text is prepared to get SQLite's own syntax error.
     if (!OTHER_STATEMENTS.test(verb)) connection.tailOf(sql);
     throw refused(
       sql,

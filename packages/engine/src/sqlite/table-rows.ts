@@ -9,9 +9,9 @@ import { SearchIndex } from './search-index.js';
 
 const CACHED_UPDATES = 64;
 
-export const unexpected = (key: Key): Error => new Error(`Row ${key} is not as expected.`);
+export const unexpectedRow = (key: Key): Error => new Error(`Row ${key} is not as expected.`);
 
-/** Reads and changes one table's rows by key, and keeps its side tables in step. It knows no rule. */
+/** Reads and changes one table's rows by key, and keeps its side tables in step. It validates nothing. */
 export class TableRows {
   /** `SELECT` of all columns in the layout's order, without a `WHERE`. */
   readonly select: string;
@@ -44,7 +44,7 @@ export class TableRows {
     return this.#connection.all(this.#sql.get, keyValues(this.#layout, key))[0];
   }
 
-  /** Throws if the row is missing that is to be changed or deleted. */
+  /** Throws if the row to be changed or deleted is missing. */
   apply({ key, before, after }: Change): void {
     const keyParts = keyValues(this.#layout, key);
     let search = this.#search;
@@ -57,7 +57,7 @@ export class TableRows {
     } else {
       this.#connection.run(this.#sql.delete, keyParts);
     }
-    if (before && this.#connection.changes() === 0) throw unexpected(key);
+    if (before && this.#connection.changes() === 0) throw unexpectedRow(key);
     this.#zeros?.update(keyParts, before, after);
     if (before) search?.remove(keyParts);
     if (after) search?.add(keyParts, after);

@@ -3,7 +3,10 @@ import { unseal } from './envelope.js';
 import type { ReadableStore } from './overlay-store.js';
 import type { Store } from './store.js';
 
-/** A backup is this line, then stored values as they are sealed: two 32-bit lengths, the key, the value. */
+/**
+ * A backup starts with this line. Each sealed value follows as two 32-bit lengths, its key and its
+ * bytes.
+ */
 const SIGNATURE = 'Holdfast backup 1\n';
 const LENGTHS_SIZE = 8;
 const LONGEST_KEY = 256;
@@ -62,7 +65,8 @@ export async function backupReader(file: Blob): Promise<ReadableStore> {
     const bytes = await values.get(key)?.arrayBuffer();
     return bytes && new Uint8Array(bytes);
   };
-  // Nobody would ask for a value whose key is damaged, and some, such as unsent work, may be absent.
+  // Every value is verified now. One with a damaged key would never be read, and its loss could go
+  // unnoticed, because some values, such as unsent work, are optional.
   for (const key of values.keys()) unseal(key, await read(key));
   return {
     read: (keys) => Promise.all(keys.map(read)),

@@ -20,15 +20,16 @@ export function corrupt(storeKey: string, problem: string, cause?: unknown): Hol
   );
 }
 
-/** The key is part of the sum, so a sound value under the wrong key is caught too. */
+/** The key is part of the checksum, so an intact value under the wrong key is caught too. */
 function checksum(key: string, value: Uint8Array): number {
   const start = crc32.buf(value.subarray(0, 4), crc32.str(key));
   return crc32.buf(value.subarray(HEADER_SIZE), start);
 }
 
 /**
- * Format 2 changed the checkpoint alone, and its manifest says so. All else is sealed as format 1, so
- * a store whose checkpoint could not be upgraded yet takes commits and stays a whole store of format 1.
+ * Format 2 changed only the checkpoint, so only the manifest is sealed as format 2. A store whose
+ * checkpoint could not be upgraded yet can therefore take commits and remain a valid store of
+ * format 1.
  */
 const versionOf = (key: string): number => (key === storeKeys.manifest ? FORMAT_VERSION : 1);
 

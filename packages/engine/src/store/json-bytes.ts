@@ -5,16 +5,16 @@ const decoder = new TextDecoder('utf-8', { fatal: true });
 
 export const jsonBytes = (value: unknown): Uint8Array => encoder.encode(JSON.stringify(value));
 
-/** A value that fails `isSound`, or for which that throws, counts as damaged. */
+/** A value that fails `isValid`, or for which that throws, counts as damaged. */
 export function parseJsonBytes(
   key: string,
   bytes: Uint8Array,
-  isSound?: (value: never) => boolean,
+  isValid?: (value: never) => boolean,
 ): unknown {
   let cause: unknown;
   try {
     const value: unknown = JSON.parse(decoder.decode(bytes));
-    if (isSound?.(value as never) ?? true) return value;
+    if (isValid?.(value as never) ?? true) return value;
   } catch (thrown) {
     cause = thrown;
   }

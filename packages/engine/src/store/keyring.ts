@@ -29,7 +29,9 @@ const keyringShape = v.object({
 
 export const isKeyring = (value: unknown): value is Keyring => v.is(keyringShape, value);
 
-/** An unlocked keyring. The key can only derive others, and its bytes cannot be read. */
+/**
+ * An unlocked keyring. Its data key can only be used to derive other keys, and cannot be exported.
+ */
 export interface Access {
   readonly keyring: Keyring;
   readonly key: CryptoKey;
@@ -38,7 +40,10 @@ export interface Access {
 /** What a connection has to open a database with. */
 export interface Credentials {
   readonly secret?: Secret;
-  /** From an earlier unlock. It spares the slow derivation, and outlasts a change of the secret. */
+  /**
+   * The result of an earlier unlock. It avoids the slow key derivation, and stays valid when the
+   * secret changes.
+   */
   readonly access?: Access;
 }
 
@@ -79,7 +84,10 @@ export function secretOf({
   return secret === undefined ? undefined : checkSecret(secret);
 }
 
-/** Checks credentials against what a database has. Without a keyring it is not encrypted. */
+/**
+ * Unlocks a keyring with the credentials, or fails with `WRONG_KEY`. A database without a keyring
+ * is not encrypted.
+ */
 export async function admit(
   keyring: Keyring | undefined,
   { secret, access }: Credentials,
@@ -172,13 +180,13 @@ async function wrappingKey(
     false,
     ['deriveKey'],
   );
-  const slowly = {
+  const pbkdf2 = {
     name: 'PBKDF2',
     hash: 'SHA-256',
     salt: new Uint8Array(salt),
     iterations: Math.min(rounds, MOST_ROUNDS),
   };
-  return crypto.subtle.deriveKey(slowly, text, { name: 'AES-GCM', length: 256 }, false, [
+  return crypto.subtle.deriveKey(pbkdf2, text, { name: 'AES-GCM', length: 256 }, false, [
     'encrypt',
     'decrypt',
   ]);

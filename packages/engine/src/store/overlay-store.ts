@@ -3,7 +3,9 @@ import type { Store } from './store.js';
 
 export type ReadableStore = Pick<Store, 'read' | 'keys'>;
 
-/** A store that shows `base` and keeps its own writes in memory, so that `base` can be opened unharmed. */
+/**
+ * A store that reads from `base` but keeps its own writes in memory, so `base` is never changed.
+ */
 export function overlayStore(base: ReadableStore): Store {
   const own = memoryStore();
   const hidden = new Set<string>();

@@ -18,9 +18,14 @@ import type { Store, StoreWrite } from './store.js';
 const IV_SIZE = 12;
 const encoder = new TextEncoder();
 
-/** The one door to a store. Every value is sealed on its way in and checked on its way out. */
+type NotStoredTest = (found: Uint8Array | undefined) => boolean | Promise<boolean>;
+
+/**
+ * All access to a store goes through this class. It seals each value that is written, by adding a
+ * checksum and encrypting it if there is a key, and it verifies each value that is read.
+ */
 export class SealedStore {
-  /** The key under which each chunk in memory is stored, so that a checkpoint can leave it. */
+  /** The store key of each chunk in memory, so that a checkpoint can skip the unchanged ones. */
   readonly chunkKeys = new WeakMap<Uint8Array, string>();
   readonly #store: Store;
   #epoch = 0;
@@ -49,7 +54,8 @@ export class SealedStore {
   /** Finds out whether the store is encrypted, and checks the credentials. It only reads. */
   async unlock(credentials: Credentials): Promise<void> {
     const keys = [storeKeys.keyring, storeKeys.manifest, storeKeys.head];
-    const [stored, manifest, head = manifest] = await coded(() => this.#store.read(keys));
+    const [stored, manifest, storedHead] = await withStoreErrors(() => this.#store.read(keys));
+    const head = storedHead === undefined ? manifest : storedHead;
     const { secret } = credentials;
     this.#hasOlderFormat = manifest !== undefined && isOlderFormat(storeKeys.manifest, manifest);
     if (stored === undefined && head === undefined) {
@@ -91,25 +97,28 @@ export class SealedStore {
   }
 
   async claim(): Promise<void> {
-    this.#epoch = await coded(() => this.#store.claim());
+    this.#epoch = await withStoreErrors(() => this.#store.claim());
   }
 
   keys(prefix: string): Promise<string[]> {
-    return coded(() => this.#store.keys(prefix));
+    return withStoreErrors(() => this.#store.keys(prefix));
   }
 
-  /** Values that must be there. */
+  /** Reads values that must exist. A missing one is `STORE_CORRUPT`. */
   async read(keys: readonly string[]): Promise<Uint8Array[]> {
-    const values = await coded(() => this.#store.read(keys));
-    return Promise.all(keys.map((key, at) => this.#open(key, values[at])));
+    const values = await withStoreErrors(() => this.#store.read(keys));
+    return Promise.all(keys.map((key, at) => this.#unseal(key, values[at])));
   }
 
   async readIfThere(key: string): Promise<Uint8Array | undefined> {
-    const [value] = await coded(() => this.#store.read([key]));
-    return value === undefined ? undefined : this.#open(key, value);
+    const [value] = await withStoreErrors(() => this.#store.read([key]));
+    return value === undefined ? undefined : this.#unseal(key, value);
   }
 
-  /** A write that decides nothing by itself, so that no caller needs to know whether a failed one landed. */
+  /**
+   * For a write that has no effect by itself, such as the chunks of an unfinished checkpoint. After
+   * a failure it does not find out whether the write was stored.
+   */
   async write(write: StoreWrite): Promise<void> {
     try {
       await this.#write(write);
@@ -119,36 +128,39 @@ export class SealedStore {
   }
 
   /**
-   * The write by which something takes effect. It resolves if that was stored, and its error says
-   * truly that it was not, or that it is in doubt. After a failure, the value that it puts under
-   * `witness` shows that it landed. From any other value there, `isMissed` says whether it is
-   * certain that it never did: another engine may have replaced the value since.
+   * For the write that makes a commit, a checkpoint or the like take effect. It resolves if the
+   * write was stored. Otherwise its error says either that it was not stored or that it is in
+   * doubt.
+   *
+   * After a failure, it reads `proofKey`. If that has the value that this write put there, the
+   * write was stored. Any other value proves nothing, because another engine may have replaced it
+   * since, so `wasNotStored` is asked whether the write certainly failed.
    */
-  async commit(
-    write: StoreWrite,
-    witness: string,
-    isMissed: (found: Uint8Array | undefined) => boolean | Promise<boolean>,
-  ): Promise<void> {
+  async commit(write: StoreWrite, proofKey: string, wasNotStored: NotStoredTest): Promise<void> {
     try {
       await this.#write(write);
     } catch (thrown) {
-      const { code, inDoubt: mayHaveLanded = code === 'STORE_FAILED' } = storeFailure(thrown);
-      if (!mayHaveLanded) throw storeFailure(thrown);
+      const failure = storeFailure(thrown);
+      const mayBeStored = failure.inDoubt ?? failure.code === 'STORE_FAILED';
+      if (!mayBeStored) throw failure;
       const cause = isInDoubt(thrown) ? thrown.cause : thrown;
-      const landed = await this.#hasLanded(write, witness, isMissed).catch(() => undefined);
-      if (!landed) throw landed === false ? notStored(cause) : inDoubt(cause);
+      const stored = await this.#wasStored(write, proofKey, wasNotStored).catch(() => undefined);
+      if (!stored) throw stored === false ? notStored(cause) : inDoubt(cause);
       this.#noteStored(write);
     }
   }
 
-  /** Nothing if the store does not show it. */
-  async #hasLanded(
-    ...[{ put }, witness, isMissed]: Parameters<SealedStore['commit']>
+  /** Resolves to `undefined` if the store does not show whether the write was stored. */
+  async #wasStored(
+    { put }: StoreWrite,
+    proofKey: string,
+    wasNotStored: NotStoredTest,
   ): Promise<boolean | undefined> {
-    const found = await this.readIfThere(witness);
-    if (!sameStored(found, put.find(([key]) => key === witness)![1]))
-      return (await isMissed(found)) ? false : undefined;
-    // Another engine may have written the same bytes by chance. An empty write shows who is the writer.
+    const found = await this.readIfThere(proofKey);
+    if (!sameStored(found, put.find(([key]) => key === proofKey)![1]))
+      return (await wasNotStored(found)) ? false : undefined;
+    // Another engine may have written the same bytes by chance. An empty write fails with
+    // `LEADER_LOST` if another engine has claimed the store.
     return this.write({ put: [], delete: [] }).then(
       () => true,
       (thrown: unknown) => (hasCode(thrown, 'LEADER_LOST') ? undefined : true),
@@ -157,17 +169,17 @@ export class SealedStore {
 
   async #write(write: StoreWrite): Promise<void> {
     const put = await Promise.all(
-      write.put.map(async ([key, payload]) => [key, await this.#close(key, payload)] as const),
+      write.put.map(async ([key, payload]) => [key, await this.#seal(key, payload)] as const),
     );
     await this.#store.write(this.#epoch, { put, delete: write.delete });
     this.#noteStored(write);
   }
 
   #noteStored({ put }: StoreWrite): void {
-    this.#hasOlderFormat &&= !put.some(([key]) => key === storeKeys.manifest);
+    if (put.some(([key]) => key === storeKeys.manifest)) this.#hasOlderFormat = false;
   }
 
-  async #close(key: string, payload: Uint8Array): Promise<Uint8Array> {
+  async #seal(key: string, payload: Uint8Array): Promise<Uint8Array> {
     if (!this.#key || key === storeKeys.keyring) return seal(key, [payload]);
     const iv = crypto.getRandomValues(new Uint8Array(IV_SIZE));
     const encrypted = await crypto.subtle.encrypt(
@@ -178,7 +190,7 @@ export class SealedStore {
     return seal(key, [iv, new Uint8Array(encrypted)], ENCRYPTED);
   }
 
-  async #open(key: string, value: unknown): Promise<Uint8Array> {
+  async #unseal(key: string, value: unknown): Promise<Uint8Array> {
     const { payload, flags } = unseal(key, value);
     const isEncrypted = this.#key !== undefined && key !== storeKeys.keyring;
     if (flags !== (isEncrypted ? ENCRYPTED : 0))
@@ -195,12 +207,12 @@ export class SealedStore {
   }
 }
 
-/** The key is authenticated too, so a value cannot be moved to another. */
+/** The store key is authenticated too, so a value cannot be moved to another key. */
 function cipherOf(key: string, iv: Uint8Array): AesGcmParams {
   return { name: 'AES-GCM', iv: iv as BufferSource, additionalData: encoder.encode(key) };
 }
 
-async function coded<Value>(access: () => Promise<Value>): Promise<Value> {
+async function withStoreErrors<Value>(access: () => Promise<Value>): Promise<Value> {
   try {
     return await access();
   } catch (cause) {

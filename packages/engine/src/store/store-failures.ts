@@ -14,7 +14,7 @@ export function storeFailure(cause: unknown): HoldfastError {
   return new HoldfastError('STORE_FAILED', `The store failed: ${messageOf(cause)}`, { cause });
 }
 
-/** A write has failed in a way that leaves open whether it took effect. */
+/** The error for a failed write that may have been stored all the same. */
 export function inDoubt(cause: unknown): HoldfastError {
   return new HoldfastError(
     'STORE_FAILED',
@@ -23,7 +23,7 @@ export function inDoubt(cause: unknown): HoldfastError {
   );
 }
 
-/** A write has failed, and it is certain that it took no effect. */
+/** The error for a failed write that was certainly not stored. */
 export function notStored(cause: unknown): HoldfastError {
   const error = storeFailure(cause);
   if (error.code !== 'STORE_FAILED') return error;
@@ -34,8 +34,8 @@ export function notStored(cause: unknown): HoldfastError {
   );
 }
 
-/** A write was given up because it rests on an earlier one that is in doubt. */
-export function heldUp({ cause }: HoldfastError): HoldfastError {
+/** The error for a write that was dropped because it depends on an earlier one that is in doubt. */
+export function earlierWriteInDoubt({ cause }: HoldfastError): HoldfastError {
   return new HoldfastError(
     'STORE_FAILED',
     `The store failed on an earlier write, so this one was not stored. The cause: ${causeOf(cause)}`,
@@ -65,6 +65,9 @@ export const isInDoubt = (thrown: unknown): thrown is HoldfastError & { inDoubt:
 export const tellsOfStoring = (thrown: unknown): boolean =>
   thrown instanceof HoldfastError && Boolean(thrown.inDoubt || thrown.stored);
 
-/** Holdfast's own messages speak of an outcome, which would contradict the one that is reported. */
+/**
+ * Holdfast's own messages state an outcome, which could contradict the one being reported. So such
+ * a cause is named by its code.
+ */
 const causeOf = (cause: unknown): string =>
   cause instanceof HoldfastError && cause.code !== 'STORE_FAILED' ? cause.code : messageOf(cause);

@@ -1,15 +1,18 @@
-// Taken now, so that the fake timers of a user's test do not stop the engine.
+// This is captured at load, so that fake timers in a user's test do not stop the engine.
 const immediate = globalThis.setImmediate as typeof setImmediate | undefined;
 const waiting: (() => void)[] = [];
 let channel: MessageChannel | undefined;
 
 /**
- * Resolves once the messages and timers that are waiting have had their turn, in the order of the
- * calls. A timer would not do: browsers stretch nested ones to 4 ms.
+ * Resolves after the pending messages and timers have run. Several calls resolve in order. It
+ * avoids `setTimeout`, because browsers delay nested timers by 4 ms.
  */
 export function nextTask(): Promise<void> {
   return new Promise((resolve) => {
-    if (immediate) return void immediate(resolve);
+    if (immediate) {
+      immediate(resolve);
+      return;
+    }
     if (!channel) {
       channel = new MessageChannel();
       channel.port1.addEventListener('message', () => waiting.shift()!());

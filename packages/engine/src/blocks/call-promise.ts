@@ -1,23 +1,23 @@
 const ignore = (): void => {};
 
 /**
- * The promise of a call on a handle. It differs from a native one only in knowing whether its
- * result has been collected, which is how a forgotten `await` is caught however fast the call was.
+ * The promise of a call on a handle. Unlike a native promise, it knows whether its result has been
+ * awaited. That is how a forgotten `await` is caught, however fast the call was.
  */
-export class Awaited<Value> implements Promise<Value> {
+export class CallPromise<Value> implements Promise<Value> {
   readonly [Symbol.toStringTag] = 'Promise';
   readonly #promise: Promise<Value>;
-  readonly #uncollected: Set<Awaited<unknown>>;
+  readonly #unawaited: Set<CallPromise<unknown>>;
 
   constructor(
     readonly name: string,
     promise: Promise<Value>,
-    uncollected: Set<Awaited<unknown>>,
+    unawaited: Set<CallPromise<unknown>>,
     mayReject: boolean,
   ) {
     this.#promise = promise;
-    this.#uncollected = uncollected.add(this);
-    // If nobody collects a failure, the block reports that. It is no unhandled rejection as well.
+    this.#unawaited = unawaited.add(this);
+    // The block reports a failure that nobody awaits, so it must not be an unhandled rejection too.
     if (mayReject) promise.catch(ignore);
   }
 
@@ -28,11 +28,11 @@ export class Awaited<Value> implements Promise<Value> {
   ): Promise<A | B> {
     return this.#promise.then<A, B>(
       (value) => {
-        this.#uncollected.delete(this);
+        this.#unawaited.delete(this);
         return onFulfilled ? onFulfilled(value) : (value as unknown as A);
       },
       (reason: unknown) => {
-        this.#uncollected.delete(this);
+        this.#unawaited.delete(this);
         return onRejected ? onRejected(reason) : Promise.reject(reason);
       },
     );

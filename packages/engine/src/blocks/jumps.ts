@@ -1,24 +1,36 @@
 import type { Action } from '../api/block-options.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { NO_UNDO, type Steer } from './exit.js';
+import { NO_UNDO, type Jump } from './exit.js';
 import type { Frame } from './frame.js';
 import { announceUndo } from './scope-ending.js';
 
-export interface Jump {
+export interface JumpRequest {
   readonly action: Action;
-  /** The block to act on. For the two returns, the block from which a procedure is sought. */
+  /**
+   * The block to act on. For `return` and `returnError`, the search for the nearest procedure
+   * starts here.
+   */
   readonly target: Frame;
   readonly undo: Frame | undefined;
   readonly value?: unknown;
-  readonly asked?: boolean;
+  readonly explicit?: boolean;
 }
 
-/** Settles which blocks a jump really concerns, and tells those that are going to be undone. */
-export function steer({ action, target: named, undo: undoNamed, value, asked }: Jump): Steer {
+/**
+ * Works out which blocks a jump leaves and undoes, and warns the participants of those to be
+ * undone.
+ */
+export function resolveJump({
+  action,
+  target: named,
+  undo: undoNamed,
+  value,
+  explicit,
+}: JumpRequest): Jump {
   const returns = action === 'return' || action === 'returnError';
   const target = returns ? (named.nearest(({ form }) => form.routine) ?? named) : named;
   if (!undoNamed)
-    return { kind: 'steer', action, target: target.depth, undo: NO_UNDO, value, asked };
+    return { kind: 'jump', action, target: target.depth, undo: NO_UNDO, value, explicit };
 
   if (!returns && target.depth > undoNamed.depth) {
     throw new HoldfastError(
@@ -41,9 +53,10 @@ export function steer({ action, target: named, undo: undoNamed, value, asked }: 
   for (const frame of undo.stack.frames()) {
     if (frame.depth < undo.depth) break;
     announceUndo(frame);
-    // These two can put another exit in the jump's place, so beyond them no undo is certain yet.
+    // A `finally` or an `onStop` can replace the jump, so outer blocks are not yet sure to be
+    // undone.
     if (frame.options.finally ?? frame.options.onStop) break;
   }
   const depth = Math.min(target.depth, undo.depth);
-  return { kind: 'steer', action, target: depth, undo: undo.depth, value, asked };
+  return { kind: 'jump', action, target: depth, undo: undo.depth, value, explicit };
 }
