@@ -55,7 +55,7 @@ test('a tab without the key is refused, and hears no data from the leader', asyn
     ).toMatchObject({ code: 'WRONG_KEY' });
   }
 
-  // It listens on the lobby, and on the channel that each follower's link has in a plain database.
+  // It listens on the shared channel, and on the one that each link would have without encryption.
   await outsider.evaluate(() => {
     kept = { heard: [], channels: [] };
     const listen = (...name: string[]) => {

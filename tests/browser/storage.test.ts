@@ -112,7 +112,7 @@ for (const role of ['leader', 'follower'] as const) {
     tab,
   }) => {
     const pages = { leader: await tab(), follower: await tab() };
-    const [held, ...writes] = await pages[role].evaluate(async () => {
+    const [prompting, ...writes] = await pages[role].evaluate(async () => {
       await hf.start((it) => it.call.ask('held'));
       const calls = Array.from({ length: 100 }, (_, n) =>
         hf.outcomeOf(db.create('counter', { id: `${100 + n}` })),
@@ -120,7 +120,7 @@ for (const role of ['leader', 'follower'] as const) {
       await db.close();
       return Promise.all([pending, ...calls]);
     });
-    expect(held).toMatchObject({ code: 'CLOSED' });
+    expect(prompting).toMatchObject({ code: 'CLOSED' });
     expect(writes.filter(({ value, code }) => !value && code !== 'CLOSED')).toEqual([]);
     // Only a new leader reads the store.
     await Promise.all([pages.leader.close(), pages.follower.close()]);
@@ -191,7 +191,7 @@ test('a write lands once when IndexedDB drops the connection, before it or durin
         this.db.close();
         if (moment === 'before') return this.abort();
         commit.call(this);
-        // The write goes through, but all that is heard of it is an abort.
+        // The write goes through, but it is reported as an abort.
         this.dispatchEvent(new Event('abort'));
       };
     }, when);

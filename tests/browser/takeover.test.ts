@@ -78,7 +78,7 @@ test('a worker that outlives its lead cannot write behind the new leader', async
     };
   });
 
-  // A page that runs again ends its worker at once. Between two dialogs it has no turn to do so.
+  // A page that runs again ends its worker at once. Between two dialogs it gets no chance to.
   const asleep = sleeper.waitForEvent('dialog');
   const behind = sleeper.evaluate(async () => {
     alert('The other tab takes over.');

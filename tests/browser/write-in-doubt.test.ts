@@ -3,7 +3,7 @@ import { connectIn, counterIn, expect, test } from '../support/test.js';
 
 type Sequel = 'a full disk' | 'an outage';
 
-/** The next write is heard of as an abort, whether or not it lands. Its retry meets `sequel`. */
+/** The next write is reported as an abort, whether or not it is stored. Its retry meets `sequel`. */
 function loseNextWrite(page: Page, lands: boolean, sequel: Sequel) {
   return page.workers()[0]!.evaluate(
     ([isStored, next]) => {

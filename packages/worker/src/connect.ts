@@ -39,14 +39,14 @@ export async function connect<A extends App>(options: ConnectOptions<A>): Promis
     throw new HoldfastError('MISUSE', message);
   }
 
-  const visitor = copy(
+  const tabInfo = copy(
     { identity: { tab: crypto.randomUUID(), user }, layout: layoutOf(schema) },
     'The options of connect()',
   );
   const credentials = { secret: secretOf(options) };
   const client = new Client(
     schema,
-    (self) => new TabPort(self, { name, visitor, worker, salvage, credentials }),
+    (self) => new TabPort(self, { name, tabInfo, worker, salvage, credentials }),
   );
   const storage = new StorageStatus(client.status);
   client.onStored = () => storage.refreshSoon();

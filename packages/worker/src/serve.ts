@@ -1,7 +1,7 @@
 import { expose } from 'comlink';
 import { type App, HoldfastError } from '../../engine/src/index.js';
 import { toWire } from '../../engine/src/internal.js';
-import { Host } from './host/host.js';
+import { EngineServer } from './host/engine-server.js';
 import type { WorkerApi, WorkerMessage } from './wire/messages.js';
 
 /** Runs an app in this worker. Call it once, in the module that `connect`'s `worker` starts. */
@@ -12,19 +12,19 @@ export function serve(app: App): void {
       'serve() belongs in a Web Worker. A page imports only the type of the app; Node uses openEngine().',
     );
   }
-  const say = (message: WorkerMessage): void => postMessage(message);
-  let host: Host | undefined;
+  const post = (message: WorkerMessage): void => postMessage(message);
+  let server: EngineServer | undefined;
   const api: WorkerApi = {
     async open(request) {
       try {
-        host = await Host.open(app, request, say);
-        return { term: host.term, access: host.access };
+        server = await EngineServer.open(app, request, post);
+        return { term: server.term, access: server.access };
       } catch (thrown) {
         return { error: toWire(thrown) };
       }
     },
-    close: async () => host?.close(),
+    close: async () => server?.close(),
   };
   expose(api);
-  say({ holdfast: 'ready', procedures: Object.keys(app?.procedures ?? {}) });
+  post({ holdfast: 'ready', procedures: Object.keys(app?.procedures ?? {}) });
 }

@@ -8,14 +8,14 @@ export const CLAIMS = 'claims';
 const OPEN_TIMEOUT_MS = 10_000;
 /** The waits before the second, third and fourth try. */
 const RETRY_DELAYS_MS = [0, 100, 500];
-/** How browsers say that the connection or the process behind it has gone. */
+/** The errors by which browsers report that the connection, or the process behind it, is gone. */
 const TRANSIENT = ['InvalidStateError', 'UnknownError', 'AbortError', 'TimeoutError'];
 
-/** A connection to IndexedDB that is made again, a few times, when the browser drops it. */
+/** A connection to IndexedDB that is reopened, a few times at most, when the browser drops it. */
 export class IdbConnection {
   #opening: Promise<IDBDatabase> | undefined;
 
-  /** `verify` sees each new connection before it is used. */
+  /** `verify` checks each new connection before it is used. */
   constructor(
     readonly name: string,
     readonly verify: (database: IDBDatabase) => Promise<void>,
@@ -24,7 +24,8 @@ export class IdbConnection {
   /** `work` may run more than once, so it must not matter if an earlier run took effect. */
   async use<Value>(work: (database: IDBDatabase) => Promise<Value>): Promise<Value> {
     for (let tries = 0; ; tries++) {
-      const opening = (this.#opening ??= this.#open());
+      this.#opening ??= this.#open();
+      const opening = this.#opening;
       try {
         return await work(await opening);
       } catch (thrown) {
@@ -45,8 +46,9 @@ export class IdbConnection {
   async #open(): Promise<IDBDatabase> {
     let database: IDBDatabase | undefined;
     try {
-      const opened = (database = await openDatabase(this.name));
-      // Never stand in the way of a delete. The next use then finds the connection closed.
+      const opened = await openDatabase(this.name);
+      database = opened;
+      // An open connection would block a delete. The next use finds it closed, and reopens it.
       opened.addEventListener('versionchange', () => opened.close());
       await this.verify(opened);
       return opened;

@@ -6,7 +6,7 @@ import { CLAIMS, IdbConnection, type Plan, transact, VALUES } from './idb-connec
 
 const READ_CLAIMS: Plan = { stores: [CLAIMS], mode: 'readonly', commitsAtOnce: true };
 const WRITE_CLAIMS: Plan = { ...READ_CLAIMS, mode: 'readwrite' };
-/** No claim has these numbers. */
+/** Reserved keys in the store of claims. The claims themselves are numbered from 1. */
 const PROBE = 0;
 const WRITER = -1;
 const RIVAL_PROBE = -2;
@@ -24,10 +24,12 @@ const isRefusal = (thrown: unknown): boolean =>
   isConstraintError(thrown) || (thrown as Error | null)?.name === 'QuotaExceededError';
 
 /**
- * The store in IndexedDB. A claim adds the next number to a second object store. It names the
- * epoch that it ends, in a unique index. Each write names its own epoch there, which fails the whole
- * transaction once that has been ended. So IndexedDB itself checks the epoch, with one request and
- * no round trip to us in the middle of a write.
+ * The store in IndexedDB.
+ *
+ * A claim adds a record with the next epoch to a second object store. Its field `ends` is the epoch
+ * before, and has a unique index. Each write puts a record with its own epoch in `ends`. Once a
+ * later claim has ended that epoch, this is a duplicate and aborts the whole transaction. So
+ * IndexedDB itself checks the epoch, with one request and no round trip in the middle of a write.
  */
 export class IdbStore implements Store {
   readonly #connection: IdbConnection;
@@ -53,7 +55,8 @@ export class IdbStore implements Store {
           claims.delete(WRITER);
           claims.add({ token: this.#token, ends: epoch - 1 } satisfies Claim, epoch);
         });
-        return (this.#epoch = epoch);
+        this.#epoch = epoch;
+        return epoch;
       } catch (thrown) {
         if (!isConstraintError(thrown)) throw thrown;
       }
@@ -64,9 +67,10 @@ export class IdbStore implements Store {
     try {
       return await getMany([...keys], this.#reading);
     } catch (thrown) {
-      // Chromium keeps a large value in a file of its own, and says this when that is lost.
+      // Chromium keeps a large value in a file of its own, and throws this if the file is lost.
       if ((thrown as Error | null)?.name !== 'NotReadableError') throw thrown;
-      // No bytes are damage, which can be named and read around. An absent value may be none.
+      // An empty value counts as damage, which is reported and which a salvage can skip. An absent
+      // value might go unnoticed.
       if (keys.length === 1) return [new Uint8Array()];
       return (await Promise.all(keys.map((key) => this.read([key])))).flat();
     }
@@ -85,7 +89,8 @@ export class IdbStore implements Store {
       key,
       value.length === value.buffer.byteLength ? value : value.slice(),
     ]);
-    const commitsAtOnce = await (this.#commitIsSafe ??= this.#probeCommit());
+    this.#commitIsSafe ??= this.#probeCommit();
+    const commitsAtOnce = await this.#commitIsSafe;
     let attempts = 0;
     // idb-keyval's own stores have no durability option, and nothing else can share their transaction.
     const fenced: UseStore = (mode, callback) =>
@@ -100,7 +105,7 @@ export class IdbStore implements Store {
       await setMany(entries, fenced);
     } catch (thrown) {
       const cause = isConstraintError(thrown) ? superseded() : thrown;
-      // An attempt whose connection was lost may have landed, whatever became of the later ones.
+      // An attempt whose connection was lost may have been stored, even if the later ones failed.
       const mayHaveLanded = attempts > (isRefusal(thrown) ? 1 : 0);
       throw mayHaveLanded ? inDoubt(cause) : notStored(cause);
     }
@@ -110,14 +115,20 @@ export class IdbStore implements Store {
     this.#connection.close();
   }
 
-  /** The standard says that it is safe, but Firefox heeds only a failure of the last request. */
+  /**
+   * Tests whether a failed request still aborts a transaction after `commit()`. The standard says
+   * that it does, but Firefox aborts only if it is the last request that fails.
+   */
   async #probeCommit(): Promise<boolean> {
     try {
-      // It fails as a superseded write does: in the index, and with more requests to come.
-      const clash = (claims: IDBObjectStore): unknown =>
+      // This fails like a superseded write: on the unique index, and with more requests to come.
+      const putDuplicate = (claims: IDBObjectStore): unknown =>
         [PROBE, RIVAL_PROBE, PROBE].map((key) => claims.put({ ends: -1 }, key));
-      const failed = await this.#inClaims(WRITE_CLAIMS, clash).then(() => false, isConstraintError);
-      // Anything at all under the key, from any tab at any time, shows that such a put can land.
+      const failed = await this.#inClaims(WRITE_CLAIMS, putDuplicate).then(
+        () => false,
+        isConstraintError,
+      );
+      // A value under the key, from any tab at any time, shows that such a write can be stored.
       return (
         failed &&
         (await this.#inClaims(READ_CLAIMS, (claims) => promisifyRequest(claims.count(PROBE)))) === 0

@@ -15,6 +15,6 @@ export async function renewLog(): Promise<void> {
     (await promisifyRequest(indexedDB.open(SCRATCH))).close();
     indexedDB.deleteDatabase(SCRATCH);
   } catch {
-    // If IndexedDB is out of order, the store says so.
+    // If IndexedDB does not work, the store reports that.
   }
 }

@@ -1,7 +1,7 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import { show } from '../../../engine/src/internal.js';
 
-/** Refuses a place where Holdfast cannot keep its promises. It never falls back to memory. */
+/** Throws where the browser lacks something that Holdfast needs. It never falls back to memory. */
 export function checkBrowser(name: unknown): void {
   if (globalThis.isSecureContext === false) {
     throw new HoldfastError(

@@ -1,7 +1,7 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import { after } from '../../../engine/src/internal.js';
-import { Line } from '../wire/line.js';
-import type { LobbyMessage } from '../wire/messages.js';
+import { ClosableEndpoint } from '../wire/closable-endpoint.js';
+import type { BroadcastMessage } from '../wire/messages.js';
 import { names } from '../wire/names.js';
 import { checkBrowser } from './check-browser.js';
 
@@ -10,14 +10,18 @@ const DELETE_TIMEOUT_MS = 10_000;
 /** Deletes a database for good. Its connections close in every tab, and their calls fail with `CLOSED`. */
 export async function deleteDatabase(name: string): Promise<void> {
   checkBrowser(name);
-  const lobby = new Line(new BroadcastChannel(names.lobby(name)));
-  lobby.postMessage({ type: 'deleted' } satisfies LobbyMessage);
-  lobby.cut();
-  // Holding the lock keeps the next tab in line from opening the database before it has heard.
+  const broadcast = new ClosableEndpoint(new BroadcastChannel(names.broadcast(name)));
+  broadcast.postMessage({ type: 'deleted' } satisfies BroadcastMessage);
+  broadcast.close();
+  // Holding the leader's lock keeps the next tab in the queue from opening the database before it
+  // gets that message.
   let deleting: Promise<void> | undefined;
   await navigator.locks
-    .request(names.leader(name), { steal: true }, () => (deleting = deleteStore(name)))
-    // The request fails if the lock is stolen in turn, as by a second delete. This one still goes on.
+    .request(names.leader(name), { steal: true }, () => {
+      deleting = deleteStore(name);
+      return deleting;
+    })
+    // The request fails if the lock is stolen again, as by a second delete. This delete goes on.
     .catch((thrown: unknown) => deleting ?? Promise.reject(thrown));
 }
 
@@ -29,10 +33,13 @@ function deleteStore(name: string): Promise<void> {
       fail('is held open by a tab that is frozen. It is deleted when that tab wakes or closes.'),
     );
     const request = indexedDB.deleteDatabase(names.indexedDb(name));
-    request.addEventListener('success', () => (cancel(), resolve()));
-    request.addEventListener(
-      'error',
-      () => (cancel(), fail('could not be deleted.', request.error)),
-    );
+    request.addEventListener('success', () => {
+      cancel();
+      resolve();
+    });
+    request.addEventListener('error', () => {
+      cancel();
+      fail('could not be deleted.', request.error);
+    });
   });
 }

@@ -3,18 +3,21 @@ import { names } from '../wire/names.js';
 import { aborted } from '../wire/web-locks.js';
 
 const PING_INTERVAL_MS = 400;
-/** Counted in pings, not by the clock: a tab that was frozen itself has not heard silence. */
+/**
+ * Silence is counted in pings and not by the clock, so that a tab which was frozen itself does not
+ * take the leader for dead when it wakes.
+ */
 const UNANSWERED_PINGS = 4;
 /** Long enough for the tab that took over to have answered the others' pings. */
 const TAKEOVER_GUARD_MS = 1000;
 
 export interface Candidate {
-  /** This tab leads until `deposed` aborts. */
-  lead(deposed: AbortSignal): void;
-  /** Asks the leader for a sign of life, which comes back through `heard`. */
+  /** This tab leads until `leadLost` aborts. */
+  lead(leadLost: AbortSignal): void;
+  /** Pings the leader. The answer must be reported with `leaderAnswered`. */
   ping(): void;
   /** Whether this tab needs the database enough to take it from a leader that is silent. */
-  isKeen(): boolean;
+  needsDatabase(): boolean;
   fail(error: unknown): void;
 }
 
@@ -28,7 +31,7 @@ export class Election {
   readonly #candidate: Candidate;
   readonly #timer: ReturnType<typeof setInterval>;
   /** Ends the present request for the lock, whether it is waiting or has been granted. */
-  #bid = new AbortController();
+  #lockRequest = new AbortController();
   #leading = false;
   #unanswered = 0;
   #withdrawn = false;
@@ -37,25 +40,25 @@ export class Election {
     this.#name = name;
     this.#candidate = candidate;
     this.#timer = setInterval(() => this.#probe(), PING_INTERVAL_MS);
-    this.#stand(false);
+    this.#requestLock(false);
   }
 
   get leading(): boolean {
     return this.#leading;
   }
 
-  heard(): void {
+  leaderAnswered(): void {
     this.#unanswered = 0;
   }
 
   /** Takes the lead from whoever has it. */
-  seize(): void {
-    if (!this.#leading) this.#stand(true);
+  takeOver(): void {
+    if (!this.#leading) this.#requestLock(true);
   }
 
   /** Gives up the lead and joins the end of the queue. */
   stepDown(): void {
-    this.#stand(false);
+    this.#requestLock(false);
   }
 
   withdraw(): void {
@@ -64,10 +67,11 @@ export class Election {
     this.#end();
   }
 
-  #stand(steal: boolean): void {
+  #requestLock(steal: boolean): void {
     if (this.#withdrawn) return;
     this.#end();
-    const { signal } = (this.#bid = new AbortController());
+    this.#lockRequest = new AbortController();
+    const { signal } = this.#lockRequest;
     const lead = async (): Promise<void> => {
       if (signal.aborted) return;
       this.#leading = true;
@@ -87,22 +91,23 @@ export class Election {
   #end(): void {
     this.#leading = false;
     this.#unanswered = 0;
-    this.#bid.abort();
+    this.#lockRequest.abort();
   }
 
   #probe(): void {
-    if (this.#leading || !this.#candidate.isKeen()) return this.heard();
+    if (this.#leading || !this.#candidate.needsDatabase()) return this.leaderAnswered();
     if (this.#unanswered++ < UNANSWERED_PINGS) return this.#candidate.ping();
-    const takeOver = async (guard: Lock | null): Promise<void> => {
-      // The tab that holds the guard may have frozen too, so patience with it has an end.
+    const takeOverIfSilent = async (guard: Lock | null): Promise<void> => {
+      // The tab that holds the guard may be frozen too, so the wait for it is limited.
       const overdue = this.#unanswered > UNANSWERED_PINGS * 2;
-      if (this.#unanswered <= UNANSWERED_PINGS || !(guard ?? overdue))
-        return this.#candidate.ping();
-      this.seize();
+      const stillSilent = this.#unanswered > UNANSWERED_PINGS;
+      const mayTakeOver = guard !== null || overdue;
+      if (!stillSilent || !mayTakeOver) return this.#candidate.ping();
+      this.takeOver();
       await new Promise<void>((resolve) => after(TAKEOVER_GUARD_MS, resolve));
     };
     navigator.locks
-      .request(names.takeover(this.#name), { ifAvailable: true }, takeOver)
+      .request(names.takeover(this.#name), { ifAvailable: true }, takeOverIfSilent)
       .catch(() => {});
   }
 }

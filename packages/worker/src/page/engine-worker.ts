@@ -9,7 +9,10 @@ import {
 } from '../../../engine/src/internal.js';
 import type { OpenRequest, Term, WorkerApi, WorkerMessage } from '../wire/messages.js';
 
-/** Nothing tells a script that is slow to load from one that never serves, so it is warned of first. */
+/**
+ * A script that is slow to load looks the same as one that never calls `serve`, so a warning comes
+ * long before the timeout.
+ */
 const WARNING_AFTER_MS = 3000;
 const START_TIMEOUT_MS = 30_000;
 
@@ -32,7 +35,8 @@ export class EngineWorker {
   constructor(start: () => Worker) {
     this.ready = new Promise((resolve, reject) => {
       try {
-        const worker = (this.#worker = start());
+        const worker = start();
+        this.#worker = worker;
         this.#api = wrap(worker);
         worker.addEventListener('message', ({ data }: MessageEvent<WorkerMessage | undefined>) => {
           if (data?.holdfast === 'superseded') this.onSuperseded?.();
@@ -41,7 +45,8 @@ export class EngineWorker {
           this.#cancelTimeout?.();
           resolve(data.procedures);
         });
-        // Later errors are strays of the app's own code. They do not end a worker.
+        // Once the worker is ready, this has no effect: an uncaught error in the app's code does
+        // not end a worker.
         worker.addEventListener('error', ({ message, filename, lineno }) => {
           const problem = message
             ? `threw as it started: ${message} (${filename}:${lineno})`
@@ -73,7 +78,7 @@ export class EngineWorker {
     return { ...outcome, port: this.#worker! };
   }
 
-  /** Lets the other tabs' commits reach the store. */
+  /** Closes the engine, which waits until the other tabs' commits have reached the store. */
   close(): Promise<void> {
     return this.#api.close();
   }

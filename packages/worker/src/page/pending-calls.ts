@@ -3,7 +3,7 @@ import type { LinkMessage, Packed } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';
 
-/** A call that was under way in this many engines as they died may be what kills them. */
+/** A call is run at most this often, because it may be what makes the engines die. */
 const MOST_RUNS = 4;
 
 interface Call {
@@ -11,8 +11,11 @@ interface Call {
   readonly resolve: (reply: Reply) => void;
   sends: number;
   firstSent: number;
-  /** It must not start again. If nothing of it is stored, it fails, with this error if there is one. */
-  final?: { readonly error?: unknown };
+  /**
+   * Set if the call must not run again. If nothing of it is stored, it fails, with `error` if
+   * given.
+   */
+  noRerun?: { readonly error?: unknown };
 }
 
 /** A connection's requests that have no reply yet. They outlive a link, and go out again on the next. */
@@ -39,39 +42,42 @@ export class PendingCalls {
     this.#link = link;
     if (!link) return;
     for (const call of this.#calls.values()) this.#dispatch(call, link);
-    link.line.listen<LinkMessage>((message) => {
+    link.endpoint.listen<LinkMessage>((message) => {
       if (!('unreadable' in message)) return;
-      // Messages keep their order, so a reply that is on its way comes first, and stands.
-      for (const [id, call] of this.#calls)
-        void link.api.missed(id).then((reply) => reply && this.#settle(call, reply));
+      // Messages keep their order, so a real reply that is on its way arrives first and wins.
+      for (const [id, call] of this.#calls) {
+        void link.api.missed(id).then((reply) => {
+          if (reply) this.#settle(call, reply);
+        });
+      }
     });
   }
 
-  /** The call has asked the user something, so it cannot be run again behind their back. */
+  /** The call has asked the user something, so it must not run again without their knowledge. */
   prompted(id: number): void {
     const call = this.#calls.get(id);
-    if (call) call.final ??= {};
+    if (call) call.noRerun ??= {};
   }
 
   /**
-   * Gives up on a call, or on all. One that no engine has seen fails now. Any other still waits to
-   * hear whether it was stored.
+   * Gives up on one call, or on all. A call that cannot have stored anything fails at once. Any
+   * other still waits to learn whether it was stored.
    */
   giveUp(error: unknown, id?: number): void {
     for (const call of id === undefined ? [...this.#calls.values()] : [this.#calls.get(id)]) {
       if (!call) continue;
       const harmless = call.sends === 0 || (!this.#link && !mayStore(call.request.operation));
       if (harmless) this.#settle(call, { error: toWire(error) });
-      else call.final = { error };
+      else call.noRerun = { error };
     }
   }
 
   /** The calls that were under way must not start again, as one of them may have killed the engine. */
-  neverAgain(error: unknown): void {
+  forbidRerun(error: unknown): void {
     for (const call of this.#calls.values()) {
-      // Live queries and the bus have nobody to ask again, so they take their chance.
+      // No caller could repeat a request of the live queries or the bus, so those do run again.
       const background = ['live', 'listen'].includes(call.request.operation.kind);
-      if (call.sends > 0 && !background) call.final = { error };
+      if (call.sends > 0 && !background) call.noRerun = { error };
     }
   }
 
@@ -82,7 +88,7 @@ export class PendingCalls {
     return this.#calls.has(id) || [...this.#calls.values()].some(inTransaction);
   }
 
-  /** There will be no engine to ask. */
+  /** Fails all calls, as there will be no engine to ask for their outcome. */
   failAll(error: unknown): void {
     for (const call of this.#calls.values()) this.#settle(call, { error: toWire(error) });
   }
@@ -91,16 +97,20 @@ export class PendingCalls {
   emptied(): Promise<void> {
     return new Promise((resolve) => {
       const earlier = this.#emptied;
-      this.#emptied = () => (earlier?.(), resolve());
+      this.#emptied = () => {
+        earlier?.();
+        resolve();
+      };
       if (this.#calls.size === 0) resolve();
     });
   }
 
   #dispatch(call: Call, link: Link): void {
-    const { request, sends, final } = call;
-    if (call.sends++ === 0) call.firstSent = Date.now();
-    const run = !final && sends < MOST_RUNS;
-    // The receipt of a call that stores nothing is never missed, however long ago it was sent.
+    const { request, sends, noRerun } = call;
+    if (sends === 0) call.firstSent = Date.now();
+    call.sends += 1;
+    const run = !noRerun && sends < MOST_RUNS;
+    // A call that stores nothing needs no receipt, so it must not be refused for being too old.
     const again = { run, firstSent: mayStore(request.operation) ? call.firstSent : Date.now() };
     link.request(sends === 0 ? request : { ...request, again }).then(
       (reply) => this.#settle(call, explained(reply, call)),
@@ -122,9 +132,10 @@ function packed(request: Request): Packed<Request> {
   return { ...request, operation: { ...operation, args: operation.args.with(1, null) }, rows };
 }
 
-/** A call that stored nothing and was given up on fails for the reason that it was given up. */
-function explained(reply: Reply, { final }: Call): Reply {
-  if (final?.error === undefined || !('error' in reply) || !('fields' in reply.error)) return reply;
+/** If a call was given up and stored nothing, it fails with the reason for giving it up. */
+function explained(reply: Reply, { noRerun }: Call): Reply {
+  if (noRerun?.error === undefined || !('error' in reply) || !('fields' in reply.error))
+    return reply;
   const { code, stored } = reply.error.fields;
-  return code === 'LEADER_LOST' && stored === 0 ? { error: toWire(final.error) } : reply;
+  return code === 'LEADER_LOST' && stored === 0 ? { error: toWire(noRerun.error) } : reply;
 }

@@ -21,7 +21,7 @@ export class StorageStatus {
       ]);
       this.#status.update({ storage: { usage, quota, persistent } });
     } catch {
-      // Some browsers have no estimate. `storage` then stays absent.
+      // Some browsers have no estimate. `storage` then stays undefined.
     }
   }
 

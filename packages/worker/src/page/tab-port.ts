@@ -11,34 +11,38 @@ import {
   stoppedBySignal,
   type WireError,
 } from '../../../engine/src/internal.js';
-import type { Fit } from '../wire/messages.js';
+import type { SchemaComparison } from '../wire/messages.js';
 import { aborted } from '../wire/web-locks.js';
 import { EngineWorker } from './engine-worker.js';
+import { LeaderConnection } from './leader-connection.js';
 import type { Link } from './link.js';
 import { PendingCalls } from './pending-calls.js';
-import { Presence, type PresenceOptions } from './presence.js';
+import type { TabOptions } from './tab-options.js';
 
 /** The engine as a tab's client sees it: one port, whatever happens to leaders and links. */
 export class TabPort implements Port {
   readonly #client: Client;
-  readonly #options: PresenceOptions;
+  readonly #options: TabOptions;
   readonly #calls = new PendingCalls();
   readonly #ended = new AbortController();
-  #presence: Presence | undefined;
+  #leader: LeaderConnection | undefined;
   #link: Link | undefined;
   /** Why calls are refused. */
   #refusal: HoldfastError | undefined;
   /** The procedures that this tab's own code has. */
   #ownProcedures: Promise<readonly string[]> | undefined;
 
-  constructor(client: Client, options: PresenceOptions) {
+  constructor(client: Client, options: TabOptions) {
     this.#client = client;
     this.#options = options;
-    // A page in the back/forward cache must hold no lock, and must not be the one that others call.
+    // A page in the back/forward cache must hold no lock, and must not be the leader.
     const { signal } = this.#ended;
-    addEventListener('pagehide', () => this.#presence?.leave(), { signal });
-    addEventListener('pageshow', ({ persisted }) => persisted && this.#enter(), { signal });
-    this.#enter();
+    addEventListener('pagehide', () => this.#leader?.leave(), { signal });
+    const rejoin = ({ persisted }: PageTransitionEvent): void => {
+      if (persisted) this.#join();
+    };
+    addEventListener('pageshow', rejoin, { signal });
+    this.#join();
   }
 
   request(request: Request): Promise<Reply> {
@@ -54,7 +58,7 @@ export class TabPort implements Port {
     const link = this.#link;
     this.#calls.giveUp(stoppedBySignal(fromWire(reason)), id);
     void link?.api.cancel(id, reason);
-    if (link) void this.#unstick(link, id);
+    if (link) void this.#replaceIfStuck(link, id);
   }
 
   answer(question: number, reply: Reply): void {
@@ -67,19 +71,19 @@ export class TabPort implements Port {
     this.#calls.giveUp(this.#refusal);
     const link = this.#link;
     if (link) {
-      const goodbye = link.api.close().then(() => this.#presence?.handOver());
-      void this.#unstick(link);
-      await Promise.race([goodbye, aborted(link.line.signal)]);
+      const closing = link.api.close().then(() => this.#leader?.handOver());
+      void this.#replaceIfStuck(link);
+      await Promise.race([closing, aborted(link.endpoint.signal)]);
     }
     // If the link broke first, the next engine says which of the calls were stored.
     await this.#calls.emptied();
     this.#end();
   }
 
-  #enter(): void {
-    this.#presence?.leave();
-    this.#presence = new Presence(this.#options, {
-      linked: (link, greeting, fit) => this.#linked(link, greeting, fit),
+  #join(): void {
+    this.#leader?.leave();
+    this.#leader = new LeaderConnection(this.#options, {
+      linked: (link, greeting, comparison) => this.#linked(link, greeting, comparison),
       unlinked: () => {
         this.#link = undefined;
         this.#calls.use(undefined);
@@ -88,24 +92,25 @@ export class TabPort implements Port {
       workerDied: () => {
         const message =
           "The database's worker died during this call, perhaps for lack of memory. The call stored nothing.";
-        this.#calls.neverAgain(new HoldfastError('WORKER_FAILED', message));
+        this.#calls.forbidRerun(new HoldfastError('WORKER_FAILED', message));
       },
       notice: (notice) => {
         if (notice.kind === 'prompt') this.#calls.prompted(notice.id);
         this.#client.receive(notice);
       },
       failed: (error) => this.#fail(error),
-      isKeen: () =>
+      needsDatabase: () =>
         globalThis.document?.visibilityState !== 'hidden' || this.#calls.size > 0 || !this.#link,
     });
   }
 
-  #linked(link: Link, greeting: Greeting, fit: Fit): void {
-    const presence = this.#presence!;
+  #linked(link: Link, greeting: Greeting, comparison: SchemaComparison): void {
+    const leader = this.#leader!;
     // This tab has the newer app, so its worker has to run the migration.
-    if (fit === 'newer') return presence.seize();
+    if (comparison === 'newer') return leader.takeOver();
 
-    const refusal = fit === 'same' ? undefined : (fromWire(fit.refusal) as HoldfastError);
+    const refusal =
+      comparison === 'same' ? undefined : (fromWire(comparison.refusal) as HoldfastError);
     if (refusal) {
       this.#refusal = refusal;
       this.#calls.giveUp(refusal);
@@ -113,26 +118,29 @@ export class TabPort implements Port {
     this.#link = link;
     this.#calls.use(link);
     if (refusal) void this.#calls.emptied().then(() => this.#fail(refusal));
-    else this.#client.joined(greeting, presence.leads ? 'leader' : 'follower');
+    else this.#client.joined(greeting, leader.leads ? 'leader' : 'follower');
   }
 
-  /** After a deploy the leader may lack a procedure that this tab's code has. Then this tab leads. */
+  /**
+   * After a deploy, the leader may lack a procedure that this tab's code has. This tab then takes
+   * over, and sends the call again.
+   */
   async #withOwnCode(request: Request, name: string, replying: Promise<Reply>): Promise<Reply> {
     const reply = await replying;
-    if (!('lacksProcedure' in reply) || this.#presence?.leads) return reply;
+    if (!('lacksProcedure' in reply) || this.#leader?.leads) return reply;
     this.#ownProcedures ??= proceduresOf(this.#options.worker);
     if (!(await this.#ownProcedures).includes(name) || this.#refusal) return reply;
-    if (!this.#presence?.leads) {
+    if (!this.#leader?.leads) {
       this.#calls.use(undefined);
-      this.#presence?.seize();
+      this.#leader?.takeOver();
     }
     return this.#calls.send(request);
   }
 
-  /** A statement that never ends hears no cancel. Only a new worker ends it. */
-  async #unstick(link: Link, id?: number): Promise<void> {
+  /** A worker in an endless statement never gets the cancel message, so it has to be replaced. */
+  async #replaceIfStuck(link: Link, id?: number): Promise<void> {
     if (await link.responds()) return;
-    if (id === undefined || this.#calls.concerns(id)) this.#presence?.reportStuck(link);
+    if (id === undefined || this.#calls.concerns(id)) this.#leader?.reportStuck(link);
   }
 
   #fail(thrown: unknown): void {
@@ -153,11 +161,11 @@ export class TabPort implements Port {
 
   #end(): void {
     this.#ended.abort();
-    this.#presence?.leave();
+    this.#leader?.leave();
   }
 }
 
-/** Starts a worker only to ask. It loads no wasm and opens nothing. */
+/** Starts a worker only to learn its procedures. It loads no wasm and opens nothing. */
 async function proceduresOf(start: () => Worker): Promise<readonly string[]> {
   const worker = new EngineWorker(start);
   const procedures = await worker.ready.catch(() => []);

@@ -13,25 +13,29 @@ import type {
 } from '../../../engine/src/internal.js';
 import type { PackedRows } from './packed-rows.js';
 
-/** What tabs and workers say to each other. */
+/**
+ * The messages between tabs and workers. Tabs of different releases exchange them, so no field may
+ * be renamed.
+ */
 
-/** One engine's time as the writer of a database. */
+/** The period in which one engine is the writer of a database. */
 export interface Term {
   /** The id of the stored database. */
   readonly id: string;
   readonly epoch: number;
 }
 
-/** A connection, with the schema that its page has. */
-export interface Visitor {
+/** What a tab tells the worker about itself: its identity, and the schema that its page has. */
+export interface TabInfo {
   readonly identity: Identity;
   readonly layout: Layout;
 }
 
-/** How a page's schema stands to the worker's. */
-export type Fit = 'same' | 'newer' | { readonly refusal: WireError };
+/** How a page's schema compares with the worker's. */
+export type SchemaComparison = 'same' | 'newer' | { readonly refusal: WireError };
 
-export type LobbyMessage =
+/** A message on the channel that all tabs of a database share. */
+export type BroadcastMessage =
   /** Asks whether the leader's page is awake, and for its term. */
   | { readonly type: 'ping' }
   /** The leader's answer, also sent when its term changes. It has none while its worker starts. */
@@ -41,21 +45,24 @@ export type LobbyMessage =
       readonly type: 'join';
       readonly term: Term;
       readonly link: string;
-      readonly visitor: Visitor;
+      readonly visitor: TabInfo;
     }
   /** The worker of a term does not react to a cancel, so its leader has to replace it. */
   | { readonly type: 'stuck'; readonly term: Term }
-  /** The leader's worker has died under it. One of the calls that it had may be the cause. */
+  /** The leader's worker has died, though its page lives. One of its calls may be the cause. */
   | { readonly type: 'died' }
   | { readonly type: 'deleted' };
 
-/** What a worker says on a link, beside its replies. */
+/** What a worker sends on a link, apart from replies. */
 export type LinkMessage =
-  | { readonly welcome: Greeting; readonly fit: Fit }
+  | { readonly welcome: Greeting; readonly fit: SchemaComparison }
   | { readonly notice: Notice }
   /** Asks whether the tab is awake. It answers with `ping`. */
   | { readonly lease: true }
-  /** A message was lost, either way, and nobody knows which. The tab answers with `missed` for each pending call. */
+  /**
+   * A message in either direction was lost, and neither side knows which. The tab answers with
+   * `missed` for each pending call.
+   */
   | { readonly unreadable: true };
 
 /** `rows` stands for the second argument of a request's call, or for the value of a reply. */
@@ -69,7 +76,7 @@ export interface LinkApi extends Port {
   missed(id: number): Reply | undefined;
 }
 
-/** What a worker says to the page that started it. */
+/** What a worker sends to the page that started it. */
 export type WorkerMessage =
   | { readonly holdfast: 'ready'; readonly procedures: readonly string[] }
   | { readonly holdfast: 'rekeyed'; readonly keyring: Keyring }
@@ -77,13 +84,13 @@ export type WorkerMessage =
 
 export interface OpenRequest extends Credentials {
   readonly name: string;
-  readonly visitor: Visitor;
+  readonly visitor: TabInfo;
   readonly salvage: boolean;
 }
 
 /** What the leader's page can call on its worker. */
 export interface WorkerApi {
-  /** Opens the database and welcomes the page on the worker's own port. */
+  /** Opens the database, and then greets the page on the worker's own port. */
   open(
     request: OpenRequest,
   ): Promise<{ term: Term; access: Access | undefined } | { error: WireError }>;

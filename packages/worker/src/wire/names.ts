@@ -4,14 +4,17 @@ import type { Term } from './messages.js';
 const scoped = (database: string, ...parts: (string | number)[]): string =>
   JSON.stringify(['holdfast', database, ...parts]);
 
-/** The names that tabs and workers agree on. Tabs of different releases meet under them. */
+/** The names that tabs and workers agree on. They must be the same in every release. */
 export const names = {
   indexedDb: (database: string): string => `holdfast:${database}`,
-  /** The channel on which all tabs of a database hear each other. */
-  lobby: (database: string): string => scoped(database),
+  /** The channel that all tabs of a database share. */
+  broadcast: (database: string): string => scoped(database),
   /** The lock that shows that a follower is alive. */
   link: (database: string, link: string): string => scoped(database, 'link', link),
-  /** The channel between one follower and the worker. For an encrypted database only the key reveals it. */
+  /**
+   * The channel between one follower and the worker. For an encrypted database, its name can be
+   * derived only with the key.
+   */
   channel: async (database: string, link: string, access: Access | undefined): Promise<string> =>
     scoped(database, 'channel', access ? await secretName(access, link) : link),
   /** The lock that makes a tab the leader. */

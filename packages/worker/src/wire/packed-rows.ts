@@ -5,7 +5,7 @@ export type PackedRows = readonly (readonly [name: string, values: readonly unkn
 
 const FEWEST_ROWS = 16;
 
-/** Nothing unless the value is a long list of plain objects that have the same fields. */
+/** Returns undefined unless the value is a long list of plain objects with the same fields. */
 export function pack(rows: unknown): PackedRows | undefined {
   if (!Array.isArray(rows) || rows.length < FEWEST_ROWS) return undefined;
   const names = Object.keys(rows[0] ?? {});

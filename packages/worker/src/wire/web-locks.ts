@@ -1,14 +1,20 @@
 /** Takes a Web Lock and keeps it until `signal` aborts. Resolves when it is held. */
 export function holdLock(name: string, signal: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
-    navigator.locks.request(name, { signal }, () => (resolve(), aborted(signal))).catch(reject);
+    const hold = (): Promise<void> => {
+      resolve();
+      return aborted(signal);
+    };
+    navigator.locks.request(name, { signal }, hold).catch(reject);
   });
 }
 
-/** Calls back when whoever holds a Web Lock lets it go or dies, unless `signal` aborts first. */
+/** Calls back when the holder of a Web Lock releases it or dies, unless `signal` aborts first. */
 export function watchLock(name: string, signal: AbortSignal, released: () => void): void {
   navigator.locks
-    .request(name, { mode: 'shared', signal }, () => signal.aborted || released())
+    .request(name, { mode: 'shared', signal }, () => {
+      if (!signal.aborted) released();
+    })
     .catch(() => {});
 }
 

@@ -7,12 +7,15 @@ import {
   type Session,
   toWire,
 } from '../../../engine/src/internal.js';
-import type { Line } from '../wire/line.js';
-import type { LinkApi, LinkMessage, Packed, Visitor } from '../wire/messages.js';
+import type { ClosableEndpoint } from '../wire/closable-endpoint.js';
+import type { LinkApi, LinkMessage, Packed, TabInfo } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';
-import { fitOf } from './schema-fit.js';
+import { compareSchemas } from './compare-schemas.js';
 
-/** A lease is counted in checks, not by the clock: time that the worker lost is not the tab's fault. */
+/**
+ * A lease is counted in checks and not by the clock, so that time in which the worker was busy or
+ * frozen does not count against the tab.
+ */
 export const CHECKS_PER_LEASE = 5;
 
 const unreadable = (stored?: number): HoldfastError =>
@@ -22,32 +25,36 @@ const unreadable = (stored?: number): HoldfastError =>
     { stored },
   );
 
-/** A connection as the worker sees it: a session at the end of a line. */
-export class Guest {
-  /** When it last made a request. */
+/** The worker's side of one tab's link. It exposes an engine session on an endpoint. */
+export class TabSession {
+  /** When the tab last made a request. */
   activeAt = 0;
-  readonly welcome: (leads: boolean) => void;
-  readonly #line: Line;
+  /** Sends the engine's greeting, after which the tab starts to make requests. */
+  readonly greet: (isOwnWorker: boolean) => void;
+  readonly #endpoint: ClosableEndpoint;
   readonly #session: Session;
   /** The ids of the requests that have no reply yet. */
   readonly #running = new Set<number>();
   #silence: { checks: number; readonly since: number } | undefined;
 
-  constructor(engine: Engine, line: Line, { identity, layout }: Visitor) {
+  constructor(engine: Engine, endpoint: ClosableEndpoint, { identity, layout }: TabInfo) {
     const session = engine.attach({
       identity,
       keepsReceipts: true,
-      post: (notice) => this.#say({ notice }),
+      post: (notice) => this.#post({ notice }),
     });
-    this.#line = line;
+    this.#endpoint = endpoint;
     this.#session = session;
     const api: LinkApi = {
       request: (request) => this.#request(request),
       cancel: (id, reason) => session.cancel(id, reason),
       answer: (question, reply) => session.answer(question, reply),
-      ping: () => void (this.#silence = undefined),
+      ping: () => {
+        this.#silence = undefined;
+      },
       missed: (id) => {
-        // It may have been a prompt, its answer, or the reply to a write that is still to commit.
+        // The lost message may have been a prompt, its answer, or a reply in an open transaction,
+        // so the contexts that wait for the tab cannot go on.
         if (session.awaitsTab) session.abort(unreadable());
         if (this.#running.has(id)) return undefined;
         return {
@@ -59,29 +66,42 @@ export class Guest {
         engine.data.receipts.forget(identity.tab, Infinity);
       },
     };
-    expose(api, line);
-    line.listen<LinkMessage>((message) => 'unreadable' in message && this.#say(message));
-    this.welcome = (leads) =>
-      this.#say({ welcome: engine.greeting, fit: fitOf(layout, engine.data.model.layout, leads) });
+    expose(api, endpoint);
+    endpoint.listen<LinkMessage>((message) => {
+      if ('unreadable' in message) this.#post(message);
+    });
+    this.greet = (isOwnWorker) =>
+      this.#post({
+        welcome: engine.greeting,
+        fit: compareSchemas(layout, engine.data.model.layout, isOwnWorker),
+      });
   }
 
   /**
    * Ends the contexts that wait for a tab which has stopped answering. It does so only once another
-   * tab is at work, as a page that shows `confirm()` is just as silent as a frozen one.
+   * tab is active, because a page that shows `confirm()` is just as silent as a frozen one.
    */
   checkLease(othersActiveSince: (time: number) => boolean): void {
-    if (!this.#session.awaitsTab) return void (this.#silence = undefined);
-    const silence = (this.#silence ??= { checks: 0, since: performance.now() });
-    if (silence.checks++ === 0) this.#say({ lease: true });
+    if (!this.#session.awaitsTab) {
+      this.#silence = undefined;
+      return;
+    }
+    this.#silence ??= { checks: 0, since: performance.now() };
+    const silence = this.#silence;
+    silence.checks += 1;
+    if (silence.checks === 1) this.#post({ lease: true });
     if (silence.checks <= CHECKS_PER_LEASE || !othersActiveSince(silence.since)) return;
     const message =
       'The tab was silent for too long with a transaction open, so that was undone. Begin it again.';
     this.#session.abort(new HoldfastError('LEASE_EXPIRED', message));
   }
 
-  /** Ends the session without a word. A tab that is still there makes its calls again elsewhere. */
-  dismiss(): Promise<void> {
-    this.#line.cut();
+  /**
+   * Ends the session without telling the tab. If the tab is still alive, it sends its calls again
+   * on its next link.
+   */
+  disconnect(): Promise<void> {
+    this.#endpoint.close();
     return this.#session.close();
   }
 
@@ -97,7 +117,7 @@ export class Guest {
     return rows ? { value: undefined, rows } : reply;
   }
 
-  #say(message: LinkMessage): void {
-    this.#line.postMessage(message);
+  #post(message: LinkMessage): void {
+    this.#endpoint.postMessage(message);
   }
 }

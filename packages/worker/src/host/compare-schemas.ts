@@ -1,9 +1,12 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import { type Layout, layoutDifferences, outdated, toWire } from '../../../engine/src/internal.js';
-import type { Fit } from '../wire/messages.js';
+import type { SchemaComparison } from '../wire/messages.js';
 
-/** `ownWorker`: the page started this worker, so a newer schema cannot come with a newer app. */
-export function fitOf(page: Layout, served: Layout, ownWorker: boolean): Fit {
+/**
+ * Compares a page's schema with the one that the worker serves. `ownWorker` means that the page
+ * started this worker. A newer schema in the page is then a mistake, and not a new deploy.
+ */
+export function compareSchemas(page: Layout, served: Layout, ownWorker: boolean): SchemaComparison {
   if (served.version > page.version) return { refusal: toWire(outdated(served, page)) };
   const differences = layoutDifferences(served, page);
   if (served.version < page.version) {
