@@ -15,7 +15,7 @@ const sequences = { serial: {} };
 const first = defineSchema({ version: 1, tables, sequences });
 const second = defineSchema({ version: 2, tables: { ...tables, migration: table({}) }, sequences });
 
-/** Payment n moves n, in four changes of which one replaces a file. A part of it would show. */
+/** Payment n moves n, in four changes of which one replaces a file. A half-stored one would show. */
 async function pay(b: Block<typeof first>, id: number) {
   await b.execute(sql`INSERT OR IGNORE INTO account (id, balance) VALUES (1, 0), (2, 0)`);
   await b.execute(sql`UPDATE account SET balance = balance - ${id} WHERE id = 1`);
@@ -34,7 +34,7 @@ const secondApp = defineApp({
 /** What the callers were told. */
 export class History {
   readonly acknowledged = new Set<number>();
-  /** Made, and neither acknowledged nor refused for certain. */
+  /** The payments that were sent, but neither acknowledged nor refused for certain. */
   readonly inFlight = new Set<number>();
 
   async pay(db: Database<typeof firstApp>, id: number) {

@@ -10,7 +10,7 @@ interface Shape {
   start: number;
 }
 
-interface Making {
+interface VersionInProgress {
   readonly shape: Shape;
   readonly version: number;
   /** Counts up with each call. */
@@ -34,7 +34,7 @@ const column = (shape: Record<string, Column<unknown>>, name: string, it: object
   void (shape[name] = it as Column<unknown>);
 
 /** Each changes the shape in a way that shows if its version is skipped, and may need a step. */
-export const changes: Record<string, (making: Making) => Step | void> = {
+export const changes: Record<string, (inProgress: VersionInProgress) => Step | void> = {
   default: ({ shape, version }) => column(shape.item, 'vat', t.integer().default(version)),
   'function default': ({ shape, version, count }) =>
     column(
@@ -53,8 +53,14 @@ export const changes: Record<string, (making: Making) => Step | void> = {
     column(shape.item, 'state', states.default(`at ${version}` as 'at 2'));
   },
   scale: ({ shape, version }) => column(shape.item, 'price', t.decimal({ scale: version })),
-  'drop the default': ({ shape }) => (delete shape.item.vat, (m) => m.dropColumn('item', 'vat')),
-  'drop the file': ({ shape }) => (delete shape.item.photo, (m) => m.dropColumn('item', 'photo')),
+  'drop the default': ({ shape }) => {
+    delete shape.item.vat;
+    return (m) => m.dropColumn('item', 'vat');
+  },
+  'drop the file': ({ shape }) => {
+    delete shape.item.photo;
+    return (m) => m.dropColumn('item', 'photo');
+  },
   'read the row': () => (m) =>
     m.convert('item', 'log', (log, { price, vat }) => JSON.stringify([log, m.from, price, vat])),
   insert: () => (m) =>

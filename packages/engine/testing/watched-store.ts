@@ -4,7 +4,7 @@ import { gate } from './open-for-test.js';
 
 export const quotaError = () => new DOMException('No room.', 'QuotaExceededError');
 
-/** A store in memory that records its writes, and lets a test decide the fate of the next one. */
+/** A store in memory that records its writes, and lets a test decide the outcome of the next one. */
 export function watchedStore(inner = memoryStore()) {
   const writes: StoreWrite[] = [];
   const fates: ((apply: () => Promise<void>) => Promise<void>)[] = [];

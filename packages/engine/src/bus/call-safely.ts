@@ -1,4 +1,4 @@
-/** Calls a user's listener. What it throws is logged, and harms no other listener and no call. */
+/** Calls a user's listener. What it throws is logged, and affects no other listener and no call. */
 export function callSafely<Args extends unknown[]>(
   listener: ((...args: Args) => unknown) | undefined,
   ...args: Args

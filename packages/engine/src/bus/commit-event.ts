@@ -7,14 +7,18 @@ import type { SchemaModel } from '../schema/schema-model.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
 import type { Stored, StoredRow } from '../schema/value-type.js';
 
-/** What is known of a commit only while it is fresh, as the journal does not hold it. */
-interface Fresh {
+/** The parts of a commit that the journal does not store, so that only a new commit has them. */
+interface UnstoredParts {
   readonly changes: readonly Change[];
   readonly messages?: readonly BusMessage[];
 }
 
 /** A journal entry as listeners get it. */
-export function commitEventOf(model: SchemaModel, entry: Entry, fresh?: Fresh): CommitEvent {
+export function commitEventOf(
+  model: SchemaModel,
+  entry: Entry,
+  unstored?: UnstoredParts,
+): CommitEvent {
   const targets = entry.tables.map(({ name, columns }) => {
     const { storage } = model.table(name);
     return { storage, names: columns, columns: columns.map((column) => storage.column(column)) };
@@ -24,7 +28,7 @@ export function commitEventOf(model: SchemaModel, entry: Entry, fresh?: Fresh): 
     const { storage, names, columns } = targets[stored[1]]!;
     const table = storage.typeColumn ? storage.typeNamed(typeIn(stored, names)) : storage;
     const change = changeOf(table, columns, stored);
-    const whole = fresh?.changes[at];
+    const whole = unstored?.changes[at];
     messages.push(
       ...computedMessages(table, change, whole),
       ...relationMessages(table, change, whole),
@@ -38,7 +42,7 @@ export function commitEventOf(model: SchemaModel, entry: Entry, fresh?: Fresh): 
     time: new Date(entry.time),
     origin: { name, description, tab, user },
     changes,
-    messages: messages.concat(fresh?.messages ?? []),
+    messages: messages.concat(unstored?.messages ?? []),
   };
 }
 
@@ -91,7 +95,7 @@ function* computedMessages(
         ? { ...message, value: copy(table.compute(field, fields), 'A computed field') }
         : message;
     } catch {
-      // The commit is stored and must be announced. Whoever reads the record will meet the error.
+      // The commit is stored, so it must be announced. Reading the record will throw the error.
       yield message;
     }
   }

@@ -4,7 +4,7 @@ import { hasCode } from '../errors/holdfast-error.js';
 import type { LiveResult, LiveSource, Reply } from '../protocol/messages.js';
 import { fromWire } from '../protocol/wire-error.js';
 import { callSafely } from './call-safely.js';
-import { Handout } from './handout.js';
+import { DefensiveCopies } from './defensive-copies.js';
 
 interface Subscriber {
   readonly listener: (value: never) => void;
@@ -15,10 +15,10 @@ interface Subscriber {
 
 class LiveQuery {
   readonly subscribers = new Set<Subscriber>();
-  readonly handout = new Handout();
+  readonly copies = new DefensiveCopies();
   /** The latest result. Subscribers get copies, so nothing that they do can hide a change. */
   #value: unknown;
-  /** The tables of the latest result, if there is one that has been kept current. */
+  /** The tables that the latest result depends on. Undefined if there is no current result. */
   #tables: readonly string[] | undefined;
   /** While the query runs: the latest commit to each table that was announced meanwhile. */
   #missed: Map<string, number> | undefined;
@@ -44,7 +44,8 @@ class LiveQuery {
   }
 
   async #load(): Promise<void> {
-    const missed = (this.#missed = new Map<string, number>());
+    const missed = new Map<string, number>();
+    this.#missed = missed;
     try {
       const { value, tables, seq } = await this.run();
       const previous = this.#value;
@@ -53,8 +54,8 @@ class LiveQuery {
       this.#mustRunAgain ||= tables.some((table) => (missed.get(table) ?? 0) > seq);
       if (this.#value !== previous)
         for (const subscriber of this.subscribers) subscriber.current = false;
-      // The last subscriber may have left meanwhile, and the snapshot is still the latest result.
-      if (this.subscribers.size === 0) this.handout.of(this.#value);
+      // The last subscriber may have left meanwhile, but `getSnapshot` must still give this result.
+      if (this.subscribers.size === 0) this.copies.of(this.#value);
       for (const subscriber of this.subscribers) if (!subscriber.current) this.#deliver(subscriber);
     } catch (error) {
       this.#tables = undefined;
@@ -72,8 +73,13 @@ class LiveQuery {
 
   #deliver(subscriber: Subscriber): void {
     subscriber.current = true;
-    callSafely(subscriber.listener, this.handout.of(this.#value) as never);
+    callSafely(subscriber.listener, this.copies.of(this.#value) as never);
   }
+}
+
+interface Batch {
+  readonly sources: LiveSource[];
+  readonly replies: Promise<Reply[]>;
 }
 
 const logFailure = (error: unknown): void => console.error('Holdfast: a live query failed.', error);
@@ -85,7 +91,7 @@ const logFailure = (error: unknown): void => console.error('Holdfast: a live que
 export class LiveQueries {
   readonly #active = new Set<LiveQuery>();
   readonly #ask: (sources: LiveSource[]) => Promise<Reply[]>;
-  #batch: { readonly sources: LiveSource[]; readonly replies: Promise<Reply[]> } | undefined;
+  #batch: Batch | undefined;
 
   constructor(ask: (sources: LiveSource[]) => Promise<Reply[]>) {
     this.#ask = ask;
@@ -94,7 +100,7 @@ export class LiveQueries {
   create<Value>(source: LiveSource): Live<Value> {
     const query = new LiveQuery(() => this.#run(source));
     return {
-      getSnapshot: () => query.handout.latest as Value | undefined,
+      getSnapshot: () => query.copies.latest as Value | undefined,
       subscribe: (listener, onError) => {
         const subscriber = { listener, onError, current: false };
         this.#active.add(query);
@@ -111,12 +117,12 @@ export class LiveQueries {
     for (const query of this.#active) query.changed(seq, tables);
   }
 
-  /** Notices may have been missed. */
+  /** Runs every query again, for when notices may have been missed. */
   refreshAll(): void {
     for (const query of this.#active) query.refresh();
   }
 
-  /** Subscribers hear of the error, if there is one: their value is not current any more. */
+  /** If there is an error, subscribers get it, because their value is no longer current. */
   close(error?: unknown): void {
     for (const { subscribers } of this.#active) {
       const told = error === undefined ? [] : [...subscribers];
@@ -126,16 +132,23 @@ export class LiveQueries {
     this.#active.clear();
   }
 
-  /** The queries that one commit wakes share one request. */
+  /** The queries that run again after one commit share one request. */
   async #run(source: LiveSource): Promise<LiveResult> {
-    const sources: LiveSource[] = this.#batch?.sources ?? [];
-    const { replies } = (this.#batch ??= {
-      sources,
-      replies: Promise.resolve().then(() => ((this.#batch = undefined), this.#ask(sources))),
-    });
+    this.#batch ??= this.#startBatch();
+    const { sources, replies } = this.#batch;
     const at = sources.push(source) - 1;
     const reply = (await replies)[at]!;
     if ('error' in reply) throw fromWire(reply.error);
     return reply.value as LiveResult;
+  }
+
+  /** The request is sent in a microtask, with all the sources that were added until then. */
+  #startBatch(): Batch {
+    const sources: LiveSource[] = [];
+    const replies = Promise.resolve().then(() => {
+      this.#batch = undefined;
+      return this.#ask(sources);
+    });
+    return { sources, replies };
   }
 }

@@ -6,7 +6,7 @@ import type { Backfill } from '../protocol/messages.js';
 import type { Schema } from '../schema/schema.js';
 import { callSafely } from './call-safely.js';
 
-/** Counted in commits and their changes. A single commit of any size is still let through. */
+/** Each commit counts as 1, and so does each of its changes. A single commit may be of any size. */
 const LONGEST_QUEUE = 10_000;
 
 type Filter = BusFilter<Schema, string>;
@@ -28,33 +28,38 @@ const marker = (type: 'reload' | 'checkpoint', seq: number): BusEvent => ({
   messages: [],
 });
 
-/** A connection's end of the commit stream. It sees to it that there is no gap, repeat or disorder. */
+/**
+ * A connection's end of the commit stream. It delivers each commit once, in order and with no gaps.
+ */
 export class MessageBus {
   readonly api: Bus = {
     subscribe: (listener, filter) => this.subscribe(listener as Subscription['listener'], filter),
     unsubscribeAll: () => this.#remove([...this.#subscriptions]),
-    pause: () => void (this.#pauses += 1),
+    pause: () => {
+      this.#pauses += 1;
+    },
     resume: () => this.#resumeTo(Math.max(0, this.#pauses - 1)),
     forceResume: () => this.#resumeTo(0),
     drain: () => this.#drain(),
-    checkpoint: () => this.#drain().then(() => this.#enqueue(marker('checkpoint', this.#queued))),
+    checkpoint: () =>
+      this.#drain().then(() => this.#enqueue(marker('checkpoint', this.#queuedSeq))),
     close: () => this.close(),
   };
 
   readonly #listen: (since: number | undefined) => Promise<Backfill>;
   readonly #subscriptions = new Set<Subscription>();
   /** The latest commit that is known to exist, and the latest that has been queued. */
-  #known = 0;
-  #queued = 0;
-  /** Commits that came before one that is still being fetched. */
-  readonly #early = new Map<number, CommitEvent>();
+  #latestSeq = 0;
+  #queuedSeq = 0;
+  /** Commits that arrived while an earlier one is still being fetched. */
+  readonly #outOfOrder = new Map<number, CommitEvent>();
   #queue: BusEvent[] = [];
   #queueWeight = 0;
   #pauses = 0;
   #delivering = false;
   #closed = false;
   /** Changes when the database is replaced, so that an answer about the old one is ignored. */
-  #era = 0;
+  #generation = 0;
 
   /** `listen` has the engine send commits from now on, and fetches those after `since`. */
   constructor(listen: (since: number | undefined) => Promise<Backfill>) {
@@ -62,19 +67,19 @@ export class MessageBus {
   }
 
   joined(seq: number, replaced: boolean): void {
-    this.#known = seq;
+    this.#latestSeq = seq;
     if (this.#subscriptions.size === 0) return;
     if (replaced) {
-      this.#era += 1;
-      this.#early.clear();
+      this.#generation += 1;
+      this.#outOfOrder.clear();
       for (const subscription of this.#subscriptions) subscription.since = -1;
-      this.#enqueue(marker('reload', (this.#queued = seq)));
+      this.#reloadAt(seq);
     }
     this.#catchUp().catch(() => {});
   }
 
   receive(seq: number, commits: readonly CommitEvent[] = []): void {
-    this.#known = seq;
+    this.#latestSeq = seq;
     if (this.#subscriptions.size > 0) this.#accept(commits);
   }
 
@@ -85,9 +90,10 @@ export class MessageBus {
 
   subscribe(listener: Subscription['listener'], filter?: Filter, isA: IsA = Object.is): () => void {
     if (this.#closed) throw new HoldfastError('CLOSED', 'The bus is closed.');
-    const subscription = { listener, filter, isA, since: this.#known };
-    if (this.#subscriptions.add(subscription).size === 1) {
-      this.#queued = this.#known;
+    const subscription = { listener, filter, isA, since: this.#latestSeq };
+    this.#subscriptions.add(subscription);
+    if (this.#subscriptions.size === 1) {
+      this.#queuedSeq = this.#latestSeq;
       // A failure here means that the connection has closed, which its status says.
       this.#catchUp().catch(() => {});
     }
@@ -99,32 +105,40 @@ export class MessageBus {
       this.#subscriptions.delete(subscription),
     );
     if (removed.length === 0 || this.#subscriptions.size > 0) return;
-    this.#early.clear();
+    this.#outOfOrder.clear();
     this.#queue = [];
     this.#queueWeight = 0;
     this.#listen(undefined).catch(() => {});
   }
 
   async #catchUp(): Promise<void> {
-    const era = this.#era;
-    const { commits, seq } = await this.#listen(this.#queued);
-    if (era !== this.#era || this.#subscriptions.size === 0) return;
-    if (!commits && seq > this.#queued) this.#enqueue(marker('reload', (this.#queued = seq)));
+    const generation = this.#generation;
+    const { commits, seq } = await this.#listen(this.#queuedSeq);
+    if (generation !== this.#generation || this.#subscriptions.size === 0) return;
+    if (!commits && seq > this.#queuedSeq) this.#reloadAt(seq);
     this.#accept(commits ?? []);
   }
 
+  #reloadAt(seq: number): void {
+    this.#queuedSeq = seq;
+    this.#enqueue(marker('reload', seq));
+  }
+
   #accept(commits: readonly CommitEvent[]): void {
-    for (const commit of commits) this.#early.set(commit.seq, commit);
-    for (let next; (next = this.#early.get(this.#queued + 1));) {
-      this.#queued = next.seq;
+    for (const commit of commits) this.#outOfOrder.set(commit.seq, commit);
+    while (this.#outOfOrder.has(this.#queuedSeq + 1)) {
+      const next = this.#outOfOrder.get(this.#queuedSeq + 1)!;
+      this.#queuedSeq = next.seq;
       this.#enqueue(next);
     }
-    for (const seq of this.#early.keys()) if (seq <= this.#queued) this.#early.delete(seq);
+    for (const seq of this.#outOfOrder.keys())
+      if (seq <= this.#queuedSeq) this.#outOfOrder.delete(seq);
   }
 
   #enqueue(event: BusEvent): void {
     this.#queueWeight += 1 + event.changes.length;
-    if (this.#queue.push(event) > 1 && this.#queueWeight > LONGEST_QUEUE) {
+    this.#queue.push(event);
+    if (this.#queue.length > 1 && this.#queueWeight > LONGEST_QUEUE) {
       this.#queue = [marker('reload', event.seq)];
       this.#queueWeight = 1;
     }
@@ -139,12 +153,13 @@ export class MessageBus {
   #deliver(): void {
     if (this.#delivering) return;
     this.#delivering = true;
-    for (let event; this.#pauses === 0 && (event = this.#queue.shift());) {
+    while (this.#pauses === 0 && this.#queue.length > 0) {
+      const event = this.#queue.shift()!;
       this.#queueWeight -= 1 + event.changes.length;
       const isShared = this.#subscriptions.size > 1;
       for (const { listener, filter, isA, since } of this.#subscriptions) {
         const due = event.type === 'checkpoint' || event.seq > since;
-        const part = event.type === 'commit' ? narrowed(event, isA, filter) : event;
+        const part = event.type === 'commit' ? filtered(event, isA, filter) : event;
         if (due && part) callSafely(listener, isShared ? copyLocally(part) : part);
       }
     }
@@ -161,7 +176,7 @@ export class MessageBus {
   }
 }
 
-function narrowed(
+function filtered(
   commit: CommitEvent,
   isA: IsA,
   { table, id, field }: Filter = {},
@@ -174,7 +189,8 @@ function narrowed(
       concerns(change) &&
       (field === undefined || change.op !== 'set' || Object.hasOwn(change.new, field)),
   );
-  // A relation's message names the table that declares it. With an id, it is known whom it means.
+  // A relation's message names the table that declares the relation, which may be a supertype. It
+  // matches a filter on a subtype only if the filter's id shows that the record is the same.
   const messages = commit.messages.filter(
     (it) => concerns(it, id !== undefined) && (field === undefined || it.field === field),
   );

@@ -1,19 +1,19 @@
 import type { Live } from '../api/live.js';
 import { sameData } from '../data/same-data.js';
 import { callSafely } from './call-safely.js';
-import { Handout } from './handout.js';
+import { DefensiveCopies } from './defensive-copies.js';
 
-/** A record that is always there, and tells its subscribers when a field changes. */
+/** A record that always has a value, and tells its subscribers when a field changes. */
 export class Observable<Value extends object> {
   readonly live: Live<Value, never>;
   readonly #subscribers = new Set<{ listener: (value: Value) => void }>();
-  readonly #handout = new Handout();
+  readonly #copies = new DefensiveCopies();
   #value: Value;
 
   constructor(initial: Value) {
     this.#value = initial;
     this.live = {
-      getSnapshot: () => this.#handout.of(this.#value),
+      getSnapshot: () => this.#copies.of(this.#value),
       subscribe: (listener) => {
         const subscriber = { listener };
         this.#subscribers.add(subscriber);

@@ -1,9 +1,12 @@
 import { after } from '../timing/next-task.js';
 
-/** What they watch may change with every lock or commit, so they are told at most this often. */
+/**
+ * The watched state may change with every lock or commit, so watchers are called at most this
+ * often.
+ */
 const INTERVAL_MS = 25;
 
-/** Those who have read something, each to be told once when it has gone out of date. */
+/** Callbacks of readers, each of which is called once when what it read has gone out of date. */
 export class Watchers {
   readonly #waiting = new Set<() => void>();
   #cancelTimer: (() => void) | undefined;

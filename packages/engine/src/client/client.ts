@@ -29,7 +29,7 @@ interface Pending {
   prompt?: AbortController;
 }
 
-/** A connection's own side: it numbers requests, and hands notices to those who wait for them. */
+/** The page's side of a connection. It numbers requests, and passes each notice to its handler. */
 export class Client {
   readonly live = new LiveQueries(
     (sources) => this.send({ kind: 'live', sources }) as Promise<Reply[]>,
@@ -47,7 +47,7 @@ export class Client {
   readonly bus = new MessageBus(
     (since) => this.send({ kind: 'listen', since }) as Promise<Backfill>,
   );
-  readonly given: CallArguments;
+  readonly callArguments: CallArguments;
   onStored: (() => void) | undefined;
   readonly #port: Port;
   readonly #pending = new Map<number, Pending>();
@@ -55,9 +55,12 @@ export class Client {
   #database: string | undefined;
   #closing: Promise<void> | undefined;
 
-  /** `connect` gets the client, to pass notices and the connection's state to. */
+  /**
+   * `connect` gets the client, so that the port can report notices and the connection's state to
+   * it.
+   */
   constructor(schema: Schema, connect: (client: Client) => Port) {
-    this.given = new CallArguments(schema, 'remote');
+    this.callArguments = new CallArguments(schema, 'remote');
     this.#port = connect(this);
   }
 
@@ -71,7 +74,7 @@ export class Client {
     const { signal } = options;
     if (this.#closing) throw closed();
     if (signal?.aborted) throw stoppedBySignal(signal.reason);
-    const operation = copyOperation(asked, this.given);
+    const operation = copyOperation(asked, this.callArguments);
     const pending: Pending = { options };
     this.#pending.set(id, pending);
     const unwatch = signal && this.watch(id, signal);
@@ -85,10 +88,10 @@ export class Client {
         operation,
         oldestPending: this.#pending.keys().next().value!,
         ...(description !== undefined && { description: description?.toString() }),
-        ...(operation.kind === 'procedure' && { hears: hears(options) }),
+        ...(operation.kind === 'procedure' && { hears: handlersOf(options) }),
       });
-      if (saves) this.#count(1);
-      reply = await (saves ? replying.finally(() => this.#count(-1)) : replying);
+      if (saves) this.#addUnsaved(1);
+      reply = await (saves ? replying.finally(() => this.#addUnsaved(-1)) : replying);
     } finally {
       this.#pending.delete(id);
       pending.prompt?.abort();
@@ -121,7 +124,7 @@ export class Client {
     });
   }
 
-  /** The engine is gone, and its questions with it. Calls wait for the next one. */
+  /** The engine is gone, so its prompts are withdrawn. Calls wait for the next engine. */
   unlinked(): void {
     for (const pending of this.#pending.values()) pending.prompt?.abort();
     this.status.update({ role: 'follower', connection: 'connecting' });
@@ -138,9 +141,9 @@ export class Client {
   async opened(): Promise<void> {
     let stop!: () => void;
     const { error } = await new Promise<Status>((resolve) => {
-      stop = this.status.live.subscribe(
-        (status) => status.connection === 'connecting' || resolve(status),
-      );
+      stop = this.status.live.subscribe((status) => {
+        if (status.connection !== 'connecting') resolve(status);
+      });
     });
     stop();
     if (error) throw error;
@@ -183,12 +186,13 @@ export class Client {
     return this.#closing;
   }
 
-  #count(unsaved: number): void {
-    this.status.update({ unsaved: this.status.value.unsaved + unsaved });
+  #addUnsaved(count: number): void {
+    this.status.update({ unsaved: this.status.value.unsaved + count });
   }
 
   async #ask(pending: Pending, question: number, request: unknown): Promise<void> {
-    const prompt = (pending.prompt = new AbortController());
+    const prompt = new AbortController();
+    pending.prompt = prompt;
     let reply: Reply;
     try {
       const answer = await pending.options.onPrompt?.(request, { signal: prompt.signal });
@@ -203,7 +207,11 @@ export class Client {
   }
 }
 
-function hears(options: CallOptions): { prompt: boolean; progress: boolean; message: boolean } {
+function handlersOf(options: CallOptions): {
+  prompt: boolean;
+  progress: boolean;
+  message: boolean;
+} {
   return {
     prompt: options.onPrompt !== undefined,
     progress: options.onProgress !== undefined,

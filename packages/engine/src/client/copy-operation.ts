@@ -4,11 +4,11 @@ import { STORED } from '../data/reading.js';
 import type { Operation } from '../protocol/messages.js';
 import type { CallArguments } from '../schema/call-arguments.js';
 
-/** An operation with a copy of all that the app has put in it. No port has to copy it again. */
-export function copyOperation(operation: Operation, given: CallArguments): Operation {
+/** Copies all that the app has put in an operation, so that no port has to copy it again. */
+export function copyOperation(operation: Operation, callArguments: CallArguments): Operation {
   switch (operation.kind) {
     case 'data':
-      return { ...operation, args: given.ofCall(operation.call, operation.args) };
+      return { ...operation, args: callArguments.ofCall(operation.call, operation.args) };
     case 'procedure': {
       const args = copy(operation.args, `The arguments of ${operation.name}()`);
       return { ...operation, args, ...derivedIn(args) };
@@ -22,6 +22,6 @@ export function copyOperation(operation: Operation, given: CallArguments): Opera
     case 'sync':
       return copy(operation, 'The arguments of a call', STORED);
     default:
-      return given.query(operation, 'The arguments of a call');
+      return callArguments.query(operation, 'The arguments of a call');
   }
 }

@@ -33,13 +33,13 @@ export function createDatabase<A extends App>(
   schema: A['schema'],
   requestPersistence = async (): Promise<boolean> => false,
 ): Database<A> {
-  const { given } = client;
+  const { callArguments } = client;
   const live = (source: LiveSource): Live<unknown> => client.live.create(source);
   const { api: bus } = client.bus;
   const subscribe: Bus['subscribe'] = (listener, options) => {
     const filter =
       options &&
-      given.query(
+      callArguments.query(
         readOptions(options, ['table', 'id', 'field'], 'MISUSE', 'subscribe()'),
         'A filter',
       );
@@ -60,8 +60,8 @@ export function createDatabase<A extends App>(
     live: (from: string | Sql, query?: unknown) =>
       live(
         typeof from === 'string'
-          ? { table: from, query: given.query(query, 'A query') }
-          : { statement: given.query(from, 'A query') },
+          ? { table: from, query: callArguments.query(query, 'A query') }
+          : { statement: callArguments.query(from, 'A query') },
       ),
     bus: { ...bus, subscribe },
     status: client.status.live,
@@ -72,7 +72,7 @@ export function createDatabase<A extends App>(
       slowQueries: report('slowQueries'),
     },
     async draft(table: string, givenId: unknown) {
-      const id = given.query(givenId, 'The id for draft()');
+      const id = callArguments.query(givenId, 'The id for draft()');
       const loaded = await client.send({ kind: 'draft', table, id });
       const edits = new DraftEdits(
         (operation, description) => client.send(operation, { description }),
@@ -80,7 +80,7 @@ export function createDatabase<A extends App>(
         id,
         loaded as Loaded,
       );
-      return new RemoteDraft(edits, given);
+      return new RemoteDraft(edits, callArguments);
     },
     history: (first?: string | HistoryOptions, id?: unknown, options: HistoryOptions = {}) =>
       client.send(
@@ -115,7 +115,8 @@ function callable(client: Client, options: CallOptions): object {
   return {
     ...dataMethods(false, (call, args) => client.send({ kind: 'data', call, args }, options)),
     ...transactionMethods((given) => RemoteTransaction.begin(client, given, options)),
-    // MobX would replace what looks like a literal by a copy of its keys, and this has none.
+    // MobX replaces a plain object by a copy of its keys, and this proxy has no keys. Its own
+    // prototype keeps it from looking plain.
     call: new Proxy(Object.create({}) as object, { get: (_, name) => procedure(name) }),
     with(more: CallOptions): object {
       const read = readOptions(

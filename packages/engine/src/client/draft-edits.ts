@@ -7,8 +7,8 @@ type Fields = Record<string, unknown>;
 type Send = (operation: Operation, description?: string) => Promise<unknown>;
 
 /**
- * The state of a draft. All of it is in the page, so it outlives a leader. The app can reach none of
- * its objects.
+ * The state of a draft. All of it is in the page, so it survives a change of leader. The app never
+ * gets a reference to any of its objects.
  */
 export class DraftEdits {
   base: Fields;
@@ -20,7 +20,7 @@ export class DraftEdits {
   #since: number;
   #links: DraftState['links'] = [];
   #resolutions: Resolution[] = [];
-  /** Saves go one at a time, as each is the base of the next. */
+  /** Saves run one at a time, because the result of each is the base of the next. */
   #saving: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -86,7 +86,10 @@ export class DraftEdits {
     const laterLinks = this.#links.filter((link) => !links.includes(link));
     this.reset();
     this.#links = laterLinks;
-    if (record) [this.base, this.#since] = [record, seq];
+    if (record) {
+      this.base = record;
+      this.#since = seq;
+    }
     this.set(Object.fromEntries(later));
     return record;
   }

@@ -1,5 +1,5 @@
 import type { Choice, ResolveOptions } from '../api/collisions.js';
-import { Handout } from '../bus/handout.js';
+import { DefensiveCopies } from '../bus/defensive-copies.js';
 import { copy, copyLocally } from '../data/copy.js';
 import { readOptions } from '../data/read-options.js';
 import { STORED } from '../data/reading.js';
@@ -13,10 +13,10 @@ type Fields = Record<string, unknown>;
 
 interface Parts {
   readonly edits: DraftEdits;
-  readonly given: CallArguments;
-  readonly base: Handout;
-  readonly changes: Handout;
-  readonly values: Handout;
+  readonly callArguments: CallArguments;
+  readonly base: DefensiveCopies;
+  readonly changes: DefensiveCopies;
+  readonly values: DefensiveCopies;
 }
 
 const PARTS = Symbol('parts');
@@ -33,9 +33,13 @@ export class RemoteDraft {
   readonly [PARTS]: () => Parts;
   [REVISION] = 0;
 
-  constructor(edits: DraftEdits, given: CallArguments) {
-    const [base, changes, values] = [new Handout(), new Handout(), new Handout()];
-    const parts = { edits, given, base, changes, values };
+  constructor(edits: DraftEdits, callArguments: CallArguments) {
+    const [base, changes, values] = [
+      new DefensiveCopies(),
+      new DefensiveCopies(),
+      new DefensiveCopies(),
+    ];
+    const parts = { edits, callArguments, base, changes, values };
     this.table = edits.table;
     this.id = copyLocally(edits.id);
     this[PARTS] = () => parts;
@@ -66,22 +70,22 @@ export class RemoteDraft {
   }
 
   set(patch: Fields): void {
-    const { edits, given } = this[PARTS]();
-    const fields = given.values(edits.table, patch);
+    const { edits, callArguments } = this[PARTS]();
+    const fields = callArguments.values(edits.table, patch);
     if (!isPlainObject(fields)) throw notFields(edits.table, patch);
     edits.set(fields);
     changed(this);
   }
 
   link(relation: string, id: unknown): void {
-    const { edits, given } = this[PARTS]();
-    edits.link(relation, given.query(id, 'The id for link()'), true);
+    const { edits, callArguments } = this[PARTS]();
+    edits.link(relation, callArguments.query(id, 'The id for link()'), true);
     changed(this);
   }
 
   unlink(relation: string, id: unknown): void {
-    const { edits, given } = this[PARTS]();
-    edits.link(relation, given.query(id, 'The id for unlink()'), false);
+    const { edits, callArguments } = this[PARTS]();
+    edits.link(relation, callArguments.query(id, 'The id for unlink()'), false);
     changed(this);
   }
 
@@ -91,7 +95,8 @@ export class RemoteDraft {
   }
 
   resolve(collision: Collision, choice: Choice): void {
-    const [what, { edits }] = ['The arguments of resolve()', this[PARTS]()];
+    const { edits } = this[PARTS]();
+    const what = 'The arguments of resolve()';
     edits.resolve(...copy<[Collision, Choice]>([collision, choice], what, STORED));
   }
 

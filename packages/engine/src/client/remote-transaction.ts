@@ -6,7 +6,7 @@ import type { Client } from './client.js';
 type Methods = Record<string, (...args: never[]) => unknown>;
 type Begin = (options: TransactionOptions) => Promise<RemoteTransaction>;
 
-/** One function for each data call of the given kinds. */
+/** Makes one function for each data call. The locking calls are included only `withLocks`. */
 export function dataMethods(
   withLocks: boolean,
   send: (call: DataCall, args: unknown[]) => Promise<unknown>,
@@ -110,21 +110,21 @@ export class RemoteTransaction {
     if (commit) this.#checkOpen('commit');
     if (this.#isOver) return;
     this.#ended = true;
-    const [forgotten] = commit ? this.#pending.values() : [];
-    // The error that is thrown below reports them. They are no unhandled rejections as well.
+    const [notAwaited] = commit ? this.#pending.values() : [];
+    // The error below reports these calls, so they must not also become unhandled rejections.
     for (const call of this.#pending.keys()) call.catch(() => {});
     try {
       const ending = this.#client.send({
         kind: 'end',
-        commit: commit && !forgotten,
+        commit: commit && !notAwaited,
         within: this.#id,
       });
-      // Whatever keeps a rollback from the engine has ended the transaction too.
-      await (commit && !forgotten ? ending : ending.catch(() => {}));
+      // If the rollback cannot reach the engine, the transaction has ended there anyway.
+      await (commit && !notAwaited ? ending : ending.catch(() => {}));
     } finally {
       this.#unwatch?.();
     }
-    if (forgotten) throw misuse.notAwaited(forgotten, this.#name);
+    if (notAwaited) throw misuse.notAwaited(notAwaited, this.#name);
   }
 
   get #isOver(): boolean {

@@ -3,7 +3,7 @@ import type { Commit, Doubt } from '../journal/journal.js';
 import { afterStoring } from '../store/store-failures.js';
 
 /**
- * Remembers what became of each context's commits. One failure of the store ends many calls, and
+ * Remembers the outcome of each context's commits. One failure of the store ends many calls, and
  * each of them has to be told its own outcome.
  */
 export class CallOutcomes {
@@ -18,7 +18,10 @@ export class CallOutcomes {
     for (const { by } of commits) this.#doubts.set(by, error);
   }
 
-  /** `failure` says that nothing was stored, which is not true of every context. */
+  /**
+   * `failure` says that nothing was stored. This corrects it for a context that has stored earlier
+   * commits, or whose commit is in doubt.
+   */
   errorFor(context: object, failure: unknown): unknown {
     const error = this.#doubts.get(context) ?? failure;
     const stored = this.#stored.get(context);

@@ -19,9 +19,9 @@ import type { Opened } from './opened.js';
 import { Receipts } from './receipts.js';
 import type { Replica } from './replica.js';
 
-/** An open context, as far as other contexts' commits concern it. */
+/** An open context, which has to know of other contexts' commits. */
 export interface CommitObserver {
-  /** These rows are no longer what the context may have read. */
+  /** Another commit has changed these rows, so what the context has read of them is stale. */
   outdate(changes: readonly Change[]): void;
   /** All commits after `durableSeq` are lost. It is -1 if the data was replaced as a whole. */
   lose(durableSeq: number, error: unknown): void;
@@ -36,7 +36,10 @@ export interface DataEvents {
   rekeyed(): void;
 }
 
-/** Commits transactions in SQLite, hands them to the journal, and takes back those that it cannot store. */
+/**
+ * Commits transactions in SQLite, passes them to the journal, and undoes those that the journal
+ * cannot store.
+ */
 export class CommittedData {
   readonly model: SchemaModel;
   readonly heap: Heap;
@@ -54,7 +57,7 @@ export class CommittedData {
   readonly history: History;
   readonly events: DataEvents;
   /** While it is set, nothing may be committed. */
-  frozen: Promise<unknown> | undefined;
+  commitsPaused: Promise<unknown> | undefined;
   replica: Replica | undefined;
   readonly #outcomes = new CallOutcomes();
 
@@ -130,7 +133,7 @@ export class CommittedData {
     );
   }
 
-  /** Memory returns to what is stored, before anyone else can look. */
+  /** Undoes the lost commits in memory, before any other context can read again. */
   #lost(commits: readonly Commit[], error: unknown, doubt: Doubt | undefined): void {
     if (doubt) this.#outcomes.noteDoubt(doubt);
     const changes = commits.flatMap((commit) => commit.changes);
@@ -146,7 +149,7 @@ export class CommittedData {
     if (hasCode(error, 'LEADER_LOST')) this.events.superseded(error);
   }
 
-  /** Whatever a context has read may be out of date, so none may answer from it. */
+  /** The store may be ahead of memory, so no context may return what it has read. */
   #fellBehind(error: unknown): void {
     for (const observer of this.observers)
       observer.lose(-1, this.#outcomes.errorFor(observer, error));

@@ -1,17 +1,24 @@
 import type { Receipt } from '../changes/entry.js';
 import { mayStore, type Operation } from '../protocol/messages.js';
 
-/** A tab that is gone cannot say so, and one that seems gone may return from the back/forward cache. */
+/**
+ * Receipts expire by time, because a closed tab cannot say that it is gone, and a tab that seems
+ * gone may return from the back/forward cache.
+ */
 const KEPT_FOR_MS = 24 * 60 * 60 * 1000;
 
 /** Whether a call that was first sent at this time would still have its receipt, with an hour to spare. */
-export const isRemembered = (sent: number): boolean => Date.now() - sent < KEPT_FOR_MS * (23 / 24);
+export const wouldKeepReceipt = (sent: number): boolean =>
+  Date.now() - sent < KEPT_FOR_MS * (23 / 24);
 
-/** Only running such a request again shows whether it was stored. */
+/**
+ * Whether a request stores something but leaves no receipt. Only running it again shows whether it
+ * was stored.
+ */
 export const storesWithoutReceipt = (operation: Operation): boolean =>
   ['sync', 'changeKey'].includes(operation.kind) && mayStore(operation);
 
-/** The receipts of calls whose tab may not have heard that they were committed. */
+/** The receipts of calls whose tab may not know yet that they were committed. */
 export class Receipts {
   readonly #byTab = new Map<string, Map<number, Receipt>>();
 
@@ -48,7 +55,8 @@ export class Receipts {
   forget(tab: string, oldestPending: number): void {
     const calls = this.#byTab.get(tab);
     if (!calls) return;
-    // They are in order of commit, not of call. One that is passed over goes with a later request.
+    // Receipts are in order of commit, not of call. One that this loop does not reach is dropped by
+    // a later request.
     for (const call of calls.keys()) {
       if (call >= oldestPending) return;
       calls.delete(call);

@@ -15,16 +15,16 @@ export interface Replica {
   ): StoreWrite;
   /** The content of a file that is not in the store. */
   fetchFile(id: string): Promise<Uint8Array>;
-  /** Takes its state as it is now. The result writes that to a backup. */
+  /** Captures the sync state as it is now. The returned function writes that state to a backup. */
   backUp(): (target: SealedStore) => Promise<void>;
   /** What to store with a backup that is restored as commit `seq`, and what to do once that is stored. */
   restore(
     backup: Pick<Opened, 'store' | 'tables' | 'state'>,
     seq: number,
   ): Promise<StoreWrite & { done(): void }>;
-  /** A report for a page. `outdated` is called once, after its next change. */
+  /** Reads a report for a page. `outdated` is called once, after the report's next change. */
   read(report: string, outdated: () => void): unknown;
-  /** Carries out a page's call. `again` if an earlier leader may have done so. */
+  /** Carries out a page's call. `again` means that an earlier leader may have done so already. */
   serve(action: string, args: unknown[], again: boolean): Promise<unknown>;
   close(): Promise<void>;
 }

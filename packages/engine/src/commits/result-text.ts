@@ -4,7 +4,7 @@ import { isPlainObject } from '../errors/plain-object.js';
 const LONGEST = 256 * 1024;
 const DEEPEST = 100;
 
-/** Whatever JSON does not have, arrays and objects included, becomes `[tag, content]`. */
+/** Arrays, objects and all values that JSON lacks are written as `[tag, content]`. */
 const revivers = {
   undefined: () => undefined,
   number: Number,
@@ -18,7 +18,10 @@ const revivers = {
     Object.fromEntries(entries.map(([name, part]) => [name, revive(part)])),
 };
 
-/** A call's result as text for its receipt, or nothing if it is too large or has no such form, as a Blob. */
+/**
+ * A call's result as text for its receipt. It is undefined if the result is too large, or holds a
+ * value with no text form, such as a Blob.
+ */
 export function resultToText(result: unknown): string | undefined {
   let room = LONGEST;
   const tag = (value: unknown, depth: number): unknown => {

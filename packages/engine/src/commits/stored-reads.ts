@@ -19,14 +19,15 @@ export async function entriesAfter(
     const entries = segments.flatMap((bytes, at) => [...decodeSegment(wanted[at]!, bytes)]);
     return entries.filter((entry) => entry.seq > seq);
   } catch {
-    // A checkpoint got there first, or the store is in trouble. A reload is right either way.
+    // A checkpoint has deleted the segments, or the store failed. Either way, listeners must
+    // reload.
     return undefined;
   }
 }
 
 /** The content of a file, from the store or else from the hub. */
 export async function readFile(data: CommittedData, id: string): Promise<Uint8Array | undefined> {
-  // The file may belong to a commit that is visible but still on its way.
+  // The file may belong to a commit that is visible but not yet durable.
   await data.journal.durable()?.catch(() => {});
   return (await data.store.readIfThere(storeKeys.file(id))) ?? data.replica?.fetchFile(id);
 }

@@ -20,7 +20,7 @@ export interface Proposal {
   readonly resolve: ResolveOptions['resolve'];
 }
 
-/** Judges edits against this engine's data, and writes them unless a collision is left open. */
+/** Checks edits for collisions with this engine's data, and writes them if all are resolved. */
 export function* applyProposal(
   context: DataContext,
   writer: Writer,
@@ -47,7 +47,7 @@ function* applyEdits(writer: Writer, edits: readonly Edit[]): Work<void> {
   }
 }
 
-/** The committed data as one context sees it. What it reads for the check, it locks. */
+/** The committed data as one context sees it. It locks the rows that it reads for the check. */
 class LocalTheirs implements Theirs {
   constructor(
     readonly context: DataContext,

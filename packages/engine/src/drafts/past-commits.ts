@@ -15,7 +15,10 @@ import { applyProposal } from './local-merge.js';
 
 const DEFAULT_LIMIT = 100;
 
-/** The retained commits, newest first: all, or those of one record with its changes alone. */
+/**
+ * The retained commits, newest first. With `about`, only those that changed that record, each with
+ * only that record's changes.
+ */
 export function* listHistory(
   { model, workspace }: DataContext,
   history: History,
@@ -53,7 +56,10 @@ export function* listHistory(
   return events;
 }
 
-/** Takes back a commit by a new one. It fires no trigger, as what triggers wrote is taken back too. */
+/**
+ * Undoes a commit by making a new one. It fires no trigger, because what triggers wrote is undone
+ * too.
+ */
 export function* revert(
   context: DataContext,
   history: History,

@@ -42,7 +42,10 @@ export function* saveDraft(
   return row && table.has(row) ? table.recordOf(row) : undefined;
 }
 
-/** A link in a plain to-many relation is the other record's reference, set from this side. */
+/**
+ * A link in a to-many relation sets the other record's reference. With a pairing table, it creates
+ * or deletes a pair.
+ */
 function editOfLink(
   table: TableModel,
   key: Key,

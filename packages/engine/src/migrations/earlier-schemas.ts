@@ -57,8 +57,8 @@ export class EarlierSchemas {
     if (process.env.NODE_ENV !== 'production') this.#warnOfGaps(stored, current.layout);
     if (differences.length === 0) return upgrade([...between, current]);
 
-    // The list is not this database's true history. That must not keep a user from data that would
-    // open without the list.
+    // The listed schema is not the one that this database had. That must not lock a user out of
+    // data that would open without the list.
     const mismatch = `Version ${stored.version} in earlierSchemas differs from what is stored: ${differences.join('; ')}. Keep each schema as it was released.`;
     console.warn(`Holdfast: ${mismatch}`);
     try {
@@ -70,12 +70,12 @@ export class EarlierSchemas {
     }
   }
 
-  /** Version numbers need not be consecutive, so a gap between two proves no version. */
+  /** Version numbers need not be consecutive, so a gap does not prove that a version is missing. */
   #warnOfGaps({ version: from }: Layout, { version: to }: Layout): void {
     const listed = this.#schemas.map(({ version }) => version);
     const next = listed.find((version) => version > from) ?? to;
-    // A developer's database rarely skips a version, but those of users will skip the one that it
-    // is leaving. An app that lists older ones has forgotten it.
+    // The developer's database rarely skips a version, but some users' databases will skip the one
+    // that it is leaving now. If the app lists older versions but not this one, it was forgotten.
     const isForgotten = listed.some((version) => version < from) && !listed.includes(from);
     const missing = isForgotten
       ? from
@@ -94,7 +94,10 @@ export class EarlierSchemas {
 
   #modelOf(schema: Schema): SchemaModel {
     let model = this.#models.get(schema);
-    if (!model) this.#models.set(schema, (model = new SchemaModel(schema)));
+    if (!model) {
+      model = new SchemaModel(schema);
+      this.#models.set(schema, model);
+    }
     return model;
   }
 }

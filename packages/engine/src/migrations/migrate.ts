@@ -62,14 +62,14 @@ export async function migrate(
   const failed = (doing: string, cause: unknown): HoldfastError =>
     new HoldfastError(
       'MIGRATION_FAILED',
-      `The migration from version ${stored.version} to ${current.version} failed ${doing}, and nothing was changed: ${messageOf(cause)}${missesOf(staging)}`,
+      `The migration from version ${stored.version} to ${current.version} failed ${doing}, and nothing was changed: ${messageOf(cause)}${notFoundNote(staging)}`,
       { cause },
     );
 
   const subtypes = new Subtypes(staging, stored);
   for (const table of stored.tables) {
     const next = current.tables.find(({ name }) => name === table.name);
-    if (hasSteps || !next || tableDifferences(table, next).length > 0) staging.loosen(table);
+    if (hasSteps || !next || tableDifferences(table, next).length > 0) staging.stage(table);
   }
   staging.addNewTables();
 
@@ -88,7 +88,7 @@ export async function migrate(
     for (const table of model.tables.values()) {
       if (table.temp || !staging.tables.has(table.name)) continue;
       staging.adopt(table.name);
-      settle(tables, table, staging);
+      replaceByRealTable(tables, table, staging);
     }
     for (const table of model.tables.values()) if (!table.temp) checkReferences(tables, table);
   } catch (cause) {
@@ -97,10 +97,13 @@ export async function migrate(
   return [...staging.tables.values()].some(({ source }) => source);
 }
 
-const missesOf = ({ notFound }: StagingTables): string =>
+const notFoundNote = ({ notFound }: StagingTables): string =>
   notFound.length > 0 ? ` A rename or drop found no ${notFound.join(', ')}.` : '';
 
-/** Judged by the schemas and steps alone, never by the rows, so that it fails on every device or none. */
+/**
+ * Refuses a change of schema that no step accounts for. It looks only at the schemas and the steps,
+ * never at the rows, so that it fails on every device or on none.
+ */
 function checkAccountedFor(
   staging: StagingTables,
   subtypes: Subtypes,
@@ -143,7 +146,7 @@ function checkAccountedFor(
   const { version } = staging.model.layout;
   throw new HoldfastError(
     'SCHEMA_MISMATCH',
-    `The database cannot go from version ${stored.version} to ${version}: ${differences.join('; ')}. Nothing was changed.${missesOf(staging)} Put the step in migrations[${version}]: steps up to version ${stored.version} do not run.`,
+    `The database cannot go from version ${stored.version} to ${version}: ${differences.join('; ')}. Nothing was changed.${notFoundNote(staging)} Put the step in migrations[${version}]: steps up to version ${stored.version} do not run.`,
     { differences },
   );
 }
@@ -152,7 +155,7 @@ export function isSameKind(a: ValueType | undefined, b: ValueType | undefined): 
   return a?.kind === b?.kind && (!a?.element || isSameKind(a.element, b?.element));
 }
 
-/** Whatever steps made for their own use. */
+/** Drops the tables, views and triggers that steps created for their own use. */
 function dropLeftovers({ connection, model }: StagingTables): void {
   const all =
     "SELECT type, name FROM sqlite_schema WHERE type <> 'index' UNION ALL SELECT type, name FROM sqlite_temp_schema WHERE type <> 'index'";
@@ -164,7 +167,7 @@ function dropLeftovers({ connection, model }: StagingTables): void {
 }
 
 /** Replaces a staging table by the real table, checking each value on the way. */
-function settle(tables: SqlTables, table: TableModel, staging: StagingTables): void {
+function replaceByRealTable(tables: SqlTables, table: TableModel, staging: StagingTables): void {
   const { connection } = tables;
   const { origins } = staging.tables.get(table.name)!;
   const name = quote(table.name);
@@ -181,7 +184,7 @@ function settle(tables: SqlTables, table: TableModel, staging: StagingTables): v
         stored = defaultOf(tables, type, column.name);
       }
       const value = fromSqlValue(type, column, stored);
-      // SQL's arithmetic gives numbers, where these types are text.
+      // SQL arithmetic gives numbers, but these types are stored as text.
       const isText = column.type.kind === 'decimal' || column.type.kind === 'text';
       return type.encode(column, isText && typeof value === 'number' ? String(value) : value);
     });

@@ -5,11 +5,11 @@ import { stepVersions } from './migrate.js';
 
 const upgradesShape = v.object({ since: v.number(), steps: v.array(v.number()) });
 
-/** The record serves only a warning, so one that is malformed counts as none. */
+/** The record of upgrades is used only for a warning, so a malformed one is treated as absent. */
 const upgradesOf = ({ upgrades, layout }: CheckpointState): Upgrades =>
   v.is(upgradesShape, upgrades) ? upgrades : { since: layout.version, steps: [] };
 
-/** The record of a database once it has been upgraded to `version`. */
+/** The record of upgrades that a database has once it is at `version`. */
 export function upgradesAfter(
   state: CheckpointState,
   migrations: Migrations,
@@ -19,7 +19,10 @@ export function upgradesAfter(
   return { since, steps: [...steps, ...stepVersions(migrations, state.layout.version, version)] };
 }
 
-/** A page that reloads on each save migrates as soon as the version is raised, before its step is written. */
+/**
+ * Warns of steps that never ran. In development, a page that reloads on each save migrates as soon
+ * as the version is raised, which may be before the step is written.
+ */
 export function warnOfMissedSteps(state: CheckpointState, migrations: Migrations): void {
   const { since, steps } = upgradesOf(state);
   const { version } = state.layout;

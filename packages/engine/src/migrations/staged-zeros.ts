@@ -30,7 +30,7 @@ export class StagedZeros {
     return value === 0 && column && this.#rows.get(column)?.has(rowid) ? -0 : value;
   }
 
-  /** The column's rows have new rowids. */
+  /** Called when the column's rows have got new rowids, which makes the noted ones useless. */
   forget(column: object): void {
     this.#rows.delete(column);
   }
@@ -48,7 +48,10 @@ export class StagedZeros {
 
   #rowsOf(column: object): Set<number> {
     let rows = this.#rows.get(column);
-    if (!rows) this.#rows.set(column, (rows = new Set()));
+    if (!rows) {
+      rows = new Set();
+      this.#rows.set(column, rows);
+    }
     return rows;
   }
 }

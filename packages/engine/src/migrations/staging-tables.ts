@@ -13,7 +13,7 @@ export interface Origin {
   readonly column: ColumnLayout;
   /** The subtype that it belongs to, under its latest name. */
   subtype: string | undefined;
-  /** A step has taken care of its type. */
+  /** Whether a step has called `convert` on it, which accounts for a change of type. */
   converted: boolean;
   /** `convert` has put text in it, which an affinity could change. */
   holdsText?: boolean;
@@ -33,7 +33,7 @@ export const emptyStagingTable = (): StagingTable => ({
   unused: new Set(),
 });
 
-export function occupied(what: string, step: string): HoldfastError {
+export function alreadyHasData(what: string, step: string): HoldfastError {
   return new HoldfastError(
     'MIGRATION_FAILED',
     `${what} has data of its own. ${step}() it first, or rename it.`,
@@ -57,8 +57,8 @@ const PAGE = 1000;
 
 /**
  * Tables without constraints, in which a migration can pass through any state. Steps may be written
- * against versions that this engine knows nothing of, so it gives each staging table the columns of
- * both the stored and the next schema, and judges only the outcome.
+ * against versions that this engine knows nothing of. So each staging table has the columns of both
+ * the stored and the next schema, and only the final result is checked.
  */
 export class StagingTables {
   readonly tables = new Map<string, StagingTable>();
@@ -76,7 +76,7 @@ export class StagingTables {
   }
 
   /** Turns a stored table into a staging table. */
-  loosen(source: TableLayout): void {
+  stage(source: TableLayout): void {
     const { name, columns } = source;
     const origins = columns.map(
       (column) =>
@@ -123,7 +123,10 @@ export class StagingTables {
     return this.columnsOf(table).length > 0 && this.connection.once(any).length > 0;
   }
 
-  /** SQL text is taken to use each column that it names, and all of a table that it may insert into. */
+  /**
+   * Marks columns as used by SQL text: each column that it names, and all columns of a table that
+   * it may insert into.
+   */
   noteUse(sql: string): void {
     const words = new Set(wordsOf(sql));
     const names = (name: string): boolean => wordsOf(name).every((word) => words.has(word));
@@ -151,7 +154,10 @@ export class StagingTables {
   ): Generator<[number, Stored[]]> {
     const origins = names.map((name) => this.tables.get(table)?.origins.get(name));
     const sql = `SELECT _rowid_, ${nameList(names)} FROM ${from} WHERE _rowid_ > ? AND ${condition} ORDER BY 1 LIMIT ${PAGE}`;
-    for (let last = 0, page; (page = this.connection.once(sql, [last])).length > 0;) {
+    let last = 0;
+    for (;;) {
+      const page = this.connection.once(sql, [last]);
+      if (page.length === 0) return;
       for (const [id, ...row] of page) {
         last = id as number;
         yield [last, row.map((value, at) => this.#zeros.signed(origins[at], last, value))];
@@ -214,7 +220,10 @@ export class StagingTables {
     return current.filter((name) => !present.includes(name.toLowerCase()));
   }
 
-  /** A column whose kind is changing has none, as it holds values of both kinds on the way. */
+  /**
+   * A column whose kind is changing has no affinity, because it holds values of both kinds
+   * meanwhile.
+   */
   #affinityOf(table: string, name: string): string {
     const origin = this.tables.get(table)?.origins.get(name);
     const kind = this.model.tables.get(table)?.findColumn(name)?.type.kind;

@@ -8,15 +8,15 @@ import { exactJson } from '../schema/json-text.js';
 import type { Stored } from '../schema/value-type.js';
 import { quote } from '../sqlite/ddl.js';
 import { checkSingle, refused, verbOf } from '../sqlite/statement-analysis.js';
-import { type StagingTables, emptyStagingTable, occupied } from './staging-tables.js';
+import { type StagingTables, emptyStagingTable, alreadyHasData } from './staging-tables.js';
 import type { Subtypes } from './subtypes.js';
 
 const REFUSED_VERBS = /^(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE|ATTACH|DETACH|VACUUM|PRAGMA)$/;
 
 /**
- * What a step can do to the staging tables. A rename or drop of something that is not there does nothing:
- * it may have come and gone in skipped versions. A misspelt one is still caught, as the table or
- * column that it meant is then left over, and the error lists what was not found.
+ * What a step can do to the staging tables. A rename or drop of something that is not there does
+ * nothing, because it may have existed only in skipped versions. A misspelt name is still caught:
+ * the intended table or column is then left over, and the error lists what was not found.
  */
 export class Steps extends Proxyable implements Migration {
   #open: { readonly staging: StagingTables; readonly subtypes: Subtypes } | undefined;
@@ -34,7 +34,10 @@ export class Steps extends Proxyable implements Migration {
     this.#open = { staging, subtypes };
   }
 
-  /** The handle ends with the step. Later it would write to the live tables, past the journal. */
+  /**
+   * The handle is closed when the step ends. A later call would write to the live tables and bypass
+   * the journal.
+   */
   static async run(
     step: Migrations[number],
     staging: StagingTables,
@@ -58,8 +61,8 @@ export class Steps extends Proxyable implements Migration {
     const staged = staging.tables.get(from) ?? emptyStagingTable();
     const isOther = from.toLowerCase() !== to.toLowerCase();
     if (isOther && (staging.tables.get(to)?.source || staging.hasRows(to)))
-      throw occupied(`The table ${to}`, 'dropTable');
-    // By way of a third name, as the two may differ in case alone.
+      throw alreadyHasData(`The table ${to}`, 'dropTable');
+    // The rename goes through a third name, because the two names may differ only in case.
     staging.connection.once(`ALTER TABLE ${quote(from)} RENAME TO holdfast_renamed`);
     staging.connection.once(`DROP TABLE IF EXISTS ${quote(to)}`);
     staging.connection.once(`ALTER TABLE holdfast_renamed RENAME TO ${quote(to)}`);
@@ -80,7 +83,7 @@ export class Steps extends Proxyable implements Migration {
     const { origins, unused } = staging.tables.get(table) ?? emptyStagingTable();
     if (from === to) return;
     if (!columns.includes(from) || unused.has(from)) return this.#missed(`${owner}.${from}`);
-    if (origins.has(to)) throw occupied(`The column ${table}.${to}`, 'dropColumn');
+    if (origins.has(to)) throw alreadyHasData(`The column ${table}.${to}`, 'dropColumn');
     unused.delete(to);
     const origin = origins.get(from);
     origins.delete(from);
@@ -204,7 +207,10 @@ export class Steps extends Proxyable implements Migration {
     throw new HoldfastError('UNKNOWN_TABLE', message, { table });
   }
 
-  /** Objects and arrays are kept as JSON. Whether a value fits is judged after the last step. */
+  /**
+   * Objects and arrays are kept as JSON. Values are checked against their columns after the last
+   * step.
+   */
   #stored(table: string, field: string, value: unknown): Stored {
     const stored = value === null ? null : (toSqlValue(value) ?? exactJson(value));
     if (stored !== undefined) return stored;

@@ -1,7 +1,7 @@
 import { typeAmong } from '../rules/type-test.js';
 import { type Layout, TYPE } from '../schema/layout.js';
 import { quote } from '../sqlite/ddl.js';
-import { occupied, type StagingTables } from './staging-tables.js';
+import { alreadyHasData, type StagingTables } from './staging-tables.js';
 
 /** Where the records of a table are. `rows` is an SQL condition. */
 export interface Place {
@@ -44,7 +44,7 @@ export class Subtypes {
   /** Gives the records of one type another name. `table` is the staging table that they are in. */
   rename(from: string, to: string, table: string): void {
     if (this.#parents.has(to) || (to !== table && this.#staging.exists(to))) {
-      throw occupied(`The table ${to}`, 'dropTable');
+      throw alreadyHasData(`The table ${to}`, 'dropTable');
     }
     if (!this.#staging.columnsOf(table).includes(TYPE)) return;
     const type = quote(TYPE);
@@ -74,14 +74,17 @@ export class Subtypes {
       .filter((column) => !model.tables.get(table)?.findColumn(column));
   }
 
-  /** What is stored goes before what the current schema says. */
+  /** The stored schema takes precedence over the current one. */
   #parentOf(name: string): string | undefined {
     const { tables } = this.#staging.model.schema;
     const isCurrent = Object.hasOwn(tables, name) && !this.#staging.exists(name);
     return this.#parents.get(name) ?? (isCurrent ? tables[name]!.spec.extends : undefined);
   }
 
-  /** Nearest first. The stored and the current schema together may form a circle. */
+  /**
+   * A type and its ancestors, nearest first. The stored and current schemas together may form a
+   * cycle.
+   */
   #lineageOf(name: string): string[] {
     const lineage = new Set([name]);
     for (const type of lineage) lineage.add(this.#parentOf(type) ?? type);

@@ -9,7 +9,7 @@ import type { DerivedFields } from '../data/derived-fields.js';
 import type { Secret } from '../store/keyring.js';
 import type { WireError } from './wire-error.js';
 
-/** What passes between a connection and the engine. All of it is plain data. */
+/** The messages between a connection and the engine. All of them are plain data. */
 
 export type LiveSource =
   | { readonly table: string; readonly query: unknown }
@@ -90,16 +90,19 @@ export interface Request {
   /** Rises with each request of a connection. */
   readonly id: number;
   readonly operation: Operation;
-  /** All requests before this one have their reply, so their receipts can go. */
+  /** All requests before this one have had their reply, so their receipts can be dropped. */
   readonly oldestPending: number;
   readonly description?: string;
-  /** The handlers that the caller has. */
+  /** Which handlers the caller has given. The engine sends no notice for the others. */
   readonly hears?: {
     readonly prompt: boolean;
     readonly progress: boolean;
     readonly message: boolean;
   };
-  /** It was sent to an earlier leader. `run` says whether to start it if nothing of it was stored. */
+  /**
+   * Set if the request was sent to an earlier leader. `run` says whether to run it again if nothing
+   * of it was stored.
+   */
   readonly again?: { readonly run: boolean; readonly firstSent: number };
 }
 
@@ -108,7 +111,10 @@ export type Reply =
   /** `lacksProcedure`: the request did not start, as this engine's app has no such procedure. */
   | { readonly error: WireError; readonly lacksProcedure?: true };
 
-/** The value of a reply to `'live'` is a reply for each source, with this as its value. */
+/**
+ * The result of one live query. The reply to `'live'` holds a `Reply` for each source, whose value
+ * is one of these.
+ */
 export interface LiveResult {
   readonly value: unknown;
   /** The tables that it depends on. */
@@ -124,10 +130,13 @@ export interface Backfill {
   readonly seq: number;
 }
 
-/** Stands for the engine's activity among the tables of a live result. No table can have this name. */
+/**
+ * A live result lists this as a table if it depends on the engine's activity. No real table can
+ * have this name.
+ */
 export const ACTIVITY = 'holdfast_activity';
 
-/** What the engine says without being asked. */
+/** A message that the engine sends by itself, not as a reply. */
 export type Notice =
   | {
       readonly kind: 'stored';
@@ -164,8 +173,9 @@ export interface Port {
   close(): Promise<void>;
 }
 
+/** What the engine tells a connection when it joins. */
 export interface Greeting {
-  /** Another id means that the database was deleted or evicted, and made anew. */
+  /** The database's id. It changes when the database is deleted or evicted, and created again. */
   readonly database: string;
   /** The latest stored commit. */
   readonly seq: number;

@@ -23,8 +23,8 @@ import { Editing, EDITING_OPTIONS } from './editing.js';
 import { eachSource, endSource, openMatches } from './for-source.js';
 import { RecordCursor } from './reading/record-cursor.js';
 import { queryOptions, type RawQuery } from './reading/selection.js';
-import { stateOfHeld, stateOfStaged } from './record-state.js';
-import { Staged } from './staged-record.js';
+import { stateOfRecord, stateOfStaged } from './record-state.js';
+import { StagedRecord } from './staged-record.js';
 import type { Statements } from './statements.js';
 import { type RecordInfo, recordInfoOf } from './workspace/identity-map.js';
 
@@ -36,7 +36,7 @@ type DataMethods = Record<DataCall, (...args: unknown[]) => Promise<unknown>>;
 // oxlint-disable-next-line typescript/no-unsafe-declaration-merging
 export interface BlockHandle extends DataMethods {}
 
-/** The handle that user code gets: a block's control and nesting, with the data vocabulary. */
+/** The handle that user code gets. It adds the data calls to a block's control and nesting. */
 // oxlint-disable-next-line typescript/no-unsafe-declaration-merging
 export class BlockHandle extends NestingHandle {
   readonly #statements: Statements;
@@ -54,7 +54,7 @@ export class BlockHandle extends NestingHandle {
       this.prototype[name] = function (this: BlockHandle, ...args) {
         const handle = unproxied(this);
         const statements = handle.#statements as unknown as DataMethods;
-        const read = readNow(() => handle.#given.ofCall(name, args));
+        const read = readNow(() => handle.#callArguments.ofCall(name, args));
         return handle[ACTIVATION].statement(name, () => statements[name](...read()));
       };
     }
@@ -83,7 +83,10 @@ export class BlockHandle extends NestingHandle {
     return this[ACTIVATION].block('editing', async () => {
       type Given = Options & EditingOptions<Fields>;
       const { options, body } = optionsAndBody<Given>('editing', EDITING_OPTIONS, first, second);
-      const editing = new Editing(options, options.record && this.#held('editing', options.record));
+      const editing = new Editing(
+        options,
+        options.record && this.#infoOf('editing', options.record),
+      );
       await runBlock(this[ACTIVATION].site.stack, {
         form: forms.editing,
         options,
@@ -105,7 +108,7 @@ export class BlockHandle extends NestingHandle {
   output(target: object, field?: string): Variable<unknown> {
     this[ACTIVATION].check('output');
     if (field === undefined) return this.outputTo(target as Variable<unknown>);
-    const { type: table, key } = this.#held('output', target);
+    const { type: table, key } = this.#infoOf('output', target);
     const writeBack = (value: unknown): unknown =>
       this.update(table.name, table.idOf(key), { [field]: value });
     return new Output(
@@ -121,7 +124,7 @@ export class BlockHandle extends NestingHandle {
 
   cursor(table: string, query: RawQuery = {}): Promise<RecordCursor> {
     const statements = this.#statements;
-    const read = readNow(() => this.#given.query(query, 'The query of cursor()'));
+    const read = readNow(() => this.#callArguments.query(query, 'The query of cursor()'));
     function* open(): Work<RecordCursor> {
       return new RecordCursor(
         statements.context.stack,
@@ -131,9 +134,9 @@ export class BlockHandle extends NestingHandle {
     return this[ACTIVATION].statement('cursor', () => statements.read(open()));
   }
 
-  build(table: string, values: unknown = {}): Staged {
+  build(table: string, values: unknown = {}): StagedRecord {
     this[ACTIVATION].checkInnermost('build');
-    return new Staged(this.#statements, this.#statements.context.model.table(table), values);
+    return new StagedRecord(this.#statements, this.#statements.context.model.table(table), values);
   }
 
   flush(): Promise<void> {
@@ -148,14 +151,14 @@ export class BlockHandle extends NestingHandle {
 
   release(given: object): Promise<void> {
     const record = unproxied(given);
-    if (record instanceof Staged) {
+    if (record instanceof StagedRecord) {
       return this[ACTIVATION].watch(
         'release',
         record.validate().then(() => {}),
       );
     }
     return this[ACTIVATION].statement('release', () => {
-      const { table, key } = this.#held('release', record);
+      const { table, key } = this.#infoOf('release', record);
       this.#statements.context.locks.releaseRecord(table, key);
     });
   }
@@ -163,27 +166,27 @@ export class BlockHandle extends NestingHandle {
   inspect(given: object): RecordState<Fields> {
     const record = unproxied(given);
     this[ACTIVATION].check('inspect');
-    if (record instanceof Staged && !record.record) return copyLocally(stateOfStaged(record));
-    const held = this.#held('inspect', record instanceof Staged ? record.record : record);
-    return copyLocally(stateOfHeld(this.#statements.context.workspace, held));
+    if (record instanceof StagedRecord && !record.record) return copyLocally(stateOfStaged(record));
+    const info = this.#infoOf('inspect', record instanceof StagedRecord ? record.record : record);
+    return copyLocally(stateOfRecord(this.#statements.context.workspace, info));
   }
 
   refresh(record: object, options: RawQuery = {}): Promise<boolean> {
     const statements = this.#statements;
-    function* refresh(held: RecordInfo): Work<boolean> {
-      const table = statements.tableFor(held.table.name, options, queryOptions.locking);
-      return yield* statements.reader.refresh(held, statements.reader.lockingOf(table, options));
+    function* refresh(info: RecordInfo): Work<boolean> {
+      const table = statements.tableFor(info.table.name, options, queryOptions.locking);
+      return yield* statements.reader.refresh(info, statements.reader.lockingOf(table, options));
     }
     return this[ACTIVATION].statement('refresh', () =>
-      statements.read(refresh(this.#held('refresh', record))),
+      statements.read(refresh(this.#infoOf('refresh', record))),
     );
   }
 
   copy(record: object, name: string, overrides: unknown = {}): Promise<Fields> {
-    const read = readNow(() => this.#given.values(name, overrides));
+    const read = readNow(() => this.#callArguments.values(name, overrides));
     return this[ACTIVATION].statement('copy', () => {
       // A record is read as it is by now, after the statements that came before this one.
-      const source = this.#given.values(name, record);
+      const source = this.#callArguments.values(name, record);
       const table = this.#statements.context.model.table(name);
       const shared = table.columns.filter(
         (column) =>
@@ -196,7 +199,7 @@ export class BlockHandle extends NestingHandle {
     });
   }
 
-  get #given(): CallArguments {
+  get #callArguments(): CallArguments {
     return localArguments(this.#statements.context.model.schema);
   }
 
@@ -209,20 +212,21 @@ export class BlockHandle extends NestingHandle {
   ): Promise<unknown> {
     return this[ACTIVATION].block(form.kind, () => {
       const { options, body } = optionsAndBody(form.kind, known, first, second);
-      // To overlook a filter that is not enumerable would widen the loop.
+      // Own properties count even if they are not enumerable, as a missed filter would widen the
+      // loop.
       const query = Object.getOwnPropertyNames(options)
         .filter((name) => known.includes(name) && !LOOP_OPTIONS.includes(name))
         .map((name): [string, unknown] => [name, Reflect.get(options, name)]);
       const read = (): RawQuery =>
-        this.#given.query(Object.fromEntries(query), `The query of ${form.kind}()`);
+        this.#callArguments.query(Object.fromEntries(query), `The query of ${form.kind}()`);
       const plan = { form, options, body, open: () => open(read()) };
       return runBlock(this[ACTIVATION].site.stack, plan);
     });
   }
 
-  #held(call: string, record: unknown): RecordInfo {
-    const held = recordInfoOf(record);
-    if (held?.owner === this.#statements.context.workspace.records) return held;
+  #infoOf(call: string, record: unknown): RecordInfo {
+    const info = recordInfoOf(record);
+    if (info?.owner === this.#statements.context.workspace.records) return info;
     const message = `${call}() takes a record that this call has read or written itself: no copy, no argument from the page, and none with included relations.`;
     throw this[ACTIVATION].notice(new HoldfastError('MISUSE', message));
   }

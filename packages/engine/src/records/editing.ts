@@ -14,35 +14,37 @@ interface Editor extends Pick<BlockControl, 'prompt' | 'leave'> {
   update(table: string, id: unknown, patch: Fields): Promise<unknown>;
 }
 
-/** The input of one `editing` block. Like text on a screen, it stays when an iteration is undone. */
+/**
+ * The input of one `editing` block. Like text in a form, it is kept when an iteration is undone.
+ */
 export class Editing {
   readonly input: Fields = {};
   readonly #options: EditingOptions<Fields>;
   readonly #fields: readonly string[] | undefined;
   readonly #target: RecordInfo | undefined;
 
-  constructor(options: EditingOptions<Fields>, held: RecordInfo | undefined) {
-    const { mode = held ? 'update' : 'keep', goOn, record } = options;
+  constructor(options: EditingOptions<Fields>, info: RecordInfo | undefined) {
+    const { mode = info ? 'update' : 'keep', goOn, record } = options;
     if (!Array.isArray(goOn) || goOn.length === 0) {
       throw new HoldfastError(
         'MISUSE',
         "editing() needs the events that end it, such as goOn: ['save'].",
       );
     }
-    if (mode !== 'keep' && !(held && (mode === 'assign' || mode === 'update'))) {
+    if (mode !== 'keep' && !(info && (mode === 'assign' || mode === 'update'))) {
       const message = "The mode of editing() is 'keep', or with a record 'assign' or 'update'.";
       throw new HoldfastError('MISUSE', message);
     }
     if (options.fields !== undefined && !Array.isArray(options.fields)) {
       throw new HoldfastError('MISUSE', 'The fields of editing() are an array of names.');
     }
-    const table = held?.type;
+    const table = info?.type;
     const editable = table?.columns.filter(
       (column) => !table.keyColumns.includes(column) && column !== table.typeColumn,
     );
     this.#options = options;
     this.#fields = options.fields ?? editable?.map(({ name }) => name);
-    this.#target = mode === 'keep' ? undefined : held;
+    this.#target = mode === 'keep' ? undefined : info;
     for (const name of this.#fields ?? []) {
       table?.column(name);
       if (mode === 'update') this.input[name] = record![name];
@@ -87,7 +89,7 @@ export class Editing {
       throw new HoldfastError('UNKNOWN_COLUMN', message, { field });
     }
     Object.assign(this.input, values);
-    // The answer was an instance, which may hold a field behind a getter.
+    // If the answer was a class instance, some of its fields may have been getters.
     for (const name of hiddenOn(values) ?? [])
       if (this.#fields?.includes(name)) this.input[name] = values[name];
     return event;

@@ -11,7 +11,10 @@ export function* openMatches(statements: Statements, name: string, query: RawQue
   return yield* Matches.of(context, reader, select(table, query), reader.lockingOf(table, query));
 }
 
-/** Feeds `forEach`. A record that cannot be locked is used up, so that `onError` can go past it. */
+/**
+ * The records of `forEach`. The position moves on even if a record cannot be locked, so that
+ * `onError` can skip it.
+ */
 export function* eachSource(statements: Statements, name: string, query: RawQuery): Work<Source> {
   const matches = yield* openMatches(statements, name, query);
   let position = 0;
@@ -26,14 +29,14 @@ export function* eachSource(statements: Statements, name: string, query: RawQuer
   return { next: (again) => statements.read(next(again)), close: () => matches.close() };
 }
 
-/** Feeds `forFirst` and `forLast`. */
+/** The record of `forFirst` or `forLast`. */
 export function endSource(
   statements: Statements,
   name: string,
   query: RawQuery,
   last: boolean,
 ): Source {
-  // A bad query is a failure to start, not one of the iteration.
+  // This checks the query now, so that a bad one fails the block's start and not its iteration.
   select(statements.tableFor(name, query, queryOptions.one), query);
   return {
     next: () => (last ? statements.findLast(name, query) : statements.findFirst(name, query)),

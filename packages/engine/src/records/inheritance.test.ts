@@ -94,8 +94,8 @@ describe('writing a family', () => {
     const { db } = await openPlant();
     await db.create('valve', { name: 'Main' });
     await db.update('pump', 'p', { name: 'Pump' });
-    const clash = await failureOf(db.update('asset', 'b', { name: 'Pump' }));
-    expect(clash).toMatchObject({ table: 'pump', fields: ['name'], value: 'Pump' });
+    const duplicate = await failureOf(db.update('asset', 'b', { name: 'Pump' }));
+    expect(duplicate).toMatchObject({ table: 'pump', fields: ['name'], value: 'Pump' });
   });
 
   it('never changes a type, nor writes a column of another', async () => {

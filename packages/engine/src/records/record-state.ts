@@ -1,12 +1,12 @@
 import type { RecordState } from '../api/records.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import { changedPositions } from '../schema/value-type.js';
-import type { Staged } from './staged-record.js';
+import type { StagedRecord } from './staged-record.js';
 import type { RecordInfo } from './workspace/identity-map.js';
 import type { Workspace } from './workspace/workspace.js';
 
-export function stateOfHeld(workspace: Workspace, held: RecordInfo): RecordState<Fields> {
-  const { table, type, key, row, exists, version } = held;
+export function stateOfRecord(workspace: Workspace, info: RecordInfo): RecordState<Fields> {
+  const { table, type, key, row, exists, version } = info;
   const first = workspace.firstChangeOf(table, key);
   const before = first ? first.before : row;
   const original = before && table.typeOf(before) === type ? before : undefined;
@@ -29,7 +29,7 @@ export function stateOfHeld(workspace: Workspace, held: RecordInfo): RecordState
   };
 }
 
-export function stateOfStaged({ table, values, missing }: Staged): RecordState<Fields> {
+export function stateOfStaged({ table, values, missing }: StagedRecord): RecordState<Fields> {
   const names = table.columns.map(({ name }) => name);
   return {
     ...describe(table, values),

@@ -14,8 +14,8 @@ interface Progress {
   readonly record: Fields | undefined;
 }
 
-/** A record that is filled in steps. Undo takes back its steps like any other change. */
-export class Staged extends Proxyable implements Undoable<Progress> {
+/** A record that is filled in steps. An undo reverses these steps like any other change. */
+export class StagedRecord extends Proxyable implements Undoable<Progress> {
   /** The serial of the latest scope when it was started. */
   readonly born: number;
   readonly #statements: Statements;
@@ -37,8 +37,11 @@ export class Staged extends Proxyable implements Undoable<Progress> {
     this.born = stack.scopesOpened;
     this.#statements = statements;
     this.#progress = { values: defined(fieldsFor(table, this.#read(values))), record: undefined };
-    (frame.unfinished ??= new Set()).add(async () => (this.record ? undefined : this.validate()));
-    frame.atIterationEnd(() => (this.#open = false));
+    frame.unfinished ??= new Set();
+    frame.unfinished.add(async () => (this.record ? undefined : this.validate()));
+    frame.atIterationEnd(() => {
+      this.#open = false;
+    });
   }
 
   get values(): Fields {

@@ -51,7 +51,7 @@ const mistakes: [what: string, call: string, args: unknown[], code: string, fiel
   ['an unknown id', 'delete', [9], 'NOT_FOUND'],
   ['several matches', 'find', [{ where: { stock: 0 } }], 'AMBIGUOUS'],
   ['no array', 'createMany', [{ id: 9 }], 'VALIDATION'],
-  ['a clash among the matches', 'updateMany', [{}, { sku: 'x' }], 'UNIQUE', 'sku'],
+  ['a duplicate among the matches', 'updateMany', [{}, { sku: 'x' }], 'UNIQUE', 'sku'],
   ['no query', 'deleteMany', [], 'INVALID_QUERY'],
   ['a filter outside where', 'deleteMany', [{ id: 3 }], 'INVALID_QUERY'],
   ['an undefined filter', 'deleteMany', [{ where: undefined }], 'INVALID_QUERY'],

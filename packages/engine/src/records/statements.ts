@@ -39,7 +39,7 @@ type RowChange = (writer: Writer, table: TableModel, row: StoredRow) => Work<unk
 const NONE: RawQuery = Object.freeze({});
 const NO_OPTIONS = Object.freeze({});
 
-/** The data vocabulary for one context. Each call finishes at once unless it has to wait. */
+/** The data calls of one context. Each call finishes synchronously unless it has to wait. */
 export class Statements implements Record<DataCall, (...args: never[]) => unknown> {
   readonly reader: Reader;
   /** Whether the transaction is stored even if it changes no record, as after a draw from a sequence. */
@@ -299,7 +299,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   *#end(name: string, query: RawQuery, last: boolean): Work<Fields | undefined> {
     const table = this.tableFor(name, query, queryOptions.find);
     const locking = this.reader.lockingOf(table, query);
-    return (yield* this.reader.leading(select(table, query, last), locking, 1))[0];
+    return (yield* this.reader.firstVisible(select(table, query, last), locking, 1))[0];
   }
 
   #changeEach(name: string, query: RawQuery, change: RowChange): Result<number> {

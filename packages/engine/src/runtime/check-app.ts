@@ -4,7 +4,7 @@ import { checkOptions } from '../errors/known-options.js';
 import { show } from '../errors/wording.js';
 import { checkSchema } from '../schema/check-schema.js';
 
-/** Refuses options that the engine would otherwise trip over in the middle of some call. */
+/** Refuses invalid options at once. They would otherwise make some later call fail halfway. */
 export function checkApp(app: App): void {
   if (!app?.schema?.tables || !app.procedures) {
     throw new HoldfastError(

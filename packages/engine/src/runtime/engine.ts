@@ -25,7 +25,7 @@ import { SimpleReads } from './session/simple-reads.js';
 const DEFAULT_LOCK_TIMEOUT_MS = 30_000;
 const DEFAULT_MAX_RETRIES = 1000;
 
-/** One open database, and the connections to it. It wires the parts together and holds no rule. */
+/** One open database, and the connections to it. It only wires the parts together. */
 export class Engine {
   readonly data: CommittedData;
   readonly epoch: number;
@@ -45,7 +45,8 @@ export class Engine {
     store: Store,
     options: Credentials & { readonly salvage?: boolean } = {},
   ): Promise<Engine> {
-    // All that can be wrong with the app comes out before the store is claimed.
+    // The app is checked before the store is claimed, so a broken app does not displace a working
+    // one.
     checkApp(app);
     const model = new SchemaModel(app.schema);
     const routines = new Routines(app.procedures as object);

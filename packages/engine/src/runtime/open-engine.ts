@@ -52,7 +52,8 @@ export function attachDatabase<A extends App>(
   { close, isLocal }: { close?: () => Promise<void>; isLocal?: boolean } = {},
 ): Database<A> {
   const client = new Client(app.schema, (self) => {
-    // Handlers must not run in the middle of the engine's work, just as they cannot from a tab.
+    // A notice is delivered in a microtask, so that handlers never run in the middle of the
+    // engine's work. The same is true in a tab.
     const session = engine.attach({
       identity,
       keepsReceipts: false,

@@ -11,7 +11,8 @@ const PAGE = 256;
 
 /**
  * The records that matched a query at one moment, by position. Their keys are fixed then, so each
- * is met once however the data moves. Keys are packed as text, and one page of rows is held.
+ * is visited once however the data changes. Keys are packed as text, and only one page of rows is
+ * kept in memory.
  */
 export class Matches {
   length = 0;
@@ -71,7 +72,7 @@ export class Matches {
     const page = Math.floor(position / PAGE);
     if (page !== this.#page) {
       yield* workspace.turn([table]);
-      this.#turnTo(page);
+      this.#loadPage(page);
     }
     const key = this.#keys[position % PAGE]!;
     const waiting = lock && locks.takeRecord(table, key, lock, wait);
@@ -88,7 +89,7 @@ export class Matches {
     const row = yield* this.rowAt(position);
     if (!row || !this.#reader.hasFindTrigger(table))
       return row && this.#reader.recordOf(table, row);
-    return (yield* this.#reader.present(table, [row], []))[0];
+    return (yield* this.#reader.toRecords(table, [row], []))[0];
   }
 
   close(): void {
@@ -109,7 +110,7 @@ export class Matches {
     if (keys.length > 0) this.#pages.push(JSON.stringify(keys));
   }
 
-  #turnTo(page: number): void {
+  #loadPage(page: number): void {
     const text = this.#pages[page]!;
     const keys = JSON.parse(text) as (Key | Stored[])[];
     this.#keys = keys.map((key) => (typeof key === 'object' ? JSON.stringify(key) : key));
@@ -124,7 +125,7 @@ export class Matches {
       keys,
       ...filter.values,
     ])) {
-      // Asking the search index again would cost as much for one page as for all.
+      // Querying the search index again would cost as much for one page as for the whole table.
       if (search && this.#tableHasChanged && !search.finds(row)) continue;
       this.#rows.set(table.keyOf(row), row);
     }

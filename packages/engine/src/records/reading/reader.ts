@@ -21,8 +21,8 @@ const ANY_OF = 'IN (SELECT value FROM json_each(?))';
 /** Reads records for one context: locks them, fires find triggers and loads their relations. */
 export class Reader {
   readonly #context: DataContext;
-  /** A find trigger that reads its own table does not fire itself. */
-  readonly #finding = new Set<Trigger>();
+  /** The find triggers that are running. One that reads its own table does not fire itself. */
+  readonly #runningTriggers = new Set<Trigger>();
 
   constructor(context: DataContext) {
     this.#context = context;
@@ -35,9 +35,9 @@ export class Reader {
   }
 
   /**
-   * The record that the app gets for a row, which counts as read from now on. An object in hand is
-   * brought up to date by any read. A page's earlier copy is as old as it was, so there only a read
-   * that `renews` it, by its key or with a lock, makes it fresh.
+   * The record that the app gets for a row, which counts as read from now on. Any read updates the
+   * object that a procedure already has. It cannot update a page's earlier copy, so for a page only
+   * a read that `renews` the record, by its key or with a lock, clears the stale mark.
    */
   recordOf(table: TableModel, row: StoredRow, renews = false): Fields {
     const { keeps, workspace } = this.#context;
@@ -54,17 +54,17 @@ export class Reader {
     return this.#context.keeps === 'objects' || this.#context.workspace.reads.isInTrigger;
   }
 
-  /** Reads a record in hand again. Returns whether it has changed since the app read it. */
-  *refresh(held: RecordInfo, locking: Locking): Work<boolean> {
-    const { table, key, version, exists } = held;
+  /** Reads a record object's row again. Returns whether it has changed since the app read it. */
+  *refresh(info: RecordInfo, locking: Locking): Work<boolean> {
+    const { table, key, version, exists } = info;
     const { reads, records } = this.#context.workspace;
     const row = yield* this.row(table, key, locking);
     // A trigger's read may have brought the object up to date already.
-    const changedUnseen = held.isCurrent && reads.isStale(table, key);
+    const changedUnseen = info.isCurrent && reads.isStale(table, key);
     records.changed(table, key, row);
-    held.isCurrent = true;
+    info.isCurrent = true;
     reads.add(table, key, true);
-    return changedUnseen || held.version !== version || held.exists !== exists;
+    return changedUnseen || info.version !== version || info.exists !== exists;
   }
 
   *row(table: TableModel, key: Key, { lock, wait }: Locking): Work<StoredRow | undefined> {
@@ -81,7 +81,7 @@ export class Reader {
       yield* this.#context.workspace.turn([table, ...include.flatMap(tablesOf)]);
     const row = yield* this.row(table, key, locking);
     if (row && type.has(row)) {
-      const [record] = yield* this.present(table, [row], include, true);
+      const [record] = yield* this.toRecords(table, [row], include, true);
       if (record) return record;
     } else {
       const { records, reads } = this.#context.workspace;
@@ -91,7 +91,10 @@ export class Reader {
     throw type.notFound(key);
   }
 
-  /** The matching rows, all locked. After a wait they may match no longer, so it looks again. */
+  /**
+   * The matching rows, all locked. After a lock wait they may no longer match, so the query runs
+   * again.
+   */
   *rows(selection: Selection, { lock, wait }: Locking): Work<StoredRow[]> {
     const { locks, workspace } = this.#context;
     const { table, tables } = selection;
@@ -113,17 +116,17 @@ export class Reader {
 
   *list(selection: Selection, locking: Locking): Work<Fields[]> {
     const rows = yield* this.rows(selection, locking);
-    return yield* this.present(selection.table, rows, selection.include, Boolean(locking.lock));
+    return yield* this.toRecords(selection.table, rows, selection.include, Boolean(locking.lock));
   }
 
   /** The first `count` records that no find trigger hides. */
-  *leading(selection: Selection, locking: Locking, count: number): Work<Fields[]> {
+  *firstVisible(selection: Selection, locking: Locking, count: number): Work<Fields[]> {
     const records: Fields[] = [];
     for (let offset = 0; records.length < count;) {
       const limit = count - records.length;
       const rows = yield* this.rows({ ...selection, limit, offset }, locking);
       const { table, include } = selection;
-      records.push(...(yield* this.present(table, rows, include, Boolean(locking.lock))));
+      records.push(...(yield* this.toRecords(table, rows, include, Boolean(locking.lock))));
       if (rows.length < limit) break;
       offset += limit;
     }
@@ -131,7 +134,7 @@ export class Reader {
   }
 
   *only(selection: Selection, locking: Locking): Work<Fields | undefined> {
-    const [record, another] = yield* this.leading(selection, locking, 2);
+    const [record, another] = yield* this.firstVisible(selection, locking, 2);
     if (!another) return record;
     const table = selection.type.name;
     throw new HoldfastError(
@@ -153,7 +156,7 @@ export class Reader {
     return count;
   }
 
-  /** Whether any record in a storage table may meet a find trigger. */
+  /** Whether a find trigger may fire for any record in a storage table. */
   hasFindTrigger(table: TableModel): boolean {
     if (!table.typeColumn) return this.#findTriggersOf(table) !== undefined;
     return [...table.types.values()].some((type) => this.#findTriggersOf(type));
@@ -161,40 +164,41 @@ export class Reader {
 
   #findTriggersOf(type: TableModel): readonly Trigger[] | undefined {
     const all = this.#context.triggers.get(type)?.find;
-    const due = this.#finding.size > 0 ? all?.filter((it) => !this.#finding.has(it)) : all;
+    const due =
+      this.#runningTriggers.size > 0 ? all?.filter((it) => !this.#runningTriggers.has(it)) : all;
     return due?.length ? due : undefined;
   }
 
   /** Turns rows into what a read returns. Those that a find trigger consumes are left out. */
-  *present(
+  *toRecords(
     table: TableModel,
     rows: StoredRow[],
     include: readonly Inclusion[],
     renews = false,
   ): Work<Fields[]> {
     let records = this.hasFindTrigger(table)
-      ? yield* this.#found(table, rows, renews)
+      ? yield* this.#fireFindTriggers(table, rows, renews)
       : rows.map((row) => this.recordOf(table, row, renews));
     if (include.length === 0 || records.length === 0) return records;
 
-    // Copies: the context's one object for a row must not carry the relations of some query.
+    // Relations go on copies, because the context's one object for a row is shared by all queries.
     records = records.map((record) => ({ ...record }));
     for (const inclusion of include) yield* this.#attach(table, records, inclusion);
     return records;
   }
 
   /** Only the records that the triggers let through count as read. */
-  *#found(table: TableModel, rows: StoredRow[], renews: boolean): Work<Fields[]> {
+  *#fireFindTriggers(table: TableModel, rows: StoredRow[], renews: boolean): Work<Fields[]> {
     const { reads, records } = this.#context.workspace;
     const visible: Fields[] = [];
     for (const record of rows.map((row) => records.objectFor(table, row))) {
-      const held = recordInfoOf(record)!;
-      const due = this.#findTriggersOf(held.type) ?? [];
-      for (const trigger of due) this.#finding.add(trigger);
+      const info = recordInfoOf(record)!;
+      const due = this.#findTriggersOf(info.type) ?? [];
+      for (const trigger of due) this.#runningTriggers.add(trigger);
       try {
-        if (!(yield* fire(this.#context, due, held, record))) visible.push(record);
+        if (!(yield* fire(this.#context, due, info, record))) visible.push(record);
       } finally {
-        for (const trigger of due) this.#finding.delete(trigger);
+        for (const trigger of due) this.#runningTriggers.delete(trigger);
       }
     }
     return visible.map((record) => {
@@ -224,7 +228,12 @@ export class Reader {
       return;
     }
 
-    const lists = new Map<unknown, Fields[]>(records.map((it) => [it[own], (it[name] = [])]));
+    const lists = new Map<unknown, Fields[]>();
+    for (const record of records) {
+      const list: Fields[] = [];
+      record[name] = list;
+      lists.set(record[own], list);
+    }
     if (relation.kind !== 'through') {
       for (const found of yield* this.#related(selection, column, wanted)) {
         lists.get(found[column.name])?.push(found);
@@ -248,7 +257,7 @@ export class Reader {
     const { table, condition, order, include } = selection;
     const clauses = ` WHERE ${quote(column.name)} ${ANY_OF} AND ${condition.sql} ORDER BY ${order}`;
     const values = [JSON.stringify([...new Set(keys)]), ...condition.values];
-    return yield* this.present(
+    return yield* this.toRecords(
       table,
       this.#context.workspace.rows(table, clauses, values),
       include,

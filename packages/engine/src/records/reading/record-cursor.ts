@@ -64,10 +64,9 @@ export class RecordCursor extends Proxyable implements Cursor<Fields> {
 
   /** Goes on from the current position, and ends without ENDKEY. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Fields, void> {
-    for (
-      let record;
-      (record = await this.#move('next', () => this.#seek(this.#position + 1, 1)));
-    ) {
+    for (;;) {
+      const record = await this.#move('next', () => this.#seek(this.#position + 1, 1));
+      if (!record) return;
       yield record;
     }
   }

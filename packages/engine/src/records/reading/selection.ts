@@ -53,7 +53,7 @@ export interface Selection {
   /** The table as the query names it, and its storage. */
   readonly type: TableModel;
   readonly table: TableModel;
-  /** `where` and `search` apart, for testing a record again. */
+  /** `where` and `search` separately, to test a record again after it has changed. */
   readonly filter: Condition;
   readonly search: Search | undefined;
   /** `where` and `search` together. */
@@ -151,7 +151,10 @@ export function tablesOf({ relation, selection }: Inclusion): readonly TableMode
     : selection.tables;
 }
 
-/** The key comes last, so that paging is stable; in the direction that lets an index serve both. */
+/**
+ * The key is the last sort term, so that paging is stable. It takes the direction of the term
+ * before it, so that one index can serve both.
+ */
 function orderOf(table: TableModel, orderBy: unknown, reversed: boolean): string {
   const terms = new Map<string, string>();
   let descending = reversed;

@@ -7,7 +7,10 @@ import { codecOf } from '../../schema/value-codecs.js';
 import { collationOf, isNested, type Stored } from '../../schema/value-type.js';
 import { compared, quote } from '../../sqlite/ddl.js';
 
-/** Longer lists go as one JSON value, so that their length costs no statement and meets no limit. */
+/**
+ * A longer list is bound as one JSON value, so that each length needs no statement of its own and
+ * no limit on bound values applies.
+ */
 const LONGEST_INLINE_LIST = 8;
 const DEEPEST = 100;
 
@@ -62,10 +65,12 @@ export function compileWhere(
   return join(conditions, 'AND');
 }
 
-/** In halves, as SQLite limits the depth of an expression and counts a chain as nested. */
+/**
+ * Joins in halves, because SQLite limits the depth of an expression and counts a chain as nested.
+ */
 function join(conditions: readonly string[], word: 'AND' | 'OR'): string {
   if (conditions.length <= 1) return conditions[0] ?? (word === 'AND' ? '1' : '0');
-  const half = conditions.length >> 1;
+  const half = Math.floor(conditions.length / 2);
   return `(${join(conditions.slice(0, half), word)} ${word} ${join(conditions.slice(half), word)})`;
 }
 
@@ -89,7 +94,7 @@ const operators: Record<string, (subject: Subject, operand: unknown) => string> 
     it.column.type.element ? it.hasElement(part) : `instr(${it.sql}, ${it.bindText(part)}) > 0`,
 };
 
-/** One column under test. */
+/** The column that a filter tests. It binds the operands and builds the SQL. */
 class Subject {
   readonly sql: string;
 

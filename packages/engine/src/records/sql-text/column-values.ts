@@ -8,8 +8,8 @@ const SQL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-
 const FINER_THAN_MILLISECONDS = /:\d\d\.\d{3}0*[1-9]/;
 
 /**
- * The value that SQL means by what it put in a column. It has yet to be checked against the column's
- * type. What cannot be read without a change to it is refused.
+ * Converts what SQL put in a column to a JavaScript value, which has yet to be checked against the
+ * column's type. It throws if the conversion would lose something.
  */
 export function fromSqlValue(table: TableModel, column: ColumnModel, stored: Stored): unknown {
   const { codec, type, name } = column;
@@ -24,7 +24,10 @@ export function fromSqlValue(table: TableModel, column: ColumnModel, stored: Sto
   return value;
 }
 
-/** The same for a statement of the app's, which unlike a migration can afford to refuse a finer time. */
+/**
+ * Like `fromSqlValue`, but it also refuses a time finer than milliseconds. That suits the app's own
+ * statements, whereas a migration must not fail on such data.
+ */
 export function fromSqlText(table: TableModel, column: ColumnModel, stored: Stored): unknown {
   const { kind } = column.type.element ?? column.type;
   if (kind === 'datetime' && FINER_THAN_MILLISECONDS.test(String(stored))) {

@@ -5,7 +5,9 @@ import { indexName, literal } from '../../sqlite/ddl.js';
 import { isDuplicate, Result, SqliteError } from '../../sqlite/sqlite-error.js';
 import { sqlError } from './sql-values.js';
 
-/** A constraint that SQLite enforced, in the words that the same mistake gets anywhere else. */
+/**
+ * Turns a constraint failure of SQLite into the error that any other call gives for that mistake.
+ */
 export function explainFailure(
   model: SchemaModel,
   error: unknown,

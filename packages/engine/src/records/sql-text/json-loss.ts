@@ -26,7 +26,7 @@ function isExact(number: string): boolean {
   const value = Number(number);
   const digits = significantDigits(number);
   if (digits === significantDigits(String(value))) return true;
-  // SQLite keeps a whole number exact, and writes a real with a point and digits to spare.
+  // SQLite keeps a whole number exact, but may write a real with more digits than JavaScript does.
   return /[.eE]/.test(number) && value !== 0 && digits.length <= DIGITS_OF_A_DOUBLE;
 }
 

@@ -13,8 +13,8 @@ import { fromSqlText } from './column-values.js';
 import { typeInSql, UNNUMBERED } from './row-completion.js';
 
 /**
- * Takes the rows of one rehearsal through the writer. No trigger or cascade ran in the rehearsal, so
- * where one changes what a later row was worked out from, the statement fails.
+ * Passes the rows of one rehearsal through the writer. No trigger or cascade ran in the rehearsal,
+ * so the statement fails if one now changes a value from which a later row was computed.
  */
 export class RehearsedWrite {
   readonly rehearsal: Rehearsal;
@@ -24,7 +24,7 @@ export class RehearsedWrite {
   /** The subtypes' columns that an insert has left out. */
   readonly #leftOut: ReadonlySet<ColumnModel>;
   /** Each row as the statement's own write and its triggers left it, in tables that have triggers. */
-  readonly #left = new Map<string, StoredRow>();
+  readonly #lastWritten = new Map<string, StoredRow>();
   /** The inserted rows that a trigger has consumed, or stored under another key. */
   readonly #diverted = new Set<string>();
   /** The rows that SQLite has counted, but that were not written. */
@@ -37,7 +37,10 @@ export class RehearsedWrite {
     this.#leftOut = new Set(context.defaults.postponed);
   }
 
-  /** Locks all that the text touched or tried to. Returns true if it had to wait, and so must run again. */
+  /**
+   * Locks all rows that the text wrote or tried to write. Returns true if it had to wait, in which
+   * case the text must be rehearsed again.
+   */
   *lock(wait: number | undefined): Work<boolean> {
     const { locks } = this.#context;
     const { written, attempted } = this.rehearsal;
@@ -59,7 +62,10 @@ export class RehearsedWrite {
     return waited;
   }
 
-  /** A row that meets a conflict is never completed, so `excluded` lacks the defaults that come then. */
+  /**
+   * Refuses `excluded.column` where the column's default is not known. A row that has a conflict is
+   * never completed, so it lacks the defaults that `completeRow` adds.
+   */
   checkExcluded(sql: string): void {
     if (!/\bexcluded\b/i.test(sql)) return;
     const named = Array.from(sql.matchAll(EXCLUDED), ([, ...forms]) =>
@@ -101,18 +107,18 @@ export class RehearsedWrite {
 
   *#insert(table: TableModel, row: StoredRow): Work<void> {
     const type = table.typeNamed(table.typeColumn && row[table.typeColumn.position]);
-    const isUnsaid = (column: ColumnModel): boolean =>
+    const isOmitted = (column: ColumnModel): boolean =>
       isMark(column) ||
       (row[column.position] === null &&
         (this.#leftOut.has(column) || !type.findColumn(column.name)));
-    const columns = table.typeColumn ? table.columns.filter((it) => !isUnsaid(it)) : table.columns;
+    const columns = table.typeColumn ? table.columns.filter((it) => !isOmitted(it)) : table.columns;
     const created = yield* this.#writer.create(table, valuesOf(table, columns, row));
     if (!this.#context.triggers.has(type)) return;
 
     const key = table.keyOf(row);
     if (!created.row) this.#skipped += 1;
     if (created.row && table.keyOf(created.row) === key)
-      this.#left.set(identityOf(table, key), created.row);
+      this.#lastWritten.set(identityOf(table, key), created.row);
     else this.#diverted.add(identityOf(table, key));
   }
 
@@ -125,7 +131,7 @@ export class RehearsedWrite {
       return;
     }
 
-    const left = this.#left.get(identityOf(table, key));
+    const lastWritten = this.#lastWritten.get(identityOf(table, key));
     const columns: ColumnModel[] = [];
     for (const at of assigned!) {
       const column = table.columns[at]!;
@@ -133,13 +139,16 @@ export class RehearsedWrite {
         if (!sameStored(current[at], after![at])) columns.push(column);
         continue;
       }
-      // The same value for a second time would only meet the same trigger again.
+      // Writing the same value a second time would only fire the same trigger with the same result.
       const repeats =
-        left && sameInSql(before![at], after![at]) && sameStored(left[at], current[at]);
+        lastWritten &&
+        sameInSql(before![at], after![at]) &&
+        sameStored(lastWritten[at], current[at]);
       if (!repeats) throw changedByTrigger(table, key, column.name);
     }
     const row = yield* this.#writer.update(table, key, valuesOf(table, columns, after!), current);
-    if (this.#context.triggers.has(table.typeOf(row))) this.#left.set(identityOf(table, key), row);
+    if (this.#context.triggers.has(table.typeOf(row)))
+      this.#lastWritten.set(identityOf(table, key), row);
   }
 
   #tableOf({ table }: CapturedRow): TableModel {
@@ -172,7 +181,9 @@ const isKeyPart = (value: Stored | undefined): boolean =>
 const isUnnumbered = (table: TableModel, { before, after }: CapturedRow): boolean =>
   !before && isRowidTable(table.layout) && table.keyOf(after!) === UNNUMBERED;
 
-/** The text's values were worked out before any trigger ran, so they would undo the trigger's write. */
+/**
+ * The text's values were computed before any trigger ran, so they would undo the trigger's write.
+ */
 function changedByTrigger(table: TableModel, key: Key, field?: string): HoldfastError {
   const what = `${field === undefined ? '' : `${field} of `}${table.describe(key)}`;
   const message = `A trigger of an earlier row changed ${what}, which this SQL text writes too. Write the records one by one, or with updateMany().`;

@@ -12,9 +12,9 @@ import { fromSqlText } from './column-values.js';
 export const UNNUMBERED = -1;
 
 /**
- * Makes of a row that SQLite wrote in a rehearsal the row that the writer will store: values in their
- * stored form, and the defaults that SQLite could not ask for. What is invalid stays as it is, as a
- * write trigger may still put it right.
+ * Turns a row that SQLite wrote in a rehearsal into the row that the writer will store. It puts
+ * values in their stored form, and adds the defaults that SQLite could not ask for. An invalid
+ * value is left as it is, because a write trigger may still correct it.
  */
 export function completeRow(
   { model, defaults, workspace }: DataContext,
@@ -55,7 +55,10 @@ export function completeRow(
   return row;
 }
 
-/** SQLite gives a row the greatest key plus one, so after -2 a key that was left out looks given. */
+/**
+ * SQLite gives a row the greatest key plus one. If the greatest is -2, a key that was left out
+ * cannot be told from a given key of -1.
+ */
 function checkKeyWasGiven(workspace: Workspace, table: TableModel, key: ColumnModel): void {
   const name = quote(key.name);
   const greatest = `SELECT max(${name}) FROM ${quote(table.name)} WHERE ${name} <> ${UNNUMBERED}`;
@@ -66,7 +69,7 @@ function checkKeyWasGiven(workspace: Workspace, table: TableModel, key: ColumnMo
   });
 }
 
-/** The own table of a row that has not been checked, or nothing if its `$type` names none. */
+/** The table or subtype of an unchecked row. It is undefined if the row's `$type` names none. */
 export function typeInSql(table: TableModel, row: StoredRow): TableModel | undefined {
   return table.typeColumn ? table.types.get(row[table.typeColumn.position] as string) : table;
 }

@@ -22,10 +22,10 @@ export interface SqlPlan {
   readonly writes: readonly TableModel[];
 }
 
-/** What an engine knows of the SQL text that it has seen. */
+/** The engine-wide state for SQL text: cached plans, change capture and counters. */
 export class SqlCatalogue {
   readonly capture: ChangeCapture;
-  /** Those of the context whose SQL text is running. */
+  /** The counts of the context whose SQL text is running. */
   counts: Required<Counts> = { lastKey: 0, changes: 0 };
 
   readonly #countsByTab = new WeakMap<object, Counts>();
@@ -44,7 +44,7 @@ export class SqlCatalogue {
     for (const type of subtypes) shared.writeCommitted(() => shared.connection.once(viewOf(type)));
   }
 
-  /** Counters for a new context of a tab, which any one object stands for. */
+  /** Counters for a new context of a tab. `tab` is any object that identifies the tab. */
   countersFor(tab: object): SqlCounters {
     if (!this.#countsByTab.has(tab)) this.#countsByTab.set(tab, {});
     return new SqlCounters(this.#countsByTab.get(tab)!);
@@ -93,7 +93,7 @@ export class SqlCatalogue {
   }
 }
 
-/** Temporary, so that it is no part of what is stored. */
+/** The view is temporary, so that it is not stored. */
 function viewOf({ name, columns, storage, types }: TableModel): string {
   const names = nameList(columns.map((column) => column.name));
   return `CREATE TEMP VIEW ${quote(name)} AS SELECT ${names} FROM main.${quote(storage.name)} WHERE ${typeAmong(types.keys())}`;

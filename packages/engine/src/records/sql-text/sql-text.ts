@@ -16,7 +16,7 @@ import { bound, type BoundSql, rowsAsObjects, sqlError } from './sql-values.js';
 
 /**
  * Runs users' SQL text for one context. A write is only rehearsed in SQLite, to learn which rows it
- * changes. Those then go through the writer, so no rule, lock or trigger can be got round with SQL.
+ * changes. Those then go through the writer, so SQL cannot bypass any rule, lock or trigger.
  */
 export class SqlText {
   constructor(
@@ -77,7 +77,8 @@ export class SqlText {
     const { workspace, stack, defaults, model } = context;
     const { capture, shared, slowQueries } = catalogue;
     const layouts = tables.map(({ layout }) => layout);
-    const counts = (catalogue.counts = context.counters.counts);
+    const { counts } = context.counters;
+    catalogue.counts = counts;
     workspace.markSeen();
     const rehearse = (): Rehearsal =>
       capture.rehearse(workspace.writes, layouts, text, (written, asked) => {

@@ -36,7 +36,7 @@ export function bound(statement: Sql): BoundSql {
     throw new HoldfastError('SQL_ERROR', 'SQL text cannot hold NUL.', { sql });
   if (statement.values.length > limits.boundValues.most)
     throw limitExceeded('boundValues', 'The text');
-  checkPlaces(sql, statement.values.length);
+  checkPlaceholders(sql, statement.values.length);
   const values = statement.values.map((value: unknown, index) => {
     const stored = toSqlValue(value);
     if (stored !== undefined) return stored;
@@ -53,7 +53,7 @@ const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|\/\*[^]*?(?:\*\/|$)/
 const PLACEHOLDER = /\?|[:@]\w|(?<![\w$\P{ASCII}])\$\w/gu;
 
 /** SQLite would bind null to a placeholder that has no value, and sql.js cannot count them. */
-function checkPlaces(sql: string, values: number): void {
+function checkPlaceholders(sql: string, values: number): void {
   const places = sql.replace(QUOTED, ' ').match(PLACEHOLDER)?.length ?? 0;
   if (places === values) return;
   const problem =
@@ -76,7 +76,9 @@ export function rowsAsObjects(sql: string, names: string[], rows: Stored[][]): F
   });
 }
 
-/** SQLite's complaint about a user's text, as a coded error. Anything else is returned as it is. */
+/**
+ * Turns SQLite's error about a user's text into a coded error. Anything else is returned as it is.
+ */
 export function sqlError(thrown: unknown, sql: string): unknown {
   if (!(thrown instanceof SqliteError)) return thrown;
   const problem = thrown.message;

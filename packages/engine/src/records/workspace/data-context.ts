@@ -8,9 +8,10 @@ import type { TriggerTable } from './triggers.js';
 import type { Workspace } from './workspace.js';
 
 /**
- * What becomes of the records that a context reads. A procedure has the `'objects'`, which are kept
- * current. A page gets `'copies'`, which are not. A single call ends at once, and needs `'nothing'`.
- * A trigger gets objects in any context, so that it behaves the same whoever fires it.
+ * How a context keeps the records that it reads. A procedure gets `'objects'`, which are kept
+ * current. A page's transaction gets `'copies'`, which are not. A single call ends at once, and
+ * keeps `'nothing'`. A trigger gets objects in any context, so that it behaves the same whoever
+ * fires it.
  */
 export type RecordKeeping = 'objects' | 'copies' | 'nothing';
 

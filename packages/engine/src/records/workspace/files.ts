@@ -24,9 +24,9 @@ export const fileIdIn = (stored: Stored | undefined): string | undefined =>
  * the one that drops the last reference.
  */
 export class Files {
-  /** Given to this context and not stored yet. */
+  /** The files that were given to this context and are not stored yet. */
   readonly #staged = new Map<string, Blob>();
-  /** Those that have gained or lost a reference, undone changes included. */
+  /** The files that have gained or lost a reference, even by a change that was undone. */
   readonly #touched = new Set<string>();
 
   constructor(
@@ -50,13 +50,16 @@ export class Files {
     return { id, name: blob instanceof File ? blob.name : '', type: blob.type, size: blob.size };
   }
 
-  /** Lets a record take up a file whose content is not here, but at a hub. */
+  /** Lets a record refer to a file whose content is only at the hub. */
   allowRemote(id: string): void {
     this.#touched.add(id);
   }
 
-  /** Locks the files that a change takes up or lets go, so that none is dropped under another's hands. */
-  *claim({ table, before, after }: Change<TableModel>, wait: number | undefined): Work<void> {
+  /**
+   * Locks the files that gain or lose a reference by a change, so that no transaction deletes a
+   * file to which another is adding a reference.
+   */
+  *lock({ table, before, after }: Change<TableModel>, wait: number | undefined): Work<void> {
     for (const column of table.fileColumns) {
       const dropped = fileIdIn(before?.[column.position]);
       const taken = fileIdIn(after?.[column.position]);
@@ -108,7 +111,7 @@ export class Files {
     return contents;
   }
 
-  /** Must be asked in the same step as the commit, as other commits change what is referred to. */
+  /** Must be called synchronously with the commit, because other commits change the references. */
   commitOf(put: ReadonlyMap<string, Uint8Array>): Commit['files'] {
     const orphans = [...this.#touched].filter(
       (id) => !this.#staged.has(id) && !this.isReferred(id),

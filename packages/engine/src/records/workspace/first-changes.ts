@@ -1,15 +1,18 @@
 import type { Change } from '../../changes/change.js';
 import type { Key } from '../../schema/layout.js';
 
-/** Finds the first change to a row in a list that grows and is cut back. Costs nothing until asked. */
+/**
+ * Finds the first change to a row in a list that grows and is truncated. The index is built only
+ * when it is needed.
+ */
 export class FirstChanges {
   readonly #positions = new Map<unknown, Map<Key, number>>();
   #indexed = 0;
 
   constructor(readonly changes: readonly Change[]) {}
 
-  /** The list has been cut back. */
-  cut(): void {
+  /** Must be called after the list has been truncated. */
+  truncated(): void {
     this.#indexed = Math.min(this.#indexed, this.changes.length);
   }
 
@@ -23,7 +26,7 @@ export class FirstChanges {
     return this.#lookUp(table, key);
   }
 
-  /** A position from before a cut may hold another row's change by now. */
+  /** A position that was indexed before a truncation may hold another row's change by now. */
   #lookUp(table: unknown, key: Key): Change | undefined {
     const position = this.#positions.get(table)?.get(key) ?? Infinity;
     const change = position < this.#indexed ? this.changes[position] : undefined;

@@ -20,31 +20,37 @@ export interface RecordInfo {
 
 /** A constructor that returns its argument makes a subclass put its fields on that argument. */
 // oxlint-disable-next-line typescript/no-extraneous-class
-class Identity {
+class ReturnsArgument {
   constructor(object: object) {
     return object;
   }
 }
 
-/** Ties state to a record as a private field: it stays plain data, at less cost than a WeakMap. */
-class Tag extends Identity {
-  readonly #held: RecordInfo;
+/**
+ * Attaches state to a record as a private field. The record stays plain data, and this costs less
+ * than a WeakMap.
+ */
+class Tag extends ReturnsArgument {
+  readonly #info: RecordInfo;
 
-  constructor(record: object, held: RecordInfo) {
+  constructor(record: object, info: RecordInfo) {
     super(record);
-    this.#held = held;
+    this.#info = info;
   }
 
   static of(record: unknown): RecordInfo | undefined {
-    return typeof record === 'object' && record !== null && #held in record
-      ? record.#held
+    return typeof record === 'object' && record !== null && #info in record
+      ? record.#info
       : undefined;
   }
 }
 
 export const recordInfoOf = (record: unknown): RecordInfo | undefined => Tag.of(record);
 
-/** A context holds this many records of a table outright. A WeakRef costs as much as a record. */
+/**
+ * A context keeps strong references to this many records of a table, because a WeakRef costs as
+ * much as a record.
+ */
 const MOST_RECENT = 16_384;
 
 class TableRecords {
@@ -57,11 +63,11 @@ class TableRecords {
   }
 
   add(key: Key, record: Fields): void {
-    if (this.#recent.size === MOST_RECENT) this.#letGo();
+    if (this.#recent.size === MOST_RECENT) this.#weakenRecent();
     this.#recent.set(key, record);
   }
 
-  #letGo(): void {
+  #weakenRecent(): void {
     const older = this.#older;
     if (older.size >= this.#sweepAt) {
       for (const [key, reference] of older) if (!reference.deref()) older.delete(key);
@@ -73,8 +79,8 @@ class TableRecords {
 }
 
 /**
- * Gives a context one object for each row, and keeps it current. It holds all but the latest weakly,
- * so a loop over a million records does not keep them.
+ * Gives a context one object for each row, and keeps it current. All but the most recent objects
+ * are referenced weakly, so a loop over a million records does not keep them in memory.
  */
 export class IdentityMap {
   readonly #tables = new Map<TableModel, TableRecords>();
@@ -82,12 +88,15 @@ export class IdentityMap {
   /** The object for a row that has just been read or written. */
   objectFor(table: TableModel, row: StoredRow, key = table.keyOf(row)): Fields {
     let records = this.#tables.get(table);
-    if (!records) this.#tables.set(table, (records = new TableRecords()));
+    if (!records) {
+      records = new TableRecords();
+      this.#tables.set(table, records);
+    }
 
     const existing = records.get(key);
-    if (existing && show(existing, row)) {
+    if (existing && updateRecord(existing, row)) {
       Tag.of(existing)!.isCurrent = true;
-      mendMutableValues(existing);
+      restoreMutableValues(existing);
       return existing;
     }
     const type = table.typeOf(row);
@@ -112,35 +121,41 @@ export class IdentityMap {
   /** This context has written a row, undone a write, or found the row gone. */
   changed(table: TableModel, key: Key, row: StoredRow | undefined): void {
     const record = this.#tables.get(table)?.get(key);
-    if (record) show(record, row);
+    if (record) updateRecord(record, row);
   }
 
   /** Another context has committed these changes. The objects show them at the next read. */
   outdate(changes: readonly Change[]): void {
     if (this.#tables.size === 0) return;
     for (const { table, key } of changes) {
-      const held = Tag.of(this.#tables.get(table as TableModel)?.get(key));
-      if (held) held.isCurrent = false;
+      const info = Tag.of(this.#tables.get(table as TableModel)?.get(key));
+      if (info) info.isCurrent = false;
     }
   }
 
-  /** The row behind a record that is in hand and current. It spares the write that follows a read its own. */
+  /**
+   * The row of a record object that is still current. A write after a read uses it, and so does not
+   * read the row again.
+   */
   currentRow(table: TableModel, key: Key): StoredRow | undefined {
-    const held = Tag.of(this.#tables.get(table)?.get(key));
-    return held?.exists && held.isCurrent ? held.row : undefined;
+    const info = Tag.of(this.#tables.get(table)?.get(key));
+    return info?.exists && info.isCurrent ? info.row : undefined;
   }
 }
 
-/** Returns whether the record exists. One of another type that has taken its key is another record. */
-function show(record: Fields, row: StoredRow | undefined): boolean {
-  const held = Tag.of(record)!;
-  const { table, type } = held;
-  held.exists = row !== undefined && table.typeOf(row) === type;
-  if (!row || !held.exists || row === held.row) return held.exists;
-  const positions = changedPositions(held.row, row);
-  held.row = row;
+/**
+ * Updates a record object from its row, and returns whether the record exists. A row of another
+ * type with the same key is a different record.
+ */
+function updateRecord(record: Fields, row: StoredRow | undefined): boolean {
+  const info = Tag.of(record)!;
+  const { table, type } = info;
+  info.exists = row !== undefined && table.typeOf(row) === type;
+  if (!row || !info.exists || row === info.row) return info.exists;
+  const positions = changedPositions(info.row, row);
+  info.row = row;
   if (positions.length === 0) return true;
-  held.version += 1;
+  info.version += 1;
   const changed = positions.map((at) => table.columns[at]!);
   for (const column of changed) {
     const value = table.decode(column, row);
@@ -154,8 +169,10 @@ function show(record: Fields, row: StoredRow | undefined): boolean {
   return true;
 }
 
-/** A Date or bytes cannot be frozen. What the app did to them must not pass for what was read. */
-function mendMutableValues(record: Fields): void {
+/**
+ * A Date or bytes cannot be frozen, so each read undoes any change that the app has made to them.
+ */
+function restoreMutableValues(record: Fields): void {
   const { type, row } = Tag.of(record)!;
   for (const column of type.mutableColumns) {
     const stored = row[column.position];
@@ -166,7 +183,9 @@ function mendMutableValues(record: Fields): void {
   }
 }
 
-/** A push onto a record's array would show in every later read of the row, and be stored nowhere. */
+/**
+ * Without this, a push onto a record's array would show in every later read, but never be stored.
+ */
 function freeze(value: unknown): void {
   if (typeof value !== 'object' || value === null) return;
   for (const part of Object.values(Object.freeze(value))) freeze(part);

@@ -8,11 +8,12 @@ type ReadState = 'fresh' | 'stale';
 type ReadSet = Map<ChangedTable, Map<Key, ReadState>>;
 
 /**
- * Knows which records a context has read, and which of those have changed since, so that a write
- * cannot rest on old values. It keeps keys only, and so does not depend on which records are in hand.
+ * Knows which records a context has read, and which of those have changed since, so that no write
+ * is based on old values. It keeps only keys, so it works even after a record object has been
+ * collected.
  *
- * The call has one read set, and each running trigger another. What a trigger reads tells its caller
- * nothing, so it neither adds to the caller's set nor makes anything in it fresh.
+ * The call has one read set, and each running trigger has another. The caller does not see what a
+ * trigger reads, so such a read neither adds to the caller's set nor makes anything in it fresh.
  */
 export class ReadTracker {
   /** The call's set first, and the innermost trigger's last. */
@@ -36,12 +37,15 @@ export class ReadTracker {
     if (renews || !states.has(key)) states.set(key, 'fresh');
   }
 
-  /** The code that is running has been given a record that has changed on its way there. */
+  /** The code that is running has been given a record that was already out of date. */
   addStale(table: ChangedTable, key: Key): void {
     this.#statesOf(table).set(key, 'stale');
   }
 
-  /** The code that is running has found a record gone, or has created it, so an earlier read is past. */
+  /**
+   * The code that is running has found a record gone, or has created it, so an earlier read of it
+   * no longer counts as stale.
+   */
   renew(table: ChangedTable, key: Key): void {
     if (this.isStale(table, key)) this.add(table, key, true);
   }
@@ -69,7 +73,10 @@ export class ReadTracker {
   #statesOf(table: ChangedTable): Map<Key, ReadState> {
     const set = this.#sets.at(-1)!;
     let states = set.get(table);
-    if (!states) set.set(table, (states = new Map()));
+    if (!states) {
+      states = new Map();
+      set.set(table, states);
+    }
     return states;
   }
 }

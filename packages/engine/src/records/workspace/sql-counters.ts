@@ -13,9 +13,9 @@ const COUNTER = /\b(last_insert_rowid|changes)\b["'`\]]?\s*\(/i;
 export const asksForCounts = (sql: string): boolean => COUNTER.test(sql);
 
 /**
- * One context's answers to the SQL functions that ask about earlier statements. SQLite's own would
- * tell of rehearsals, replays and other tabs, since all share its connection. A context is answered
- * from its own statements, and before it has made any, from those of its tab.
+ * One context's values for the SQL functions that ask about earlier statements. SQLite's own
+ * functions would count rehearsals, replays and other tabs, since all share its connection. A
+ * context gets the counts of its own statements, or those of its tab if it has run none.
  */
 export class SqlCounters {
   readonly #own: Counts = {};

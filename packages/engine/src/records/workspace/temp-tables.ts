@@ -16,7 +16,8 @@ export class TempTables {
 
   constructor(heap: Heap, model: SchemaModel) {
     this.tables = new SqlTables(new Connection(heap));
-    // Never committed: the database ends with its context, and undo goes by the changes.
+    // This is never committed. The database ends with its context, and undo applies inverse
+    // changes.
     this.tables.connection.run('BEGIN');
     for (const table of model.tables.values()) if (table.temp) this.tables.create(table.layout);
   }
@@ -26,10 +27,10 @@ export class TempTables {
     this.changes.push(change);
   }
 
-  /** Takes back the changes from `mark` on. Returns what it applied to do so. */
-  undo(mark: number, evenNoUndo: boolean): Change<TableModel>[] {
+  /** Undoes the changes from `position` on. Returns the inverse changes that it applied. */
+  undo(position: number, evenNoUndo: boolean): Change<TableModel>[] {
     const undone = this.changes
-      .splice(mark)
+      .splice(position)
       .filter(({ table }) => evenNoUndo || table.spec.temp !== 'noUndo')
       .reverse()
       .map(inverse);

@@ -71,7 +71,10 @@ function add(name: string, declared: Declared, targets: readonly TableTriggers[]
     const body = declared[event];
     if (!body) continue;
     const trigger = { label: `${name}.${event}`, body };
-    for (const target of targets) (target[event] ??= []).push(trigger);
+    for (const target of targets) {
+      target[event] ??= [];
+      target[event].push(trigger);
+    }
   }
   for (const [column, body] of Object.entries(declared.assign ?? {})) {
     if (!body) continue;
@@ -110,7 +113,10 @@ export function* fire(
         form: forms.trigger,
         options: {},
         label,
-        body: (handle) => ((frame = stack.top), body(handle, ...args)),
+        body: (handle) => {
+          frame = stack.top;
+          return body(handle, ...args);
+        },
       });
     } finally {
       reads.leaveTrigger();

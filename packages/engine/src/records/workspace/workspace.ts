@@ -26,28 +26,34 @@ export interface Committed {
 }
 
 /** A point to which a workspace can return. */
-export interface Mark {
+export interface Savepoint {
   readonly stored: number;
   readonly temp: number;
   readonly messages: number;
 }
 
-/** One context's view of the rows: what is committed, with its own changes on top. Checks nothing. */
-export class Workspace implements Undoable<Mark> {
+/**
+ * One context's view of the rows: what is committed, with its own changes on top. It enforces no
+ * rules.
+ */
+export class Workspace implements Undoable<Savepoint> {
   writes = new WriteSet<TableModel>();
   /** What the transaction has announced on the bus. */
   readonly messages: BusMessage[] = [];
   readonly records = new IdentityMap();
   readonly reads = new ReadTracker();
-  /** The latest commit that the context could have seen. Nothing leaves it before that is durable. */
+  /**
+   * The latest commit that the context could have seen. No result may leave the context before that
+   * commit is durable.
+   */
   seen = 0;
-  /** Hear of each row that changes in this view, whoever changed it. */
+  /** Called for each row that changes in this view, whichever context changed it. */
   readonly watchers = new Set<(table: unknown, key: Key) => void>();
 
   readonly #committed: Committed;
   readonly #context: ContextInfo;
   #temp: TempTables | undefined;
-  #invalid: { readonly error: unknown; readonly forGood: boolean } | undefined;
+  #invalid: { readonly error: unknown; readonly permanent: boolean } | undefined;
   #firstChanges: FirstChanges[] | undefined;
 
   constructor(committed: Committed, context: ContextInfo) {
@@ -55,13 +61,16 @@ export class Workspace implements Undoable<Mark> {
     this.#context = context;
   }
 
-  /** Whether another context's turn on the connection has to be waited for, to read or to write. */
+  /**
+   * A promise if another context's turn on the connection must end first. With `reads`, the
+   * question is about reading those tables, and otherwise about writing.
+   */
   mustWait(reads?: readonly TableModel[]): Promise<void> | undefined {
     return this.#committed.shared.waitFor(this.writes, reads);
   }
 
   *turn(reads?: readonly TableModel[]): Work<void> {
-    for (let wait; (wait = this.mustWait(reads));) yield wait;
+    for (let wait = this.mustWait(reads); wait; wait = this.mustWait(reads)) yield wait;
   }
 
   /** Ends this context's turn early, as it is about to wait for something else. */
@@ -76,11 +85,11 @@ export class Workspace implements Undoable<Mark> {
   }
 
   /**
-   * The open transaction rests on commits that were lost. All that is left to it is to be undone.
-   * `forGood`: the data was replaced, so nothing that the context has in hand can be written either.
+   * The open transaction depends on commits that were lost, so it can only be undone. `permanent`
+   * means that the data was replaced, so the context's later transactions must fail too.
    */
-  invalidate(error: unknown, forGood: boolean): void {
-    this.#invalid = { error, forGood };
+  invalidate(error: unknown, permanent: boolean): void {
+    this.#invalid = { error, permanent };
   }
 
   checkValid(): void {
@@ -120,19 +129,22 @@ export class Workspace implements Undoable<Mark> {
       this.#committed.shared.apply(this.writes, change);
     }
     if (!change.before) this.reads.renew(change.table, change.key);
-    this.#show(change.table, change.key, change.after);
+    this.#rowChanged(change.table, change.key, change.after);
   }
 
   /** The open transaction's first change to a row. */
   firstChangeOf(table: TableModel, key: Key): Change | undefined {
     const { changes } = table.temp ? this.#tempTables() : this.writes;
-    const known = (this.#firstChanges ??= []).find((first) => first.changes === changes);
-    const first = known ?? new FirstChanges(changes);
-    if (!known) this.#firstChanges.push(first);
+    this.#firstChanges ??= [];
+    let first = this.#firstChanges.find((each) => each.changes === changes);
+    if (!first) {
+      first = new FirstChanges(changes);
+      this.#firstChanges.push(first);
+    }
     return first.of(table, key);
   }
 
-  snapshot(): Mark {
+  snapshot(): Savepoint {
     return {
       stored: this.writes.changes.length,
       temp: this.#temp?.changes.length ?? 0,
@@ -140,15 +152,17 @@ export class Workspace implements Undoable<Mark> {
     };
   }
 
-  /** A failed statement is taken back from `noUndo` tables too: it is all or nothing. */
-  restore(mark: Mark, statement = false): void {
-    const undone = this.writes.changes.slice(mark.stored).reverse();
-    this.#committed.shared.undo(this.writes, mark.stored);
-    this.messages.length = mark.messages;
-    const undoneInTemp = this.#temp?.undo(mark.temp, statement) ?? [];
-    for (const first of this.#firstChanges ?? []) first.cut();
-    for (const { table, key, before } of undone) this.#show(table, key, before);
-    for (const { table, key, after } of undoneInTemp) this.#show(table, key, after);
+  /**
+   * With `statement`, it also undoes changes to `noUndo` tables, as a statement is all or nothing.
+   */
+  restore(savepoint: Savepoint, statement = false): void {
+    const undone = this.writes.changes.slice(savepoint.stored).reverse();
+    this.#committed.shared.undo(this.writes, savepoint.stored);
+    this.messages.length = savepoint.messages;
+    const undoneInTemp = this.#temp?.undo(savepoint.temp, statement) ?? [];
+    for (const first of this.#firstChanges ?? []) first.truncated();
+    for (const { table, key, before } of undone) this.#rowChanged(table, key, before);
+    for (const { table, key, after } of undoneInTemp) this.#rowChanged(table, key, after);
   }
 
   /** Starts afresh once a transaction is committed or undone. */
@@ -158,12 +172,12 @@ export class Workspace implements Undoable<Mark> {
     this.messages.length = 0;
     if (this.#temp) this.#temp.changes.length = 0;
     this.#firstChanges = undefined;
-    if (!this.#invalid?.forGood) this.#invalid = undefined;
+    if (!this.#invalid?.permanent) this.#invalid = undefined;
   }
 
   /** The changes of a commit that another context has made, or that was lost. */
   outdate(changes: readonly Change[]): void {
-    // This context's own lost commit is put right by its undo.
+    // If the lost commit is this context's own, its undo updates the view.
     if (changes[0] === this.writes.changes[0]) return;
     this.reads.outdate(changes);
     this.records.outdate(changes);
@@ -174,7 +188,7 @@ export class Workspace implements Undoable<Mark> {
     this.#temp?.tables.connection.close();
   }
 
-  #show(table: TableModel, key: Key, row: StoredRow | undefined): void {
+  #rowChanged(table: TableModel, key: Key, row: StoredRow | undefined): void {
     if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(table, key);
     this.records.changed(table, key, row);
   }

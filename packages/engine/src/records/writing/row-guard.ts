@@ -18,11 +18,17 @@ import type { DataContext } from '../workspace/data-context.js';
 export class RowGuard {
   readonly #context: DataContext;
   readonly #wait: number | undefined;
-  /** Parent keys that may be referred to without existing, each with the row that raised the doubt. */
+  /**
+   * The parent keys whose references must be checked when the statement ends, each with the cause
+   * of the check.
+   */
   #deferred: Map<Reference, Map<Key, { deleted: boolean; index: number | undefined }>> | undefined;
   /** The position in a bulk call of the row being written. */
   index: number | undefined;
-  /** Off for what a hub has accepted. A check may depend on the day, and must not refuse it later. */
+  /**
+   * False for changes that a hub has accepted. A check may depend on the date, and must not refuse
+   * them later.
+   */
   runsChecks = true;
 
   constructor(context: DataContext, wait: number | undefined) {
@@ -48,7 +54,7 @@ export class RowGuard {
   checkFresh(table: TableModel, key: Key): void {
     const { workspace } = this.#context;
     if (!workspace.reads.isStale(table, key)) return;
-    // A cascade of this transaction's has deleted it, so there is nothing to overwrite.
+    // A cascade in this transaction has deleted the record, so there is nothing to overwrite.
     if (workspace.firstChangeOf(table, key) && !workspace.row(table, key)) return;
     throw new HoldfastError(
       'STALE_RECORD',
@@ -81,7 +87,7 @@ export class RowGuard {
       if (waiting) yield waiting;
       if (table.uniqueKeys.length > 0) yield* this.lockUniqueKeys(change);
       if (after && table.references.length > 0) yield* this.#lockParents(table, before, after);
-      if (table.fileColumns.length > 0) yield* files.claim(change, this.#wait);
+      if (table.fileColumns.length > 0) yield* files.lock(change, this.#wait);
       if (workspace.mustWait()) yield* workspace.turn();
     }
     try {
@@ -113,7 +119,10 @@ export class RowGuard {
     return waited;
   }
 
-  /** References are judged when the statement ends, so its rows may refer to each other in any order. */
+  /**
+   * References are checked when the statement ends, so its rows may refer to each other in any
+   * order.
+   */
   *checkReferences(): Work<void> {
     if (!this.#deferred) return;
     const { workspace } = this.#context;
@@ -149,11 +158,14 @@ export class RowGuard {
     }
   }
 
-  /** Returns whether the doubt is a new one. */
+  /** Returns false if the key was already due to be checked. */
   #deferCheck(reference: Reference, key: Key, deleted: boolean): boolean {
     this.#deferred ??= new Map();
     let keys = this.#deferred.get(reference);
-    if (!keys) this.#deferred.set(reference, (keys = new Map()));
+    if (!keys) {
+      keys = new Map();
+      this.#deferred.set(reference, keys);
+    }
     if (keys.has(key)) return false;
     keys.set(key, { deleted, index: this.index });
     return true;

@@ -10,12 +10,13 @@ import type { DataContext } from '../workspace/data-context.js';
 import { fire } from '../workspace/triggers.js';
 import { RowGuard } from './row-guard.js';
 
-/** A record that a delete has reached, with those that go because of it. */
-interface Doomed {
+/** A record that a delete has reached, with the records that its deletion cascades to. */
+interface Deletion {
   readonly table: TableModel;
   readonly key: Key;
-  readonly children: Doomed[];
-  spared: boolean;
+  readonly children: Deletion[];
+  /** The record is gone already, or a trigger has consumed its deletion. */
+  skipped: boolean;
 }
 
 /** The new row, or the unchecked values of one that a trigger has consumed. */
@@ -88,7 +89,8 @@ export class Writer {
         type.recordOf(before),
       );
       if (consumed) return workspace.row(table, key) ?? before;
-      // The trigger may have written the row itself. Only what it changed in the proposed values goes on top of that.
+      // The trigger may have written the row itself. Only the proposed values that differ from the
+      // old row are applied on top of that.
       const patchedByTrigger = this.#patched(type, before, fieldsFor(type, proposed));
       patch = table.fieldsOf(
         patchedByTrigger,
@@ -147,35 +149,40 @@ export class Writer {
 
   /**
    * Deletes a record and what cascades from it. Returns false if there is no such record. All their
-   * triggers run first, while every record is still there; then children go before their parents.
+   * triggers run first, while every record is still there. Then children are deleted before
+   * parents.
    */
   *delete(named: TableModel, key: Key): Work<boolean> {
     const { workspace } = this.#context;
     const table = named.storage;
-    const root: Doomed = { table, key, children: [], spared: false };
+    const root: Deletion = { table, key, children: [], skipped: false };
     const reached = new Map([[identityOf(table, key), root]]);
-    for (const doomed of reached.values()) {
-      // A cascade does not rest on what this context has read of a child.
-      const row = yield* this.guard.lock(doomed.table, doomed.key, doomed === root);
-      if (doomed === root && !(row && named.has(row))) return false;
-      doomed.spared = !row || (yield* this.#isSpared(doomed.table, row));
-      if (!doomed.spared) yield* this.#followReferrers(doomed, reached);
+    for (const deletion of reached.values()) {
+      // A cascade does not depend on what this context has read of a child, so that may be stale.
+      const row = yield* this.guard.lock(deletion.table, deletion.key, deletion === root);
+      if (deletion === root && !(row && named.has(row))) return false;
+      deletion.skipped = !row || (yield* this.#isConsumed(deletion.table, row));
+      if (!deletion.skipped) yield* this.#followReferrers(deletion, reached);
     }
 
-    for (const doomed of reached.size === 1
-      ? [root]
-      : dependencyOrder([root], (it) => it.children)) {
+    const order = reached.size === 1 ? [root] : dependencyOrder([root], (it) => it.children);
+    for (const deletion of order) {
       const pause = this.pauseIfDue();
       if (pause) yield pause;
       if (workspace.mustWait()) yield* workspace.turn();
-      const before = doomed.spared ? undefined : workspace.row(doomed.table, doomed.key);
+      const before = deletion.skipped ? undefined : workspace.row(deletion.table, deletion.key);
       if (before)
-        yield* this.guard.apply({ table: doomed.table, key: doomed.key, before, after: undefined });
+        yield* this.guard.apply({
+          table: deletion.table,
+          key: deletion.key,
+          before,
+          after: undefined,
+        });
     }
     return true;
   }
 
-  *#isSpared(table: TableModel, row: StoredRow): Work<boolean> {
+  *#isConsumed(table: TableModel, row: StoredRow): Work<boolean> {
     const { triggers, workspace } = this.#context;
     const trigger = triggers.get(table.typeOf(row))?.delete;
     if (!trigger) return false;
@@ -188,7 +195,7 @@ export class Writer {
     );
   }
 
-  *#followReferrers(parent: Doomed, reached: Map<string, Doomed>): Work<void> {
+  *#followReferrers(parent: Deletion, reached: Map<string, Deletion>): Work<void> {
     const { workspace } = this.#context;
     yield* this.guard.lockForDelete(parent.table, parent.key);
     for (const { child, column, onDelete } of parent.table.referrers) {
@@ -207,9 +214,14 @@ export class Writer {
           continue;
         }
         const identity = identityOf(child, key);
-        const doomed = reached.get(identity) ?? { table: child, key, children: [], spared: false };
-        reached.set(identity, doomed);
-        parent.children.push(doomed);
+        const deletion = reached.get(identity) ?? {
+          table: child,
+          key,
+          children: [],
+          skipped: false,
+        };
+        reached.set(identity, deletion);
+        parent.children.push(deletion);
       }
     }
   }
@@ -229,7 +241,7 @@ export class Writer {
     return patched;
   }
 
-  /** A Blob is taken into the transaction, and its description is what the row holds. */
+  /** A Blob is staged in the transaction, and the row holds only its description. */
   encode(table: TableModel, column: ColumnModel, value: unknown): Stored {
     const isFile = column.type.kind === 'file' && value instanceof Blob;
     return table.encode(column, isFile ? this.#context.files.stage(table, column, value) : value);

@@ -32,8 +32,8 @@ export interface ContextOptions {
 export const NO_CALLER: Caller = { prompt: undefined, progress() {}, message() {} };
 
 /**
- * One call, or one transaction of a page: a block stack with its locks and its view of the data.
- * It joins each of its transactions as a participant, which is all that blocks know of a database.
+ * One call, or one transaction of a page: a block stack with its locks and its view of the data. It
+ * joins each of its transactions as a participant, so blocks need to know nothing of a database.
  */
 export class Context implements Participant, CommitObserver {
   readonly stack: Stack;
@@ -45,7 +45,7 @@ export class Context implements Participant, CommitObserver {
   outcome: { readonly value: unknown } | undefined;
 
   readonly #services: ContextServices;
-  /** The app can reach and change the stack's copy, so commits and receipts go by this one. */
+  /** The app can reach and change the stack's copy, so commits and receipts use this one. */
   readonly #info: ContextInfo;
   readonly #workspace: Workspace;
   readonly #files: Files;
@@ -109,7 +109,7 @@ export class Context implements Participant, CommitObserver {
     };
   }
 
-  /** Runs the outermost block. Settles only when all that the outcome could rest on is durable. */
+  /** Runs the outermost block. It settles only when every commit that it has seen is durable. */
   async run(plan: BlockPlan): Promise<unknown> {
     const { stack } = this;
     const { data, app } = this.#services;
@@ -125,16 +125,20 @@ export class Context implements Participant, CommitObserver {
     } finally {
       const barrier = this.barrier();
       if (barrier) await barrier.catch(() => {});
-      // A close or an abort would say that nothing was stored, so it must not hide that something was.
-      const isHidden = failed && tellsOfStoring(this.#lost?.error);
-      const unheard = this.#lost && (stack.unwinding.pending || isHidden);
+      // The error of a close or an abort says that nothing was stored. It must not replace an error
+      // which says that something was, or may have been.
+      const wouldHideOutcome = failed && tellsOfStoring(this.#lost?.error);
+      const reportsLoss = this.#lost && (stack.unwinding.pending || wouldHideOutcome);
       this.#close();
       // oxlint-disable-next-line no-unsafe-finally
-      if (unheard) throw this.#lost!.error;
+      if (reportsLoss) throw this.#lost!.error;
     }
   }
 
-  /** What has to be waited for before anything may leave the context. */
+  /**
+   * Resolves when every commit that the context has seen is durable. Nothing may be sent to the
+   * caller before that.
+   */
   barrier(): Promise<void> | undefined {
     return this.#services.data.journal.durable(this.seen);
   }
@@ -144,7 +148,7 @@ export class Context implements Participant, CommitObserver {
     this.stack.unwinding.raise(exitFor(error));
   }
 
-  /** What the context came to do is stored, so it is too late to stop it. */
+  /** Called once the context's work is stored, when it is too late to stop it. */
   ignoreInterrupts(): void {
     this.stack.unwinding.close();
   }
@@ -161,7 +165,7 @@ export class Context implements Participant, CommitObserver {
     if (this.seen <= durableSeq) return;
     this.#workspace.seen = durableSeq;
     this.#lost = { error };
-    // An inner onStop may take the STOP, but the write set cannot be replayed on other data.
+    // An inner onStop may handle the STOP, but the write set cannot be replayed on other data.
     const replaced = durableSeq < 0;
     if (replaced || this.stack.scope) this.#workspace.invalidate(error, replaced);
     this.interrupt(error);
@@ -170,8 +174,8 @@ export class Context implements Participant, CommitObserver {
   persist(): Promise<void> | undefined {
     this.#workspace.checkValid();
     const { writes, messages } = this.#workspace;
-    const heard = messages.length > 0 && this.#services.data.listening.size > 0;
-    return writes.changes.length > 0 || this.statements.mustStore || heard
+    const hasListeners = messages.length > 0 && this.#services.data.listening.size > 0;
+    return writes.changes.length > 0 || this.statements.mustStore || hasListeners
       ? this.#store()
       : undefined;
   }
@@ -188,7 +192,9 @@ export class Context implements Participant, CommitObserver {
     const workspace = this.#workspace;
     const files = this.#files;
     const contents = files.touched ? await files.collect() : undefined;
-    for (let turn; (turn = this.#services.data.frozen ?? workspace.mustWait());) await turn;
+    const mustWait = (): Promise<unknown> | undefined =>
+      this.#services.data.commitsPaused ?? workspace.mustWait();
+    for (let wait = mustWait(); wait; wait = mustWait()) await wait;
     this.stack.unwinding.check();
 
     const { name, tab, user } = this.#info;
@@ -198,7 +204,8 @@ export class Context implements Participant, CommitObserver {
       messages: [...workspace.messages],
     });
     workspace.markSeen();
-    // Others may build on the commit now, and share a write with it. They cannot outrun it.
+    // Other contexts may build on the commit now, and share a store write with it. The journal
+    // keeps the order, so theirs cannot become durable first.
     this.locks.endTransaction();
     await durable;
     this.#stored += 1;

@@ -5,8 +5,10 @@ import { fileIdOf, quote } from '../../sqlite/ddl.js';
 import type { SealedStore } from '../../store/sealed-store.js';
 import { storeKeys } from '../../store/store-keys.js';
 
-/** Those of the files that have to be in a store. With sync, any may still be at the hub alone. */
-export async function expectedIn(
+/**
+ * The keys among `files` that the store must have. With sync, a file may still be only at the hub.
+ */
+export async function filesExpectedIn(
   store: SealedStore,
   app: App,
   files: Set<string>,

@@ -15,7 +15,7 @@ import type { Credentials } from '../../store/keyring.js';
 import { SealedStore } from '../../store/sealed-store.js';
 import { storeKeys } from '../../store/store-keys.js';
 import type { Store } from '../../store/store.js';
-import { serveDefaults, upgradeData } from './upgrade-data.js';
+import { createDefaults, upgradeData } from './upgrade-data.js';
 
 /** Brings a store's database into memory, at the app's version. */
 export async function openData(
@@ -40,7 +40,7 @@ export async function openData(
     const isCurrent = recovered.state.layout.version === model.layout.version;
     const current = isCurrent ? recovered : await upgrade(app, earlier, model, store, recovered);
     if (process.env.NODE_ENV !== 'production') warnOfMissedSteps(current.state, migrations);
-    const defaults = serveDefaults(app, connection, model, current.state.sequences);
+    const defaults = createDefaults(app, connection, model, current.state.sequences);
     return { ...current, store, heap: await loading, model, defaults };
   } catch (thrown) {
     connection.close();
@@ -84,7 +84,8 @@ async function upgrade(
   );
   const orphans = (await store.keys(storeKeys.files)).filter((key) => !files.has(key));
 
-  // After a step, old commits would speak of columns that are gone, and keep data that was dropped.
+  // After a step, old commits could name columns that are gone, and would keep data that was
+  // dropped.
   const hadSteps = stepVersions(migrations, stored.layout.version, layout.version).length > 0;
   const retention = hadSteps ? NO_RETENTION : retentionOf(app.history);
   const { history, put } = await archive(store, previous, stored.seq, retention);

@@ -17,7 +17,7 @@ export interface Upgraded {
 }
 
 /** Makes the defaults of one version of the schema, and lets SQL text use them. */
-export function serveDefaults(
+export function createDefaults(
   app: App,
   connection: Connection,
   model: SchemaModel,
@@ -46,7 +46,7 @@ export async function upgradeData(
   connection.run('BEGIN');
   try {
     for (const model of route) {
-      const defaults = serveDefaults(app, connection, model, sequences);
+      const defaults = createDefaults(app, connection, model, sequences);
       if (await migrate(tables, layout, model, app.migrations ?? {})) hasCopied = true;
       skipUsedNumbers(connection, model, defaults.sequences);
       files = new Set([...fileKeysIn(connection, model)].filter((key) => files?.has(key) ?? true));

@@ -4,7 +4,7 @@ import type { Context } from '../context/context.js';
 
 const MOST_LOCKS_LISTED = 1000;
 
-/** Lists what contexts are doing, and tells those who asked when the list has gone out of date. */
+/** Lists what the contexts are doing, and tells each reader when its list has gone out of date. */
 export class ActivityWatch extends Watchers {
   readonly contexts = new Set<Context>();
   readonly tabs = new Set<Activity['tabs'][number]>();

@@ -13,12 +13,12 @@ import type { RecordKeeping } from '../../records/workspace/data-context.js';
 import { Context } from '../context/context.js';
 import { Outbox, Questions } from './outbox.js';
 import type { Services } from './services.js';
-import type { Seen } from './simple-reads.js';
+import type { ResultAtSeq } from './simple-reads.js';
 
 export interface SessionOptions {
   readonly identity: Identity;
   readonly post: (notice: Notice) => void;
-  /** Whether the connection can outlive this engine, and so needs to learn the fate of its calls. */
+  /** Whether the connection can outlive this engine, and so needs receipts for its calls. */
   readonly keepsReceipts: boolean;
   /** The connection is in the engine's thread, where a computed field of any kind can reach it. */
   readonly isLocal?: boolean;
@@ -29,7 +29,9 @@ const NO_OPTIONS = Object.freeze({});
 /** Gives each request of one connection a context, and keeps track of those that are running. */
 export class Calls {
   readonly questions = new Questions();
-  /** Each with the id of the request that started it. Live queries share one. */
+  /**
+   * The running contexts, each with the id of its request. Several live queries can have one id.
+   */
   readonly contexts = new Map<Context, number>();
   readonly #runsAppCode: boolean;
 
@@ -43,16 +45,16 @@ export class Calls {
       [...services.triggers.values()].some(({ find }) => find);
   }
 
-  data(request: Request, call: DataCall, args: unknown[]): Seen | Promise<Seen> {
-    const seen = this.services.simpleReads.read(call, args);
-    if (seen) return { value: this.#result(call, seen.value), seq: seen.seq };
+  data(request: Request, call: DataCall, args: unknown[]): ResultAtSeq | Promise<ResultAtSeq> {
+    const simple = this.services.simpleReads.read(call, args);
+    if (simple) return { value: this.#result(call, simple.value), seq: simple.seq };
     return this.#statement(request, call, dataCalls[call] === 'read', (handle, { statements }) =>
       handle[ACTIVATION].statement(call, () => Reflect.apply(statements[call], statements, args)),
     );
   }
 
   /** Runs the engine's own code as a data call runs: as one statement, in a transaction of its own. */
-  own(
+  runInternal(
     request: Request,
     name: string,
     onlyReads: boolean,
@@ -68,9 +70,11 @@ export class Calls {
     const { context, outbox } = this.start(request, name, 'objects');
     const what = `The result of ${name}`;
     let hasStored = false;
-    // Participants are asked in reverse, so this one is asked only once the context has stored.
+    // Participants are called in reverse order, so this one runs after the context has stored.
     context.stack.permanentParticipants.unshift({
-      persist: () => void (hasStored ||= context.transaction!.changes > 0),
+      persist: () => {
+        hasStored ||= context.transaction!.changes > 0;
+      },
     });
     const resultOf = (value: unknown): unknown => {
       try {
@@ -85,8 +89,10 @@ export class Calls {
     };
     try {
       // The result is copied before the commit: one that cannot be sent must not be stored.
-      const finish = (value: unknown): unknown =>
-        (context.outcome = { value: resultOf(value) }).value;
+      const finish = (value: unknown): unknown => {
+        context.outcome = { value: resultOf(value) };
+        return context.outcome.value;
+      };
       const value = await context.run({ ...plan, finish });
       return value === context.outcome?.value ? value : resultOf(value);
     } finally {
@@ -123,12 +129,13 @@ export class Calls {
   }
 
   /**
-   * A computed field may be anything, and a write must find that out before it commits. Without such
-   * fields and find triggers, what a read gives was made for this call alone, and needs no copy.
+   * Copies a result. A computed field may hold a value that cannot be copied, and a write must find
+   * that out before it commits. Without computed fields and find triggers, no other code has the
+   * result of a read, so it needs no copy.
    */
   #result(call: string, value: unknown): unknown {
-    const isFresh = !this.#runsAppCode && dataCalls[call as DataCall] === 'read';
-    if (isFresh) return value;
+    const isUnshared = !this.#runsAppCode && dataCalls[call as DataCall] === 'read';
+    if (isUnshared) return value;
     return this.options.isLocal ? copyLocally(value) : detach(value, `The result of ${call}()`);
   }
 
@@ -137,19 +144,22 @@ export class Calls {
     name: string,
     onlyReads: boolean,
     body: (handle: BlockHandle, context: Context) => unknown,
-  ): Promise<Seen> {
+  ): Promise<ResultAtSeq> {
     for (;;) {
       const { context } = this.start(request, name, 'nothing');
       const plan: BlockPlan = {
         form: forms.statement,
         options: NO_OPTIONS,
         body: (handle: BlockHandle) => body(handle, context),
-        finish: (value) => (context.outcome = { value: this.#result(name, value) }).value,
+        finish: (value) => {
+          context.outcome = { value: this.#result(name, value) };
+          return context.outcome.value;
+        },
       };
       try {
         return { value: await context.run(plan), seq: context.seen };
       } catch (thrown) {
-        // A read that saw a commit which then failed has only to look again.
+        // A read that saw a commit which was then lost can simply run again.
         if (!onlyReads || !context.sawLoss || hasCode(thrown, 'LEADER_LOST')) throw thrown;
       } finally {
         this.end(context);

@@ -33,10 +33,10 @@ import { restore } from '../whole-database/restore.js';
 import type { Calls } from './calls.js';
 import type { PageTransactions } from './page-transactions.js';
 import type { Services } from './services.js';
-import type { Seen } from './simple-reads.js';
+import type { ResultAtSeq } from './simple-reads.js';
 
 /** The connection that an operation is carried out for. */
-export interface Served {
+export interface ServedConnection {
   readonly services: Services;
   readonly calls: Calls;
   readonly transactions: PageTransactions;
@@ -48,12 +48,12 @@ type Handlers = {
   readonly [Kind in Exclude<Operation['kind'], 'end'>]: (
     operation: Extract<Operation, { kind: Kind }>,
     request: Request,
-    served: Served,
+    served: ServedConnection,
   ) => unknown;
 };
 
-const valueOf = (seen: Seen | Promise<Seen>): unknown =>
-  seen instanceof Promise ? seen.then(valueOf) : seen.value;
+const valueOf = (result: ResultAtSeq | Promise<ResultAtSeq>): unknown =>
+  result instanceof Promise ? result.then(valueOf) : result.value;
 const cancelCheck =
   ({ stack }: Context) =>
   (): void =>
@@ -68,7 +68,8 @@ export const operations: Handlers = {
   },
   begin: (operation, request, { transactions }) => transactions.begin(request, operation),
 
-  // All at once: in turn, each could meet a later commit and wait for a write of its own.
+  // The queries run together. One after another, each could see a later commit and have to wait for
+  // another store write.
   live: ({ sources }, request, served): Promise<Reply[]> =>
     Promise.all(
       sources.map((source) =>
@@ -101,28 +102,29 @@ export const operations: Handlers = {
   },
 
   save: ({ draft }, request, { calls, services: { data } }) =>
-    calls.own(request, 'save', false, ({ statements }) =>
+    calls.runInternal(request, 'save', false, ({ statements }) =>
       statements.write(undefined, function* (writer) {
         const record = yield* saveDraft(statements.context, writer, data.history, draft);
-        // If this commits, it is the next commit: the draft's own changes are not theirs next time.
+        // If this save commits, it is the next commit. The draft's base includes it, so that the
+        // next save does not take these changes for someone else's.
         const commits = statements.context.workspace.writes.changes.length > 0;
         return { record, seq: data.journal.lastSeq + Number(commits) } satisfies Loaded;
       }),
     ),
 
   history: ({ about, options }, request, { calls, services: { data } }) =>
-    calls.own(request, 'history', true, ({ statements }) =>
+    calls.runInternal(request, 'history', true, ({ statements }) =>
       statements.read(listHistory(statements.context, data.history, about, options)),
     ),
 
   revert: ({ seq, resolve }, request, { calls, services: { data } }) =>
-    calls.own(request, 'revert', false, ({ statements }) =>
+    calls.runInternal(request, 'revert', false, ({ statements }) =>
       statements.write(undefined, () => revert(statements.context, data.history, seq, resolve)),
     ),
 
   sync: ({ action, args }, request, { calls, services: { data } }) =>
     data.replica
-      ? calls.own(request, 'sync', false, (context) => {
+      ? calls.runInternal(request, 'sync', false, (context) => {
           // Sync stores a decision in a context of its own, which a close would not stop.
           if (mayStore(request.operation)) context.ignoreInterrupts();
           const serving = data.replica!.serve(action, args, Boolean(request.again));
@@ -131,15 +133,17 @@ export const operations: Handlers = {
       : false,
 
   backup: (_, request, { calls, services }) =>
-    calls.own(request, 'backup', true, (context) => backUp(services, cancelCheck(context))),
+    calls.runInternal(request, 'backup', true, (context) => backUp(services, cancelCheck(context))),
 
   exportSqlite: ({ files }, request, { calls, services: { data } }) =>
-    calls.own(request, 'exportSqlite', true, (context) =>
+    calls.runInternal(request, 'exportSqlite', true, (context) =>
       exportSqlite(data, files, cancelCheck(context)),
     ),
 
   restore: ({ file, secret }, request, { calls, services }) =>
-    calls.own(request, 'restore', false, (context) => restore(services, context, file, secret)),
+    calls.runInternal(request, 'restore', false, (context) =>
+      restore(services, context, file, secret),
+    ),
 
   async changeKey({ current, next }, { again }, { services: { data } }): Promise<void> {
     const { store } = data;
@@ -158,7 +162,7 @@ export const operations: Handlers = {
 async function readLive(
   source: LiveSource,
   request: Request,
-  { services: { data, catalogue, activity }, calls, activityChanged }: Served,
+  { services: { data, catalogue, activity }, calls, activityChanged }: ServedConnection,
 ): Promise<LiveResult> {
   if (source === 'activity' || 'sync' in source) {
     const value = copyLocally(

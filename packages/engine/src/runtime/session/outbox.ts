@@ -45,7 +45,10 @@ export interface Sender {
   giveUpTurn(): void;
 }
 
-/** Carries a call's prompts, progress and messages to its tab: in order, and after what they show is durable. */
+/**
+ * Sends a call's prompts, progress and messages to its tab. They go in order, and only after the
+ * commits that the call has seen are durable.
+ */
 export class Outbox implements Caller {
   sender: Sender | undefined;
   /** Settles when all that was posted has left. */
@@ -81,8 +84,8 @@ export class Outbox implements Caller {
   message({ level, text, error }: Message): void {
     const { id, hears } = this.#request;
     if (hears?.message) {
-      const wired = level === 'error' ? toWire(error) : undefined;
-      this.#send({ kind: 'message', id, message: { level, text }, error: wired });
+      const wireError = level === 'error' ? toWire(error) : undefined;
+      this.#send({ kind: 'message', id, message: { level, text }, error: wireError });
     } else if (level === 'warning') {
       console.warn(`Holdfast: ${text}`);
     }

@@ -10,8 +10,8 @@ import type { BlockHandle } from '../../records/block-handle.js';
 import type { Context } from '../context/context.js';
 
 /**
- * A transaction or sub-transaction that a page steers. It is an ordinary block whose body waits,
- * while the page's calls are made on its handle, until the page ends it.
+ * A transaction or sub-transaction that a page controls. It is an ordinary block whose body waits
+ * until the page ends it. Meanwhile the page's calls are made on the block's handle.
  */
 export class PageTransaction {
   /** Settles when the block has ended. */
@@ -23,7 +23,7 @@ export class PageTransaction {
   #child: PageTransaction | undefined;
   #finish!: () => void;
   #fail: ((thrown: unknown) => void) | undefined;
-  /** What was thrown into the body. The calls that were still in line fail with it too. */
+  /** What was thrown into the body. The calls that were still queued fail with it too. */
   #thrown: unknown;
   #over = false;
 
@@ -34,10 +34,13 @@ export class PageTransaction {
   ) {
     let begin!: () => void;
     const begun = new Promise<void>((resolve) => (begin = resolve));
+    const finished = (): void => {
+      this.#over = true;
+    };
     const plan: BlockPlan = {
       form: forms.pageTransaction,
-      // `ended` would tell too late, as it also waits for the store.
-      options: { ...options, finalizers: [{ finished: () => void (this.#over = true) }] },
+      // `ended` settles too late for this, because it also waits for the store.
+      options: { ...options, finalizers: [{ finished }] },
       body: (handle: BlockHandle) =>
         new Promise<void>((resolve, reject) => {
           this.#handle = handle;
@@ -66,8 +69,8 @@ export class PageTransaction {
   }
 
   async call(call: DataCall, args: unknown[]): Promise<unknown> {
-    const dead = this.checkAlive();
-    if (dead) await dead;
+    const ended = this.checkAlive();
+    if (ended) await ended;
     const { statements } = this.context;
     const run = (): unknown => Reflect.apply(statements[call], statements, args);
     const resultOf = (value: unknown): unknown => detach(value, `The result of ${call}()`);
@@ -90,8 +93,8 @@ export class PageTransaction {
   }
 
   async commit(): Promise<void> {
-    const dead = this.checkAlive();
-    if (dead) await dead;
+    const ended = this.checkAlive();
+    if (ended) await ended;
     try {
       this.#handle[ACTIVATION].checkInnermost('commit');
       this.#finish();
@@ -111,7 +114,7 @@ export class PageTransaction {
     await this.ended.catch(() => {});
   }
 
-  /** Nobody awaits these calls inside the body, so an exit has to be thrown into it from here. */
+  /** The body does not await the page's calls, so an exit has to be thrown into it from here. */
   async #watch<Value>(call: Promise<Value>, child?: PageTransaction): Promise<Value> {
     try {
       return await call.finally(() => {
@@ -137,7 +140,7 @@ export class PageTransaction {
 const rolledBack = (): HoldfastError =>
   new HoldfastError('STOPPED', 'Stopped: the transaction was rolled back while this call waited.');
 
-/** QUIT would commit the part that the page has got through so far. */
+/** QUIT would commit the part of the transaction that the page has done so far. */
 const cannotQuit = (): HoldfastError =>
   new HoldfastError(
     'MISUSE',

@@ -15,7 +15,7 @@ export class PageTransactions {
     this.#calls = calls;
   }
 
-  /** One that a STOP has ended stays listed, to give its error, but is not running. */
+  /** A transaction that a STOP has ended stays listed, to report its error, but is not running. */
   get anyRunning(): boolean {
     return [...this.#open.values()].some(({ context }) => this.#calls.contexts.has(context));
   }
@@ -48,8 +48,8 @@ export class PageTransactions {
       if (operation.kind === 'end') return await this.#end(request, transaction, operation.commit);
       if (operation.kind === 'data') return await transaction.call(operation.call, operation.args);
       checkBlockOptions(operation.options, OPTIONS, 'transaction()');
-      const dead = transaction.checkAlive();
-      if (dead) await dead;
+      const ended = transaction.checkAlive();
+      if (ended) await ended;
       return await this.#list(
         request.id,
         new PageTransaction(context, operation.options, transaction),

@@ -1,4 +1,4 @@
-import { isRemembered, storesWithoutReceipt } from '../../commits/receipts.js';
+import { wouldKeepReceipt, storesWithoutReceipt } from '../../commits/receipts.js';
 import { resultFromText } from '../../commits/result-text.js';
 import { derivedIn } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
@@ -7,15 +7,15 @@ import type { Notice, Port, Reply, Request } from '../../protocol/messages.js';
 import { fromWire, toWire, type WireError } from '../../protocol/wire-error.js';
 import { afterStoring } from '../../store/store-failures.js';
 import { Calls, type SessionOptions } from './calls.js';
-import { operations, type Served } from './operations.js';
+import { operations, type ServedConnection } from './operations.js';
 import { PageTransactions } from './page-transactions.js';
 import type { Services } from './services.js';
 
 /** A `finally` gets this long to clean up after a close, and is then ended too. */
-const CLOSING_PATIENCE_MS = 500;
+const CLOSE_GRACE_MS = 500;
 
-/** The engine's side of one connection. It sees to it that a request is carried out once at most. */
-export class Session implements Port, Served {
+/** The engine's side of one connection. It ensures that a request is carried out at most once. */
+export class Session implements Port, ServedConnection {
   readonly calls: Calls;
   readonly transactions: PageTransactions;
   readonly activityChanged = (): void => this.post({ kind: 'activity' });
@@ -44,11 +44,17 @@ export class Session implements Port, Served {
   }
 
   request(request: Request): Promise<Reply> {
-    const settle = (outcome: Reply): Reply => (this.#replies.delete(reply), outcome);
+    const settle = (outcome: Reply): Reply => {
+      this.#replies.delete(reply);
+      return outcome;
+    };
     const reply: Promise<Reply> = this.#serve(request).then(
       (value) => settle({ value, ...derivedIn(value) }),
       (thrown: unknown) =>
-        settle({ error: toWire(thrown), ...(this.#lacks(request) && { lacksProcedure: true }) }),
+        settle({
+          error: toWire(thrown),
+          ...(this.#lacksProcedure(request) && { lacksProcedure: true }),
+        }),
     );
     this.#replies.add(reply);
     return reply;
@@ -63,7 +69,7 @@ export class Session implements Port, Served {
     this.calls.questions.answer(question, reply);
   }
 
-  /** Ends the open contexts by an error that no handler can take. */
+  /** Ends the open contexts with an error that no handler can catch. */
   abort(error: unknown): void {
     for (const { stack } of this.calls.contexts.keys())
       stack.unwinding.raise({ kind: 'abnormal', error });
@@ -74,13 +80,13 @@ export class Session implements Port, Served {
     this.#refusal ??= error;
     this.services.data.listening.delete(this);
     this.abort(error);
-    const insisting = setInterval(() => this.abort(error), CLOSING_PATIENCE_MS);
+    const abortTimer = setInterval(() => this.abort(error), CLOSE_GRACE_MS);
     await Promise.all([...this.#replies, this.transactions.rollBackAll()]);
-    clearInterval(insisting);
+    clearInterval(abortTimer);
     this.#ended();
   }
 
-  #lacks({ operation, again }: Request): boolean {
+  #lacksProcedure({ operation, again }: Request): boolean {
     return (
       !again &&
       operation.kind === 'procedure' &&
@@ -104,7 +110,7 @@ export class Session implements Port, Served {
         doubt?.commits.some(({ entry }) => entry.receipt?.tab === tab && entry.receipt.call === id)
       )
         throw receipt ? afterStoring(receipt.stored, doubt.error) : doubt.error;
-      if (!receipt && !isRemembered(again.firstSent)) throw leaderLost(undefined);
+      if (!receipt && !wouldKeepReceipt(again.firstSent)) throw leaderLost(undefined);
       if (!again.run && storesWithoutReceipt(operation)) throw leaderLost(undefined);
       const optsOut = (): boolean =>
         operation.kind === 'procedure' && routines.named(operation.name).options.rerun === false;

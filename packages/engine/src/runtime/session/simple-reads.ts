@@ -6,12 +6,12 @@ import type { ContextServices } from '../context/context-services.js';
 import { Context, NO_CALLER } from '../context/context.js';
 
 /** A result, with the latest commit that it includes. */
-export interface Seen {
+export interface ResultAtSeq {
   readonly value: unknown;
   readonly seq: number;
 }
 
-const PLAIN_READS: readonly DataCall[] = [
+const SIMPLE_READS: readonly DataCall[] = [
   'get',
   'find',
   'findFirst',
@@ -29,13 +29,13 @@ function needsOwnContext(argument: unknown): boolean {
 }
 
 /**
- * Answers the reads that need no block around them, which costs more than a read by key does. They
- * lock nothing, wait for nothing and run no code of the app's, so all can share one context.
+ * Answers the reads that need no block, since a block costs more than a read by key. Such reads
+ * lock nothing, wait for nothing and fire no hook of the app, so they can all share one context.
  */
 export class SimpleReads {
   readonly #services: ContextServices;
   readonly #context: Context;
-  readonly #watched: boolean;
+  readonly #hasHooks: boolean;
 
   constructor(services: ContextServices) {
     const { app, triggers } = services;
@@ -47,7 +47,7 @@ export class SimpleReads {
       description: undefined,
       keeps: 'nothing',
     });
-    this.#watched = Boolean(
+    this.#hasHooks = Boolean(
       app.listeners ||
       app.statistics ||
       app.slowQueries ||
@@ -56,9 +56,9 @@ export class SimpleReads {
     );
   }
 
-  /** Nothing if the call is not such a read. */
-  read(call: DataCall, args: unknown[]): Seen | undefined {
-    if (this.#watched || !PLAIN_READS.includes(call) || args.some(needsOwnContext))
+  /** Returns undefined if the call needs a context of its own. */
+  read(call: DataCall, args: unknown[]): ResultAtSeq | undefined {
+    if (this.#hasHooks || !SIMPLE_READS.includes(call) || args.some(needsOwnContext))
       return undefined;
     const { journal } = this.#services.data;
     const { statements } = this.#context;

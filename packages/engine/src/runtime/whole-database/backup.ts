@@ -4,7 +4,7 @@ import { headPut, NO_CHECKPOINT } from '../../journal/manifest.js';
 import { backupWriter } from '../../store/backup-file.js';
 import { SealedStore } from '../../store/sealed-store.js';
 import type { ContextServices } from '../context/context-services.js';
-import { expectedIn, fileKeysIn } from '../opening/file-keys.js';
+import { filesExpectedIn, fileKeysIn } from '../opening/file-keys.js';
 import { readConsistently } from './consistent-read.js';
 
 /** All that is committed, as one file: a checkpoint, the history and the files. It writes nothing. */
@@ -31,7 +31,7 @@ export function backUp({ app, data }: ContextServices, check: () => void): Promi
     );
     await target.write({ put: packs.map(({ key, content }) => [key, content]), delete: [] });
     await addUnsent?.(target);
-    for (const key of await expectedIn(store, app, files)) {
+    for (const key of await filesExpectedIn(store, app, files)) {
       check();
       await target.write({ put: [[key, (await store.read([key]))[0]!]], delete: [] });
     }

@@ -14,7 +14,12 @@ export async function readConsistently<Value>(
 ): Promise<Value> {
   for (let tries = 1; ; tries++) {
     let disturbed = false;
-    const observer = { outdate: () => (disturbed = true), lose: () => {} };
+    const observer = {
+      outdate: () => {
+        disturbed = true;
+      },
+      lose: () => {},
+    };
     data.observers.add(observer);
     try {
       return await data.checkpointer.exclusively(read);

@@ -7,8 +7,12 @@ export async function withoutCommits(
   work: () => Promise<void>,
 ): Promise<void> {
   const working = Promise.resolve(data.journal.durable()).then(work, work);
-  data.frozen = working.catch(() => {}).then(() => (data.frozen = undefined));
-  await data.frozen;
+  data.commitsPaused = working
+    .catch(() => {})
+    .then(() => {
+      data.commitsPaused = undefined;
+    });
+  await data.commitsPaused;
   return working;
 }
 

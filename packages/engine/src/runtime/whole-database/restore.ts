@@ -13,7 +13,7 @@ import { storeKeys } from '../../store/store-keys.js';
 import { type StoreWrite, superseded } from '../../store/store.js';
 import type { ContextServices } from '../context/context-services.js';
 import type { Context } from '../context/context.js';
-import { expectedIn, fileKeysIn } from '../opening/file-keys.js';
+import { filesExpectedIn, fileKeysIn } from '../opening/file-keys.js';
 import { openData } from '../opening/open-data.js';
 import { replaceInMemory, withoutCommits } from './replace-data.js';
 
@@ -27,7 +27,7 @@ export async function restore(
   file: Blob,
   secret: Secret | undefined,
 ): Promise<void> {
-  const backup = await blamingTheBackup(async () => {
+  const backup = await withBackupErrors(async () => {
     const values = await backupReader(file);
     const keys = await values.keys('');
     if (!keys.includes(storeKeys.manifest)) throw invalidBackup('is cut short');
@@ -37,12 +37,12 @@ export async function restore(
     return openData(app, data.model, overlayStore(values), credentials);
   });
   try {
-    const files = await expectedIn(
+    const files = await filesExpectedIn(
       backup.store,
       app,
       fileKeysIn(backup.tables.connection, data.model),
     );
-    const packs = await blamingTheBackup(() => verify(backup, files));
+    const packs = await withBackupErrors(() => verify(backup, files));
     for (const table of data.model.storedTables) await context.locks.takeTable(table, 'exclusive');
     await data.checkpointer.exclusively((manifest) =>
       withoutCommits(data, () => replace(data, manifest, context, backup, files, packs)),
@@ -52,7 +52,10 @@ export async function restore(
   }
 }
 
-/** Returns the history, which is small enough to keep. */
+/**
+ * Checks the backup's database, files and history. Returns the history, which is small enough to
+ * keep in memory.
+ */
 async function verify(
   { store, tables, manifest }: Opened,
   files: Set<string>,
@@ -112,8 +115,8 @@ async function replace(
     unsent?.done();
   } catch (thrown) {
     if (isInDoubt(thrown)) {
-      // Only opening the store anew can tell which data it has. The caller must hear of the doubt,
-      // and not of the close or of an abort that came meanwhile.
+      // Only reopening the store can tell which data it has. The caller must get the in-doubt
+      // error, and not that of the close or of an abort that came meanwhile.
       context.ignoreInterrupts();
       data.events.superseded(superseded());
     } else {
@@ -133,7 +136,7 @@ async function replace(
   );
 }
 
-async function blamingTheBackup<Value>(read: () => Promise<Value>): Promise<Value> {
+async function withBackupErrors<Value>(read: () => Promise<Value>): Promise<Value> {
   try {
     return await read();
   } catch (thrown) {
