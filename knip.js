@@ -4,7 +4,7 @@ export default {
   entry: [
     ...Object.values(entries).map(({ source }) => source),
     // These are started by their path: as a process, from a page, as a worker or by the compiler.
-    'packages/hub/testing/{doomed-hub,hub-main}.ts',
+    'packages/hub/testing/{crashing-hub,hub-main}.ts',
     'tests/**/{page,worker}.ts',
     'tests/bench/sync-*.js',
     'tests/bench/site/**/*.js',

@@ -27,7 +27,7 @@ export const folderLayers = {
     ['controllers'],
     ['base'],
   ],
-  worker: [['page', 'host'], ['indexeddb'], ['wire']],
+  worker: [['page', 'server'], ['indexeddb'], ['wire']],
   hub: [
     ['http'],
     ['sync', 'upgrade'],

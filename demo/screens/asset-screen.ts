@@ -11,8 +11,8 @@ import { problem } from '../widgets/problem.js';
 import { isOverLimit, readingChart } from '../widgets/reading-chart.js';
 import { View } from '../widgets/view.js';
 
-const MOST_READINGS = 100;
-const MOST_ORDERS = 5;
+const MAX_READINGS = 100;
+const MAX_ORDERS = 5;
 
 class AssetScreen extends View {
   static override properties = { assetId: {} };
@@ -34,7 +34,7 @@ class AssetScreen extends View {
       this.db.live('reading', {
         where: { assetId: this.assetId },
         orderBy: { takenAt: 'desc' },
-        limit: MOST_READINGS,
+        limit: MAX_READINGS,
       }),
     () => [this.assetId],
   );
@@ -44,7 +44,7 @@ class AssetScreen extends View {
       this.db.live('workOrder', {
         where: { assetId: this.assetId },
         orderBy: { due: 'desc' },
-        limit: MOST_ORDERS,
+        limit: MAX_ORDERS,
       }),
     () => [this.assetId],
   );

@@ -9,7 +9,7 @@ import { pageHeading } from '../widgets/page.js';
 import { problem } from '../widgets/problem.js';
 import { View } from '../widgets/view.js';
 
-const MOST_LISTED = 50;
+const MAX_LISTED = 50;
 
 const COLUMNS: readonly (string | TableColumn)[] = [
   { name: 'number', label: 'No.', width: 5 },
@@ -30,7 +30,7 @@ class OrdersScreen extends View {
     this.db.live('workOrder', {
       where: { status: 'open' },
       orderBy: { due: 'asc' },
-      limit: MOST_LISTED,
+      limit: MAX_LISTED,
       include: { asset: { include: { site: true } } },
     }),
   );
@@ -58,7 +58,7 @@ class OrdersScreen extends View {
       <ul class="card list roomy">
         ${orders.map((it) => orderItem(it, `${it.asset.name} · ${it.asset.site.name}`))}
       </ul>
-      ${orders.length < MOST_LISTED ? nothing : html`<p class="muted">These ${MOST_LISTED} are due first. The rest are under All.</p>`}
+      ${orders.length < MAX_LISTED ? nothing : html`<p class="muted">These ${MAX_LISTED} are due first. The rest are under All.</p>`}
     `;
   }
 

@@ -6,7 +6,7 @@ import { cardHeading, pageHeading } from '../widgets/page.js';
 import { problem } from '../widgets/problem.js';
 import { View } from '../widgets/view.js';
 
-const MOST_OF_A_KIND = 10;
+const MAX_OF_A_KIND = 10;
 
 /** Searches work orders, assets, sites and parts as the user types. */
 class SearchScreen extends View {
@@ -41,7 +41,7 @@ class SearchScreen extends View {
   );
 
   get #query(): { search: { words: string; prefix: boolean }; limit: number } {
-    return { search: { words: this.words, prefix: true }, limit: MOST_OF_A_KIND };
+    return { search: { words: this.words, prefix: true }, limit: MAX_OF_A_KIND };
   }
 
   protected override render(): TemplateResult {
@@ -96,7 +96,7 @@ class SearchScreen extends View {
 function group(title: string, items: TemplateResult[] = []): TemplateResult | typeof nothing {
   if (items.length === 0) return nothing;
   const more =
-    items.length === MOST_OF_A_KIND ? html`<small>The first ${MOST_OF_A_KIND}</small>` : nothing;
+    items.length === MAX_OF_A_KIND ? html`<small>The first ${MAX_OF_A_KIND}</small>` : nothing;
   return html`<section class="card">
     ${cardHeading(title, more)}
     <ul class="list">

@@ -15,13 +15,13 @@ export { isPlainObject } from './errors/plain-object.js';
 export { choices, messageOf, show } from './errors/wording.js';
 
 // Timers
-export { after, nextTask } from './timing/next-task.js';
+export { after, nextTask } from './timing/timers.js';
 
 // Copying and comparing data
 export { copy, copyLocally } from './data/copy.js';
 export { readNow } from './data/read-now.js';
 export { readOptions } from './data/read-options.js';
-export type { Reading } from './data/reading.js';
+export type { CopyRules } from './data/copy-rules.js';
 export { sameData } from './data/same-data.js';
 
 // Graphs
@@ -54,7 +54,7 @@ export {
 export { SchemaModel } from './schema/schema-model.js';
 export { lineageOf, type Tables } from './schema/schema.js';
 export type { ColumnModel, Fields, Reference, TableModel } from './schema/table-model.js';
-export { codecOf, MOST_DECIMAL_DIGITS } from './schema/value-codecs.js';
+export { codecOf, MAX_DECIMAL_DIGITS } from './schema/value-codecs.js';
 export {
   changedPositions,
   collationOf,
@@ -75,8 +75,8 @@ export { concat } from './store/concat.js';
 export { corrupt } from './store/envelope.js';
 export { jsonBytes, parseJsonBytes } from './store/json-bytes.js';
 export {
-  type Access,
-  admit,
+  type UnlockedKeyring,
+  unlockKeyring,
   type Credentials,
   type Keyring,
   type Secret,
@@ -125,7 +125,12 @@ export { type Edit, reverseOf, valuesOf } from './collisions/edits.js';
 export { merge } from './collisions/merge.js';
 export { endsOf, pairKeyOf, type Values } from './collisions/pairs.js';
 export type { Theirs, PastChange } from './collisions/theirs.js';
-export { type StoredCollision, collisionOf, type Judge, Verdicts } from './collisions/verdicts.js';
+export {
+  type StoredCollision,
+  collisionOf,
+  type Resolver,
+  UserChoices,
+} from './collisions/resolver.js';
 
 // Committed data
 export type { CommittedData } from './commits/committed-data.js';

@@ -32,14 +32,14 @@ const schema = defineSchema({
 });
 export type Access = DataAccess<typeof schema>;
 
-const MOST_HOURS = 9;
+const MAX_HOURS = 9;
 
 /** An asset's hours are those of its visits, and may not pass a limit. */
 async function book(b: Access, assetId: number | null, hours: number) {
   if (assetId === null) return;
   const asset = await b.get('asset', assetId, { lock: 'exclusive' });
   await b.update('asset', assetId, { hours: asset.hours + hours });
-  if (asset.hours > MOST_HOURS) throw new Error('Too many hours.');
+  if (asset.hours > MAX_HOURS) throw new Error('Too many hours.');
 }
 
 export const app = defineApp({
@@ -118,7 +118,7 @@ export class Model {
     this.visits.set(code, visit);
     visit.hours += hours;
     if (visit.assetId === null) return;
-    if ((this.asset(visit.assetId).hours += hours) > MOST_HOURS) throw new Refusal();
+    if ((this.asset(visit.assetId).hours += hours) > MAX_HOURS) throw new Refusal();
   }
 
   deleteVisit(visit: Visit) {

@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { authorize, policies, schema } from '../testing/simulation-app.js';
-import { Simulation } from '../testing/simulation.js';
 import { startHubProcess } from '../testing/hub-process.js';
 import { openHub } from '../testing/open-hub.js';
+import { authorize, policies, schema } from '../testing/simulation-app.js';
+import { Simulation } from '../testing/simulation.js';
 import { serverUrl } from '../testing/test-database.js';
 
 const { SEED = '1', RUNS = '3', STEPS = '250' } = process.env;
@@ -52,7 +52,7 @@ test.runIf(serverUrl)(
   async () => {
     const { hub, db } = await openHub({ schema, policies, authorize, limits });
     const hubs = await Promise.all(
-      ['../testing/doomed-hub.ts', '../testing/simulation-app.ts'].map((app) =>
+      ['../testing/crashing-hub.ts', '../testing/simulation-app.ts'].map((app) =>
         startHubProcess(new URL(app, import.meta.url), { ...db, limits }),
       ),
     );

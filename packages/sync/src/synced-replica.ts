@@ -109,14 +109,14 @@ export class SyncedReplica implements Replica, Device {
 
   async fetchFile(id: string): Promise<Uint8Array> {
     const content =
-      (await this.data.store.readIfThere(syncKeys.file(id))) ?? (await this.link.download(id));
+      (await this.data.store.readOptional(syncKeys.file(id))) ?? (await this.link.download(id));
     if (!content) {
       const message =
         'Neither this device nor the hub has the file. Its record may have lost it since the last sync.';
       throw new HoldfastError('NOT_FOUND', message, { id });
     }
     const storing = this.commits.commit(function* ({ context }) {
-      return context.files.isReferred(id) ? { files: new Map([[id, content]]) } : {};
+      return context.files.isReferenced(id) ? { files: new Map([[id, content]]) } : {};
     });
     // The caller still gets the content if it cannot be stored, for example on a full disk.
     await storing.catch(() => {});

@@ -1,7 +1,7 @@
 import { expose } from 'comlink';
 import { type App, HoldfastError } from '../../engine/src/index.js';
 import { toWire } from '../../engine/src/internal.js';
-import { EngineServer } from './host/engine-server.js';
+import { EngineServer } from './server/engine-server.js';
 import type { WorkerApi, WorkerMessage } from './wire/messages.js';
 
 /** Runs an app in this worker. Call it once, in the module that `connect`'s `worker` starts. */

@@ -91,8 +91,8 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
    * what to rethrow. Errors in the leftovers of interrupted code are not recorded, because they
    * must not end the code that is running now.
    */
-  notice(thrown: unknown): unknown {
-    return this.#interrupted ? thrown : this.site.unwinding.notice(thrown);
+  recordThrown(thrown: unknown): unknown {
+    return this.#interrupted ? thrown : this.site.unwinding.recordThrown(thrown);
   }
 
   /** Throws unless the handle may be used now. */
@@ -106,11 +106,11 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
   checkInnermost(call: string): void {
     this.check(call);
     const { child } = this.site;
-    if (child && !child.clause) throw this.notice(misuse.busy(call, child.name));
+    if (child && !child.clause) throw this.recordThrown(misuse.busy(call, child.name));
   }
 
   checkOpen(call: string): void {
-    if (!this.#open) throw this.notice(misuse.ended(call, this.site.name));
+    if (!this.#open) throw this.recordThrown(misuse.ended(call, this.site.name));
   }
 
   /** Runs a data call, after those that are still waiting. */
@@ -168,12 +168,14 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
           })
         : work();
       if (!(result instanceof Promise)) return result;
-      const noticed = result.catch((thrown: unknown) => Promise.reject(unwinding.notice(thrown)));
+      const noticed = result.catch((thrown: unknown) =>
+        Promise.reject(unwinding.recordThrown(thrown)),
+      );
       const next = (): void => this.#runQueue();
       this.#statement = noticed.then(next, next);
       return noticed;
     } catch (thrown) {
-      return Promise.reject(this.notice(thrown));
+      return Promise.reject(this.recordThrown(thrown));
     }
   }
 

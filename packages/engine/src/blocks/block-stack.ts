@@ -88,7 +88,7 @@ export class BlockStack<Frame extends StackedFrame<Frame>> {
   }
 
   /** Tells each listener. What one throws is raised when the innermost block has ended. */
-  tell(event: (listeners: Listeners) => void): void {
+  notifyListeners(event: (listeners: Listeners) => void): void {
     for (const listeners of this.listeners) this.top?.hookErrors.one(() => event(listeners));
   }
 

@@ -35,7 +35,9 @@ export function report(frame: Frame, exit: Raised): void {
   const error = errorOf(exit);
   if (stack.listeners.length === 0 || (frame.reported && frame.reported.error === error)) return;
   frame.reported = { error };
-  stack.tell((each) => each.condition?.({ condition: exit.kind, error, block: frame.info }));
+  stack.notifyListeners((each) =>
+    each.condition?.({ condition: exit.kind, error, block: frame.info }),
+  );
 }
 
 /**
@@ -78,7 +80,7 @@ export function applyHandler(frame: Frame, exit: Raised, caught: boolean): Exit 
 
 function mayHandleStop(frame: Frame, { error, within = Infinity }: Stop): boolean {
   let vetoed = frame.depth > within;
-  frame.stack.tell((each) => {
+  frame.stack.notifyListeners((each) => {
     vetoed ||= each.vetoStop?.(frame.info, error) === true;
   });
   return !vetoed;

@@ -6,7 +6,7 @@ import type { ContextInfo } from '../errors/context-info.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { misuse } from '../errors/misuse.js';
 import { choices, show } from '../errors/wording.js';
-import { after } from '../timing/next-task.js';
+import { after } from '../timing/timers.js';
 import type { Activation } from './activation.js';
 import { ACTIONS } from './check-block-options.js';
 import { detach } from './detach.js';
@@ -115,7 +115,7 @@ export class ControlHandle extends Proxyable implements BlockControl {
         unwinding.check();
         return { ok: true, value, error: undefined };
       } catch (thrown) {
-        const error = this[ACTIVATION].notice(thrown);
+        const error = this[ACTIVATION].recordThrown(thrown);
         if (unwinding.pending || exitFor(error).kind !== 'error') throw error;
         return { ok: false, value: undefined, error };
       }
@@ -234,12 +234,12 @@ export class ControlHandle extends Proxyable implements BlockControl {
     try {
       return frame.unwinding.raise(make(frame));
     } catch (thrown) {
-      return frame.unwinding.notice(thrown);
+      return frame.unwinding.recordThrown(thrown);
     }
   }
 
   #misuse(message: string): unknown {
-    return this[ACTIVATION].notice(new HoldfastError('MISUSE', message));
+    return this[ACTIVATION].recordThrown(new HoldfastError('MISUSE', message));
   }
 
   #ask(request: unknown): Promise<unknown> {

@@ -1,5 +1,5 @@
+import { ALL_FIELDS } from '../data/copy-rules.js';
 import { copy } from '../data/copy.js';
-import { ALL_FIELDS } from '../data/reading.js';
 import { untracked } from './undo-recorder.js';
 
 /** Copies a value that leaves the worker's code. A value that cannot be copied is a `MISUSE`. */

@@ -38,7 +38,7 @@ export class Frame implements ActivationSite {
   consumed = false;
   finalizers: Set<Finalizer> | undefined;
   /** Work that belongs to the body and is done at its end, unless it is undone. */
-  unfinished: Set<() => Promise<unknown>> | undefined;
+  deferredWork: Set<() => Promise<unknown>> | undefined;
 
   #atIterationEnd: (() => void)[] | undefined;
   #hookErrors: HookErrors | undefined;

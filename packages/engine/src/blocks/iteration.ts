@@ -3,12 +3,12 @@ import { transactionOf } from './block-forms.js';
 import {
   absorb,
   applyHandler,
-  isCondition,
   frameHandlingQuit,
+  isCondition,
   report,
   undoes,
 } from './conditions.js';
-import { type Exit, rank, type Jump } from './exit.js';
+import { type Exit, type Jump, rank } from './exit.js';
 import type { Frame } from './frame.js';
 import { commitScope, needsValidation, undoScope, validate } from './scope-ending.js';
 import { TimeLimit } from './time-limit.js';
@@ -30,7 +30,7 @@ export async function runIteration(frame: Frame, iteration: Iteration): Promise<
   const { stack, options, unwinding } = frame;
   const mode = transactionOf(frame.form, options);
   frame.undone = frame.askedIfRetry = false;
-  frame.unfinished = frame.reported = undefined;
+  frame.deferredWork = frame.reported = undefined;
   if (mode === 'full' || (mode === 'sub' && stack.scope)) frame.openScope();
   const { scope } = frame;
 
@@ -120,7 +120,7 @@ export async function runClause(
   const activation = new Activation(frame);
   frame.activation = activation;
   frame.clause = activation;
-  frame.unfinished = undefined;
+  frame.deferredWork = undefined;
   let exit = await activation.run(() => code(frame.stack.createHandle(activation) as never));
   const { value } = activation;
   if (!undoes(frame, exit) && needsValidation(frame)) {

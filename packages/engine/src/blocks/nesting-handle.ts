@@ -67,7 +67,9 @@ export class NestingHandle extends ControlHandle {
     const { site } = this[ACTIVATION];
     const trigger = site.nearest(({ kind }) => kind === 'trigger');
     if (!trigger) {
-      throw this[ACTIVATION].notice(new HoldfastError('MISUSE', 'Only a trigger can consume().'));
+      throw this[ACTIVATION].recordThrown(
+        new HoldfastError('MISUSE', 'Only a trigger can consume().'),
+      );
     }
     trigger.consumed = true;
   }
@@ -76,7 +78,7 @@ export class NestingHandle extends ControlHandle {
     if (!(variable instanceof UndoableVariable)) {
       const message =
         'output() takes a variable from variable(), or a record and one of its fields.';
-      throw this[ACTIVATION].notice(new HoldfastError('MISUSE', message));
+      throw this[ACTIVATION].recordThrown(new HoldfastError('MISUSE', message));
     }
     return new Output(
       this[ACTIVATION].site.stack,

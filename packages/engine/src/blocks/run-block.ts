@@ -89,7 +89,7 @@ class BlockRun implements Iteration {
     if (frame.parent) frame.parent.child = frame;
     stack.top = frame;
     if (plan.options.finalizers) frame.finalizers = new Set(plan.options.finalizers);
-    if (stack.listeners.length > 0) stack.tell((each) => each.blockStart?.(frame.info));
+    if (stack.listeners.length > 0) stack.notifyListeners((each) => each.blockStart?.(frame.info));
     if (frame.depth >= limits.nesting.most) {
       throw stack.unwinding.raise({
         kind: 'abnormal',
@@ -211,7 +211,7 @@ class BlockRun implements Iteration {
     const { stack, frame } = this;
     if (stack.listeners.length > 0) {
       if (isCondition(ending)) report(frame, ending);
-      stack.tell((each) => each.blockEnd?.(frame.info));
+      stack.notifyListeners((each) => each.blockEnd?.(frame.info));
     }
     stack.top = frame.parent;
     if (frame.parent) {
@@ -237,7 +237,7 @@ class BlockRun implements Iteration {
     if (exit?.kind === 'jump' && exit.target === frame.depth) {
       if (exit.action === 'returnError') {
         if (frame.kind === 'function') return null;
-        throw stack.unwinding.notice(returnedError(exit.value, frame));
+        throw stack.unwinding.recordThrown(returnedError(exit.value, frame));
       }
       if (exit.undo === NO_UNDO && !frame.undone) this.plan.succeeded?.();
     } else if (exit) {

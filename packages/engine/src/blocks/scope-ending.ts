@@ -6,13 +6,13 @@ import type { Scope } from './scope.js';
 /**
  * Whether there is deferred work or a `validate` hook to run before the frame's iteration commits.
  */
-export function needsValidation({ scope, unfinished }: Frame): boolean {
+export function needsValidation({ scope, deferredWork: unfinished }: Frame): boolean {
   if (unfinished?.size) return true;
   return scope?.participantsInOrder()?.some((participant) => participant.validate) ?? false;
 }
 
 /** Finishes the body's deferred work and asks every participant. Throws the first refusal. */
-export async function validate({ scope, unfinished }: Frame): Promise<void> {
+export async function validate({ scope, deferredWork: unfinished }: Frame): Promise<void> {
   for (const finish of unfinished ?? []) await finish();
   const refusals = new HookErrors();
   await refusals.each(scope?.participantsInOrder() ?? [], (each) =>

@@ -6,7 +6,7 @@ import type { Participant, Undoable } from '../api/block-hooks.js';
  */
 export interface UndoableState extends Undoable {
   /** The serial number of the latest scope that had been opened when the state was created. */
-  readonly born?: number;
+  readonly createdAtSerial?: number;
 }
 
 export interface Transaction {
@@ -63,7 +63,7 @@ export class Scope {
     const { parent } = this;
     if (!parent || !this.#saved) return;
     for (const [state, snapshot] of this.#saved) {
-      if ((state.born ?? 0) >= this.serial) continue;
+      if ((state.createdAtSerial ?? 0) >= this.serial) continue;
       parent.#saved ??= new Map();
       if (!parent.#saved.has(state)) parent.#saved.set(state, snapshot);
     }

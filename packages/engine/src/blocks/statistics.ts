@@ -3,7 +3,7 @@ import type { BlockInfo, BlockStatistic } from '../api/block-hooks.js';
 type Counts = { -readonly [Field in keyof BlockStatistic]: BlockStatistic[Field] };
 
 /** Labels can be made from data. Beyond this many, blocks are counted under one shared label. */
-const MOST_ROWS = 10_000;
+const MAX_ROWS = 10_000;
 
 /** Counts and times blocks, by context name, kind and label. */
 export class Statistics {
@@ -17,7 +17,7 @@ export class Statistics {
     const key = JSON.stringify([context, kind, label]);
     let row = this.#rows.get(key);
     if (!row) {
-      if (this.#rows.size >= MOST_ROWS && label !== '…') {
+      if (this.#rows.size >= MAX_ROWS && label !== '…') {
         return this.add('…', { kind, label: '…' }, run);
       }
       row = { context, kind, label, runs: 0, iterations: 0, undone: 0, milliseconds: 0 };

@@ -1,5 +1,5 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { after } from '../timing/next-task.js';
+import { after } from '../timing/timers.js';
 import type { Stop } from './exit.js';
 import type { Frame } from './frame.js';
 

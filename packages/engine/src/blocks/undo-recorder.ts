@@ -52,7 +52,7 @@ export function untracked<Value>(value: Value): Value {
 export class UndoRecorder {
   constructor(
     readonly site: UndoSite,
-    readonly born: number,
+    readonly createdAtSerial: number,
   ) {}
 
   watch<Value>(given: Value): Value {
@@ -92,7 +92,7 @@ export class UndoRecorder {
       let place = places.get(key);
       if (!place) {
         place = {
-          born: this.born,
+          createdAtSerial: this.createdAtSerial,
           snapshot: () => access.read(container, key),
           restore: (value) => access.write(container, key, value),
         };

@@ -4,7 +4,7 @@ import type { UndoableState } from './scope.js';
 import { UndoRecorder, type UndoSite } from './undo-recorder.js';
 
 export class UndoableVariable<Value> extends Proxyable implements Variable<Value>, UndoableState {
-  readonly born: number;
+  readonly createdAtSerial: number;
   readonly #site: UndoSite;
   #recorder: UndoRecorder | undefined;
   #value: Value;
@@ -15,14 +15,16 @@ export class UndoableVariable<Value> extends Proxyable implements Variable<Value
 
   constructor(site: UndoSite, initial: Value) {
     super();
-    this.born = site.scopesOpened;
+    this.createdAtSerial = site.scopesOpened;
     this.#site = site;
     this.#value = initial;
   }
 
   get value(): Value {
     if (typeof this.#value !== 'object') return this.#value;
-    return (this.#recorder ??= new UndoRecorder(this.#site, this.born)).watch(this.#value);
+    return (this.#recorder ??= new UndoRecorder(this.#site, this.createdAtSerial)).watch(
+      this.#value,
+    );
   }
 
   set value(value: Value) {

@@ -1,4 +1,4 @@
-import { after, nextTask } from '../timing/next-task.js';
+import { after, nextTask } from '../timing/timers.js';
 import { type Exit, exitFor, outranks, rank, thrownBy } from './exit.js';
 
 /** How long a context may keep the thread before cancellations and other tabs are served. */
@@ -50,7 +50,7 @@ export class Unwinding {
    * Records a thrown value as the pending exit if a user's `catch` must not swallow it. Returns
    * what to rethrow.
    */
-  notice(thrown: unknown): unknown {
+  recordThrown(thrown: unknown): unknown {
     return this.#pending && thrownBy(this.#pending) === thrown
       ? thrown
       : this.raise(exitFor(thrown));
@@ -71,7 +71,7 @@ export class Unwinding {
    * Like `take`, after a throw: returns the pending exit, or else the exit for the thrown value.
    */
   takeFor(thrown: unknown): Exit {
-    this.notice(thrown);
+    this.recordThrown(thrown);
     return this.take() ?? exitFor(thrown);
   }
 

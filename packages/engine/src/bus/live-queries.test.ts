@@ -3,7 +3,7 @@ import { openForTest } from '../../testing/open-for-test.js';
 import { watchedStore } from '../../testing/watched-store.js';
 import { clientOf } from '../client/create-database.js';
 import { defineApp, defineSchema, type Live, sql, t, table } from '../index.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 const schema = defineSchema({
   version: 1,

@@ -1,4 +1,4 @@
-import { after } from '../timing/next-task.js';
+import { after } from '../timing/timers.js';
 
 /**
  * The watched state may change with every lock or commit, so watchers are called at most this

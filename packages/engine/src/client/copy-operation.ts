@@ -1,6 +1,6 @@
+import { STORED } from '../data/copy-rules.js';
 import { copy } from '../data/copy.js';
 import { derivedIn } from '../data/derived-fields.js';
-import { STORED } from '../data/reading.js';
 import type { Operation } from '../protocol/messages.js';
 import type { CallArguments } from '../schema/call-arguments.js';
 

@@ -1,8 +1,8 @@
 import type { Choice, ResolveOptions } from '../api/collisions.js';
 import { DefensiveCopies } from '../bus/defensive-copies.js';
+import { STORED } from '../data/copy-rules.js';
 import { copy, copyLocally } from '../data/copy.js';
 import { readOptions } from '../data/read-options.js';
-import { STORED } from '../data/reading.js';
 import type { Collision } from '../errors/collision.js';
 import { notFields } from '../errors/misuse.js';
 import { isPlainObject } from '../errors/plain-object.js';

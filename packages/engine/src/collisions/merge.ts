@@ -5,8 +5,8 @@ import { sameStored, type Stored } from '../schema/value-type.js';
 import type { Edit } from './edits.js';
 import { ifSameType, type NetEdit, netEditsOf, typeOf } from './net-edits.js';
 import { endsOf, onlyPairs, pairKeyOf, type Values } from './pairs.js';
+import type { Resolver, StoredCollision } from './resolver.js';
 import type { Theirs } from './theirs.js';
-import type { Judge, StoredCollision } from './verdicts.js';
 
 /**
  * Where the edits come from. A draft's delete does not list the records that it cascades to. A
@@ -25,7 +25,7 @@ const keyIn = (table: TableModel, values: Values): Key =>
 export function merge(
   edits: readonly Edit[],
   theirs: Theirs,
-  resolver: Judge,
+  resolver: Resolver,
   origin: Origin,
 ): Promise<Edit[]> {
   return new Merge(edits, theirs, resolver, origin).run();
@@ -41,7 +41,7 @@ class Merge {
   constructor(
     readonly edits: readonly Edit[],
     readonly theirs: Theirs,
-    readonly resolver: Judge,
+    readonly resolver: Resolver,
     readonly origin: Origin,
   ) {
     this.#netEdits = netEditsOf(edits);
@@ -91,7 +91,7 @@ class Merge {
       this.#replacements.set(edit, current ? [{ ...edit, values: kept }] : []);
     }
     if (current || outcome.size === 0) return;
-    const deleted = ifSameType(net, (await this.theirs.trace(table, key))?.edit.base);
+    const deleted = ifSameType(net, (await this.theirs.latestChange(table, key))?.edit.base);
     const recreated = { ...base, ...deleted, ...Object.fromEntries(outcome) };
     this.#replacements.set(net.edits[0]!, [
       { op: 'create', table, type: typeOf(net), key, base: {}, values: recreated },
@@ -113,25 +113,26 @@ class Merge {
       mine,
       theirs: current?.[field],
     };
-    if (!current) return { ...about, kind: 'deleted', trace: await this.theirs.trace(table, key!) };
+    if (!current)
+      return { ...about, kind: 'deleted', pastChange: await this.theirs.latestChange(table, key!) };
     if (sameStored(current[field], mine)) return undefined;
 
     const target = table.references.find(({ column }) => column.name === field)?.parent;
     if (target && mine !== null && !(await this.#exists(target, mine as Key))) {
-      const past = await this.theirs.trace(target, mine as Key);
+      const past = await this.theirs.latestChange(target, mine as Key);
       // A target that never existed is my mistake, which the write reports.
-      if (past ?? !(await this.theirs.isTraceable()))
-        return { ...about, kind: 'target', trace: past };
+      if (past ?? !(await this.theirs.hasFullHistory()))
+        return { ...about, kind: 'target', pastChange: past };
     }
     const wasRead = Object.hasOwn(base, field);
     if (wasRead && sameStored(current[field], base[field])) return undefined;
-    const past = await this.theirs.trace(table, key!, field);
-    if (wasRead) return { ...about, kind: 'field', trace: past };
+    const past = await this.theirs.latestChange(table, key!, field);
+    if (wasRead) return { ...about, kind: 'field', pastChange: past };
     const hasChanged = past
       ? past.edit.op === 'set'
-      : current[field] !== null && !(await this.theirs.isTraceable());
+      : current[field] !== null && !(await this.theirs.hasFullHistory());
     return hasChanged
-      ? { ...about, kind: 'field', base: past?.edit.base[field], trace: past }
+      ? { ...about, kind: 'field', base: past?.edit.base[field], pastChange: past }
       : undefined;
   }
 
@@ -151,8 +152,8 @@ class Merge {
         (await this.#exists(parent, end))
       )
         continue;
-      const past = await this.theirs.trace(parent, end);
-      if (!past && (await this.theirs.isTraceable())) continue;
+      const past = await this.theirs.latestChange(parent, end);
+      if (!past && (await this.theirs.hasFullHistory())) continue;
       const choice = this.resolver.on({
         kind: 'target',
         table,
@@ -160,13 +161,13 @@ class Merge {
         id,
         field: column.name,
         mine: end,
-        trace: past,
+        pastChange: past,
       });
       if (choice !== 'mine' || !links) return drop();
     }
 
     const rows = await this.theirs.pairs(table, id);
-    const past = await this.theirs.trace(table, pairKeyOf(ends, known));
+    const past = await this.theirs.latestChange(table, pairKeyOf(ends, known));
     if (links && net.op === 'delete') return;
     const isLinked = rows.length > 0;
     if (isLinked === links) return drop();
@@ -180,7 +181,7 @@ class Merge {
       base: past?.edit.op === 'delete',
       mine: links,
       theirs: !links,
-      trace: past,
+      pastChange: past,
     } as const;
     // Commits are reverted newest first, so a pair that is again as this commit left it is no
     // collision.
@@ -211,7 +212,7 @@ class Merge {
     for (const field of Object.keys(base).filter(
       (name) => !sameStored(base[name], current[name]),
     )) {
-      const past = await this.theirs.trace(table, key, field);
+      const past = await this.theirs.latestChange(table, key, field);
       resolve({
         kind: 'changed',
         table: table.typeNamed(current[TYPE]),
@@ -219,7 +220,7 @@ class Merge {
         field,
         base: base[field],
         theirs: current[field],
-        trace: past,
+        pastChange: past,
       });
     }
 
@@ -249,8 +250,8 @@ class Merge {
     row: Values,
   ): Promise<StoredCollision[]> {
     const type = table.typeNamed(row[TYPE]);
-    const past = await this.theirs.trace(table, key, column.name);
-    if (past || this.origin !== 'draft' || !(await this.theirs.isTraceable())) {
+    const past = await this.theirs.latestChange(table, key, column.name);
+    if (past || this.origin !== 'draft' || !(await this.theirs.hasFullHistory())) {
       return [
         {
           kind: 'referred',
@@ -259,14 +260,14 @@ class Merge {
           field: column.name,
           base: past?.edit.base[column.name],
           theirs: row[column.name],
-          trace: past,
+          pastChange: past,
         },
       ];
     }
-    if (onDelete !== 'cascade' || !(await this.theirs.trace(table, key))) return [];
+    if (onDelete !== 'cascade' || !(await this.theirs.latestChange(table, key))) return [];
     const collisions: StoredCollision[] = [];
     for (const { name: field } of type.columns) {
-      const changed = await this.theirs.trace(table, key, field);
+      const changed = await this.theirs.latestChange(table, key, field);
       if (changed)
         collisions.push({
           kind: 'changed',
@@ -275,7 +276,7 @@ class Merge {
           field,
           base: changed.edit.base[field],
           theirs: row[field],
-          trace: changed,
+          pastChange: changed,
         });
     }
     return collisions;

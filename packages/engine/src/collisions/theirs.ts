@@ -23,10 +23,10 @@ export interface Theirs {
   pairs(table: TableModel, ends: Values): Promise<Values[]>;
   exists(table: TableModel, key: Key): Promise<boolean>;
   /** The latest change to a record, to a field of it, or to a pair, if that came after my base. */
-  trace(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined>;
+  latestChange(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined>;
   /**
    * Whether the history has every commit since my base. If so, finding no change proves that there
    * was none.
    */
-  isTraceable(): Promise<boolean>;
+  hasFullHistory(): Promise<boolean>;
 }

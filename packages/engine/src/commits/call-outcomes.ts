@@ -1,6 +1,6 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import type { Commit, Doubt } from '../journal/journal.js';
-import { afterStoring } from '../store/store-failures.js';
+import { partlyStored } from '../store/store-failures.js';
 
 /**
  * Remembers the outcome of each context's commits. One failure of the store ends many calls, and
@@ -25,6 +25,6 @@ export class CallOutcomes {
   errorFor(context: object, failure: unknown): unknown {
     const error = this.#doubts.get(context) ?? failure;
     const stored = this.#stored.get(context);
-    return stored && error instanceof HoldfastError ? afterStoring(stored, error) : error;
+    return stored && error instanceof HoldfastError ? partlyStored(stored, error) : error;
   }
 }

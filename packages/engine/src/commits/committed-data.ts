@@ -111,8 +111,8 @@ export class CommittedData {
     this.history.note(entry, bytes.length);
     if (entry.receipt) this.receipts.add(entry.receipt);
     for (const observer of this.observers) if (observer !== by) observer.outdate(changes);
-    const along = this.replica?.record(by, entry, changes, extras.files?.put);
-    return this.journal.append({ by, entry, bytes, changes, along, ...extras });
+    const syncWrite = this.replica?.record(by, entry, changes, extras.files?.put);
+    return this.journal.append({ by, entry, bytes, changes, syncWrite, ...extras });
   }
 
   async close(): Promise<void> {

@@ -29,5 +29,5 @@ export async function entriesAfter(
 export async function readFile(data: CommittedData, id: string): Promise<Uint8Array | undefined> {
   // The file may belong to a commit that is visible but not yet durable.
   await data.journal.durable()?.catch(() => {});
-  return (await data.store.readIfThere(storeKeys.file(id))) ?? data.replica?.fetchFile(id);
+  return (await data.store.readOptional(storeKeys.file(id))) ?? data.replica?.fetchFile(id);
 }

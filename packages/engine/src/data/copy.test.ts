@@ -5,8 +5,8 @@ import { ref } from 'vue';
 import { failureOf } from '../../testing/open-for-test.js';
 import { reactiveLibraries } from '../../testing/reactive-libraries.js';
 import { svelteClasses } from '../../testing/svelte-classes.js';
+import { STORED } from './copy-rules.js';
 import { copy } from './copy.js';
-import { STORED } from './reading.js';
 
 const { svelte, wrappers } = reactiveLibraries(svelteClasses);
 

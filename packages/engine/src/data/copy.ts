@@ -1,8 +1,8 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf, show } from '../errors/wording.js';
+import { ALL_FIELDS, type CopyRules, LOCAL } from './copy-rules.js';
 import { hiddenOn, noteDerived } from './derived-fields.js';
 import { fieldsOfInstance, hasClass } from './instance-fields.js';
-import { LOCAL, type Reading, ALL_FIELDS } from './reading.js';
 
 type Fields = Record<string, unknown>;
 type Key = string | number;
@@ -17,8 +17,8 @@ const SAFE_DEPTH = 200;
 /**
  * A getter that returns a new instance, such as `get negated()`, counts as endless at this depth.
  */
-const MOST_NESTED_GETTERS = 50;
-const MOST_PATH_STEPS = 12;
+const MAX_NESTED_GETTERS = 50;
+const MAX_PATH_STEPS = 12;
 const NO_NAMES: readonly string[] = [];
 
 /**
@@ -38,7 +38,7 @@ const wrappers = {
 export function copy<Value>(
   value: Value,
   what: string,
-  rules: Reading = ALL_FIELDS,
+  rules: CopyRules = ALL_FIELDS,
   code: 'VALIDATION' | 'MISUSE' = 'VALIDATION',
 ): Value {
   if (isPrimitive(value)) return value;
@@ -76,7 +76,7 @@ class Copier {
     readonly rememberedFrom: number,
   ) {}
 
-  run(value: unknown, rules: Reading): unknown {
+  run(value: unknown, rules: CopyRules): unknown {
     const made = this.#copy(value, rules);
     // For data that is a few thousand levels deep, Chromium returns null and throws no error.
     if (this.#isDeep && !rules.keeps && structuredClone(made) === null)
@@ -85,7 +85,7 @@ class Copier {
     return made;
   }
 
-  #copyPart(key: Key, value: unknown, rules: Reading): unknown {
+  #copyPart(key: Key, value: unknown, rules: CopyRules): unknown {
     if (isPrimitive(value)) return value;
     this.path.push(key);
     if (this.path.length > SAFE_DEPTH) this.#isDeep = true;
@@ -99,7 +99,7 @@ class Copier {
     return made;
   }
 
-  #copy(value: unknown, rules: Reading): unknown {
+  #copy(value: unknown, rules: CopyRules): unknown {
     if (typeof value !== 'object' || value === null) {
       if (rules.keeps) return value;
       throw new NotCopyable(`a ${typeof value}`);
@@ -131,7 +131,7 @@ class Copier {
     return made;
   }
 
-  #copyArray(array: readonly unknown[], rules: Reading): unknown[] {
+  #copyArray(array: readonly unknown[], rules: CopyRules): unknown[] {
     const { length } = array;
     // oxlint-disable-next-line unicorn/no-new-array
     const made = this.#remember(array, new Array<unknown>(length));
@@ -148,7 +148,7 @@ class Copier {
     return made;
   }
 
-  #copyOther(value: object, rules: Reading): unknown {
+  #copyOther(value: object, rules: CopyRules): unknown {
     // A Blob cannot change, and Node 20 would clone a File without its name.
     if (value instanceof Blob) return value;
     if (value instanceof Date) return this.#remember(value, new Date(value.getTime()));
@@ -180,7 +180,7 @@ class Copier {
     throw new NotCopyable(show(value));
   }
 
-  #copyInstance(object: object, rules: Reading): Fields {
+  #copyInstance(object: object, rules: CopyRules): Fields {
     for (const [flag, wrapper] of Object.entries(wrappers))
       if ((object as Fields)[flag] === true) throw new NotCopyable(wrapper);
     const made = this.#remember<Fields>(object, {});
@@ -189,7 +189,7 @@ class Copier {
         if (this.leftOut.includes(optionalGetter)) continue;
         const nested = this.getters.filter((it) => it === optionalGetter).length;
         this.getters.push(optionalGetter);
-        if (nested > MOST_NESTED_GETTERS && !Object.is(value, (object as Fields)[name]))
+        if (nested > MAX_NESTED_GETTERS && !Object.is(value, (object as Fields)[name]))
           throw new NotCopyable('endless');
       }
       define(made, name, this.#copyPart(name, value, rules));
@@ -207,7 +207,7 @@ function isPrimitive(value: unknown): boolean {
     : typeof value !== 'function' && typeof value !== 'symbol';
 }
 
-const below = (rules: Reading, key: Key): Reading => rules.below?.(key) ?? rules;
+const below = (rules: CopyRules, key: Key): CopyRules => rules.below?.(key) ?? rules;
 
 const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
 
@@ -232,7 +232,7 @@ function copyError(
   thrown: unknown,
 ): HoldfastError {
   const steps = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`));
-  const location = steps.slice(0, MOST_PATH_STEPS).join('') + (steps[MOST_PATH_STEPS] ? '…' : '');
+  const location = steps.slice(0, MAX_PATH_STEPS).join('') + (steps[MAX_PATH_STEPS] ? '…' : '');
   const start = `${what} must be plain data, but ${location ? `the value at ${location}` : 'the value'}`;
   if (thrown instanceof NotCopyable)
     return new HoldfastError(code, `${start} is ${thrown.message}.`);

@@ -1,4 +1,4 @@
-import type { Reading } from './reading.js';
+import type { CopyRules } from './copy-rules.js';
 
 export interface Field {
   readonly name: string;
@@ -15,7 +15,7 @@ interface Property extends PropertyDescriptor {
 }
 
 /** The fields of a class instance, or of any other object that is not a plain literal. */
-export function fieldsOfInstance(object: object, rules: Reading): Field[] {
+export function fieldsOfInstance(object: object, rules: CopyRules): Field[] {
   const { names, getters } = rules;
   const source = object as Record<string, unknown>;
   const fields: Field[] = [];

@@ -4,8 +4,8 @@ import { type Edit, valuesOf } from '../collisions/edits.js';
 import type { History } from '../collisions/history.js';
 import { merge, type Origin } from '../collisions/merge.js';
 import type { Values } from '../collisions/pairs.js';
+import { UserChoices } from '../collisions/resolver.js';
 import type { PastChange, Theirs } from '../collisions/theirs.js';
-import { Verdicts } from '../collisions/verdicts.js';
 import type { DataContext } from '../records/workspace/data-context.js';
 import type { Writer } from '../records/writing/writer.js';
 import type { Key } from '../schema/layout.js';
@@ -27,10 +27,10 @@ export function* applyProposal(
   history: History,
   proposal: Proposal,
 ): Work<void> {
-  const verdicts = new Verdicts(proposal.resolve);
+  const choices = new UserChoices(proposal.resolve);
   const theirs = new LocalTheirs(context, writer, history, proposal.since);
-  const edits = yield* outcomeOf(merge(proposal.edits, theirs, verdicts, proposal.origin));
-  verdicts.throwIfOpen();
+  const edits = yield* outcomeOf(merge(proposal.edits, theirs, choices, proposal.origin));
+  choices.throwIfOpen();
   yield* applyEdits(writer, edits);
 }
 
@@ -84,13 +84,13 @@ class LocalTheirs implements Theirs {
     return this.context.workspace.row(table, key) !== undefined;
   }
 
-  async trace(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined> {
+  async latestChange(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined> {
     const trace = (await this.history.index()).latest(table, key, field);
     this.context.workspace.markSeen();
     return trace && trace.seq > this.since ? trace : undefined;
   }
 
-  async isTraceable(): Promise<boolean> {
+  async hasFullHistory(): Promise<boolean> {
     return (await this.history.index()).hasAllAfter(this.since);
   }
 

@@ -1,6 +1,6 @@
 import type { Image } from '../sqlite/chunked-file.js';
 import type { SealedStore } from '../store/sealed-store.js';
-import { after, nextTask } from '../timing/next-task.js';
+import { after, nextTask } from '../timing/timers.js';
 import { archive, type Retention } from './archive.js';
 import { writeCheckpoint } from './checkpoint.js';
 import type { Journal } from './journal.js';

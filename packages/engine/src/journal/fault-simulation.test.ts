@@ -10,7 +10,7 @@ import { gate } from '../../testing/open-for-test.js';
 import { quotaError } from '../../testing/watched-store.js';
 import { memoryStore } from '../store/memory-store.js';
 import type { Store } from '../store/store.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 interface Moment {
   /** Carries out the write that was struck. */

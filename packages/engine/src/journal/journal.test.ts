@@ -3,7 +3,7 @@ import { app, schema } from '../../testing/field-app.js';
 import { failureOf, gate, openForTest } from '../../testing/open-for-test.js';
 import { quotaError, sizeOf, watchedStore } from '../../testing/watched-store.js';
 import { type Block, defineApp, sql } from '../index.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 /** All that was sent to the engine so far has been run as far as it can go. */
 const settle = async () => {

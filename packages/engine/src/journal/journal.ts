@@ -24,7 +24,7 @@ export interface Commit {
     readonly delete: readonly string[];
   };
   /** Values that sync stores in the same write. */
-  readonly along?: StoreWrite;
+  readonly syncWrite?: StoreWrite;
 }
 
 /** The commits of a write that may have been stored though it failed, and the error that says so. */
@@ -179,10 +179,13 @@ export class Journal {
     // The store applies deletes before puts, so a put that a later commit deletes must be dropped.
     const values = new Map<string, Uint8Array>();
     const deleted: string[] = [];
-    for (const { files, along } of commits) {
+    for (const { files, syncWrite } of commits) {
       for (const [id, content] of files?.put ?? []) values.set(storeKeys.file(id), content);
-      for (const [key, value] of along?.put ?? []) values.set(key, value);
-      for (const key of [...(files?.delete.map(storeKeys.file) ?? []), ...(along?.delete ?? [])]) {
+      for (const [key, value] of syncWrite?.put ?? []) values.set(key, value);
+      for (const key of [
+        ...(files?.delete.map(storeKeys.file) ?? []),
+        ...(syncWrite?.delete ?? []),
+      ]) {
         values.delete(key);
         deleted.push(key);
       }

@@ -57,7 +57,7 @@ const isManifest = (it: Manifest): boolean =>
   v.is(manifestShape, it) && layoutDifferences(it.layout, it.layout).length === 0;
 
 export async function readManifest(store: SealedStore): Promise<Manifest | undefined> {
-  const bytes = await store.readIfThere(storeKeys.manifest);
+  const bytes = await store.readOptional(storeKeys.manifest);
   return bytes && (parseJsonBytes(storeKeys.manifest, bytes, isManifest) as Manifest);
 }
 

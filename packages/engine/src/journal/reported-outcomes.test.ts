@@ -8,7 +8,7 @@ import { type Block, defineApp, type HoldfastError, procedure, sql } from '../in
 import { openEngine } from '../runtime/open-engine.js';
 import { inDoubt } from '../store/store-failures.js';
 import type { Store } from '../store/store.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 const app = defineApp({
   schema,

@@ -8,7 +8,7 @@ import { quote, selectAll } from '../sqlite/ddl.js';
 import { createFile, isFormat1 } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
 import { SqlTables } from '../sqlite/sql-tables.js';
-import type { Access, Credentials } from '../store/keyring.js';
+import type { Credentials, UnlockedKeyring } from '../store/keyring.js';
 import { overlayStore } from '../store/overlay-store.js';
 import { SealedStore } from '../store/sealed-store.js';
 import { firstSeqOf, storeKeys } from '../store/store-keys.js';
@@ -30,7 +30,7 @@ export interface Salvaged {
   readonly copy: Store;
   readonly damaged: readonly string[];
   /** The original's key, with which the copy is encrypted too. */
-  readonly access: Access | undefined;
+  readonly access: UnlockedKeyring | undefined;
 }
 
 /**

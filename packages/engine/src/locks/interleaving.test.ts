@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { activityWhen, openBank, type schema } from '../../testing/bank-app.js';
 import { type DataAccess, HoldfastError, sql } from '../index.js';
 import { memoryStore } from '../store/memory-store.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 type Data = DataAccess<typeof schema>;
 type Handle = Data & { transaction(body: (sub: Handle) => Promise<void>): Promise<void> };

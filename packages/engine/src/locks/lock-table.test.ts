@@ -2,7 +2,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { activityWhen, openBank, queueUp, untilWaiting } from '../../testing/bank-app.js';
 import { failureOf } from '../../testing/open-for-test.js';
 import { sql } from '../index.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 const share = { lock: 'share' } as const;
 const exclusive = { lock: 'exclusive' } as const;

@@ -1,17 +1,17 @@
 import type { LockPolicy } from '../api/locking.js';
 import { findCycle } from '../graph/depth-first.js';
 import type { Key } from '../schema/layout.js';
-import { after } from '../timing/next-task.js';
+import { after } from '../timing/timers.js';
 import { deadlock, notGranted } from './lock-errors.js';
 import { covers, type Mode } from './lock-modes.js';
 import { completePolicy } from './lock-policy.js';
 import {
+  blockersOf,
   type Hold,
-  type LockGroup,
   Lock,
+  type LockGroup,
   type LockOwner,
   type LockSpace,
-  blockersOf,
   type Request,
 } from './lock.js';
 

@@ -46,7 +46,7 @@ export class EarlierSchemas {
    * Calls `upgrade` with the versions that lead from a stored layout to the current one. It must
    * change nothing if it fails, because it may be called a second time.
    */
-  async lead<Result>(
+  async upgradeFrom<Result>(
     stored: Layout,
     current: SchemaModel,
     upgrade: (route: readonly SchemaModel[]) => Promise<Result>,

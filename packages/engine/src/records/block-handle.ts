@@ -143,7 +143,7 @@ export class BlockHandle extends NestingHandle {
     const flush = async (): Promise<void> => {
       this[ACTIVATION].checkInnermost('flush');
       for (const frame of [...this[ACTIVATION].site.stack.frames()].reverse()) {
-        for (const finish of frame.unfinished ?? []) await finish();
+        for (const finish of frame.deferredWork ?? []) await finish();
       }
     };
     return this[ACTIVATION].watch('flush', flush());
@@ -228,6 +228,6 @@ export class BlockHandle extends NestingHandle {
     const info = recordInfoOf(record);
     if (info?.owner === this.#statements.context.workspace.records) return info;
     const message = `${call}() takes a record that this call has read or written itself: no copy, no argument from the page, and none with included relations.`;
-    throw this[ACTIVATION].notice(new HoldfastError('MISUSE', message));
+    throw this[ACTIVATION].recordThrown(new HoldfastError('MISUSE', message));
   }
 }

@@ -12,7 +12,7 @@ import {
 } from '../../testing/mixed-model.js';
 import { openForTest } from '../../testing/open-for-test.js';
 import { HoldfastError, sql } from '../index.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 const EXPECTED_CODES = ['UNIQUE', 'REFERENCE', 'NOT_FOUND'];
 

@@ -17,7 +17,7 @@ interface Progress {
 /** A record that is filled in steps. An undo reverses these steps like any other change. */
 export class StagedRecord extends Proxyable implements Undoable<Progress> {
   /** The serial of the latest scope when it was started. */
-  readonly born: number;
+  readonly createdAtSerial: number;
   readonly #statements: Statements;
   #progress: Progress;
   #open = true;
@@ -34,11 +34,11 @@ export class StagedRecord extends Proxyable implements Undoable<Progress> {
     super();
     const { stack } = statements.context;
     const frame = stack.top!;
-    this.born = stack.scopesOpened;
+    this.createdAtSerial = stack.scopesOpened;
     this.#statements = statements;
     this.#progress = { values: defined(fieldsFor(table, this.#read(values))), record: undefined };
-    frame.unfinished ??= new Set();
-    frame.unfinished.add(async () => (this.record ? undefined : this.validate()));
+    frame.deferredWork ??= new Set();
+    frame.deferredWork.add(async () => (this.record ? undefined : this.validate()));
     frame.atIterationEnd(() => {
       this.#open = false;
     });
@@ -121,6 +121,6 @@ export class StagedRecord extends Proxyable implements Undoable<Progress> {
     const { top, unwinding } = this.#statements.context.stack;
     if (this.#open && top?.activation) return top.activation.statement(name, work);
     const message = `${name}() was called on a staged record whose block has ended. Use update().`;
-    return Promise.reject(unwinding.notice(new HoldfastError('BLOCK_ENDED', message)));
+    return Promise.reject(unwinding.recordThrown(new HoldfastError('BLOCK_ENDED', message)));
   }
 }

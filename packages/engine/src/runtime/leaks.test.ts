@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { openForTest } from '../../testing/open-for-test.js';
 import { defineApp, defineSchema, sql, t, table } from '../index.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 
 const schema = defineSchema({
   version: 1,

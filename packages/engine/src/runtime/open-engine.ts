@@ -8,7 +8,7 @@ import { HoldfastError } from '../errors/holdfast-error.js';
 import type { Identity } from '../protocol/messages.js';
 import { secretOf } from '../store/keyring.js';
 import type { Store } from '../store/store.js';
-import { nextTask } from '../timing/next-task.js';
+import { nextTask } from '../timing/timers.js';
 import { Engine } from './engine.js';
 
 export interface EngineOptions extends OpenOptions {

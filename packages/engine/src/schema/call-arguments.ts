@@ -1,5 +1,5 @@
+import { type CopyRules, LOCAL, STORED } from '../data/copy-rules.js';
 import { copy } from '../data/copy.js';
-import { LOCAL, type Reading, STORED } from '../data/reading.js';
 import { subtypesOf } from './inheritance.js';
 import { TYPE } from './layout.js';
 import { lineageOf, type Schema } from './schema.js';
@@ -31,9 +31,9 @@ const valuesIn: Partial<Record<string, { readonly at: number; readonly many?: tr
  */
 export class CallArguments {
   readonly #schema: Schema;
-  readonly #query: Reading;
-  readonly #value: Reading;
-  readonly #rows = new Map<string, Reading>();
+  readonly #query: CopyRules;
+  readonly #value: CopyRules;
+  readonly #rows = new Map<string, CopyRules>();
 
   /** A `'local'` call runs in the caller's thread, where a write trigger may take any kind of value. */
   constructor(schema: Schema, location: 'local' | 'remote') {
@@ -41,7 +41,7 @@ export class CallArguments {
       Object.keys({ ...spec.columns, ...spec.relations }),
     );
     const keeps = location === 'local' ? 'builtIns' : undefined;
-    const operand: Reading = { ...STORED, keeps };
+    const operand: CopyRules = { ...STORED, keeps };
     this.#schema = schema;
     this.#value = keeps ? LOCAL : STORED;
     // Dropping a misspelt `$state` field would widen a filter. So it is copied, and the query then
@@ -59,7 +59,7 @@ export class CallArguments {
     if (args.every((it) => typeof it === 'string' || typeof it === 'number')) return args;
     const { keeps } = this.#query;
     const values = valuesIn[call];
-    const below = (at: string | number): Reading => {
+    const below = (at: string | number): CopyRules => {
       if (at !== values?.at) return this.#query;
       const row = this.#row(args[0]);
       return values.many ? { getters: 'none', keeps, below: () => row } : row;
@@ -78,7 +78,7 @@ export class CallArguments {
   }
 
   /** An entity class may have any getters. Only those that are named as a column are stored. */
-  #row(table: unknown): Reading {
+  #row(table: unknown): CopyRules {
     const schema = this.#schema;
     // The engine will say that there is no such table.
     if (typeof table !== 'string' || !Object.hasOwn(schema.tables, table)) return this.#value;

@@ -13,7 +13,7 @@ import {
   typeOfColumn,
 } from './schema.js';
 import type { TableSpec } from './table.js';
-import { codecOf, MOST_DECIMAL_DIGITS } from './value-codecs.js';
+import { codecOf, MAX_DECIMAL_DIGITS } from './value-codecs.js';
 import { isNested, type ValueKind, type ValueType } from './value-type.js';
 
 const RESERVED_TABLE = /^(sqlite_|holdfast_|pragma_|jsonb?_(each|tree)$)/i;
@@ -205,8 +205,8 @@ function checkType({ kind, values, scale, element, length }: ValueType, fail: Fa
   if (kind === 'enum' && !(Array.isArray(values) && values.length > 0 && values.every(isText))) {
     fail('needs a list of strings, such as t.enum(["open", "closed"]).');
   }
-  if (scale !== undefined && !isIntegerIn(scale, 0, MOST_DECIMAL_DIGITS)) {
-    fail(`needs a scale from 0 to ${MOST_DECIMAL_DIGITS}, not ${show(scale)}.`);
+  if (scale !== undefined && !isIntegerIn(scale, 0, MAX_DECIMAL_DIGITS)) {
+    fail(`needs a scale from 0 to ${MAX_DECIMAL_DIGITS}, not ${show(scale)}.`);
   }
   if (length !== undefined && !isIntegerIn(length, 1)) fail('needs a length from 1.');
   if (!element) return;

@@ -1,4 +1,4 @@
-import { MOST_DECIMAL_DIGITS } from './value-codecs.js';
+import { MAX_DECIMAL_DIGITS } from './value-codecs.js';
 import type { Collation, Stored } from './value-type.js';
 
 /** Folds case in any script. Converting to both cases makes ß, ẞ and SS equal. */
@@ -24,7 +24,7 @@ const foldWithout =
 function decimalKey(decimal: string): string {
   const negative = decimal.startsWith('-') && /[1-9]/.test(decimal);
   const [whole = '', fraction = ''] = decimal.replace(/^[+-]?0*(?=\d)/, '').split('.');
-  const digits = `${MOST_DECIMAL_DIGITS + whole.length}${whole}${fraction.replace(/0+$/, '')}`;
+  const digits = `${MAX_DECIMAL_DIGITS + whole.length}${whole}${fraction.replace(/0+$/, '')}`;
   if (!negative) return `p${digits}`;
   // Complemented digits reverse the order. The last character puts -1.5 after -1.55.
   return `n${digits.replace(/\d/g, (digit) => String(9 - Number(digit)))}~`;

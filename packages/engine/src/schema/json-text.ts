@@ -1,9 +1,9 @@
+import { STORED } from '../data/copy-rules.js';
 import { copy } from '../data/copy.js';
-import { STORED } from '../data/reading.js';
 import { isPlainObject } from '../errors/plain-object.js';
 
 /** SQLite's JSON functions stop at 1,000 levels. This also stops at a circular value. */
-const MOST_DEPTH = 500;
+const MAX_DEPTH = 500;
 
 /**
  * JSON text that parses to an equal value, or `undefined` where there is none. `JSON.stringify`
@@ -18,7 +18,7 @@ export function exactJson(value: unknown, depth = 0): string | undefined {
     return JSON.stringify(value);
   }
   const isArray = Array.isArray(value);
-  if (depth > MOST_DEPTH) return undefined;
+  if (depth > MAX_DEPTH) return undefined;
   if (!isArray && !isPlainObject(value)) {
     const fields = tryCopy(value);
     return isPlainObject(fields) ? exactJson(fields, depth) : undefined;

@@ -12,7 +12,7 @@ export interface ValueCodec {
   readonly decode?: (stored: Stored) => unknown;
 }
 
-export const MOST_DECIMAL_DIGITS = 100;
+export const MAX_DECIMAL_DIGITS = 100;
 const DECIMAL = /^([+-]?)0*(\d{1,100})(?:\.(\d{1,100}))?$/;
 const DATE = /^\d{4}-\d\d-\d\d$/;
 const ISO_LENGTH = '2000-01-01T00:00:00.000Z'.length;

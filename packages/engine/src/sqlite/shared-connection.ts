@@ -1,5 +1,5 @@
 import type { Change, ChangedTable } from '../changes/change.js';
-import { after } from '../timing/next-task.js';
+import { after } from '../timing/timers.js';
 import type { Connection } from './connection.js';
 import type { SqlTables } from './sql-tables.js';
 import { isDuplicate, SqliteError } from './sqlite-error.js';

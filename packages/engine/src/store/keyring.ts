@@ -32,7 +32,7 @@ export const isKeyring = (value: unknown): value is Keyring => v.is(keyringShape
 /**
  * An unlocked keyring. Its data key can only be used to derive other keys, and cannot be exported.
  */
-export interface Access {
+export interface UnlockedKeyring {
   readonly keyring: Keyring;
   readonly key: CryptoKey;
 }
@@ -44,12 +44,12 @@ export interface Credentials {
    * The result of an earlier unlock. It avoids the slow key derivation, and stays valid when the
    * secret changes.
    */
-  readonly access?: Access;
+  readonly access?: UnlockedKeyring;
 }
 
 const ROUNDS = 600_000;
 /** A damaged or hostile backup must not keep the worker busy for hours. */
-const MOST_ROUNDS = 20_000_000;
+const MAX_ROUNDS = 20_000_000;
 
 const random = (size: number): Uint8Array<ArrayBuffer> =>
   crypto.getRandomValues(new Uint8Array(size));
@@ -88,10 +88,10 @@ export function secretOf({
  * Unlocks a keyring with the credentials, or fails with `WRONG_KEY`. A database without a keyring
  * is not encrypted.
  */
-export async function admit(
+export async function unlockKeyring(
   keyring: Keyring | undefined,
   { secret, access }: Credentials,
-): Promise<Access | undefined> {
+): Promise<UnlockedKeyring | undefined> {
   if (!keyring) {
     if (secret === undefined) return undefined;
     throw wrongKey(
@@ -103,7 +103,7 @@ export async function admit(
   return accessTo(keyring, await unwrap(keyring, secret));
 }
 
-export async function createAccess(secret: Secret): Promise<Access> {
+export async function createAccess(secret: Secret): Promise<UnlockedKeyring> {
   const dataKey = random(32);
   return accessTo(await wrap(crypto.randomUUID(), dataKey, secret), dataKey);
 }
@@ -113,7 +113,7 @@ export async function rewrap(keyring: Keyring, current: Secret, next: Secret): P
 }
 
 /** The key with which stored values are encrypted. */
-export function storageKeyOf({ key }: Access): Promise<CryptoKey> {
+export function storageKeyOf({ key }: UnlockedKeyring): Promise<CryptoKey> {
   return crypto.subtle.deriveKey(purpose('storage'), key, { name: 'AES-GCM', length: 256 }, false, [
     'encrypt',
     'decrypt',
@@ -121,7 +121,7 @@ export function storageKeyOf({ key }: Access): Promise<CryptoKey> {
 }
 
 /** A name that only those who have the data key can work out. */
-export async function secretName({ key }: Access, name: string): Promise<string> {
+export async function secretName({ key }: UnlockedKeyring, name: string): Promise<string> {
   return new Uint8Array(await crypto.subtle.deriveBits(purpose(`name ${name}`), key, 128)).join();
 }
 
@@ -129,7 +129,7 @@ function purpose(text: string): HkdfParams {
   return { name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info: utf8(`holdfast ${text}`) };
 }
 
-async function accessTo(keyring: Keyring, dataKey: BufferSource): Promise<Access> {
+async function accessTo(keyring: Keyring, dataKey: BufferSource): Promise<UnlockedKeyring> {
   return {
     keyring,
     key: await crypto.subtle.importKey('raw', dataKey, 'HKDF', false, ['deriveKey', 'deriveBits']),
@@ -184,7 +184,7 @@ async function wrappingKey(
     name: 'PBKDF2',
     hash: 'SHA-256',
     salt: new Uint8Array(salt),
-    iterations: Math.min(rounds, MOST_ROUNDS),
+    iterations: Math.min(rounds, MAX_ROUNDS),
   };
   return crypto.subtle.deriveKey(pbkdf2, text, { name: 'AES-GCM', length: 256 }, false, [
     'encrypt',

@@ -3,13 +3,13 @@ import { sameStored } from '../schema/value-type.js';
 import { corrupt, ENCRYPTED, isOlderFormat, seal, unseal } from './envelope.js';
 import { jsonBytes, parseJsonBytes } from './json-bytes.js';
 import {
-  type Access,
-  admit,
   createAccess,
   type Credentials,
   isKeyring,
   type Keyring,
   storageKeyOf,
+  type UnlockedKeyring,
+  unlockKeyring,
 } from './keyring.js';
 import { inDoubt, isInDoubt, notStored, storeFailure } from './store-failures.js';
 import { storeKeys } from './store-keys.js';
@@ -30,7 +30,7 @@ export class SealedStore {
   readonly #store: Store;
   #epoch = 0;
   #hasOlderFormat = false;
-  #access: Access | undefined;
+  #access: UnlockedKeyring | undefined;
   #key: CryptoKey | undefined;
 
   constructor(store: Store) {
@@ -47,7 +47,7 @@ export class SealedStore {
   }
 
   /** Absent unless the store is encrypted. */
-  get access(): Access | undefined {
+  get access(): UnlockedKeyring | undefined {
     return this.#access;
   }
 
@@ -69,7 +69,7 @@ export class SealedStore {
       stored &&
       parseJsonBytes(storeKeys.keyring, unseal(storeKeys.keyring, stored).payload, isKeyring);
     await this.use(
-      await admit(keyring as Keyring | undefined, {
+      await unlockKeyring(keyring as Keyring | undefined, {
         secret,
         access: this.#access ?? credentials.access,
       }),
@@ -77,7 +77,7 @@ export class SealedStore {
   }
 
   /** Encrypts with this key from now on. `keyringPut` then has to be part of the first write. */
-  async use(access: Access | undefined): Promise<void> {
+  async use(access: UnlockedKeyring | undefined): Promise<void> {
     this.#key = access && (await storageKeyOf(access));
     this.#access = access;
   }
@@ -110,7 +110,7 @@ export class SealedStore {
     return Promise.all(keys.map((key, at) => this.#unseal(key, values[at])));
   }
 
-  async readIfThere(key: string): Promise<Uint8Array | undefined> {
+  async readOptional(key: string): Promise<Uint8Array | undefined> {
     const [value] = await withStoreErrors(() => this.#store.read([key]));
     return value === undefined ? undefined : this.#unseal(key, value);
   }
@@ -156,7 +156,7 @@ export class SealedStore {
     proofKey: string,
     wasNotStored: NotStoredTest,
   ): Promise<boolean | undefined> {
-    const found = await this.readIfThere(proofKey);
+    const found = await this.readOptional(proofKey);
     if (!sameStored(found, put.find(([key]) => key === proofKey)![1]))
       return (await wasNotStored(found)) ? false : undefined;
     // Another engine may have written the same bytes by chance. An empty write fails with

@@ -44,7 +44,7 @@ export function earlierWriteInDoubt({ cause }: HoldfastError): HoldfastError {
 }
 
 /** The error of a call that had stored some transactions before the store failed. */
-export function afterStoring(stored: number, error: HoldfastError): HoldfastError {
+export function partlyStored(stored: number, error: HoldfastError): HoldfastError {
   const { code, message, cause, storeKey, inDoubt: doubt } = error;
   return new HoldfastError(
     code,
@@ -62,7 +62,7 @@ export const isInDoubt = (thrown: unknown): thrown is HoldfastError & { inDoubt:
   thrown instanceof HoldfastError && thrown.inDoubt === true;
 
 /** Whether an error says that some of its call was stored, or may have been. */
-export const tellsOfStoring = (thrown: unknown): boolean =>
+export const reportsStoredWork = (thrown: unknown): boolean =>
   thrown instanceof HoldfastError && Boolean(thrown.inDoubt || thrown.stored);
 
 /**

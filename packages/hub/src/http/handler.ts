@@ -4,7 +4,7 @@ import type { Settings } from '../api/settings.js';
 import type { Scopes } from '../log/scopes.js';
 import { checkIdentity } from '../requests/identity.js';
 import { badRequest, RequestError } from '../requests/request-error.js';
-import type { Session } from '../requests/session.js';
+import type { Requester } from '../requests/requester.js';
 import { pull } from '../sync/pull.js';
 import { PushQueue } from '../sync/push-queue.js';
 import { snapshot } from '../sync/snapshot.js';
@@ -20,7 +20,7 @@ interface Reply {
 }
 
 /** What a route needs in order to serve an authenticated user. */
-interface Access extends Session {
+interface Access extends Requester {
   readonly scopes: Scopes;
 }
 

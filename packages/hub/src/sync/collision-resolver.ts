@@ -2,8 +2,8 @@ import { type Choice, HoldfastError } from '../../../engine/src/index.js';
 import {
   collisionOf,
   isPlainObject,
-  type Judge,
   lineageOf,
+  type Resolver,
   sameData,
   show,
   type StoredCollision,
@@ -16,7 +16,7 @@ import {
   type WireCollision,
   type WireResolution,
 } from '../../../sync/src/internal.js';
-import type { Session } from '../requests/session.js';
+import type { Requester } from '../requests/requester.js';
 import { hookFailure } from '../writing/refusals.js';
 
 type Subject = Pick<WireCollision, 'kind' | 'table' | 'key' | 'field'>;
@@ -32,12 +32,12 @@ const subjectOf = ({ kind, table, key, field }: Subject): string =>
  * Resolves each collision by the transaction's resolutions, or else by its table's policy. A
  * collision that neither resolves is added to `open`.
  */
-export class CollisionResolver implements Judge {
+export class CollisionResolver implements Resolver {
   readonly open: WireCollision[] = [];
   readonly #resolutions = new Map<string, WireResolution[]>();
 
   constructor(
-    readonly session: Session,
+    readonly requester: Requester,
     resolutions: readonly WireResolution[] = [],
   ) {
     for (const resolution of resolutions) {
@@ -77,7 +77,7 @@ export class CollisionResolver implements Judge {
   }
 
   #byPolicy(collision: StoredCollision): Choice | undefined {
-    const { settings, who } = this.session;
+    const { settings, who } = this.requester;
     const { schema, policies } = settings;
     const owner = lineageOf(schema, collision.table.name).findLast(
       (name) => Object.hasOwn(policies, name) && policies[name],
@@ -108,7 +108,7 @@ function collisionToWire({
   base,
   mine,
   theirs,
-  trace,
+  pastChange,
 }: StoredCollision): WireCollision {
   const wire = (value: StoredCollision['base']): WireCollision['base'] =>
     value === undefined || typeof value === 'boolean' ? value : valueToWire(value);
@@ -120,7 +120,7 @@ function collisionToWire({
     base: wire(base),
     mine: wire(mine),
     theirs: wire(theirs),
-    user: trace?.user,
-    time: trace?.time,
+    user: pastChange?.user,
+    time: pastChange?.time,
   };
 }

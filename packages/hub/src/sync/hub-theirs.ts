@@ -42,7 +42,7 @@ export class HubTheirs implements Theirs {
     return (await this.scope.rows.get(table, key)) !== undefined;
   }
 
-  async trace(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined> {
+  async latestChange(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined> {
     const { since, device } = this;
     const trace = await this.scope.log.latest(table, key, { since, device, field });
     // A trace keeps the old values only. They are all that a merge reads.
@@ -51,7 +51,7 @@ export class HubTheirs implements Theirs {
     );
   }
 
-  async isTraceable(): Promise<boolean> {
+  async hasFullHistory(): Promise<boolean> {
     const { state } = this.scope.log;
     return this.since >= state.tracedAfter && this.since <= state.head.seq;
   }

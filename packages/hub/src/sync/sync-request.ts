@@ -3,13 +3,13 @@ import type { ScopeLog } from '../log/scope-log.js';
 import type { Scopes } from '../log/scopes.js';
 import { isLabel } from '../requests/identity.js';
 import { badRequest, RequestError } from '../requests/request-error.js';
-import type { Session } from '../requests/session.js';
+import type { Requester } from '../requests/requester.js';
 
 /**
  * An authenticated push, pull or snapshot request. Of its body, only the `envelope` has been
  * validated.
  */
-export interface SyncRequest extends Session {
+export interface SyncRequest extends Requester {
   readonly scopes: Scopes;
   readonly envelope: Envelope;
   readonly body: Readonly<Record<string, unknown>>;

@@ -38,7 +38,7 @@ export function install(
     } else {
       checkOpenable(stored, layout);
       if (stored.version === layout.version) return;
-      await versions.schemas.lead(stored, model, (route) =>
+      await versions.schemas.upgradeFrom(stored, model, (route) =>
         sql.withSavepoint((inner) => upgradeAlong(inner, databaseSchema, stored, route, versions)),
       );
     }

@@ -3,7 +3,7 @@ import { type Edit, type Fields, runChecks, type StoredRow } from '../../../engi
 import { editOf, type KeyedEdit } from '../../../sync/src/internal.js';
 import type { HubChange } from '../api/options.js';
 import type { Scope } from '../log/scopes.js';
-import type { Session } from '../requests/session.js';
+import type { Requester } from '../requests/requester.js';
 import { fileIn } from '../tables/scope-files.js';
 import type { RowChange } from '../tables/scope-rows.js';
 import { checkFiles, checkReferences, checkUniqueKeys } from './constraints.js';
@@ -19,7 +19,7 @@ import { checkStorable } from './storable.js';
 export async function applyEdits(
   edits: readonly Edit[],
   { rows, files }: Scope,
-  session: Session,
+  requester: Requester,
 ): Promise<KeyedEdit[]> {
   const plan = await Plan.of(edits, rows);
   const { changes } = plan;
@@ -32,7 +32,7 @@ export async function applyEdits(
   await checkReferences(plan);
   await checkFiles(plan, files);
   const applied = changes.map(editOf);
-  for (const [at, edit] of applied.entries()) await authorize(changes[at]!, edit, session);
+  for (const [at, edit] of applied.entries()) await authorize(changes[at]!, edit, requester);
 
   rows.write(changes);
   files.release(changes.flatMap(releasedFiles));
@@ -49,7 +49,7 @@ async function checkValues({ table, before, after }: RowChange): Promise<void> {
 async function authorize(
   { key, before, after }: RowChange,
   { op, type, base, values }: KeyedEdit,
-  { settings, who }: Session,
+  { settings, who }: Requester,
 ): Promise<void> {
   if (!settings.authorize) return;
   const columns = Object.keys(op === 'delete' ? base : values).map((name) => type.column(name));

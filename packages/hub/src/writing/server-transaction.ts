@@ -24,7 +24,7 @@ import type { HubTransaction, HubTransactionOptions } from '../api/hub.js';
 import type { Settings } from '../api/settings.js';
 import type { Scope, Scopes } from '../log/scopes.js';
 import { checkIdentity } from '../requests/identity.js';
-import type { Session } from '../requests/session.js';
+import type { Requester } from '../requests/requester.js';
 import { applyEdits } from './apply-edits.js';
 import { ScopeDefaults } from './scope-defaults.js';
 
@@ -64,7 +64,7 @@ async function withHandle<Result>(
   const pending: string[] = [];
   let last: Promise<unknown> = Promise.resolve();
   let ended = false;
-  const given = localArguments(calls.session.settings.schema);
+  const given = localArguments(calls.requester.settings.schema);
   const names = ['get', 'list', 'create', 'update', 'delete', 'readFile'] as const;
   const handle = names.map((name) => [
     name,
@@ -103,7 +103,7 @@ class DataCalls {
 
   constructor(
     readonly scope: Scope,
-    readonly session: Session,
+    readonly requester: Requester,
   ) {
     this.#defaults = new ScopeDefaults(scope.rows);
   }
@@ -196,7 +196,7 @@ class DataCalls {
   }
 
   async #storeFile({ name: table }: TableModel, field: string, blob: Blob): Promise<FileInfo> {
-    const limit = this.session.settings.limits.fileBytes;
+    const limit = this.requester.settings.limits.fileBytes;
     if (blob.size > limit) {
       const message = `${table}.${field} passes the hub's limit of ${limit.toLocaleString('en')} bytes in a file.`;
       throw new HoldfastError('LIMIT_EXCEEDED', message, { table, field, limit });
@@ -208,7 +208,7 @@ class DataCalls {
 
   async #apply(op: Edit['op'], type: TableModel, key: Key, values: Edit['values']): Promise<void> {
     const edit = { op, table: type.storage, type, key, base: {}, values };
-    for (const applied of await applyEdits([edit], this.scope, this.session))
+    for (const applied of await applyEdits([edit], this.scope, this.requester))
       this.applied.push(applied);
   }
 }

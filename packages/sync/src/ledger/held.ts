@@ -5,7 +5,7 @@ import {
   type SchemaModel,
   show,
   type StoredCollision,
-  Verdicts,
+  UserChoices,
 } from '../../../engine/src/internal.js';
 import type { HeldTransaction, LocalTransaction } from '../api/sync.js';
 import type { WireCollision, WireEdit, WireResolution, WireValues } from '../protocol/messages.js';
@@ -51,7 +51,7 @@ export function withResolutions(
   held: Outgoing,
   choices: ResolveOptions['resolve'],
 ): Outgoing {
-  const verdicts = new Verdicts(choices);
+  const verdicts = new UserChoices(choices);
   const resolutions = (choices === undefined ? [] : collisionsOf(model, held)).map(
     ([{ kind, table, key, field, theirs }, collision]): WireResolution => {
       const choice = verdicts.on(collision);
@@ -86,7 +86,7 @@ function collisionsOf(
       const [base, mine, theirs] = [wire.base, wire.mine, wire.theirs].map((value) =>
         value === undefined || typeof value === 'boolean' ? value : valueFromWire(value),
       );
-      const trace = time === undefined ? undefined : { user, time };
+      const pastChange = time === undefined ? undefined : { user, time };
       const collision = {
         kind,
         table: model.table(wire.table),
@@ -95,7 +95,7 @@ function collisionsOf(
         base,
         mine,
         theirs,
-        trace,
+        pastChange,
       };
       collisionOf(collision);
       return [[wire, collision]];

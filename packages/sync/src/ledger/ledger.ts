@@ -78,7 +78,7 @@ export class Ledger {
     const ledger = new Ledger();
     const keys = await store.keys(syncKeys.transactions);
     const headerKeys = [syncKeys.position, syncKeys.counters];
-    const found = await Promise.all(headerKeys.map((key) => store.readIfThere(key)));
+    const found = await Promise.all(headerKeys.map((key) => store.readOptional(key)));
     if (keys.length === 0 && !found.some(Boolean)) return ledger;
     const all = [...headerKeys, ...keys];
     const [position, counters, ...transactions] = (await store.read(all)).map((bytes, at) =>

@@ -30,7 +30,7 @@ export class Progress {
    */
   async load(): Promise<void> {
     this.#lastSuccess = await this.#store
-      .readIfThere(syncKeys.success)
+      .readOptional(syncKeys.success)
       .then(
         (bytes) => bytes && (parseJsonBytes(syncKeys.success, bytes, Number.isFinite) as number),
       )

@@ -1,10 +1,10 @@
 import { HoldfastError, type Schema } from '../../../engine/src/index.js';
 import {
   copy,
+  type CopyRules,
   isPlainObject,
   localArguments,
   notADatabase,
-  type Reading,
   readOptions,
   show,
 } from '../../../engine/src/internal.js';
@@ -13,7 +13,7 @@ import { millisecondsBy } from './sqlite-time.js';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 
-const OPTION_VALUE: Reading = { getters: 'state', keeps: 'builtIns' };
+const OPTION_VALUE: CopyRules = { getters: 'state', keeps: 'builtIns' };
 
 const oneOf = (values: readonly unknown[]): Rule => [
   `one of ${values.map(show).join(', ')}`,

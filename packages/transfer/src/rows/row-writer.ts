@@ -5,7 +5,7 @@ import { isRowError, reasonOf } from './row-failure.js';
 import type { Reject, TypedRow } from './row-reader.js';
 import type { UntypedTransaction } from './untyped-transaction.js';
 
-const MOST_GROUPS_PER_CALL = 4096;
+const MAX_GROUPS_PER_CALL = 4096;
 
 /** Writes rows in as few calls as their failures allow, and finds the row behind each failure. */
 export class RowWriter {
@@ -18,7 +18,7 @@ export class RowWriter {
    * How many groups the next call takes. It shrinks on a failure and doubles on a success, so
    * the work that failures undo stays in proportion to the rows, however many are bad.
    */
-  #batchSize = MOST_GROUPS_PER_CALL;
+  #batchSize = MAX_GROUPS_PER_CALL;
 
   constructor(tx: UntypedTransaction, table: string, reject: Reject) {
     this.#tx = tx;
@@ -43,7 +43,7 @@ export class RowWriter {
     try {
       const values = rows.map((row) => row.values);
       this.created += await this.#tx.createMany(this.#table, values);
-      this.#batchSize = Math.min(this.#batchSize * 2, MOST_GROUPS_PER_CALL);
+      this.#batchSize = Math.min(this.#batchSize * 2, MAX_GROUPS_PER_CALL);
       return groups.length;
     } catch (thrown) {
       if (!isRowError(thrown)) throw thrown;

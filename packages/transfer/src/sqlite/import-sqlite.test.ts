@@ -3,7 +3,7 @@ import { defineSchema, t, table } from '../../../engine/src/index.js';
 import { failureOf } from '../../../engine/testing/open-for-test.js';
 import { databaseWith, numbersTo, placesOf, sqliteFile } from '../../testing/sqlite-files.js';
 import { importSqlite } from '../index.js';
-import { MOST_ROWS } from './import-sqlite.js';
+import { MAX_ROWS } from './import-sqlite.js';
 import { ROWS_PER_BATCH } from './table-reader.js';
 
 const schema = defineSchema({
@@ -163,8 +163,8 @@ test('text that is not UTF-8 is refused, not mangled', async () => {
 
 test('too many rows are refused before any is written', async () => {
   const file = await sqliteFile(
-    `CREATE TABLE job (id); ${numbersTo(MOST_ROWS + 1)} INSERT INTO job SELECT NULL FROM n`,
+    `CREATE TABLE job (id); ${numbersTo(MAX_ROWS + 1)} INSERT INTO job SELECT NULL FROM n`,
   );
   const error = await failureOf(importSqlite(await databaseWith(schema), file));
-  expect(error).toMatchObject({ code: 'LIMIT_EXCEEDED', limit: MOST_ROWS });
+  expect(error).toMatchObject({ code: 'LIMIT_EXCEEDED', limit: MAX_ROWS });
 });

@@ -13,7 +13,7 @@ import { TableLoader } from './table-loader.js';
 import { TableReader } from './table-reader.js';
 
 /** An import is one transaction, which keeps every row and its lock in memory. */
-export const MOST_ROWS = 1_000_000;
+export const MAX_ROWS = 1_000_000;
 
 /** Options of `importSqlite`. */
 export interface SqliteImportOptions {
@@ -72,7 +72,7 @@ export async function importSqlite<A extends App>(
     const matches = matchTables(readCatalogue(connection, omissions), schema, options, omissions);
     const counts = matches.map(({ source }) => reader.count(source));
     const totalRows = counts.reduce((sum, count) => sum + count, 0);
-    if (totalRows > MOST_ROWS) throw tooManyRows(totalRows);
+    if (totalRows > MAX_ROWS) throw tooManyRows(totalRows);
     const loads = loadOrder(matches.filter((_, at) => counts[at]! > 0));
 
     return inTransaction(db, { label: 'importSqlite', signal, keep: !dryRun }, async (tx) => {
@@ -96,8 +96,8 @@ export async function importSqlite<A extends App>(
 function tooManyRows(rows: number): HoldfastError {
   return new HoldfastError(
     'LIMIT_EXCEEDED',
-    `The file has ${rows.toLocaleString('en')} rows, which passes the limit of ${MOST_ROWS.toLocaleString('en')} in one import. ` +
+    `The file has ${rows.toLocaleString('en')} rows, which passes the limit of ${MAX_ROWS.toLocaleString('en')} in one import. ` +
       'Import some tables at a time, parents first: the option "tableMapping" leaves out the others.',
-    { limit: MOST_ROWS },
+    { limit: MAX_ROWS },
   );
 }

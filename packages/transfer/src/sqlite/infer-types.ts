@@ -1,5 +1,5 @@
 import {
-  MOST_DECIMAL_DIGITS,
+  MAX_DECIMAL_DIGITS,
   type ValueKind,
   type ValueType,
 } from '../../../engine/src/internal.js';
@@ -38,7 +38,7 @@ export function declaredTypes({ declaredType }: SourceColumn): ValueType[] {
   const [, ...kinds] = DECLARED.find(([pattern]) => pattern.test(declaredType)) ?? [];
   const types = kinds.map((kind): ValueType => ({ kind }));
   const scale = Number(/,\s*(\d+)\s*\)/.exec(declaredType)?.[1]);
-  if (kinds[0] === 'decimal' && scale <= MOST_DECIMAL_DIGITS) {
+  if (kinds[0] === 'decimal' && scale <= MAX_DECIMAL_DIGITS) {
     types.unshift({ kind: 'decimal', scale });
   }
   return types;

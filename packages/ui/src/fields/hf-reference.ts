@@ -12,7 +12,7 @@ import { searchFilter } from '../values/search-filter.js';
 import { titleColumn, titleOf, Titles } from '../values/titles.js';
 import type { Control } from './control.js';
 
-const MOST_CHOICES = 30;
+const MAX_CHOICES = 30;
 
 /** A combobox that picks a record of a table of any size. */
 class HfReference extends InnerElement {
@@ -39,7 +39,7 @@ class HfReference extends InnerElement {
       const query: object = {
         ...searchFilter(table, this.#search),
         orderBy: { [titleColumn(table)]: 'asc' },
-        limit: MOST_CHOICES + 1,
+        limit: MAX_CHOICES + 1,
       };
       return untyped(this.db).live(this.table, query);
     },
@@ -51,7 +51,7 @@ class HfReference extends InnerElement {
   }
 
   get #choices(): readonly Fields[] {
-    return this.#matches.value?.slice(0, MOST_CHOICES) ?? [];
+    return this.#matches.value?.slice(0, MAX_CHOICES) ?? [];
   }
 
   protected override render(): TemplateResult {
@@ -123,7 +123,7 @@ class HfReference extends InnerElement {
     if (error !== undefined) return messageOf(error);
     if (!matches) return texts.loading;
     if (matches.length === 0) return texts.noMatches;
-    return matches.length > MOST_CHOICES ? texts.fieldKeepTyping : undefined;
+    return matches.length > MAX_CHOICES ? texts.fieldKeepTyping : undefined;
   }
 
   #show(open: boolean, active = -1): void {

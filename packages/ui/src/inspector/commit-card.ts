@@ -6,7 +6,7 @@ import type { Formats } from '../values/formats.js';
 import { showId, showOp, showValue } from '../values/show-value.js';
 import { userAndTab } from './panel.js';
 
-const MOST_CHANGES = 20;
+const MAX_CHANGES = 20;
 const LONGEST_VALUE = 200;
 
 /** As much of a commit as is shown, so that a bulk load does not stay in the page's memory. */
@@ -23,7 +23,7 @@ export function summarize({ seq, time, origin, changes }: CommitEvent): CommitSu
     origin,
     tables,
     total: changes.length,
-    changes: changes.slice(0, MOST_CHANGES),
+    changes: changes.slice(0, MAX_CHANGES),
   };
 }
 

@@ -8,7 +8,7 @@ import { LiveController } from '../controllers/live-controller.js';
 import { commitCard, type CommitSummary, summarize } from './commit-card.js';
 import { action, emptyMessage, Panel } from './panel.js';
 
-const MOST_COMMITS = 100;
+const MAX_COMMITS = 100;
 
 /** The commits of all tabs, from when the panel was first opened. */
 class CommitsPanel extends Panel {
@@ -49,7 +49,7 @@ class CommitsPanel extends Panel {
   #take(event: BusEvent): void {
     if (event.type === 'reload') this.#missed = true;
     if (event.type !== 'commit') return;
-    this.#commits = [summarize(event), ...this.#commits].slice(0, MOST_COMMITS);
+    this.#commits = [summarize(event), ...this.#commits].slice(0, MAX_COMMITS);
   }
 }
 

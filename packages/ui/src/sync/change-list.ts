@@ -7,7 +7,7 @@ import type { Naming } from '../values/naming.js';
 import { showOp } from '../values/show-value.js';
 import type { Reference } from '../values/titles.js';
 
-const MOST_CHANGES = 20;
+const MAX_CHANGES = 20;
 
 const valuesOf = (change: BusChange): Fields => change.new ?? change.old;
 
@@ -30,9 +30,9 @@ export function summaryOf(
 
 /** A transaction's changes, field by field. */
 export function changeList({ changes }: LocalTransaction, naming: Naming): TemplateResult {
-  const rest = changes.length - MOST_CHANGES;
+  const rest = changes.length - MAX_CHANGES;
   return html`<ul class="changes stack tight small">
-    ${changes.slice(0, MOST_CHANGES).map((change) => changeItem(change, naming))}
+    ${changes.slice(0, MAX_CHANGES).map((change) => changeItem(change, naming))}
     ${rest > 0 ? html`<li class="muted">${texts.moreChanges(rest, naming.formats.number(rest))}</li>` : nothing}
   </ul>`;
 }
@@ -59,7 +59,7 @@ function changeItem(change: BusChange, naming: Naming): TemplateResult {
 export function referencesOf(
   { changes }: LocalTransaction,
   naming: Naming,
-  most = MOST_CHANGES,
+  most = MAX_CHANGES,
 ): Reference[] {
   return changes
     .slice(0, most)

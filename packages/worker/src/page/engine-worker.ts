@@ -1,11 +1,11 @@
 import { type Remote, wrap } from 'comlink';
 import { HoldfastError } from '../../../engine/src/index.js';
 import {
-  type Access,
   after,
   fromWire,
   type Keyring,
   messageOf,
+  type UnlockedKeyring,
 } from '../../../engine/src/internal.js';
 import type { OpenRequest, Term, WorkerApi, WorkerMessage } from '../wire/messages.js';
 
@@ -70,7 +70,7 @@ export class EngineWorker {
   /** Opens the database. The port is this page's link to it. */
   async open(
     request: OpenRequest,
-  ): Promise<{ term: Term; access: Access | undefined; port: Worker }> {
+  ): Promise<{ term: Term; access: UnlockedKeyring | undefined; port: Worker }> {
     await this.ready;
     const outcome = await this.#api.open(request);
     if ('error' in outcome) throw fromWire(outcome.error);

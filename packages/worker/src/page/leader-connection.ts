@@ -1,5 +1,10 @@
 import { HoldfastError } from '../../../engine/src/index.js';
-import { admit, type Greeting, type Keyring, type Notice } from '../../../engine/src/internal.js';
+import {
+  type Greeting,
+  type Keyring,
+  type Notice,
+  unlockKeyring,
+} from '../../../engine/src/internal.js';
 import { ClosableEndpoint } from '../wire/closable-endpoint.js';
 import {
   type BroadcastMessage,
@@ -133,7 +138,7 @@ export class LeaderConnection {
     this.#term = term;
     let channel: string;
     try {
-      credentials.access = await admit(keyring, credentials);
+      credentials.access = await unlockKeyring(keyring, credentials);
       channel = await names.channel(name, id, credentials.access);
     } catch (thrown) {
       return this.#events.failed(thrown);

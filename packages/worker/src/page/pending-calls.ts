@@ -4,7 +4,7 @@ import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';
 
 /** A call is run at most this often, because it may be what makes the engines die. */
-const MOST_RUNS = 4;
+const MAX_RUNS = 4;
 
 interface Call {
   readonly request: Packed<Request>;
@@ -109,7 +109,7 @@ export class PendingCalls {
     const { request, sends, noRerun } = call;
     if (sends === 0) call.firstSent = Date.now();
     call.sends += 1;
-    const run = !noRerun && sends < MOST_RUNS;
+    const run = !noRerun && sends < MAX_RUNS;
     // A call that stores nothing needs no receipt, so it must not be refused for being too old.
     const again = { run, firstSent: mayStore(request.operation) ? call.firstSent : Date.now() };
     link.request(sends === 0 ? request : { ...request, again }).then(

@@ -1,5 +1,4 @@
 import type {
-  Access,
   Credentials,
   Greeting,
   Identity,
@@ -9,6 +8,7 @@ import type {
   Port,
   Reply,
   Request,
+  UnlockedKeyring,
   WireError,
 } from '../../../engine/src/internal.js';
 import type { PackedRows } from './packed-rows.js';
@@ -93,7 +93,7 @@ export interface WorkerApi {
   /** Opens the database, and then greets the page on the worker's own port. */
   open(
     request: OpenRequest,
-  ): Promise<{ term: Term; access: Access | undefined } | { error: WireError }>;
+  ): Promise<{ term: Term; access: UnlockedKeyring | undefined } | { error: WireError }>;
   close(): Promise<void>;
 }
 

@@ -1,4 +1,4 @@
-import { type Access, secretName } from '../../../engine/src/internal.js';
+import { secretName, type UnlockedKeyring } from '../../../engine/src/internal.js';
 import type { Term } from './messages.js';
 
 const scoped = (database: string, ...parts: (string | number)[]): string =>
@@ -15,8 +15,11 @@ export const names = {
    * The channel between one follower and the worker. For an encrypted database, its name can be
    * derived only with the key.
    */
-  channel: async (database: string, link: string, access: Access | undefined): Promise<string> =>
-    scoped(database, 'channel', access ? await secretName(access, link) : link),
+  channel: async (
+    database: string,
+    link: string,
+    access: UnlockedKeyring | undefined,
+  ): Promise<string> => scoped(database, 'channel', access ? await secretName(access, link) : link),
   /** The lock that makes a tab the leader. */
   leader: (database: string): string => scoped(database, 'leader'),
   /** The lock that lets one tab at a time displace a silent leader. */

@@ -76,7 +76,7 @@ export class RecordCursor extends Proxyable implements Cursor<Fields> {
     if (this.#open && top?.activation)
       return top.activation.statement(name, () => perform(work(), unwinding));
     const message = `${name}() was called on a cursor whose block has ended. Open it in the block around.`;
-    return Promise.reject(unwinding.notice(new HoldfastError('BLOCK_ENDED', message)));
+    return Promise.reject(unwinding.recordThrown(new HoldfastError('BLOCK_ENDED', message)));
   }
 
   *#seek(from: number, step: 1 | -1): Work<Fields | undefined> {

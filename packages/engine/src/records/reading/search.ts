@@ -6,7 +6,7 @@ import { Words } from '../../schema/words.js';
 import { keyParts, nameList, searchKeyTable, searchTable } from '../../sqlite/ddl.js';
 import { invalidQuery } from './where.js';
 
-const MOST_WORDS = 200;
+const MAX_WORDS = 200;
 
 /** A query's `search` as an SQL condition, and as a test of one row that needs no index. */
 export interface Search {
@@ -28,8 +28,8 @@ export function compileSearch(table: TableModel, search: unknown): Search {
   const splitter = new Words(layout);
   const words = [...new Set(splitter.of(text))];
   if (words.length === 0) return { sql: '0', values: [], finds: () => false };
-  if (words.length > MOST_WORDS)
-    throw invalidQuery(table, `search takes ${MOST_WORDS} words at most.`);
+  if (words.length > MAX_WORDS)
+    throw invalidQuery(table, `search takes ${MAX_WORDS} words at most.`);
   const positions = positionsOf(layout, layout.search);
   return {
     sql:

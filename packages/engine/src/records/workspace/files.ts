@@ -70,7 +70,7 @@ export class Files {
         const mode = id === dropped ? fileModes.drop : fileModes.take;
         const waiting = this.locks.take(this.locks.spaces.files, id, mode, wait);
         if (waiting) yield waiting;
-        if (!known && id === taken && !this.isReferred(id)) {
+        if (!known && id === taken && !this.isReferenced(id)) {
           const value = table.decode(column, after!);
           throw table.invalid(column.name, value, 'names a file that no record has any more.');
         }
@@ -87,16 +87,16 @@ export class Files {
     const { id, name, type } = file;
     let content = this.#staged.get(id) ?? (await this.load(id));
     // The commit that brings the file may have come while the store was being read.
-    if (!content && this.isReferred(id)) content = await this.load(id);
+    if (!content && this.isReferenced(id)) content = await this.load(id);
     if (content) return new File([content as BlobPart], name, { type });
-    if (this.isReferred(id)) throw corrupt(storeKeys.file(id), 'is missing');
+    if (this.isReferenced(id)) throw corrupt(storeKeys.file(id), 'is missing');
     const message = `The file ${show(name || id)} is gone, as no record has it any more.`;
     throw new HoldfastError('NOT_FOUND', message, { id });
   }
 
   /** Reads the new files. That can fail, and must do so before the transaction is committed. */
   async collect(): Promise<Map<string, Uint8Array>> {
-    const kept = [...this.#staged].filter(([id]) => this.isReferred(id));
+    const kept = [...this.#staged].filter(([id]) => this.isReferenced(id));
     const size = kept.reduce((sum, [, blob]) => sum + blob.size, 0);
     if (size > limits.transactionFiles.most) throw limitExceeded('transactionFiles', 'This commit');
     const contents = new Map<string, Uint8Array>();
@@ -114,7 +114,7 @@ export class Files {
   /** Must be called synchronously with the commit, because other commits change the references. */
   commitOf(put: ReadonlyMap<string, Uint8Array>): Commit['files'] {
     const orphans = [...this.#touched].filter(
-      (id) => !this.#staged.has(id) && !this.isReferred(id),
+      (id) => !this.#staged.has(id) && !this.isReferenced(id),
     );
     return { put, delete: orphans };
   }
@@ -124,7 +124,7 @@ export class Files {
     this.#touched.clear();
   }
 
-  isReferred(id: string): boolean {
+  isReferenced(id: string): boolean {
     let found = false;
     for (const table of this.model.tables.values()) {
       for (const column of table.fileColumns) {

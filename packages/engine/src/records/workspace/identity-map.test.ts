@@ -5,7 +5,7 @@ import { failureOf } from '../../../testing/open-for-test.js';
 import { openTables } from '../../../testing/open-tables.js';
 import { quotaError, watchedStore } from '../../../testing/watched-store.js';
 import { defineSchema, sql, t, table } from '../../index.js';
-import { nextTask } from '../../timing/next-task.js';
+import { nextTask } from '../../timing/timers.js';
 
 const schema = defineSchema({
   version: 1,

@@ -51,19 +51,19 @@ export const recordInfoOf = (record: unknown): RecordInfo | undefined => Tag.of(
  * A context keeps strong references to this many records of a table, because a WeakRef costs as
  * much as a record.
  */
-const MOST_RECENT = 16_384;
+const MAX_RECENT = 16_384;
 
 class TableRecords {
   readonly #recent = new Map<Key, Fields>();
   readonly #older = new Map<Key, WeakRef<Fields>>();
-  #sweepAt = MOST_RECENT;
+  #sweepAt = MAX_RECENT;
 
   get(key: Key): Fields | undefined {
     return this.#recent.get(key) ?? this.#older.get(key)?.deref();
   }
 
   add(key: Key, record: Fields): void {
-    if (this.#recent.size === MOST_RECENT) this.#weakenRecent();
+    if (this.#recent.size === MAX_RECENT) this.#weakenRecent();
     this.#recent.set(key, record);
   }
 
@@ -71,7 +71,7 @@ class TableRecords {
     const older = this.#older;
     if (older.size >= this.#sweepAt) {
       for (const [key, reference] of older) if (!reference.deref()) older.delete(key);
-      this.#sweepAt = Math.max(MOST_RECENT, older.size * 2);
+      this.#sweepAt = Math.max(MAX_RECENT, older.size * 2);
     }
     for (const [key, record] of this.#recent) older.set(key, new WeakRef(record));
     this.#recent.clear();

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { failureOf, gate } from '../../../testing/open-for-test.js';
 import { openTables } from '../../../testing/open-tables.js';
 import { type Block, defineSchema, t, table, type Triggers } from '../../index.js';
-import { nextTask } from '../../timing/next-task.js';
+import { nextTask } from '../../timing/timers.js';
 
 const schema = defineSchema({
   version: 1,

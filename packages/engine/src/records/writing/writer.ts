@@ -124,7 +124,7 @@ export class Writer {
       id: table.idOf(key),
       fields: changed.map(({ name }) => name),
     };
-    if (changed.length > 1) stack.tell((each) => each.batchStart?.(batch));
+    if (changed.length > 1) stack.notifyListeners((each) => each.batchStart?.(batch));
     try {
       yield* this.guard.apply(change);
       this.#context.defaults.noteWritten(changed, after);
@@ -142,7 +142,7 @@ export class Writer {
         );
       }
     } finally {
-      if (changed.length > 1) stack.tell((each) => each.batchEnd?.(batch));
+      if (changed.length > 1) stack.notifyListeners((each) => each.batchEnd?.(batch));
     }
     return workspace.row(table, key) ?? after;
   }

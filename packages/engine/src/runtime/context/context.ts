@@ -17,7 +17,7 @@ import { Statements } from '../../records/statements.js';
 import type { RecordKeeping } from '../../records/workspace/data-context.js';
 import { Files } from '../../records/workspace/files.js';
 import { Workspace } from '../../records/workspace/workspace.js';
-import { tellsOfStoring } from '../../store/store-failures.js';
+import { reportsStoredWork } from '../../store/store-failures.js';
 import type { ContextServices } from './context-services.js';
 
 export interface ContextOptions {
@@ -127,7 +127,7 @@ export class Context implements Participant, CommitObserver {
       if (barrier) await barrier.catch(() => {});
       // The error of a close or an abort says that nothing was stored. It must not replace an error
       // which says that something was, or may have been.
-      const wouldHideOutcome = failed && tellsOfStoring(this.#lost?.error);
+      const wouldHideOutcome = failed && reportsStoredWork(this.#lost?.error);
       const reportsLoss = this.#lost && (stack.unwinding.pending || wouldHideOutcome);
       this.#close();
       // oxlint-disable-next-line no-unsafe-finally

@@ -79,7 +79,7 @@ async function upgrade(
   const { tables, manifest: previous, state: stored } = recovered;
   const { migrations = {} } = app;
   const { layout } = model;
-  const { sequences, files } = await earlier.lead(stored.layout, model, (route) =>
+  const { sequences, files } = await earlier.upgradeFrom(stored.layout, model, (route) =>
     upgradeData(app, tables, stored, route),
   );
   const orphans = (await store.keys(storeKeys.files)).filter((key) => !files.has(key));

@@ -2,7 +2,7 @@ import type { Activity } from '../../api/monitor.js';
 import { Watchers } from '../../bus/watchers.js';
 import type { Context } from '../context/context.js';
 
-const MOST_LOCKS_LISTED = 1000;
+const MAX_LOCKS_LISTED = 1000;
 
 /** Lists what the contexts are doing, and tells each reader when its list has gone out of date. */
 export class ActivityWatch extends Watchers {
@@ -16,7 +16,7 @@ export class ActivityWatch extends Watchers {
     return {
       tabs: Array.from(this.tabs, (tab) => ({ ...tab })),
       transactions: contexts.flatMap((context) => context.transaction ?? []),
-      locks: contexts.flatMap((context) => context.locks.held(MOST_LOCKS_LISTED)),
+      locks: contexts.flatMap((context) => context.locks.held(MAX_LOCKS_LISTED)),
       waits: contexts.flatMap((context) => context.locks.wait ?? []),
     };
   }

@@ -25,7 +25,7 @@ import {
 } from '../../records/reading/selection.js';
 import { bound } from '../../records/sql-text/sql-values.js';
 import type { Fields } from '../../schema/table-model.js';
-import { admit, checkSecret, rewrap, wrongKey } from '../../store/keyring.js';
+import { checkSecret, rewrap, unlockKeyring, wrongKey } from '../../store/keyring.js';
 import type { Context } from '../context/context.js';
 import { backUp } from '../whole-database/backup.js';
 import { exportSqlite } from '../whole-database/export-sqlite.js';
@@ -149,7 +149,8 @@ export const operations: Handlers = {
     const { store } = data;
     if (!store.access) throw wrongKey('This database is not encrypted.');
     // A change has no receipt. After a takeover, the new secret shows whether it was stored.
-    if (again && (await admit(store.access.keyring, { secret: next }).catch(() => {}))) return;
+    if (again && (await unlockKeyring(store.access.keyring, { secret: next }).catch(() => {})))
+      return;
     await data.checkpointer.exclusively(async () => {
       await store.replaceKeyring(
         await rewrap(store.access!.keyring, checkSecret(current), checkSecret(next)),

@@ -123,7 +123,7 @@ export class PageTransaction {
     } catch (caught) {
       const { unwinding } = this.context.stack;
       const quits = unwinding.pending?.kind === 'quit';
-      const thrown = quits ? unwinding.notice(cannotQuit()) : caught;
+      const thrown = quits ? unwinding.recordThrown(cannotQuit()) : caught;
       if (unwinding.pending) this.root.#unwind(thrown);
       const cause = this.#thrown ?? thrown;
       throw cause === SIGNAL ? rolledBack() : cause;

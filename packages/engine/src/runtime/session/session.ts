@@ -1,11 +1,11 @@
-import { wouldKeepReceipt, storesWithoutReceipt } from '../../commits/receipts.js';
+import { storesWithoutReceipt, wouldKeepReceipt } from '../../commits/receipts.js';
 import { resultFromText } from '../../commits/result-text.js';
 import { derivedIn } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { closed, leaderLost, stoppedBySignal } from '../../errors/interruptions.js';
 import type { Notice, Port, Reply, Request } from '../../protocol/messages.js';
 import { fromWire, toWire, type WireError } from '../../protocol/wire-error.js';
-import { afterStoring } from '../../store/store-failures.js';
+import { partlyStored } from '../../store/store-failures.js';
 import { Calls, type SessionOptions } from './calls.js';
 import { operations, type ServedConnection } from './operations.js';
 import { PageTransactions } from './page-transactions.js';
@@ -109,7 +109,7 @@ export class Session implements Port, ServedConnection {
       if (
         doubt?.commits.some(({ entry }) => entry.receipt?.tab === tab && entry.receipt.call === id)
       )
-        throw receipt ? afterStoring(receipt.stored, doubt.error) : doubt.error;
+        throw receipt ? partlyStored(receipt.stored, doubt.error) : doubt.error;
       if (!receipt && !wouldKeepReceipt(again.firstSent)) throw leaderLost(undefined);
       if (!again.run && storesWithoutReceipt(operation)) throw leaderLost(undefined);
       const optsOut = (): boolean =>

@@ -2,7 +2,7 @@ import type { CommittedData } from '../../commits/committed-data.js';
 import { hasCode } from '../../errors/holdfast-error.js';
 import type { Manifest } from '../../journal/manifest.js';
 
-const MOST_TRIES = 5;
+const MAX_TRIES = 5;
 
 /**
  * Runs a long read of the store while no checkpoint is under way. If it fails after a commit, which
@@ -24,7 +24,7 @@ export async function readConsistently<Value>(
     try {
       return await data.checkpointer.exclusively(read);
     } catch (thrown) {
-      if (!disturbed || tries === MOST_TRIES || hasCode(thrown, 'STOPPED')) throw thrown;
+      if (!disturbed || tries === MAX_TRIES || hasCode(thrown, 'STOPPED')) throw thrown;
     } finally {
       data.observers.delete(observer);
     }

@@ -18,19 +18,19 @@ export interface StoredCollision {
   readonly base?: Stored | boolean;
   readonly mine?: Stored | boolean;
   readonly theirs?: Stored | boolean;
-  readonly trace: Pick<PastChange, 'user' | 'time'> | undefined;
+  readonly pastChange: Pick<PastChange, 'user' | 'time'> | undefined;
 }
 
 /** Decides whose change wins in each collision. */
-export interface Judge {
+export interface Resolver {
   on(stored: StoredCollision): Choice;
 }
 
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 
 /** A collision as users get it. */
 export function collisionOf(stored: StoredCollision): Collision {
-  const { kind, table, key, field, trace } = stored;
+  const { kind, table, key, field, pastChange } = stored;
   const decoded = (value: StoredCollision['base']): unknown =>
     value === undefined || typeof value === 'boolean'
       ? value
@@ -43,13 +43,13 @@ export function collisionOf(stored: StoredCollision): Collision {
     base: decoded(stored.base),
     mine: decoded(stored.mine),
     theirs: decoded(stored.theirs),
-    user: trace?.user,
-    time: trace && new Date(trace.time),
+    user: pastChange?.user,
+    time: pastChange && new Date(pastChange.time),
   };
 }
 
 /** Matches collisions with the choices that were made for them, and keeps those that have none. */
-export class Verdicts implements Judge {
+export class UserChoices implements Resolver {
   readonly open: Collision[] = [];
   readonly #resolve: ResolveOptions['resolve'];
 
@@ -87,9 +87,9 @@ export class Verdicts implements Judge {
     const collisions = this.open;
     if (collisions.length === 0) return;
     const named = collisions
-      .slice(0, MOST_NAMED)
+      .slice(0, MAX_NAMED)
       .map(({ table, id, field }) => `${field} of ${table} ${show(id)}`);
-    if (collisions.length > MOST_NAMED) named.push(`${collisions.length - MOST_NAMED} more`);
+    if (collisions.length > MAX_NAMED) named.push(`${collisions.length - MAX_NAMED} more`);
     throw new HoldfastError(
       'COLLISION',
       `Changes that were committed meanwhile collide with these in ${named.join(', ')}. Nothing was stored. Resolve each of error.collisions, and try again.`,

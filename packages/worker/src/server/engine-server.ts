@@ -1,5 +1,5 @@
 import type { App } from '../../../engine/src/index.js';
-import { type Access, Engine, nextTask } from '../../../engine/src/internal.js';
+import { Engine, nextTask, type UnlockedKeyring } from '../../../engine/src/internal.js';
 import { IdbStore } from '../indexeddb/idb-store.js';
 import { renewLog } from '../indexeddb/renew-log.js';
 import { ClosableEndpoint } from '../wire/closable-endpoint.js';
@@ -74,7 +74,7 @@ export class EngineServer {
     this.#leaseTimer = setInterval(() => this.#checkLeases(), interval);
   }
 
-  get access(): Access | undefined {
+  get access(): UnlockedKeyring | undefined {
     return this.#engine.data.store.access;
   }
 

@@ -3,7 +3,7 @@
  * always fields. A class may also keep fields behind getters, and these rules say which getters
  * count as fields.
  */
-export interface Reading {
+export interface CopyRules {
   /**
    * The property names that are expected here. They count as fields however the object defines
    * them.
@@ -22,14 +22,14 @@ export interface Reading {
    */
   readonly keeps?: 'builtIns' | 'instances';
   /** The rules for a field or an element, if they differ from these. */
-  readonly below?: (key: string | number) => Reading;
+  readonly below?: (key: string | number) => CopyRules;
 }
 
 /** For values that the app passes to its own code, such as a procedure's arguments and result. */
-export const ALL_FIELDS: Reading = { getters: 'all' };
+export const ALL_FIELDS: CopyRules = { getters: 'all' };
 
 /** For a column's value. As in JSON, a getter that computes from public fields is not stored. */
-export const STORED: Reading = { getters: 'state' };
+export const STORED: CopyRules = { getters: 'state' };
 
 /** For data that stays in its thread and only needs protection from later changes. */
-export const LOCAL: Reading = { getters: 'state', keeps: 'instances' };
+export const LOCAL: CopyRules = { getters: 'state', keeps: 'instances' };
