@@ -46,10 +46,11 @@ function problemWith(importer, specifier) {
 const layers = {
   /** @param {{ filename: string, report(problem: { node: object, message: string }): void }} context */
   create(context) {
-    /** @param {{ source?: { value?: unknown } | null }} node */
+    /** @param {{ source?: { value?: unknown, quasis?: { value: { raw: string } }[] } | null }} node */
     const check = ({ source }) => {
-      if (typeof source?.value !== 'string') return;
-      const message = problemWith(context.filename, source.value);
+      const specifier = source?.value ?? source?.quasis?.[0]?.value.raw;
+      if (!source || typeof specifier !== 'string') return;
+      const message = problemWith(context.filename, specifier);
       if (message) context.report({ node: source, message });
     };
     return {
