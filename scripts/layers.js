@@ -38,7 +38,7 @@ export const folderLayers = {
     ['api'],
   ],
   config: [],
-  sync: [['rounds'], ['ledger'], ['protocol', 'api']],
+  sync: [['rounds'], ['calls'], ['ledger'], ['protocol', 'api']],
   transfer: [['csv', 'json', 'sqlite'], ['rows'], ['values'], ['text'], ['options']],
   engine: [
     ['runtime'],

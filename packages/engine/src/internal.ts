@@ -22,6 +22,7 @@ export { copy, copyLocally } from './data/copy.js';
 export { readNow } from './data/read-now.js';
 export { readOptions } from './data/read-options.js';
 export type { CopyRules } from './data/copy-rules.js';
+export { valueFromText, valueToText } from './data/value-text.js';
 export { sameData } from './data/same-data.js';
 
 // Graphs
@@ -37,6 +38,7 @@ export { Column, type OnDelete } from './schema/column.js';
 export { layoutOf } from './schema/define-schema.js';
 export type { ColumnDescription } from './schema/describe-table.js';
 export type { OwnRow, Subtype, ValueOf } from './schema/inference.js';
+export { incremented } from './schema/increments.js';
 export { exactJson } from './schema/json-text.js';
 export { describeType, layoutDifferences, tableDifferences } from './schema/layout-differences.js';
 export {
@@ -67,6 +69,7 @@ export {
 } from './schema/value-type.js';
 
 // The change format
+export type { CallLog, Prompter } from './changes/call-log.js';
 export type { Change } from './changes/change.js';
 export type { Entry } from './changes/entry.js';
 
@@ -95,6 +98,7 @@ export {
   type Identity,
   mayStore,
   type Notice,
+  type Operation,
   type Port,
   type Reply,
   type Request,
@@ -103,7 +107,7 @@ export { fromWire, toWire, type WireError } from './protocol/wire-error.js';
 
 // SQLite
 export type { Connection } from './sqlite/connection.js';
-export { literal, quote } from './sqlite/ddl.js';
+export { compared, literal, quote } from './sqlite/ddl.js';
 export { openSqliteFile } from './sqlite/open-file.js';
 export { SqliteError } from './sqlite/sqlite-error.js';
 export type { SqlTables } from './sqlite/sql-tables.js';
@@ -134,10 +138,11 @@ export {
 
 // Committed data
 export type { CommittedData } from './commits/committed-data.js';
-export type { Replica } from './commits/replica.js';
+export type { Replica, RowSource } from './commits/replica.js';
 
 // A context's statements
 export type { BlockHandle } from './records/block-handle.js';
+export type { Statements } from './records/statements.js';
 export type { DataContext } from './records/workspace/data-context.js';
 export { fileIdIn } from './records/workspace/files.js';
 export type { RowGuard } from './records/writing/row-guard.js';
@@ -157,5 +162,6 @@ export { clientOf, createDatabase } from './client/create-database.js';
 // The engine and its sessions
 export type { ContextServices } from './runtime/context/context-services.js';
 export { Context, NO_CALLER } from './runtime/context/context.js';
+export { type RepeatableOperation, rerun } from './runtime/context/rerun.js';
 export { Engine } from './runtime/engine.js';
 export type { Session } from './runtime/session/session.js';

@@ -1,6 +1,7 @@
 export type {
   HeldTransaction,
   LocalTransaction,
+  RerunNotice,
   Sync,
   SyncOptions,
   SyncProblem,

@@ -12,6 +12,8 @@ export {
   type PulledCommit,
   type PushAnswer,
   type PushedTransaction,
+  type PushRequest,
+  type ReadCheck,
   type Refusal,
   routes,
   type SnapshotAnswer,
@@ -20,6 +22,14 @@ export {
   type WireResolution,
   type WireValues,
 } from './protocol/messages.js';
+export { rebaseIncrements } from './protocol/increments.js';
+export {
+  checkFromWire,
+  digestOf,
+  isByKey,
+  sampleRowOf,
+  type ValueCheck,
+} from './protocol/read-checks.js';
 export { editOf } from './protocol/row-edits.js';
 export {
   checkedValue,

@@ -1,6 +1,14 @@
 import { type App, type Database, HoldfastError, type Live } from '../../engine/src/index.js';
-import { ACTIVITY, type Client, clientOf, copyLocally } from '../../engine/src/internal.js';
+import {
+  ACTIVITY,
+  type Client,
+  clientOf,
+  copyLocally,
+  readOptions,
+  stoppedBySignal,
+} from '../../engine/src/internal.js';
 import type { Sync, SyncStatus } from './api/sync.js';
+import type { Answered } from './rounds/decisions.js';
 
 const NO_SYNC: SyncStatus = {
   state: 'none',
@@ -32,14 +40,19 @@ function createSync(client: Client): Sync {
       await client.send({ kind: 'live', sources: [{ sync: 'status' }] }).catch(() => {});
     }
   };
-  const send = async (action: string, ...args: unknown[]): Promise<void> => {
+  const ask = async (action: string, ...args: unknown[]): Promise<unknown> => {
     try {
-      if ((await client.send({ kind: 'sync', action, args })) !== false) return;
+      const answer = await client.send({ kind: 'sync', action, args });
+      if (answer !== false) return answer;
     } finally {
       await refresh();
     }
     const message = 'This app has no sync. Give defineApp() the option sync: syncWith({ url }).';
     throw new HoldfastError('MISUSE', message);
+  };
+
+  const send = async (action: string, ...args: unknown[]): Promise<void> => {
+    await ask(action, ...args);
   };
 
   // Headers are not stored, so they must be sent again to each new leader.
@@ -55,6 +68,26 @@ function createSync(client: Client): Sync {
   return {
     status: liveReport(client, 'status', copyLocally(NO_SYNC)),
     held: liveReport(client, 'held', []),
+    reruns: liveReport(client, 'reruns', []),
+    dismiss: (id) => send('dismiss', id),
+    // The call runs from its start for each question, so no lock is held while the person thinks.
+    async rerun(id, options = {}) {
+      const { onPrompt, signal = new AbortController().signal } = readOptions(
+        options,
+        ['onPrompt', 'signal'],
+        'MISUSE',
+        'rerun()',
+      );
+      const answers: Answered[] = [];
+      for (;;) {
+        if (signal.aborted) throw stoppedBySignal(signal.reason);
+        const open = (await ask('rerun', id, answers)) as
+          { id: string; question: unknown } | undefined;
+        if (!open || !onPrompt) return;
+        id = open.id;
+        answers.push([open.question, await onPrompt(copyLocally(open.question), { signal })]);
+      }
+    },
     now: () => send('now'),
     resolve: (id, choices) => send('resolve', id, choices),
     discard: (id) => send('discard', id),
@@ -72,7 +105,11 @@ function createSync(client: Client): Sync {
 }
 
 /** An engine without sync answers `null`. Subscribers then get `fallback`. */
-function liveReport<Value>(client: Client, sync: 'status' | 'held', fallback: Value): Live<Value> {
+function liveReport<Value>(
+  client: Client,
+  sync: 'status' | 'held' | 'reruns',
+  fallback: Value,
+): Live<Value> {
   const { subscribe, getSnapshot } = client.live.create<Value | null>({ sync });
   return {
     subscribe: (listener, onError) => subscribe((value) => listener(value ?? fallback), onError),

@@ -5,7 +5,12 @@ import { SyncedReplica } from './synced-replica.js';
 
 /** For `defineApp({ sync })`. The database then follows a hub, and sends it every commit. */
 export function syncWith(options: SyncOptions): NonNullable<AppOptions['sync']> {
-  checkOptions(options, ['url', 'interval', 'timeout', 'fetch'], 'MISUSE', 'syncWith()');
+  checkOptions(
+    options,
+    ['url', 'interval', 'timeout', 'fetch', 'isolation'],
+    'MISUSE',
+    'syncWith()',
+  );
   return Object.freeze({
     ...options,
     // The options are read from `this`, because `configure` copies this object and changes them.
@@ -15,7 +20,7 @@ export function syncWith(options: SyncOptions): NonNullable<AppOptions['sync']> 
   });
 }
 
-function checkedOptions({ url, interval, timeout, fetch }: SyncOptions): SyncOptions {
+function checkedOptions({ url, interval, timeout, fetch, isolation }: SyncOptions): SyncOptions {
   const invalidOption = (name: string, value: unknown, expected: string): HoldfastError =>
     new HoldfastError('MISUSE', `Sync's ${name} must be ${expected}, not ${show(value)}.`);
   for (const [name, value] of Object.entries({ interval, timeout })) {
@@ -24,12 +29,14 @@ function checkedOptions({ url, interval, timeout, fetch }: SyncOptions): SyncOpt
   }
   if (fetch !== undefined && typeof fetch !== 'function')
     throw invalidOption('fetch', fetch, 'a function');
-  if (url === undefined) return { interval, timeout, fetch };
+  if (![undefined, 'merge', 'serializable'].includes(isolation))
+    throw invalidOption('isolation', isolation, "'merge' or 'serializable'");
+  if (url === undefined) return { interval, timeout, fetch, isolation };
 
   const workerUrl = globalThis.location?.href;
   const base =
     typeof url === 'string' && url && URL.canParse(url, workerUrl) && new URL(url, workerUrl);
   if (!base || !/^https?:$/.test(base.protocol) || base.search || base.hash || base.username)
     throw invalidOption('url', url, 'an http or https address with no query and no credentials');
-  return { url: base.href.replace(/\/?$/, '/'), interval, timeout, fetch };
+  return { url: base.href.replace(/\/?$/, '/'), interval, timeout, fetch, isolation };
 }

@@ -1,24 +1,32 @@
 import type { StoreWrite } from '../../engine/src/engine.js';
 import { HoldfastError } from '../../engine/src/index.js';
 import {
+  type CallLog,
   type Change,
   type CommittedData,
   type ContextServices,
   type Entry,
   hasCode,
+  type Identity,
+  mayStore,
+  type Operation,
   type Replica,
   type ResolveOptions,
+  type RowSource,
   type SealedStore,
   storeKeys,
   type TableModel,
 } from '../../engine/src/internal.js';
 import type { SyncOptions, SyncStatus } from './api/sync.js';
-import { findHeld, listHeld, withResolutions } from './ledger/held.js';
+import { CallRecorder, type RecordedCall } from './calls/call-recorder.js';
+import { listNotices } from './calls/notices.js';
+import { listHeld } from './ledger/held.js';
 import { initialLedgerPatch } from './ledger/initial-ledger.js';
 import { LedgerCommits } from './ledger/ledger-commits.js';
 import { Ledger, type LedgerPatch } from './ledger/ledger.js';
 import { outgoingOf, placeOf } from './ledger/outgoing.js';
 import { syncKeys } from './ledger/sync-keys.js';
+import { type Answered, discard, resolve, runWithAnswers } from './rounds/decisions.js';
 import type { Device } from './rounds/device.js';
 import { HubLink } from './rounds/hub-link.js';
 import { Progress } from './rounds/progress.js';
@@ -29,14 +37,20 @@ import { Schedule } from './rounds/schedule.js';
 const DEFAULT_INTERVAL_MS = 5000;
 /** A round that needs more snapshots than this fails, and the next round starts after a backoff. */
 const MAX_SNAPSHOTS = 2;
+/** So does a round in which this many pushes in a row get no transaction applied or held. */
+const MAX_FRUITLESS_PUSHES = 8;
 /**
  * A page needs a moment to set its headers, so this many rounds may fail as unauthenticated before
  * the status reports it.
  */
 const GRACE_ROUNDS = 2;
 
+const NO_ISOLATION =
+  "Holdfast: this app has procedures and sync, but names no isolation. With 'merge', which is the default, a procedure's changes merge field by field, so two offline devices that each take 1 from a stock of 10 leave 9. With 'serializable', a procedure runs again when the data that it read has changed, and they leave 8. Give syncWith() one of the two as its isolation.";
+
 /** The engine's interface to sync. It connects the ledger to the rounds that push and pull. */
 export class SyncedReplica implements Replica, Device {
+  readonly services: ContextServices;
   readonly data: CommittedData;
   readonly link: HubLink;
   readonly commits: LedgerCommits;
@@ -47,6 +61,7 @@ export class SyncedReplica implements Replica, Device {
   readonly #puller = new Puller(this);
   readonly #progress: Progress;
   readonly #schedule: Schedule;
+  readonly #isSerializable: boolean;
   #headersTime = 0;
   #graceRoundsLeft = GRACE_ROUNDS;
   readonly #onOnline = (): void => this.#schedule.retry();
@@ -57,6 +72,9 @@ export class SyncedReplica implements Replica, Device {
     const { model, shared, store, journal } = data;
     const replica = new SyncedReplica(services, options, await Ledger.load(store, journal.lastSeq));
     data.replica = replica;
+    const hasProcedures = services.routines.names.length > 0;
+    if (process.env.NODE_ENV !== 'production' && hasProcedures && !options.isolation)
+      console.warn(NO_ISOLATION);
     if (!replica.ledger.position) {
       const source = { tables: shared.tables, store };
       const patch = await initialLedgerPatch(model, source, store, journal.lastSeq + 1);
@@ -69,7 +87,9 @@ export class SyncedReplica implements Replica, Device {
 
   private constructor(services: ContextServices, options: SyncOptions, ledger: Ledger) {
     const { url, interval = DEFAULT_INTERVAL_MS } = options;
+    this.services = services;
     this.data = services.data;
+    this.#isSerializable = options.isolation === 'serializable';
     this.ledger = ledger;
     this.link = new HubLink(options);
     this.commits = new LedgerCommits(services, () => this.ledger);
@@ -88,6 +108,14 @@ export class SyncedReplica implements Replica, Device {
     this.#progress.reportSyncing();
   }
 
+  logFor(operation: Operation, { user }: Identity, rows: RowSource): CallLog | undefined {
+    const { kind } = operation;
+    const mayBeCall =
+      kind === 'begin' || (['procedure', 'data', 'save'].includes(kind) && mayStore(operation));
+    if (!this.#isSerializable || !mayBeCall) return undefined;
+    return new CallRecorder(rows, { operation, user, routines: this.services.routines });
+  }
+
   record(
     by: object,
     entry: Entry,
@@ -95,15 +123,19 @@ export class SyncedReplica implements Replica, Device {
     contents: ReadonlyMap<string, Uint8Array> = new Map(),
   ): StoreWrite {
     const own = this.commits.resultFor(by);
+    const { log } = by as { log?: CallRecorder };
+    const recorded = changes.length > 0 ? log?.recorded : undefined;
     const patch =
-      own ?? this.#patchFor(entry, changes as Change<TableModel>[], [...contents.keys()]);
+      own ?? this.#patchFor(entry, changes as Change<TableModel>[], [...contents.keys()], recorded);
     this.ledger.confirm(this.data.journal.durableSeq);
     const write = this.ledger.apply(entry.seq, patch);
     // A file may be removed from its record before it is uploaded, so sync keeps its own copy until
     // then.
-    const files = own
-      ? Array.from(own.files ?? [], ([id, content]) => [storeKeys.file(id), content] as const)
-      : Array.from(contents, ([id, content]) => [syncKeys.file(id), content] as const);
+    const kept = own ? (own.uploads ?? []) : [...contents, ...(recorded?.contents ?? [])];
+    const files = [
+      ...Array.from(own?.files ?? [], ([id, content]) => [storeKeys.file(id), content] as const),
+      ...Array.from(kept, ([id, content]) => [syncKeys.file(id), content] as const),
+    ];
     return { put: [...write.put, ...files], delete: write.delete };
   }
 
@@ -155,11 +187,12 @@ export class SyncedReplica implements Replica, Device {
   read(report: string, outdated: () => void): unknown {
     this.#progress.watchers.add(outdated);
     if (report === 'held') return listHeld(this.data.model, this.ledger);
+    if (report === 'reruns') return listNotices(this.data.model, this.ledger.notices);
     const counts = { unsent: unsentOf(this).length, held: this.ledger.held().length };
     return { ...this.#progress.report, ...counts } satisfies SyncStatus;
   }
 
-  async serve(action: string, [subject, detail]: unknown[], again: boolean): Promise<void> {
+  async serve(action: string, [subject, detail]: unknown[], again: boolean): Promise<unknown> {
     // A page that calls sync has had time to set its headers, and must see any failure of its call.
     this.#graceRoundsLeft = 0;
     if (action === 'now') return this.#schedule.now();
@@ -169,20 +202,27 @@ export class SyncedReplica implements Replica, Device {
       if (action === 'recallHeaders' && (detail as number) <= this.#headersTime) return;
       this.#headersTime = detail as number;
       this.link.headers = subject as Record<string, string>;
-    } else {
-      const { model } = this.data;
-      const committing = this.commits.commit(function* (rebase) {
-        const held = findHeld(rebase.ledger, subject);
-        if (action === 'resolve')
-          return { put: [withResolutions(model, held, detail as ResolveOptions['resolve'])] };
-        yield* rebase.withdraw([held]);
-        return { remove: [held] };
-      });
-      await committing.catch((thrown: unknown) => {
-        if (!again || !hasCode(thrown, 'NOT_FOUND')) throw thrown;
-      });
+      return this.#schedule.retry();
     }
+    const answer = await this.#decide(action, subject, detail).catch((thrown: unknown) => {
+      if (!again || !hasCode(thrown, 'NOT_FOUND')) throw thrown;
+    });
     this.#schedule.retry();
+    return answer;
+  }
+
+  #decide(action: string, id: unknown, detail: unknown): Promise<unknown> {
+    if (action === 'resolve') return resolve(this, id, detail as ResolveOptions['resolve']);
+    if (action === 'rerun') return runWithAnswers(this, id, detail as Answered[]);
+    if (action === 'discard') return discard(this, id);
+    if (action !== 'dismiss')
+      throw new HoldfastError(
+        'VERSION_CHANGED',
+        'This page is newer than the worker that serves it.',
+      );
+    return this.commits.commitPatch(({ notices }) => ({
+      notices: notices.filter((notice) => id !== undefined && notice.id !== id),
+    }));
   }
 
   async close(): Promise<void> {
@@ -193,14 +233,20 @@ export class SyncedReplica implements Replica, Device {
     this.#progress.watchers.close();
   }
 
-  #patchFor(entry: Entry, changes: readonly Change<TableModel>[], files: string[]): LedgerPatch {
+  #patchFor(
+    entry: Entry,
+    changes: readonly Change<TableModel>[],
+    files: string[],
+    recorded: RecordedCall | undefined,
+  ): LedgerPatch {
     if (changes.length === 0) return {};
     const { seq, name, description, time } = entry;
     const { version } = this.data.model.layout;
     const since = this.ledger.position!.cursor?.seq ?? 0;
     this.#schedule.soon();
+    const call = recorded && { call: recorded.call, checks: recorded.checks };
     const details = { place: placeOf(seq), name, description, time, version, since, files };
-    return { put: [outgoingOf(changes, details)] };
+    return { put: [outgoingOf(changes, { ...details, ...call })] };
   }
 
   /**
@@ -211,12 +257,7 @@ export class SyncedReplica implements Replica, Device {
     const { headers } = this.link;
     try {
       if (this.ledger.hasGap) throw changedWithoutSync();
-      for (let snapshots = 0; ; snapshots++) {
-        if (snapshots > MAX_SNAPSHOTS)
-          throw new HoldfastError('HUB_FAILED', "The hub's log does not go on from its snapshots.");
-        await this.#pusher.push();
-        if (await this.#puller.pull()) break;
-      }
+      await this.#pushAndPull();
     } catch (thrown) {
       const isUnauthenticated = hasCode(thrown, 'UNAUTHENTICATED');
       if (isUnauthenticated && this.link.headers !== headers) return this.#round();
@@ -230,6 +271,29 @@ export class SyncedReplica implements Replica, Device {
     }
     this.#graceRoundsLeft = 0;
     await this.#progress.succeeded();
+  }
+
+  /** A call that the hub has sent back is replayed on the pulled data, and pushed again. */
+  async #pushAndPull(): Promise<void> {
+    let snapshots = 0;
+    let fruitless = 0;
+    let heldBefore = 0;
+    for (;;) {
+      const end = await this.#pusher.push();
+      fruitless = this.accepted.size > 0 ? 0 : fruitless + 1;
+      const isCurrent = await this.#puller.pull(end === 'stale');
+      if (isCurrent && end === 'done') return;
+      if (!isCurrent && ++snapshots > MAX_SNAPSHOTS)
+        throw new HoldfastError('HUB_FAILED', "The hub's log does not go on from its snapshots.");
+      const held = this.ledger.held().length;
+      if (held > heldBefore) fruitless = 0;
+      heldBefore = held;
+      if (fruitless > MAX_FRUITLESS_PUSHES)
+        throw new HoldfastError(
+          'HUB_FAILED',
+          'The data that a call reads keeps changing at the hub. Sync will try again.',
+        );
+    }
   }
 }
 

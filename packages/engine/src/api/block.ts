@@ -114,6 +114,15 @@ export interface Block<S extends Schema = Schema>
   /** Opens a cursor, which lasts to the end of this block's iteration. */
   cursor<T extends TableName<S>>(table: T, query?: Query<S, T>): Promise<Cursor<Row<S, T>>>;
 
+  /** When the call first ran. It is the same if sync runs the call again. */
+  readonly now: Date;
+
+  /**
+   * Runs `make` and gives its result, which must be plain data. If sync runs the call again, it gets
+   * the stored result, and `make` does not run. `make` must not use the database.
+   */
+  once<Value>(make: () => Value | Promise<Value>): Promise<Value>;
+
   /** Starts a record that is filled in steps. */
   build<T extends TableName<S>>(table: T, values?: Patch<S, T>): StagedRecord<S, T>;
   /** Writes all staged records. */

@@ -1,4 +1,4 @@
-import type { Id, NewRow, Patch, Row, TableName } from '../schema/inference.js';
+import type { Id, NewRow, Row, TableName, Update } from '../schema/inference.js';
 import type { Schema } from '../schema/schema.js';
 import type { FileInfo } from '../schema/value-type.js';
 import type { LockInfo, LockMode, LockOptions } from './locking.js';
@@ -68,7 +68,7 @@ export interface DataAccess<S extends Schema> {
   update<T extends TableName<S>>(
     table: T,
     id: Id<S, T>,
-    patch: Patch<S, T>,
+    patch: Update<S, T>,
     options?: Wait,
   ): Promise<Row<S, T>>;
 
@@ -76,7 +76,7 @@ export interface DataAccess<S extends Schema> {
   updateMany<T extends TableName<S>>(
     table: T,
     query: Omit<Query<S, T>, 'lock'>,
-    patch: Patch<S, T>,
+    patch: Update<S, T>,
   ): Promise<number>;
 
   /** Deletes a record, and deals with those that refer to it as their `onDelete` says. */

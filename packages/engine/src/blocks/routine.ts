@@ -9,6 +9,8 @@ export interface Routine {
   readonly name: string | undefined;
   readonly options: Options & { readonly kind?: string; readonly rerun?: boolean };
   readonly body: (handle: never, ...args: unknown[]) => unknown;
+  /** The text of a named procedure's body. */
+  readonly code?: string;
 }
 
 const ROUTINE_OPTIONS = [...BLOCK_OPTIONS, 'kind', 'rerun'];
@@ -42,7 +44,11 @@ export class Routines {
       }
       const routine = routineOf(given, name);
       // A procedure that is written as a method may call the others through `this`.
-      this.#byName.set(name, { ...routine, body: routine.body.bind(procedures) });
+      this.#byName.set(name, {
+        ...routine,
+        code: String(routine.body),
+        body: routine.body.bind(procedures),
+      });
     }
   }
 

@@ -1,5 +1,5 @@
 import type { Key, TableLayout } from '../schema/layout.js';
-import type { StoredRow } from '../schema/value-type.js';
+import type { Stored, StoredRow } from '../schema/value-type.js';
 
 /**
  * What happened to one row: a create has no `before`, a delete no `after`. Every write becomes
@@ -10,6 +10,8 @@ export interface Change<Table extends ChangedTable = ChangedTable> {
   readonly key: Key;
   readonly before: StoredRow | undefined;
   readonly after: StoredRow | undefined;
+  /** The amounts that were added to columns, by their names, so that a hub can add them too. */
+  readonly increments?: Readonly<Record<string, Stored>>;
 }
 
 export interface ChangedTable {

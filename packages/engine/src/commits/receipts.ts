@@ -1,4 +1,5 @@
 import type { Receipt } from '../changes/entry.js';
+import { valueToText } from '../data/value-text.js';
 import { mayStore, type Operation } from '../protocol/messages.js';
 
 /**
@@ -17,6 +18,13 @@ export const wouldKeepReceipt = (sent: number): boolean =>
  */
 export const storesWithoutReceipt = (operation: Operation): boolean =>
   ['sync', 'changeKey'].includes(operation.kind) && mayStore(operation);
+
+/** Larger results are not stored. After a takeover their call says only that it was committed. */
+const LONGEST_RESULT = 256 * 1024;
+
+/** A call's result as text for its receipt, or nothing if it is too large or has no such form. */
+export const resultToText = (result: unknown): string | undefined =>
+  valueToText(result, LONGEST_RESULT);
 
 /** The receipts of calls whose tab may not know yet that they were committed. */
 export class Receipts {

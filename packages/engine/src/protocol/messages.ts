@@ -82,7 +82,8 @@ export function mayStore(operation: Operation): boolean {
   if (operation.kind === 'data')
     return operation.within === undefined && dataCalls[operation.call] === 'write';
   if (operation.kind === 'end') return operation.commit;
-  if (operation.kind === 'sync') return ['resolve', 'discard'].includes(operation.action);
+  if (operation.kind === 'sync')
+    return ['resolve', 'discard', 'rerun', 'dismiss'].includes(operation.action);
   return ['procedure', 'save', 'revert', 'restore', 'changeKey'].includes(operation.kind);
 }
 

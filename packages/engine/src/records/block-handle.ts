@@ -5,6 +5,7 @@ import type { EditingOptions, RecordState } from '../api/records.js';
 import type { Activation } from '../blocks/activation.js';
 import { type BlockForm, forms, type Options } from '../blocks/block-forms.js';
 import { LOOP_OPTIONS } from '../blocks/check-block-options.js';
+import { detach } from '../blocks/detach.js';
 import type { Frame } from '../blocks/frame.js';
 import { ACTIVATION } from '../blocks/handle-frames.js';
 import { NestingHandle, optionsAndBody, Output } from '../blocks/nesting-handle.js';
@@ -15,6 +16,7 @@ import { runUnproxied, unproxied } from '../data/behind-proxy.js';
 import { copyLocally } from '../data/copy.js';
 import { readNow } from '../data/read-now.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
+import { misuse } from '../errors/misuse.js';
 import { hasDefault } from '../rules/defaults.js';
 import { defined, fieldsFor } from '../rules/given-fields.js';
 import { type CallArguments, localArguments } from '../schema/call-arguments.js';
@@ -116,6 +118,23 @@ export class BlockHandle extends NestingHandle {
       (target as Fields)[table.column(field).name],
       writeBack,
     );
+  }
+
+  get now(): Date {
+    return new Date(this.#statements.context.now);
+  }
+
+  once(make: () => unknown): Promise<unknown> {
+    const { log, stack } = this.#statements.context;
+    const run = async (): Promise<unknown> => detach(await make(), 'The result of once()');
+    const once = async (): Promise<unknown> => {
+      this[ACTIVATION].check('once');
+      if (typeof make !== 'function') throw this[ACTIVATION].recordThrown(misuse.noBody('once'));
+      const value = await (log ? log.once(make, run) : run());
+      stack.unwinding.check();
+      return value;
+    };
+    return this[ACTIVATION].watch('once', once());
   }
 
   announce(message: BusMessage): Promise<void> {

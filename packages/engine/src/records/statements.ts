@@ -30,6 +30,7 @@ import { invalidQuery } from './reading/where.js';
 import type { SqlCatalogue } from './sql-text/sql-catalogue.js';
 import { SqlText } from './sql-text/sql-text.js';
 import type { DataContext } from './workspace/data-context.js';
+import { recordInfoOf, withInfoOf } from './workspace/identity-map.js';
 import { eachMatch, eachOf } from './writing/bulk.js';
 import { Writer } from './writing/writer.js';
 
@@ -170,7 +171,9 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   nextValue(sequence: string): Result<number> {
     const draw = (): number => {
       this.mustStore = true;
-      return this.context.defaults.sequences.next(sequence);
+      const { defaults, log } = this.context;
+      const next = (): number => defaults.sequences.next(sequence);
+      return log ? log.generated(JSON.stringify([sequence]), next) : next();
     };
     return this.#inTransaction(draw);
   }
@@ -271,7 +274,13 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   }
 
   *#update(writer: Writer, table: TableModel, key: Key, patch: unknown): Work<Fields> {
-    return this.#written(table, key, yield* writer.update(table, key, patch));
+    const record = this.#written(table, key, yield* writer.update(table, key, patch));
+    const { log, keeps } = this.context;
+    if (!log) return record;
+    if (recordInfoOf(record)) return withInfoOf(record, log.readOnUse(table.storage, key, record));
+    // There is no telling what a page does with its copy before it commits.
+    if (keeps === 'copies') log.readRecord(table.storage, key);
+    return record;
   }
 
   /** If a trigger has deleted the record, `row` is only its last values. */

@@ -1,3 +1,4 @@
+import type { CallLog } from '../changes/call-log.js';
 import { copyLocally } from '../data/copy.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { ColumnModel, TableModel } from '../schema/table-model.js';
@@ -11,6 +12,7 @@ export class Defaults {
   readonly postponed = new Set<ColumnModel>();
   /** The numbers in the rows of the running rehearsal, by sequence. */
   readonly #rehearsed = new Map<string, number[]>();
+  #rehearsalLog: CallLog | undefined;
 
   constructor(
     readonly sequences: Sequences,
@@ -18,10 +20,12 @@ export class Defaults {
   ) {}
 
   /** `undefined` for a mandatory column that has no default. */
-  of(table: TableModel, { spec }: ColumnModel): unknown {
-    if (spec.generated) return this.generateId(table.name);
-    if (spec.sequence !== undefined) return this.#draw(spec.sequence);
-    if (typeof spec.default === 'function') return (spec.default as () => unknown)();
+  of(table: TableModel, { name, spec }: ColumnModel, log = this.#rehearsalLog): unknown {
+    if (spec.generated || spec.sequence !== undefined || typeof spec.default === 'function') {
+      if (!log) return this.#generate(table, spec);
+      const column = JSON.stringify([table.storage.name, name]);
+      return log.generated(column, () => this.#generate(table, spec));
+    }
     // A write trigger gets this value, and may change it in place.
     return copyLocally(spec.default) ?? (spec.nullable ? null : undefined);
   }
@@ -48,12 +52,14 @@ export class Defaults {
   }
 
   /** Runs one rehearsal of SQL text. */
-  duringRehearsal<Result>(rehearse: () => Result): Result {
+  duringRehearsal<Result>(log: CallLog | undefined, rehearse: () => Result): Result {
+    this.#rehearsalLog = log;
     this.postponed.clear();
     try {
       return rehearse();
     } finally {
       this.#rehearsed.clear();
+      this.#rehearsalLog = undefined;
     }
   }
 
@@ -69,6 +75,13 @@ export class Defaults {
       const value = table && column && this.of(table, column);
       return value === undefined ? null : table!.encode(column!, value);
     });
+  }
+
+  #generate(table: TableModel, spec: ColumnModel['spec']): unknown {
+    if (spec.generated) return this.generateId(table.name);
+    return spec.sequence === undefined
+      ? (spec.default as () => unknown)()
+      : this.#draw(spec.sequence);
   }
 
   #draw(sequence: string): number {

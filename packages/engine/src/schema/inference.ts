@@ -111,6 +111,15 @@ export type Patch<S extends Schema, T extends TableName<S>> = {
   [C in ColumnName<S, T>]?: Input<ValueOf<S, T, C>>;
 };
 
+type Increment<Value> = Value extends number | bigint | string
+  ? { readonly increment: Value }
+  : never;
+
+/** What `update` takes: a patch in which an integer, bigint, real or decimal may be `{ increment }`. */
+export type Update<S extends Schema, T extends TableName<S>> = {
+  [C in ColumnName<S, T>]?: Input<ValueOf<S, T, C>> | Increment<ValueOf<S, T, C>>;
+};
+
 /** The values for a new record. Nullable and defaulted columns may be left out. */
 export type NewRow<S extends Schema, T extends TableName<S>> = Flatten<
   { [C in Exclude<ColumnName<S, T>, OptionalName<S, T>>]: Input<ValueOf<S, T, C>> } & {

@@ -37,7 +37,8 @@ const JSON_TYPE = 'application/json';
 export function handlerOf(scopes: Scopes, settings: Settings): Hub['fetch'] {
   const pushes = new PushQueue(scopes);
   const handlers: PostHandlers = new Map([
-    [routes.push, (request: SyncRequest) => pushes.answer(request)],
+    [routes.push, (request: SyncRequest) => pushes.answerPlain(request)],
+    [routes.checkedPush, (request: SyncRequest) => pushes.answerChecked(request)],
     [routes.pull, pull],
     [routes.snapshot, snapshot],
   ]);

@@ -39,6 +39,8 @@ export class CollisionResolver implements Resolver {
   constructor(
     readonly requester: Requester,
     resolutions: readonly WireResolution[] = [],
+    /** No policy decides for a call, as it could make a result that no order of the calls would. */
+    readonly isCall = false,
   ) {
     for (const resolution of resolutions) {
       const subject = subjectOf(resolution);
@@ -54,7 +56,8 @@ export class CollisionResolver implements Resolver {
    */
   on(collision: StoredCollision): Choice {
     const wire = collisionToWire(collision);
-    const choice = this.#byResolution(collision, wire) ?? this.#byPolicy(collision);
+    const choice =
+      this.#byResolution(collision, wire) ?? (this.isCall ? undefined : this.#byPolicy(collision));
     if (choice === undefined) this.open.push(wire);
     return choice ?? 'theirs';
   }

@@ -1,8 +1,9 @@
 import type { PushAnswer, Refusal } from '../../../sync/src/internal.js';
 import type { Scopes } from '../log/scopes.js';
 import { isTooLarge } from '../postgres/postgres.js';
+import { badRequest, RequestError } from '../requests/request-error.js';
 import { type Push, PushProcessor } from './push-processor.js';
-import { batchOf } from './pushed-transaction.js';
+import { batchOf, progressOf } from './pushed-transaction.js';
 import type { SyncRequest } from './sync-request.js';
 
 /** Pushes that wait for one scope, and will share a transaction. */
@@ -15,6 +16,9 @@ interface Group {
 
 /** A group accepts no more pushes once it has this many transactions. */
 const MAX_GROUP_TRANSACTIONS = 200;
+
+/** This is below the time after which a device gives a request up. */
+const MAX_PLAIN_WAIT_MS = 20_000;
 
 const TOO_LARGE: Refusal = {
   code: 'LIMIT_EXCEEDED',
@@ -31,22 +35,41 @@ export class PushQueue {
 
   constructor(readonly scopes: Scopes) {}
 
-  async answer(request: SyncRequest): Promise<string> {
+  async answerChecked(request: SyncRequest): Promise<string> {
+    return JSON.stringify(await this.#answer(request));
+  }
+
+  /** The answer to a plain push cannot ask the device to wait for a reservation, so the hub waits. */
+  async answerPlain(request: SyncRequest): Promise<string> {
+    for (let waited = 0; waited < MAX_PLAIN_WAIT_MS;) {
+      const { retry, ...answer } = await this.#answer(request);
+      if (answer.outcomes.length > 0) return JSON.stringify(answer);
+      if (typeof retry !== 'number') throw badRequest('has checks, which need a checked push');
+      await new Promise((resolve) => setTimeout(resolve, retry));
+      waited += retry;
+    }
+    throw new RequestError(
+      503,
+      'HUB_FAILED',
+      'Other devices have reserved this data. Try again later.',
+    );
+  }
+
+  async #answer(request: SyncRequest): Promise<PushAnswer> {
     const batch = batchOf(request.body.transactions, request.settings.limits.transactions);
+    const push = { request, batch, ...progressOf(request.body) };
     const group = this.#openGroup(request.who.scope);
     const index = group.pushes.length;
-    group.pushes.push({ request, batch });
+    group.pushes.push(push);
     group.transactions += batch.length;
-    const answer = await group.answers.then(
+    return group.answers.then(
       (answers) => answers[index]!,
       (thrown: unknown) => {
         const anotherPushMayHaveFailed = group.begun && group.pushes.length > 1;
-        if (anotherPushMayHaveFailed || isTooLarge(thrown))
-          return this.#processAlone({ request, batch });
+        if (anotherPushMayHaveFailed || isTooLarge(thrown)) return this.#processAlone(push);
         throw thrown;
       },
     );
-    return JSON.stringify(answer);
   }
 
   #openGroup(name: string): Group {
@@ -78,7 +101,9 @@ export class PushQueue {
       // An answer may cover only the start of a batch, so the first transaction is retried alone.
       // The faulty transaction is refused when it is the first of a push.
       return this.#processAlone(
-        batch.length > 1 ? { request, batch: batch.slice(0, 1) } : { ...push, refusal: TOO_LARGE },
+        batch.length > 1
+          ? { ...push, batch: batch.slice(0, 1), more: true }
+          : { ...push, refusal: TOO_LARGE },
       );
     }
   }

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { HoldfastError } from '../../../engine/src/index.js';
 import { isPlainObject } from '../../../engine/src/internal.js';
-import { isCount, type PushedTransaction } from '../../../sync/src/internal.js';
+import { isCount, type PushedTransaction, type PushRequest } from '../../../sync/src/internal.js';
 import { isLabel } from '../requests/identity.js';
 import { badRequest } from '../requests/request-error.js';
 
@@ -19,6 +19,28 @@ export function batchOf(transactions: unknown, maxSize: number): RawTransaction[
 const fields = v.custom(isPlainObject);
 const edit = v.object({ table: v.string(), base: fields, values: fields });
 const choice = v.union([v.picklist(['mine', 'theirs']), fields]);
+const check = v.object({
+  table: v.string(),
+  where: v.optional(fields),
+  fields: v.optional(v.array(v.string())),
+  digest: v.optional(v.string()),
+});
+const progress = v.object({
+  cursor: v.optional(v.object({ seq: v.custom<number>(isCount), id: v.optional(v.string()) }), {
+    seq: 0,
+  }),
+  losses: v.optional(v.custom<number>(isCount), 0),
+  more: v.optional(v.boolean(), false),
+});
+
+/** What a push says about the state of its device. */
+export type Progress = Required<Pick<PushRequest, 'cursor' | 'losses' | 'more'>>;
+
+export function progressOf(body: unknown): Progress {
+  const parsed = v.safeParse(progress, body);
+  if (parsed.success) return parsed.output;
+  throw badRequest(`has a malformed ${v.getDotPath(parsed.issues[0])}`);
+}
 
 export const isEdit = (value: unknown): boolean => v.is(edit, value);
 
@@ -29,6 +51,7 @@ const shapes: Record<Exclude<keyof PushedTransaction, 'id'>, v.GenericSchema> = 
   since: v.custom(isCount),
   edits: v.array(edit),
   resolutions: v.optional(v.array(v.object({ choice }))),
+  checks: v.optional(v.array(check)),
 };
 
 /** Checks only the shape. The edits are validated against the schema later. */

@@ -2,7 +2,15 @@ import type { SchemaModel, TableModel } from '../../../engine/src/internal.js';
 import { HUB_PREFIX, quote } from '../postgres/names.js';
 import { AppTable } from './app-table.js';
 
-const OWN_TABLES = ['layout', 'scopes', 'commits', 'receipts', 'traces', 'files'] as const;
+const OWN_TABLES = [
+  'layout',
+  'scopes',
+  'commits',
+  'receipts',
+  'traces',
+  'files',
+  'reservations',
+] as const;
 
 export type OwnTables = Readonly<Record<(typeof OWN_TABLES)[number], string>>;
 

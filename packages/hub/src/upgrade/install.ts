@@ -5,7 +5,7 @@ import { WRITING } from '../log/scopes.js';
 import { HUB_PREFIX, quote } from '../postgres/names.js';
 import type { Cell, Pipeline, Postgres } from '../postgres/postgres.js';
 import { Catalogue } from '../tables/catalogue.js';
-import { createOwnTables, FORMAT } from './own-tables.js';
+import { createOwnTables, createReservations, FORMAT } from './own-tables.js';
 import { createTable, indexStatements } from './table-shape.js';
 import { Upgrade } from './upgrade.js';
 
@@ -26,6 +26,10 @@ export function install(
       HUB_PREFIX + databaseSchema,
     ]);
     const stored = await storedLayout(sql, catalogue);
+    const [[reservations]] = (await sql.rows('SELECT to_regclass($1::text)::text', [
+      own.reservations,
+    ])) as [[Cell]];
+    if (reservations === null) sql.send(createReservations(own));
     if (!stored) {
       for (const statement of createOwnTables(own)) sql.send(statement);
       for (const table of catalogue.tables) {

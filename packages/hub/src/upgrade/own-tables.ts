@@ -11,7 +11,11 @@ export const FORMAT = 1;
 export const KEY_TEXT = 'text COLLATE "C"';
 export const SCOPE_COLUMN = `${SCOPE} ${KEY_TEXT} NOT NULL`;
 
-/** The statements that create the hub's own tables. docs/hub.md says what each is for. */
+/** A hub of release 1 neither makes this table nor minds it, so it is added without a new format. */
+export const createReservations = (own: OwnTables): string =>
+  `CREATE TABLE ${own.reservations} (${SCOPE_COLUMN} PRIMARY KEY, line text NOT NULL)`;
+
+/** The statements that create the hub's other own tables. docs/hub.md says what each is for. */
 export const createOwnTables = (own: OwnTables): string[] => [
   `CREATE TABLE ${own.layout} (
      format integer PRIMARY KEY, version bigint NOT NULL, layout json NOT NULL)`,

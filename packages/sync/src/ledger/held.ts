@@ -29,6 +29,7 @@ export function listHeld(model: SchemaModel, ledger: Ledger): HeldTransaction[] 
     return {
       ...describe(transaction),
       problem: { code, message, table, field },
+      canRerun: transaction.call?.operation !== undefined,
       collisions: collisionsOf(model, transaction).map(([, collision]) => collisionOf(collision)),
       dependants: ledger.withDependants([transaction]).slice(1).map(describe),
     };
@@ -109,7 +110,10 @@ function collisionsOf(
  * Decodes an edit for the app. A value that the current schema cannot decode is given in its stored
  * form.
  */
-function busChangeOf(model: SchemaModel, { op, table, key, base, values }: WireEdit): BusChange {
+export function busChangeOf(
+  model: SchemaModel,
+  { op, table, key, base, values }: WireEdit,
+): BusChange {
   const readOr = (stored: unknown, read: () => unknown): unknown => {
     try {
       return read();

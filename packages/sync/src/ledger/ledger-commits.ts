@@ -5,6 +5,7 @@ import {
   type ContextServices,
   forms,
   NO_CALLER,
+  type Statements,
   type Work,
 } from '../../../engine/src/internal.js';
 import type { Ledger, LedgerPatch } from './ledger.js';
@@ -26,7 +27,11 @@ export type CommitBody = (rebase: Rebase) => Work<CommitResult>;
 export interface CommitResult extends LedgerPatch {
   /** The contents of files to store, by id. */
   readonly files?: ReadonlyMap<string, Uint8Array>;
+  /** Those of the files that the ledger has to keep until they are uploaded. */
+  readonly uploads?: ReadonlyMap<string, Uint8Array>;
 }
+
+type Transaction = (statements: Statements) => CommitResult | Promise<CommitResult>;
 
 interface PendingCommit {
   readonly stored: Promise<unknown>;
@@ -58,9 +63,25 @@ export class LedgerCommits {
 
   /** Resolves once the commit is made in memory, so that the next can share its write to the store. */
   begin(commitBody: CommitBody, origin: Origin): Promise<PendingCommit> {
-    const pending = this.#queue.then(() => this.#run(commitBody, origin));
-    this.#queue = pending.catch(() => {});
-    return pending;
+    return this.#enqueue(origin, (statements) =>
+      statements.write(0, ({ guard }) =>
+        this.#runBody(commitBody, new Rebase(statements.context, guard, this.#ledger())),
+      ),
+    );
+  }
+
+  /** Makes a commit whose body may wait. It locks every table, so that no other commit can come between. */
+  async commitExclusively(
+    body: (statements: Statements) => Promise<CommitResult>,
+    origin: Origin,
+  ): Promise<void> {
+    const { stored } = await this.#enqueue(origin, async (statements) => {
+      const { model, locks, workspace } = statements.context;
+      for (const table of model.storedTables) await locks.takeTable(table, 'exclusive', 0);
+      workspace.markSeen();
+      return body(statements);
+    });
+    await stored;
   }
 
   /** Makes a commit that changes only the ledger. */
@@ -84,7 +105,13 @@ export class LedgerCommits {
     await this.#queue;
   }
 
-  #run(commitBody: CommitBody, { name, description, user }: Origin): Promise<PendingCommit> {
+  #enqueue(origin: Origin, work: Transaction): Promise<PendingCommit> {
+    const pending = this.#queue.then(() => this.#run(origin, work));
+    this.#queue = pending.catch(() => {});
+    return pending;
+  }
+
+  #run({ name, description, user }: Origin, work: Transaction): Promise<PendingCommit> {
     const context = new Context(this.#services, {
       name,
       description,
@@ -97,22 +124,20 @@ export class LedgerCommits {
       const current = { by: context, result: {}, onCommitted: () => resolve({ stored }) };
       this.#current = current;
       const body = (handle: BlockHandle): unknown =>
-        handle[ACTIVATION].statement('sync', () =>
-          statements.write(0, (writer) =>
-            this.#runBody(
-              commitBody,
-              new Rebase(statements.context, writer.guard, this.#ledger()),
-              current,
-            ),
-          ),
-        );
+        handle[ACTIVATION].statement('sync', () => {
+          const keep = (result: CommitResult): void => {
+            current.result = result;
+          };
+          const result = work(statements);
+          return result instanceof Promise ? result.then(keep) : keep(result);
+        });
       statements.mustStore = true;
       const stored = context.run({ form: forms.statement, options: {}, body });
       stored.catch(reject);
     });
   }
 
-  *#runBody(commitBody: CommitBody, rebase: Rebase, current: { result: CommitResult }): Work<void> {
+  *#runBody(commitBody: CommitBody, rebase: Rebase): Work<CommitResult> {
     // Nothing waits after this turn is taken, so no other commit can come between the body's reads
     // and its writes.
     yield* rebase.context.workspace.turn();
@@ -120,6 +145,6 @@ export class LedgerCommits {
     // fail too.
     rebase.context.workspace.markSeen();
     const result = yield* commitBody(rebase);
-    current.result = { ...result, put: [...rebase.withdrawn, ...(result.put ?? [])] };
+    return { ...result, put: [...rebase.withdrawn, ...(result.put ?? [])] };
   }
 }

@@ -1,6 +1,7 @@
 import type { StoreWrite } from '../../../engine/src/engine.js';
 import {
   corrupt,
+  hasCode,
   jsonBytes,
   parseJsonBytes,
   type SealedStore,
@@ -8,8 +9,9 @@ import {
 import type { Cursor } from '../protocol/messages.js';
 import { FootprintIndex } from './footprint-index.js';
 import type { Footprint } from './footprint.js';
-import type { Outgoing } from './outgoing.js';
-import { isCounters, isPosition, isTransaction } from './stored-shapes.js';
+import { filesKeptFor, type Outgoing } from './outgoing.js';
+import type { StoredNotice } from './stored-call.js';
+import { isCounters, isNotices, isPosition, isTransaction } from './stored-shapes.js';
 import { syncKeys } from './sync-keys.js';
 
 /** How far the device has read the hub's log. */
@@ -38,6 +40,9 @@ export interface LedgerPatch {
   readonly position?: Position;
   readonly put?: readonly (Outgoing | Omit<Outgoing, 'after'>)[];
   readonly remove?: readonly Outgoing[];
+  readonly notices?: readonly StoredNotice[];
+  /** The transactions in `put` have other footprints and dependencies than they had. */
+  readonly reindexes?: boolean;
 }
 
 /**
@@ -57,10 +62,15 @@ export class Ledger {
    * made them.
    */
   hasGap = false;
+  notices: readonly StoredNotice[] = [];
 
   /** The transactions by their `place`, in commit order. */
   #transactions = new Map<string, Outgoing>();
   #shown = new FootprintIndex();
+  /** The places of the calls, except those that are held and withdrawn. */
+  #calls = new Set<string>();
+  /** The tables that transactions read or write. One may stay here after its transactions have left. */
+  #tables = new Set<string>();
   /**
    * For each place, the places of the transactions that have it in their `after`. Some of those may
    * have been removed since.
@@ -70,6 +80,7 @@ export class Ledger {
   #undo: {
     seq: number;
     position: Position | undefined;
+    notices: readonly StoredNotice[];
     previous: [string, Outgoing | undefined][];
   }[] = [];
 
@@ -89,6 +100,14 @@ export class Ledger {
     ledger.position = position as Position;
     ledger.hasGap = (counters as Counters).seq !== seq;
     ledger.#rebuild(transactions as Outgoing[]);
+    // No data depends on the notices, so damage to them must not keep the database from opening.
+    ledger.notices = await store
+      .readOptional(syncKeys.notices)
+      .then(
+        (bytes) =>
+          (bytes ? parseJsonBytes(syncKeys.notices, bytes, isNotices) : []) as StoredNotice[],
+      )
+      .catch((thrown: unknown) => (hasCode(thrown, 'STORE_CORRUPT') ? [] : Promise.reject(thrown)));
     return ledger;
   }
 
@@ -98,6 +117,15 @@ export class Ledger {
 
   get hasShown(): boolean {
     return !this.#shown.isEmpty;
+  }
+
+  /** Whether a change underneath the transactions may call for a replay. */
+  get hasCalls(): boolean {
+    return this.#calls.size > 0;
+  }
+
+  get tablesInUse(): ReadonlySet<string> {
+    return this.#tables;
   }
 
   at(place: string): Outgoing | undefined {
@@ -122,40 +150,47 @@ export class Ledger {
   }
 
   /** Changes the ledger as part of commit `seq`. Returns what to store with that commit. */
-  apply(seq: number, { position, put = [], remove = [] }: LedgerPatch): StoreWrite {
+  apply(
+    seq: number,
+    { position, put = [], remove = [], notices, reindexes }: LedgerPatch,
+  ): StoreWrite {
     const previous = [...put, ...remove].map(({ place }): [string, Outgoing | undefined] => [
       place,
       this.at(place),
     ]);
-    this.#undo.push({ seq, position: this.position, previous });
+    this.#undo.push({ seq, position: this.position, notices: this.notices, previous });
+    this.notices = notices ?? this.notices;
     this.position = position ?? this.position;
-    const stored = put.map((it) => this.#set('after' in it ? it : this.#withDependencies(it)));
+    // The indexes are then made anew below, so they need not follow each step.
+    if (reindexes) for (const it of put) this.#transactions.set(it.place, it as Outgoing);
+    const stored = reindexes
+      ? (put as Outgoing[])
+      : put.map((it) => this.#set('after' in it ? it : this.#withDependencies(it)));
     for (const { place } of remove) {
-      this.#hide(place);
+      if (!reindexes) this.#hide(place);
       this.#transactions.delete(place);
       this.#dependants.delete(place);
+      this.#calls.delete(place);
     }
-    return {
-      put: this.#values(
-        seq,
-        position,
-        stored.filter(({ place }) => this.at(place)),
-      ),
-      delete: remove.flatMap(({ place, files }) => [
-        syncKeys.transaction(place),
-        ...files.map(syncKeys.file),
-      ]),
-    };
+    if (reindexes || this.#transactions.size === 0) this.#rebuild([...this.transactions]);
+    const dropped = previous.flatMap(([place, old]) => {
+      const now = this.at(place);
+      const kept = now ? filesKeptFor(now) : [];
+      const files = old ? filesKeptFor(old).filter((id) => !kept.includes(id)) : [];
+      return [...(now ? [] : [syncKeys.transaction(place)]), ...files.map(syncKeys.file)];
+    });
+    const remaining = stored.filter(({ place }) => this.at(place));
+    return { put: this.#values(seq, position, remaining, notices), delete: dropped };
   }
 
   /** The stored values of the whole ledger as of commit `seq`, without the contents of files. */
   values(seq: number): StoreWrite['put'] {
-    return this.#values(seq, this.position, [...this.transactions]);
+    return this.#values(seq, this.position, [...this.transactions], this.notices);
   }
 
   /** The store keys of sync's copies of files. */
   fileKeys(): string[] {
-    return [...this.transactions].flatMap(({ files }) => files.map(syncKeys.file));
+    return [...this.transactions].flatMap((it) => filesKeptFor(it).map(syncKeys.file));
   }
 
   /** Drops the undo information of the commits up to `seq`, which are durable. */
@@ -168,8 +203,9 @@ export class Ledger {
   rollBackTo(seq: number): void {
     this.confirm(seq);
     const transactions = new Map<string, Outgoing | undefined>(this.#transactions);
-    for (const { position, previous } of this.#undo.splice(0).reverse()) {
+    for (const { position, notices, previous } of this.#undo.splice(0).reverse()) {
       this.position = position;
+      this.notices = notices;
       for (const [place, transaction] of previous) transactions.set(place, transaction);
     }
     this.#rebuild(
@@ -181,12 +217,14 @@ export class Ledger {
     seq: number,
     position: Position | undefined,
     transactions: readonly Outgoing[],
+    notices: readonly StoredNotice[] | undefined,
   ): StoreWrite['put'] {
     const values: [string, unknown][] = transactions.map((it) => [
       syncKeys.transaction(it.place),
       it,
     ]);
     if (position) values.push([syncKeys.position, position]);
+    if (notices) values.push([syncKeys.notices, notices]);
     const counters: Counters = {
       seq: this.hasGap ? -1 : seq,
       transactions: this.#transactions.size,
@@ -210,6 +248,10 @@ export class Ledger {
     // the writers.
     if (!shown) this.#hide(place);
     else if (!existing?.shown) this.#shown.add(place, transaction);
+    if (transaction.call && (shown || !transaction.verdict)) this.#calls.add(place);
+    else this.#calls.delete(place);
+    for (const { table } of [...transaction.edits, ...(transaction.checks ?? [])])
+      this.#tables.add(table);
     this.#transactions.set(place, transaction);
     return transaction;
   }
@@ -223,6 +265,8 @@ export class Ledger {
     this.#transactions = new Map();
     this.#shown = new FootprintIndex();
     this.#dependants = new Map();
+    this.#calls = new Set();
+    this.#tables = new Set();
     for (const transaction of transactions) this.#set(transaction);
   }
 }

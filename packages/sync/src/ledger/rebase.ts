@@ -55,7 +55,7 @@ export class Rebase {
     // The dependants of a transaction that is already withdrawn were withdrawn with it.
     const all = this.ledger.withDependants(transactions.filter(isShown));
     for (const transaction of all.filter(isShown).reverse()) {
-      yield* this.#write(this.#undoOf(transaction));
+      yield* this.write(this.#undoOf(transaction));
       this.#withdrawn.set(transaction.place, { ...transaction, shown: false });
     }
   }
@@ -69,7 +69,7 @@ export class Rebase {
       yield* this.withdraw(this.ledger.overlapping(footprintOf(this.#changesOf(edits))));
       if (this.#withdrawn.size === count) break;
     }
-    yield* this.#write(edits);
+    yield* this.write(edits);
   }
 
   /**
@@ -89,7 +89,7 @@ export class Rebase {
     const overlapping = this.ledger.withDependants(this.ledger.overlapping(footprintOf(changes)));
     const older = unsent.filter(({ version }) => version !== model.layout.version);
     yield* this.withdraw([...overlapping.filter((it) => !sent.has(it)), ...older]);
-    yield* this.#write(changes.map(editOf));
+    yield* this.write(changes.map(editOf));
   }
 
   /**
@@ -117,13 +117,15 @@ export class Rebase {
    * Writes the edits without checks, cascades or triggers. The hub has run the checks and added the
    * cascades, and the triggers ran on the device that made the edits.
    */
-  *#write(edits: readonly KeyedEdit[]): Work<void> {
+  *write(edits: readonly KeyedEdit[]): Work<void> {
     for (const edit of edits) {
       this.lastEdit = edit;
       const { table, key } = edit;
       const row = yield* this.guard.lock(table, key, false);
       const change = changeOf(edit, row);
       if (!sameData(change.before, row)) throw new Diverged(table.describe(key));
+      // An increment can vanish in a large real.
+      if (row && sameData(change.after, row)) continue;
       if (!change.after) yield* this.guard.lockForDelete(table, key);
       for (const { position } of table.fileColumns) {
         const file = fileIdIn(change.after?.[position]);

@@ -39,6 +39,20 @@ export class RecordSet {
     return records;
   }
 
+  /** The fewest changes that do what these do, in an order that never makes a duplicate. */
+  static netOf(changes: readonly RowChange[]): RowChange[] {
+    const [before, after] = [new RecordSet(), new RecordSet()];
+    const seen = new Set<string>();
+    for (const { table, key, before: old, after: row } of changes) {
+      const identity = identityOf(table, key);
+      if (!seen.has(identity) && old) before.#put(table, key, old);
+      seen.add(identity);
+      if (row) after.#put(table, key, row);
+      else after.#rows.delete(identity);
+    }
+    return before.changesTo(after);
+  }
+
   /**
    * Applies an edit without validation. A set on a missing record is ignored, and a create
    * overwrites.

@@ -3,6 +3,7 @@ export const syncKeys = {
   all: 'sync:',
   position: 'sync:position',
   counters: 'sync:seen',
+  notices: 'sync:reruns',
   success: 'sync:success',
   transactions: 'sync:out:',
   transaction: (place: string): string => `sync:out:${place}`,

@@ -5,9 +5,11 @@ import type { Key } from '../../../engine/src/internal.js';
 
 export const PROTOCOL = 1;
 
-/** Relative to the hub's address. The first three take a POST; a file takes a PUT or a GET. */
+/** Relative to the hub's address. A file takes a PUT or a GET, and the others take a POST. */
 export const routes = {
   push: 'push',
+  /** For transactions with checks or increments, which a hub of release 1 would ignore in silence. */
+  checkedPush: 'checked-push',
   pull: 'pull',
   snapshot: 'snapshot',
   file: (id: string): string => `files/${encodeURIComponent(id)}`,
@@ -43,6 +45,19 @@ export interface WireEdit {
   readonly key: Key;
   readonly base: WireValues;
   readonly values: WireValues;
+  /** The fields of a set to which the hub adds an amount, whatever their `base` and `values` say. */
+  readonly increments?: WireValues;
+}
+
+/** One read of a call. The hub applies the call only if the read would give the same there. */
+export interface ReadCheck {
+  /** The storage table. */
+  readonly table: string;
+  /** The records that were read. Without it, the table must not have changed since the push's cursor. */
+  readonly where?: WireValues;
+  /** The fields of those records that were read, if not all. */
+  readonly fields?: readonly string[];
+  readonly digest?: string;
 }
 
 /**
@@ -131,10 +146,17 @@ export interface PushedTransaction extends TransactionBase {
   /** The `seq` of the latest commit that the device had pulled when it made this transaction. */
   readonly since: number;
   readonly resolutions?: readonly WireResolution[];
+  readonly checks?: readonly ReadCheck[];
 }
 
 export interface PushRequest extends Envelope {
   readonly transactions: readonly PushedTransaction[];
+  /** In a checked push, the device's position in the log. */
+  readonly cursor?: Cursor;
+  /** How many times the device has been told to pull since it last got all its work through. */
+  readonly losses?: number;
+  /** Whether it has more transactions to send after these. */
+  readonly more?: boolean;
 }
 
 export type Outcome =
@@ -148,6 +170,12 @@ export interface PushAnswer extends Answer {
    * transactions may depend on the refused one.
    */
   readonly outcomes: readonly Outcome[];
+  /**
+   * Why the answer to a checked push ends early, in which case it may have no outcome. `'stale'`: a read
+   * of the next transaction has changed, so the device must pull. A number: another device has a
+   * reservation, so this one must push again after so many milliseconds.
+   */
+  readonly retry?: 'stale' | number;
 }
 
 export interface PullRequest extends Envelope {

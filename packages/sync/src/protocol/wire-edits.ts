@@ -24,6 +24,7 @@ import type { WireEdit, WireValue, WireValues } from './messages.js';
 export interface KeyedEdit extends Edit {
   readonly type: TableModel;
   readonly key: Key;
+  readonly increments?: Values;
 }
 
 const malformed = (problem: string): HoldfastError =>
@@ -48,8 +49,15 @@ export function valueFromWire(wire: unknown): Stored {
 const valuesToWire = (values: Values): WireValues =>
   Object.fromEntries(Object.entries(values).map(([name, value]) => [name, valueToWire(value)]));
 
-export function editToWire({ op, type, key, base, values }: KeyedEdit): WireEdit {
-  return { op, table: type.name, key, base: valuesToWire(base), values: valuesToWire(values) };
+export function editToWire({ op, type, key, base, values, increments }: KeyedEdit): WireEdit {
+  const wire = {
+    op,
+    table: type.name,
+    key,
+    base: valuesToWire(base),
+    values: valuesToWire(values),
+  };
+  return increments ? { ...wire, increments: valuesToWire(increments) } : wire;
 }
 
 /**
@@ -120,5 +128,10 @@ export function editFromWire(model: SchemaModel, wire: unknown): KeyedEdit {
     if (!isConsistent || Object.keys(otherSide).length > 0)
       throw malformed(`to ${type.describe(key)} contradicts itself`);
   }
-  return { op, table: type.storage, type, key, base, values };
+  const edit = { op, table: type.storage, type, key, base, values } as const;
+  if (wire.increments === undefined) return edit;
+  const increments = valuesFromWire(type, wire.increments);
+  if (op !== 'set' || !Object.keys(increments).every((field) => Object.hasOwn(values, field)))
+    throw malformed(`to ${type.describe(key)} increments a field that it does not set`);
+  return { ...edit, increments };
 }

@@ -59,7 +59,9 @@ function parserFor<Answer>(shape: v.GenericSchema): (answer: unknown) => Answer 
   };
 }
 
-export const readPush = parserFor<PushAnswer>(v.object({ outcomes: v.array(outcome) }));
+export const readPush = parserFor<PushAnswer>(
+  v.object({ outcomes: v.array(outcome), retry: v.optional(v.union([v.literal('stale'), count])) }),
+);
 
 export const readPull = parserFor<PullAnswer>(
   v.union([

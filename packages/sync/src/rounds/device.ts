@@ -1,12 +1,14 @@
 import { HoldfastError } from '../../../engine/src/index.js';
-import type { CommittedData } from '../../../engine/src/internal.js';
-import type { LedgerCommits } from '../ledger/ledger-commits.js';
+import type { CommittedData, ContextServices, Statements } from '../../../engine/src/internal.js';
+import { type Incoming, Replay } from '../calls/replay.js';
+import type { CommitResult, LedgerCommits } from '../ledger/ledger-commits.js';
 import type { Ledger, Position } from '../ledger/ledger.js';
 import { type Cursor, type Envelope, PROTOCOL } from '../protocol/messages.js';
 import type { HubLink } from './hub-link.js';
 
 /** The state that pushing and pulling share. */
 export interface Device {
+  readonly services: ContextServices;
   readonly data: CommittedData;
   /** A restore replaces it, so it must not be kept across a wait. */
   readonly ledger: Ledger;
@@ -41,4 +43,22 @@ export function positionAfter({ data, ledger }: Device, feed: string, cursor?: C
     throw new HoldfastError('SYNC_MISMATCH', 'The answer is from another hub, or another scope.');
   }
   return cursor ? { version: data.model.layout.version, feed, cursor } : { ...position, feed };
+}
+
+/** After an upgrade, transactions of the older version cannot be withdrawn until a snapshot has come. */
+export const canReplay = ({ ledger, data }: Device): boolean =>
+  ledger.position!.version === data.model.layout.version;
+
+/** Replays the ledger in one commit. `incomingOf` is called once nothing else can change the ledger. */
+export function replay(
+  device: Device,
+  incomingOf: (ledger: Ledger) => Incoming & { readonly position?: Position },
+  name = 'replay',
+): Promise<void> {
+  const body = async (statements: Statements): Promise<CommitResult> => {
+    const { position, ...incoming } = incomingOf(device.ledger);
+    const result = await new Replay(device.services, statements, device.ledger).run(incoming);
+    return { ...result, position };
+  };
+  return device.commits.commitExclusively(body, { name });
 }

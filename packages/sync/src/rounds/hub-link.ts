@@ -70,6 +70,22 @@ export class HubLink {
     return reply?.content;
   }
 
+  /** Waits, but not past `close`. */
+  pause(milliseconds: number): Promise<void> {
+    if (this.#closed) return Promise.reject(closed());
+    return new Promise((resolve, reject) => {
+      const cancel = after(milliseconds, () => {
+        this.#aborts.delete(abort);
+        resolve();
+      });
+      const abort = (reason: unknown): void => {
+        cancel();
+        reject(reason);
+      };
+      this.#aborts.add(abort);
+    });
+  }
+
   close(): void {
     this.#closed = true;
     for (const abort of this.#aborts) abort(closed());
@@ -97,6 +113,11 @@ export class HubLink {
     const { ok, status } = reply.response;
     if (ok) return reply;
     const error = (parseJson(reply.content) as Partial<Failure> | null | undefined)?.error;
+    if (status === 404 && route === routes.checkedPush) {
+      const message =
+        'The hub is too old for serializable calls and increments. They are kept here, and sync goes on once the hub is updated.';
+      throw new HoldfastError('VERSION_CHANGED', message);
+    }
     throw new HoldfastError(
       HUB_CODES.includes(error?.code) ? error!.code : (codeOfStatus[status] ?? 'HUB_FAILED'),
       typeof error?.message === 'string' ? error.message : `${url.href} answered ${status}.`,

@@ -1,11 +1,12 @@
 import { HoldfastError } from '../../../engine/src/index.js';
-import { hasCode, messageOf, nextTask, sameData, type Work } from '../../../engine/src/internal.js';
-import type { LedgerPatch } from '../ledger/ledger.js';
-import { baseIdOf, type Outgoing } from '../ledger/outgoing.js';
+import { hasCode, messageOf, nextTask, type Work } from '../../../engine/src/internal.js';
+import type { Ledger, LedgerPatch, Position } from '../ledger/ledger.js';
+import { baseIdOf, hasEdits, type Outgoing } from '../ledger/outgoing.js';
 import { Diverged, type Rebase } from '../ledger/rebase.js';
-import type { PulledCommit } from '../protocol/messages.js';
+import type { Cursor, PulledCommit } from '../protocol/messages.js';
+import type { KeyedEdit } from '../protocol/wire-edits.js';
 import { readEdits } from './answers.js';
-import { type Device, positionAfter } from './device.js';
+import { type Device, positionAfter, replay } from './device.js';
 import { pullPage } from './pull-page.js';
 import { SnapshotDownload } from './snapshot-download.js';
 
@@ -29,15 +30,18 @@ export class Puller {
     this.#device = device;
   }
 
-  /** Returns false if a snapshot is needed. The caller must push, and then call this again. */
-  async pull(): Promise<boolean> {
+  /**
+   * Returns false if a snapshot is needed. The caller must push, and then call this again. `isStale`
+   * means that the hub has found a read of a call changed.
+   */
+  async pull(isStale: boolean): Promise<boolean> {
     const { ledger, data, accepted } = this.#device;
     const { cursor, version } = ledger.position!;
     if (!cursor || version !== data.model.layout.version) this.#download ??= new SnapshotDownload();
     try {
       if (this.#download && !(await this.#applySnapshot(this.#download))) return this.#startOver();
-      await this.#withdrawHeld();
-      if (!(await this.#followLog())) return this.#startOver();
+      const isReplayDue = await this.#withdrawHeld();
+      if (!(await this.#followLog(isReplayDue || isStale))) return this.#startOver();
     } catch (thrown) {
       // The hub enforces these constraints, so a violation means that the device's tables are
       // wrong.
@@ -64,8 +68,10 @@ export class Puller {
     device.reportSyncing();
     if (!(await download.complete(device))) return false;
     const included = (): Outgoing[] => this.#acceptedUpTo(download.cursor!.seq);
-    await device.commits.commit(
+    const position = (): Position => positionAfter(device, download.feed!, download.cursor);
+    const applying = device.commits.commit(
       function* (rebase) {
+        if (rebase.ledger.hasCalls) throw new ReplayNeeded();
         // Comparing all records is slow, so first check that the lock which stopped the last
         // attempt is free.
         const { stoppedAt } = download;
@@ -76,37 +82,46 @@ export class Puller {
         } finally {
           download.stoppedAt = rebase.lastEdit;
         }
-        return { remove, position: positionAfter(device, download.feed!, download.cursor) };
+        return { remove, position: position() };
       },
       { name: 'snapshot' },
     );
+    if (await needsReplay(applying))
+      await replay(
+        device,
+        () => ({ snapshot: download.records, remove: included(), position: position() }),
+        'snapshot',
+      );
     this.#download = undefined;
     return true;
   }
 
   /**
    * Withdraws the held transactions from the tables. It also removes from the ledger the accepted
-   * transactions that the cursor has already passed.
+   * transactions that the cursor has already passed. Among calls that takes a replay, which is left to
+   * the caller if this returns true.
    */
-  async #withdrawHeld(): Promise<void> {
+  async #withdrawHeld(): Promise<boolean> {
     const findDue = (): { held: Outgoing[]; remove: Outgoing[] } => {
       const { ledger } = this.#device;
       const held = ledger.held().filter(({ shown }) => shown);
       return { held, remove: this.#acceptedUpTo(ledger.position?.cursor?.seq ?? 0) };
     };
     const pending = findDue();
-    if (pending.held.length === 0 && pending.remove.length === 0) return;
-    await this.#device.commits.commit(
+    if (pending.held.length === 0 && pending.remove.length === 0) return false;
+    const withdrawing = this.#device.commits.commit(
       function* (rebase) {
+        if (rebase.ledger.hasCalls) throw new ReplayNeeded();
         const { held, remove } = findDue();
         yield* rebase.withdraw([...held, ...remove]);
         return { remove };
       },
       { name: 'hold' },
     );
+    return needsReplay(withdrawing);
   }
 
-  async #followLog(): Promise<boolean> {
+  async #followLog(isReplayDue: boolean): Promise<boolean> {
     const device = this.#device;
     for (let more = true; more;) {
       const { cursor, feed } = device.ledger.position!;
@@ -119,13 +134,42 @@ export class Puller {
       const rest = { ...page, commits: [...page.commits] };
       this.#page = undefined;
       try {
-        await this.#applyAll(rest);
+        if (await needsReplay(this.#applyAll(rest))) return await this.#replayOn(rest);
       } catch (thrown) {
         if (hasCode(thrown, 'LOCKED')) this.#page = rest;
         throw thrown;
       }
       more = page.more || waited;
     }
+    const { ledger } = device;
+    const waitsForRun = ({ call, shown, verdict }: Outgoing): boolean =>
+      Boolean(call && !shown && !verdict);
+    if (isReplayDue || (ledger.hasCalls && [...ledger.transactions].some(waitsForRun)))
+      await replay(device, () => ({ remove: this.#acceptedUpTo(ledger.position!.cursor!.seq) }));
+    return true;
+  }
+
+  /** Fetches the rest of the log, so that the calls are replayed only once, on all of it. */
+  async #replayOn({ feed, commits: first, more }: Page): Promise<boolean> {
+    const device = this.#device;
+    const commits = [...first];
+    const end = (): Cursor => ({ seq: commits.at(-1)!.seq, id: commits.at(-1)!.id });
+    while (more) {
+      const page = await pullPage(device, end());
+      if ('gone' in page) return false;
+      for (const commit of page.commits) commits.push(commit);
+      more = page.more;
+    }
+    await replay(device, (ledger) => {
+      checkFollows(ledger, commits[0]!);
+      const byId = new Map(Array.from(ledger.transactions, (it) => [baseIdOf(it.id), it]));
+      for (const { edits } of commits) readEdits(device.data.model, edits);
+      return {
+        commits: commits.map(({ id, edits }) => ({ edits, own: byId.get(baseIdOf(id)) })),
+        remove: this.#acceptedUpTo(commits[0]!.seq - 1),
+        position: positionAfter(device, feed, end()),
+      };
+    });
     return true;
   }
 
@@ -143,8 +187,7 @@ export class Puller {
       const [first] = commits as [PulledCommit];
       let taken = 1;
       const committing = device.commits.begin((rebase) => {
-        if (device.ledger.position?.cursor?.seq !== first.seq - 1)
-          throw new HoldfastError('STOPPED', 'The database was restored from a backup meanwhile.');
+        checkFollows(device.ledger, first);
         const unchanged = this.#unchangedOwn(commits, own);
         taken = Math.max(1, unchanged.length);
         const { seq, id } = commits[taken - 1]!;
@@ -174,7 +217,7 @@ export class Puller {
     const unchanged = new Map<string, Outgoing>();
     for (const commit of commits) {
       const mine = own(commit);
-      if (!mine?.shown || !sameData(mine.edits, commit.edits)) break;
+      if (!mine?.shown || !hasEdits(mine, commit.edits)) break;
       if (mine.after.some((it) => !unchanged.has(it) && this.#device.ledger.at(it)?.shown)) break;
       unchanged.set(mine.place, mine);
     }
@@ -188,8 +231,11 @@ export class Puller {
     patch: LedgerPatch,
   ): Work<LedgerPatch> {
     if (!commit) return patch;
+    const { ledger, context } = rebase;
+    const edits = readEdits(context.model, commit.edits);
+    if (ledger.hasCalls && (mine || concernsLedger(edits, ledger))) throw new ReplayNeeded();
     if (mine) yield* rebase.withdraw([mine]);
-    yield* rebase.applyCommit(readEdits(rebase.context.model, commit.edits));
+    yield* rebase.applyCommit(edits);
     return { ...patch, remove: mine && [mine] };
   }
 
@@ -197,4 +243,31 @@ export class Puller {
     const { ledger, accepted } = this.#device;
     return [...ledger.transactions].filter(({ id }) => (accepted.get(id) ?? Infinity) <= seq);
   }
+}
+
+/** Ends a commit, before it has changed anything, that may alter what a call in the ledger has read. */
+class ReplayNeeded extends Error {}
+
+const needsReplay = (committing: Promise<void>): Promise<boolean> =>
+  committing.then(
+    () => false,
+    (thrown: unknown) => thrown instanceof ReplayNeeded || Promise.reject(thrown),
+  );
+
+/** Whether edits are to a table that the ledger's transactions use, or to one that a reference joins to such a table. */
+function concernsLedger(edits: readonly KeyedEdit[], { tablesInUse }: Ledger): boolean {
+  return edits.some(({ table }) =>
+    [
+      table,
+      ...table.references.map(({ parent }) => parent),
+      ...table.referrers.map(({ child }) => child),
+    ]
+      .flatMap(({ name, types }) => [name, ...types.keys()])
+      .some((name) => tablesInUse.has(name)),
+  );
+}
+
+function checkFollows({ position }: Ledger, { seq }: PulledCommit): void {
+  if (position?.cursor?.seq !== seq - 1)
+    throw new HoldfastError('STOPPED', 'The database was restored from a backup meanwhile.');
 }

@@ -4,6 +4,7 @@ import type { Fields, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
 import { nameList, quote } from '../../sqlite/ddl.js';
 import type { DataContext } from '../workspace/data-context.js';
+import { logSelection } from './logged-reads.js';
 import type { Reader } from './reader.js';
 import { clausesOf, type Locking, type Selection } from './selection.js';
 
@@ -60,6 +61,7 @@ export class Matches {
     const matches = new Matches(context, reader, selection, locking);
     yield* context.workspace.turn([selection.table]);
     matches.#collect();
+    if (context.log) logSelection(context.log, selection);
     context.workspace.watchers.add(matches.#watcher);
     return matches;
   }
@@ -87,6 +89,8 @@ export class Matches {
   *recordAt(position: number): Work<Fields | undefined> {
     const { table } = this.#selection;
     const row = yield* this.rowAt(position);
+    // The read of the whole selection has gone with the transaction that made it.
+    if (row && this.#context.log?.hasCommitted) this.#reader.logRecord(table, table.keyOf(row));
     if (!row || !this.#reader.hasFindTrigger(table))
       return row && this.#reader.recordOf(table, row);
     return (yield* this.#reader.toRecords(table, [row], []))[0];

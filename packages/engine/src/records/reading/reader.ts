@@ -7,6 +7,7 @@ import { quote } from '../../sqlite/ddl.js';
 import type { DataContext } from '../workspace/data-context.js';
 import { type RecordInfo, recordInfoOf } from '../workspace/identity-map.js';
 import { fire, type Trigger } from '../workspace/triggers.js';
+import { logSelection } from './logged-reads.js';
 import {
   clausesOf,
   type Inclusion,
@@ -72,6 +73,7 @@ export class Reader {
     const waiting = lock && locks.takeRecord(table, key, lock, wait);
     if (waiting) yield waiting;
     if (workspace.mustWait([table])) yield* workspace.turn([table]);
+    this.logRecord(table, key);
     return workspace.row(table, key);
   }
 
@@ -102,7 +104,7 @@ export class Reader {
     for (;;) {
       yield* workspace.turn(tables);
       const rows = workspace.rows(table, sql, values);
-      if (!lock) return rows;
+      if (!lock) return this.#logged(selection, rows);
       let waited = false;
       for (const row of rows) {
         const waiting = locks.takeRecord(table, table.keyOf(row), lock, wait);
@@ -110,7 +112,7 @@ export class Reader {
         waited = true;
         yield waiting;
       }
-      if (!waited) return rows;
+      if (!waited) return this.#logged(selection, rows);
     }
   }
 
@@ -150,6 +152,7 @@ export class Reader {
     const { table } = selection;
     const { sql, values } = clausesOf(selection, false);
     yield* workspace.turn([table]);
+    this.#logged(selection, []);
     let count = 0;
     const text = `SELECT count(*) FROM (SELECT 1 FROM ${quote(table.name)}${sql})`;
     workspace.each([table], text, values, (row) => (count = row[0] as number));
@@ -241,6 +244,7 @@ export class Reader {
       return;
     }
 
+    this.#logEach(child, column, wanted);
     const owners = new Map<Stored, Set<Stored>>();
     const ends = `${quote(column.name)}, ${quote(relation.onward.column.name)}`;
     const pairs = `SELECT ${ends} FROM ${quote(child.name)} WHERE ${quote(column.name)} ${ANY_OF}`;
@@ -253,8 +257,26 @@ export class Reader {
     }
   }
 
+  logRecord(table: TableModel, key: Key): void {
+    const { log } = this.#context;
+    log?.noteLogic();
+    log?.readRecord(table, key);
+  }
+
+  #logged(selection: Selection, rows: StoredRow[]): StoredRow[] {
+    if (this.#context.log) logSelection(this.#context.log, selection);
+    return rows;
+  }
+
+  #logEach(table: TableModel, column: ColumnModel, values: readonly Stored[]): void {
+    const { log } = this.#context;
+    if (log)
+      for (const value of values) if (value !== null) log.readEqual(table, [column], [value]);
+  }
+
   *#related(selection: Selection, column: ColumnModel, keys: Stored[]): Work<Fields[]> {
     const { table, condition, order, include } = selection;
+    this.#logEach(table, column, keys);
     const clauses = ` WHERE ${quote(column.name)} ${ANY_OF} AND ${condition.sql} ORDER BY ${order}`;
     const values = [JSON.stringify([...new Set(keys)]), ...condition.values];
     return yield* this.toRecords(

@@ -56,6 +56,8 @@ export interface Selection {
   /** `where` and `search` separately, to test a record again after it has changed. */
   readonly filter: Condition;
   readonly search: Search | undefined;
+  /** The filter as it was given. */
+  readonly where: unknown;
   /** `where` and `search` together. */
   readonly condition: Condition;
   readonly order: string;
@@ -103,6 +105,7 @@ export function select(table: TableModel, query: RawQuery, reversed = false): Se
   return {
     type: table,
     table: table.storage,
+    where: query.where,
     filter,
     search,
     condition,

@@ -38,12 +38,13 @@ export class SqlText {
 
   *execute(statement: Sql, writer: Writer, wait: number | undefined): Work<number> {
     const text = bound(statement);
-    const { writes } = this.catalogue.planOf(text.sql);
+    const { reads, writes } = this.catalogue.planOf(text.sql);
     if (writes.length === 0) throw refused(text.sql, 'execute() is for writes. Read with query().');
 
     let write: RehearsedWrite;
     do {
       yield* this.context.workspace.turn();
+      this.#logReads([...reads, ...writes]);
       write = new RehearsedWrite(this.context, writer, this.#rehearse(text, writes));
     } while (yield* write.lock(wait));
 
@@ -62,6 +63,7 @@ export class SqlText {
     const { reads, writes } = this.catalogue.planOf(sql);
     if (writes.length > 0) throw refused(sql, 'query() cannot write. Use execute().');
     yield* workspace.turn(reads);
+    this.#logReads(reads);
     const rows: Stored[][] = [];
     this.catalogue.counts = this.context.counters.counts;
     try {
@@ -70,6 +72,12 @@ export class SqlText {
     } catch (thrown) {
       throw sqlError(thrown, sql);
     }
+  }
+
+  #logReads(tables: readonly TableModel[]): void {
+    const { log } = this.context;
+    log?.noteLogic();
+    for (const table of tables) log?.readTable(table);
   }
 
   #rehearse(text: BoundSql, tables: readonly TableModel[]): Rehearsal {
@@ -89,7 +97,7 @@ export class SqlText {
         return row;
       });
     return slowQueries.time({ connection: shared.connection, ...text }, stack.context, () =>
-      defaults.duringRehearsal(rehearse),
+      defaults.duringRehearsal(context.log, rehearse),
     );
   }
 }

@@ -1,4 +1,5 @@
 import type { Stack } from '../../blocks/frame.js';
+import type { CallLog } from '../../changes/call-log.js';
 import type { ContextLocks } from '../../locks/context-locks.js';
 import type { Defaults } from '../../rules/defaults.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
@@ -26,4 +27,7 @@ export interface DataContext {
   readonly counters: SqlCounters;
   readonly triggers: TriggerTable;
   readonly keeps: RecordKeeping;
+  readonly log: CallLog | undefined;
+  /** When the call first ran, in milliseconds. */
+  readonly now: number;
 }

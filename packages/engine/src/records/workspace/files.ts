@@ -40,12 +40,11 @@ export class Files {
     return this.#touched.size > 0;
   }
 
-  stage(table: TableModel, column: ColumnModel, blob: Blob): FileInfo {
+  stage(table: TableModel, column: ColumnModel, blob: Blob, id = uuid()): FileInfo {
     if (blob.size > limits.file.most) {
       const details = { table: table.name, field: column.name };
       throw limitExceeded('file', `${table.name}.${column.name}`, details);
     }
-    const id = uuid();
     this.#staged.set(id, blob);
     return { id, name: blob instanceof File ? blob.name : '', type: blob.type, size: blob.size };
   }

@@ -7,9 +7,15 @@ import type { Key } from '../../schema/layout.js';
  */
 export class FirstChanges {
   readonly #positions = new Map<unknown, Map<Key, number>>();
-  #indexed = 0;
+  #indexed: number;
 
-  constructor(readonly changes: readonly Change[]) {}
+  /** The changes before `start` are ignored. */
+  constructor(
+    readonly changes: readonly Change[],
+    start = 0,
+  ) {
+    this.#indexed = start;
+  }
 
   /** Must be called after the list has been truncated. */
   truncated(): void {

@@ -47,6 +47,13 @@ class Tag extends ReturnsArgument {
 
 export const recordInfoOf = (record: unknown): RecordInfo | undefined => Tag.of(record);
 
+/** Lets a proxy of a record be used wherever the record can. */
+export function withInfoOf(record: Fields, proxy: Fields): Fields {
+  // oxlint-disable-next-line no-new
+  if (proxy !== record) new Tag(proxy, Tag.of(record)!);
+  return proxy;
+}
+
 /**
  * A context keeps strong references to this many records of a table, because a WeakRef costs as
  * much as a record.

@@ -2,6 +2,7 @@ import { forms } from '../../blocks/block-forms.js';
 import type { Stack } from '../../blocks/frame.js';
 import { runBlock } from '../../blocks/run-block.js';
 import type { Work } from '../../blocks/work.js';
+import type { CallLog } from '../../changes/call-log.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { checkOptions } from '../../errors/known-options.js';
 import { isPlainObject } from '../../errors/plain-object.js';
@@ -89,6 +90,7 @@ function add(name: string, declared: Declared, targets: readonly TableTriggers[]
 /** What a trigger needs of the context that it runs in. */
 interface Site {
   readonly stack: Stack;
+  readonly log: CallLog | undefined;
   readonly workspace: { readonly reads: ReadTracker };
 }
 
@@ -97,7 +99,7 @@ interface Site {
  * `subject` is the stored record whose present values are among the arguments, if there is one.
  */
 export function* fire(
-  { stack, workspace: { reads } }: Site,
+  { stack, log, workspace: { reads } }: Site,
   triggers: readonly Trigger[],
   subject:
     { readonly table: TableModel; readonly key: Key; readonly isCurrent?: boolean } | undefined,
@@ -105,6 +107,8 @@ export function* fire(
 ): Work<boolean> {
   for (const { label, body } of triggers) {
     let frame = stack.top;
+    log?.noteLogic();
+    if (subject) log?.readRecord(subject.table, subject.key);
     reads.enterTrigger();
     if (subject?.isCurrent === false) reads.addStale(subject.table, subject.key);
     else if (subject) reads.add(subject.table, subject.key, true);

@@ -37,7 +37,7 @@ export interface Savepoint {
  * rules.
  */
 export class Workspace implements Undoable<Savepoint> {
-  writes = new WriteSet<TableModel>();
+  writes: WriteSet<TableModel>;
   /** What the transaction has announced on the bus. */
   readonly messages: BusMessage[] = [];
   readonly records = new IdentityMap();
@@ -52,11 +52,16 @@ export class Workspace implements Undoable<Savepoint> {
 
   readonly #committed: Committed;
   readonly #context: ContextInfo;
+  /** How many changes of the write set belong to an outer transaction, if there is one. */
+  readonly #outerChanges: number | undefined;
   #temp: TempTables | undefined;
   #invalid: { readonly error: unknown; readonly permanent: boolean } | undefined;
   #firstChanges: FirstChanges[] | undefined;
 
-  constructor(committed: Committed, context: ContextInfo) {
+  /** With `outer`, its changes join the write set of another context's open transaction. */
+  constructor(committed: Committed, context: ContextInfo, outer?: WriteSet<TableModel>) {
+    this.writes = outer ?? new WriteSet();
+    this.#outerChanges = outer?.changes.length;
     this.#committed = committed;
     this.#context = context;
   }
@@ -138,7 +143,7 @@ export class Workspace implements Undoable<Savepoint> {
     this.#firstChanges ??= [];
     let first = this.#firstChanges.find((each) => each.changes === changes);
     if (!first) {
-      first = new FirstChanges(changes);
+      first = new FirstChanges(changes, table.temp ? 0 : this.#outerChanges);
       this.#firstChanges.push(first);
     }
     return first.of(table, key);
@@ -167,8 +172,10 @@ export class Workspace implements Undoable<Savepoint> {
 
   /** Starts afresh once a transaction is committed or undone. */
   endTransaction(): void {
-    this.#committed.shared.undo(this.writes, 0);
-    if (this.writes.tables.size > 0) this.writes = new WriteSet();
+    if (this.#outerChanges === undefined) {
+      this.#committed.shared.undo(this.writes, 0);
+      if (this.writes.tables.size > 0) this.writes = new WriteSet();
+    }
     this.messages.length = 0;
     if (this.#temp) this.#temp.changes.length = 0;
     this.#firstChanges = undefined;

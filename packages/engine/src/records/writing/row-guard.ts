@@ -1,4 +1,5 @@
 import type { Work } from '../../blocks/work.js';
+import type { CallLog } from '../../changes/call-log.js';
 import type { Change } from '../../changes/change.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { runChecks } from '../../rules/checks.js';
@@ -6,10 +7,13 @@ import { dangling, explainDuplicate, uniqueKeyOf } from '../../rules/constraint-
 import { ofType } from '../../rules/type-test.js';
 import type { Key } from '../../schema/layout.js';
 import type { Reference, TableModel } from '../../schema/table-model.js';
-import type { StoredRow } from '../../schema/value-type.js';
+import type { Stored, StoredRow } from '../../schema/value-type.js';
 import { quote } from '../../sqlite/ddl.js';
 import { isDuplicate } from '../../sqlite/sqlite-error.js';
 import type { DataContext } from '../workspace/data-context.js';
+
+/** For a read of nothing but whether records exist. */
+const NO_FIELDS: readonly string[] = [];
 
 /**
  * The rules that every change of one statement passes, whatever made it. The locks taken here are
@@ -70,18 +74,17 @@ export class RowGuard {
     const { locks } = this.#context;
     const waiting = locks.take(locks.spaces.of(table).existence, key, 'exclusive', this.#wait);
     if (waiting) yield waiting;
-    for (const reference of table.referrers) this.#deferCheck(reference, key, true);
+    for (const reference of table.referrers) {
+      this.#context.log?.readEqual(reference.child, [reference.column], [key], NO_FIELDS);
+      this.#deferCheck(reference, key, true);
+    }
   }
 
   /** Checks a change, takes its locks and applies it. An existing row must be locked already. */
   *apply(change: Change<TableModel>): Work<void> {
-    const { locks, workspace, files, stack } = this.#context;
+    const { locks, workspace, files, log } = this.#context;
     const { table, key, before, after } = change;
-    if (after && table.hasChecks && this.runsChecks) {
-      yield* runChecks(table.typeOf(after), before, after, (promise) =>
-        stack.unwinding.wait(promise),
-      );
-    }
+    if (after && table.hasChecks && this.runsChecks) yield* this.#runChecks(change, after);
     if (!table.temp) {
       const waiting = before ? undefined : locks.takeRecord(table, key, 'exclusive', this.#wait);
       if (waiting) yield waiting;
@@ -90,6 +93,7 @@ export class RowGuard {
       if (table.fileColumns.length > 0) yield* files.lock(change, this.#wait);
       if (workspace.mustWait()) yield* workspace.turn();
     }
+    if (log) logChange(log, change);
     try {
       workspace.apply(change);
     } catch (thrown) {
@@ -141,6 +145,19 @@ export class RowGuard {
     this.#deferred = undefined;
   }
 
+  *#runChecks({ table, key, before }: Change<TableModel>, after: StoredRow): Work<void> {
+    const { stack, log } = this.#context;
+    try {
+      yield* runChecks(table.typeOf(after), before, after, (promise) =>
+        stack.unwinding.wait(promise),
+      );
+    } catch (thrown) {
+      // The call may go on, and then does so because of this record's values.
+      if (before) log?.readRecord(table, key);
+      throw thrown;
+    }
+  }
+
   *#lockParents(table: TableModel, before: StoredRow | undefined, after: StoredRow): Work<void> {
     const { locks } = this.#context;
     for (const reference of table.references) {
@@ -170,4 +187,28 @@ export class RowGuard {
     keys.set(key, { deleted, index: this.index });
     return true;
   }
+}
+
+/** Logs the reads that decide whether a change is allowed, and then the change. */
+function logChange(log: CallLog, change: Change<TableModel>): void {
+  const { table, key, before, after } = change;
+  if (!before) log.readRecord(table, key, NO_FIELDS);
+  for (const columns of after ? table.uniqueKeys : []) {
+    const unique = uniqueKeyOf(columns, after);
+    if (unique === undefined || unique === uniqueKeyOf(columns, before)) continue;
+    const values = columns.map(({ position }) => after![position] as Stored);
+    log.readEqual(table, columns, values, NO_FIELDS);
+    if (before)
+      log.readRecord(
+        table,
+        key,
+        columns.map(({ name }) => name),
+      );
+  }
+  for (const { column, parent } of after ? table.references : []) {
+    const target = after![column.position] as Key | null;
+    if (target !== null && target !== before?.[column.position])
+      log.readRecord(parent, target, NO_FIELDS);
+  }
+  log.changing(change);
 }

@@ -1,4 +1,5 @@
 import type { Work } from '../../blocks/work.js';
+import type { Change } from '../../changes/change.js';
 import type { HoldfastError } from '../../errors/holdfast-error.js';
 import { dependencyOrder } from '../../graph/depth-first.js';
 import { defined, fieldsFor } from '../../rules/given-fields.js';
@@ -9,6 +10,7 @@ import { nameList, quote } from '../../sqlite/ddl.js';
 import type { DataContext } from '../workspace/data-context.js';
 import { fire } from '../workspace/triggers.js';
 import { RowGuard } from './row-guard.js';
+import { amountsIn, fieldsSetBy, sumsFor } from './sums.js';
 
 /** A record that a delete has reached, with the records that its deletion cascades to. */
 interface Deletion {
@@ -75,9 +77,18 @@ export class Writer {
     const table = named.storage;
     let patch = fieldsFor(table, given);
     let before = current ?? (yield* this.guard.lock(table, key));
+    this.#context.log?.readRecord(table, key, fieldsSetBy(table, patch));
     if (!before || !named.has(before)) throw named.notFound(key);
     const type = table.typeOf(before);
     if (type !== table) fieldsFor(type, patch);
+    const sums = sumsFor(type, before, patch);
+    if (sums)
+      patch = {
+        ...patch,
+        ...Object.fromEntries(
+          sums.map(({ column, sum }) => [column.name, type.decodeValue(column, sum)]),
+        ),
+      };
     const trigger = triggers.get(type);
     if (trigger?.write) {
       const proposed = { ...type.fieldsOf(before), ...defined(patch) };
@@ -113,7 +124,9 @@ export class Writer {
       );
     }
 
-    const change = { table, key, before, after };
+    const change: Change<TableModel> = sums
+      ? { table, key, before, after, increments: amountsIn(sums, before, after) }
+      : { table, key, before, after };
     if (!trigger?.assign && stack.listeners.length === 0) {
       yield* this.guard.apply(change);
       this.#context.defaults.noteWritten(changed, after);
@@ -160,6 +173,7 @@ export class Writer {
     for (const deletion of reached.values()) {
       // A cascade does not depend on what this context has read of a child, so that may be stale.
       const row = yield* this.guard.lock(deletion.table, deletion.key, deletion === root);
+      this.#context.log?.readRecord(deletion.table, deletion.key);
       if (deletion === root && !(row && named.has(row))) return false;
       deletion.skipped = !row || (yield* this.#isConsumed(deletion.table, row));
       if (!deletion.skipped) yield* this.#followReferrers(deletion, reached);
@@ -228,7 +242,9 @@ export class Writer {
 
   #valueFor(table: TableModel, column: ColumnModel, values: Fields): unknown {
     const value = Object.hasOwn(values, column.name) ? values[column.name] : undefined;
-    return value === undefined ? this.#context.defaults.of(table, column) : value;
+    return value === undefined
+      ? this.#context.defaults.of(table, column, this.#context.log)
+      : value;
   }
 
   #patched(table: TableModel, row: StoredRow, patch: Fields): StoredRow {
@@ -243,8 +259,9 @@ export class Writer {
 
   /** A Blob is staged in the transaction, and the row holds only its description. */
   encode(table: TableModel, column: ColumnModel, value: unknown): Stored {
-    const isFile = column.type.kind === 'file' && value instanceof Blob;
-    return table.encode(column, isFile ? this.#context.files.stage(table, column, value) : value);
+    if (column.type.kind !== 'file' || !(value instanceof Blob)) return table.encode(column, value);
+    const { files, log } = this.#context;
+    return table.encode(column, files.stage(table, column, value, log?.fileIdOf(value)));
   }
 }
 

@@ -4,10 +4,11 @@ import { BlockStack, type Caller } from '../../blocks/block-stack.js';
 import { exitFor } from '../../blocks/exit.js';
 import type { Frame, Stack } from '../../blocks/frame.js';
 import { type BlockPlan, runBlock } from '../../blocks/run-block.js';
+import type { CallLog } from '../../changes/call-log.js';
 import type { Change } from '../../changes/change.js';
 import type { Receipt } from '../../changes/entry.js';
 import type { CommitObserver } from '../../commits/committed-data.js';
-import { resultToText } from '../../commits/result-text.js';
+import { resultToText } from '../../commits/receipts.js';
 import { readFile } from '../../commits/stored-reads.js';
 import type { ContextInfo } from '../../errors/context-info.js';
 import { ContextLocks } from '../../locks/context-locks.js';
@@ -17,6 +18,8 @@ import { Statements } from '../../records/statements.js';
 import type { RecordKeeping } from '../../records/workspace/data-context.js';
 import { Files } from '../../records/workspace/files.js';
 import { Workspace } from '../../records/workspace/workspace.js';
+import type { TableModel } from '../../schema/table-model.js';
+import type { WriteSet } from '../../sqlite/shared-connection.js';
 import { reportsStoredWork } from '../../store/store-failures.js';
 import type { ContextServices } from './context-services.js';
 
@@ -26,10 +29,25 @@ export interface ContextOptions {
   readonly caller: Caller;
   readonly description: string | undefined;
   readonly keeps: RecordKeeping;
+  readonly logOf?: (workspace: Workspace) => CallLog | undefined;
+  /**
+   * For a call that runs again inside another context's transaction. A commit then stores nothing:
+   * it leaves its changes in `writes`, and adds the contents of its new files to `files`.
+   */
+  readonly within?: {
+    readonly writes: WriteSet<TableModel>;
+    readonly files: Map<string, Uint8Array>;
+  };
 }
 
 /** For work that the engine does by itself. */
 export const NO_CALLER: Caller = { prompt: undefined, progress() {}, message() {} };
+
+const withPrompt = (caller: Caller, prompt: Caller['prompt']): Caller => ({
+  prompt,
+  progress: (report) => caller.progress(report),
+  message: (message) => caller.message(message),
+});
 
 /**
  * One call, or one transaction of a page: a block stack with its locks and its view of the data. It
@@ -39,6 +57,7 @@ export class Context implements Participant, CommitObserver {
   readonly stack: Stack;
   readonly locks: ContextLocks;
   readonly statements: Statements;
+  readonly log: CallLog | undefined;
   /** The request whose receipt goes with each commit, if receipts are kept. */
   receiptFor: Pick<Request, 'id' | 'oldestPending'> | undefined;
   /** The call's result, once the next commit is known to be its last. */
@@ -50,33 +69,41 @@ export class Context implements Participant, CommitObserver {
   readonly #workspace: Workspace;
   readonly #files: Files;
   readonly #description: string | undefined;
+  readonly #within: ContextOptions['within'];
+  /** Whether the transaction that is ending had changes, and has committed them. */
+  #isCommitted = false;
   #stored = 0;
   #lost: { readonly error: unknown } | undefined;
 
   constructor(
     services: ContextServices,
-    { name, description, identity, caller, keeps }: ContextOptions,
+    { name, description, identity, caller, keeps, logOf, within }: ContextOptions,
   ) {
     const { data, defaults, triggers, routines } = services;
     const { model } = data;
     const info: ContextInfo = { id: services.nextContextId(), name, ...identity };
+    const shown = { ...info };
+    const workspace = new Workspace(data, shown, within?.writes);
+    const log = logOf?.(workspace);
     const stack = new BlockStack<Frame>(
-      { ...info },
+      shown,
       services.blocks,
-      caller,
+      log ? withPrompt(caller, log.prompter(caller.prompt)) : caller,
       (activation) => new BlockHandle(activation, this.statements, routines),
     );
-    const workspace = new Workspace(data, stack.context);
     const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack, () =>
       workspace.giveUpTurn(),
     );
     const files = new Files(model, workspace, locks, (id) => readFile(data, id));
+    const now = log?.now ?? Date.now();
     const counters = services.catalogue.countersFor(identity);
     this.statements = new Statements(
-      { model, stack, workspace, locks, files, defaults, counters, triggers, keeps },
+      { model, stack, workspace, locks, files, defaults, counters, triggers, keeps, log, now },
       services.catalogue,
     );
     this.stack = stack;
+    this.log = log;
+    this.#within = within;
     this.locks = locks;
     this.#services = services;
     this.#info = info;
@@ -159,6 +186,7 @@ export class Context implements Participant, CommitObserver {
 
   outdate(changes: readonly Change[]): void {
     this.#workspace.outdate(changes);
+    this.log?.outdate(changes);
   }
 
   lose(durableSeq: number, error: unknown): void {
@@ -173,6 +201,7 @@ export class Context implements Participant, CommitObserver {
 
   persist(): Promise<void> | undefined {
     this.#workspace.checkValid();
+    if (this.#within) return this.#keepWithin(this.#within);
     const { writes, messages } = this.#workspace;
     const hasListeners = messages.length > 0 && this.#services.data.listening.size > 0;
     return writes.changes.length > 0 || this.statements.mustStore || hasListeners
@@ -181,10 +210,12 @@ export class Context implements Participant, CommitObserver {
   }
 
   commit(): void {
+    this.log?.endTransaction(this.#isCommitted);
     this.#endTransaction();
   }
 
   rollback(): void {
+    this.log?.endTransaction(false);
     this.#endTransaction();
   }
 
@@ -192,6 +223,7 @@ export class Context implements Participant, CommitObserver {
     const workspace = this.#workspace;
     const files = this.#files;
     const contents = files.touched ? await files.collect() : undefined;
+    if (this.log) await this.#prepareLog(this.log);
     const mustWait = (): Promise<unknown> | undefined =>
       this.#services.data.commitsPaused ?? workspace.mustWait();
     for (let wait = mustWait(); wait; wait = mustWait()) await wait;
@@ -203,12 +235,24 @@ export class Context implements Participant, CommitObserver {
       files: contents && files.commitOf(contents),
       messages: [...workspace.messages],
     });
+    this.#isCommitted = workspace.writes.changes.length > 0;
     workspace.markSeen();
     // Other contexts may build on the commit now, and share a store write with it. The journal
     // keeps the order, so theirs cannot become durable first.
     this.locks.endTransaction();
     await durable;
     this.#stored += 1;
+  }
+
+  async #keepWithin({ files }: NonNullable<ContextOptions['within']>): Promise<void> {
+    if (this.#files.touched)
+      for (const [id, content] of await this.#files.collect()) files.set(id, content);
+    await this.#prepareLog(this.log!);
+    this.#isCommitted = true;
+  }
+
+  #prepareLog(log: CallLog): Promise<void> | undefined {
+    return log.prepare(this.outcome?.value, this.stack.top?.depth === 0);
   }
 
   /** What the next commit carries, so that a takeover does not repeat it. */
@@ -221,6 +265,7 @@ export class Context implements Participant, CommitObserver {
   }
 
   #endTransaction(): void {
+    this.#isCommitted = false;
     this.statements.mustStore = false;
     this.#workspace.endTransaction();
     this.#files.endTransaction();

@@ -115,6 +115,8 @@ export class Calls {
       identity,
       caller: outbox,
       keeps,
+      logOf: (workspace) =>
+        this.services.data.replica?.logFor(request.operation, identity, workspace),
     });
     outbox.sender = context;
     if (keepsReceipts) context.receiptFor = request;

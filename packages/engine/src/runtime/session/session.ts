@@ -1,5 +1,5 @@
 import { storesWithoutReceipt, wouldKeepReceipt } from '../../commits/receipts.js';
-import { resultFromText } from '../../commits/result-text.js';
+import { valueFromText } from '../../data/value-text.js';
 import { derivedIn } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
 import { closed, leaderLost, stoppedBySignal } from '../../errors/interruptions.js';
@@ -14,7 +14,7 @@ import type { Services } from './services.js';
 /** A `finally` gets this long to clean up after a close, and is then ended too. */
 const CLOSE_GRACE_MS = 500;
 
-/** The engine's side of one connection. It ensures that a request is carried out at most once. */
+/** The engine's side of one connection. It ensures that a request is stored at most once. */
 export class Session implements Port, ServedConnection {
   readonly calls: Calls;
   readonly transactions: PageTransactions;
@@ -104,7 +104,7 @@ export class Session implements Port, ServedConnection {
       // A receipt, or the lack of one, means nothing while its write is under way or in doubt.
       await data.journal.durable()?.catch(() => {});
       const receipt = data.receipts.find(tab, id);
-      if (receipt?.result !== undefined) return resultFromText(receipt.result);
+      if (receipt?.result !== undefined) return valueFromText(receipt.result);
       const { doubt } = data.journal;
       if (
         doubt?.commits.some(({ entry }) => entry.receipt?.tab === tab && entry.receipt.call === id)

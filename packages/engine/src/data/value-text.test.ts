@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { resultFromText, resultToText } from './result-text.js';
+import { resultToText } from '../commits/receipts.js';
+import { valueFromText } from './value-text.js';
 
 test('a result comes back from its text as it was', () => {
   const anything = fc.anything({
@@ -12,7 +13,7 @@ test('a result comes back from its text as it was', () => {
   });
   const property = fc.property(anything, fc.uint8Array(), (value, bytes) => {
     const result = [value, bytes, -0, NaN, '\ud800'];
-    expect(resultFromText(resultToText(result)!)).toEqual(result);
+    expect(valueFromText(resultToText(result)!)).toEqual(result);
   });
   fc.assert(property, { seed: 2, numRuns: 500 });
 });

@@ -1,0 +1,77 @@
+import { forms } from '../../blocks/block-forms.js';
+import { detach } from '../../blocks/detach.js';
+import { ACTIVATION } from '../../blocks/handle-frames.js';
+import { planOf } from '../../blocks/routine.js';
+import type { BlockPlan } from '../../blocks/run-block.js';
+import type { CallLog } from '../../changes/call-log.js';
+import { saveDraft } from '../../drafts/save-draft.js';
+import { LockSpaces } from '../../locks/lock-spaces.js';
+import { LockTable } from '../../locks/lock-table.js';
+import type { Identity, Operation } from '../../protocol/messages.js';
+import type { BlockHandle } from '../../records/block-handle.js';
+import type { Workspace } from '../../records/workspace/workspace.js';
+import type { ContextServices } from './context-services.js';
+import { Context, NO_CALLER } from './context.js';
+
+/** The requests that can be run again. */
+export type RepeatableOperation = Extract<Operation, { kind: 'procedure' | 'data' | 'save' }>;
+
+export interface Rerun {
+  readonly operation: RepeatableOperation;
+  readonly name: string;
+  readonly identity: Identity;
+  readonly logOf: (workspace: Workspace) => CallLog;
+}
+
+/**
+ * Runs a call again inside the open transaction of `outer`, whose context must have locked every
+ * table. The call has a context of its own, so nothing that it does can end the outer one. What it
+ * commits stays in the outer write set, and the contents of its new files are returned.
+ */
+export async function rerun(
+  services: ContextServices,
+  outer: Workspace,
+  { operation, name, identity, logOf }: Rerun,
+): Promise<{ result: unknown; files: ReadonlyMap<string, Uint8Array> }> {
+  const files = new Map<string, Uint8Array>();
+  // In the engine's lock table, the call would wait for the outer context.
+  const locks = { lockTable: new LockTable({}, 0, () => {}), lockSpaces: new LockSpaces() };
+  const context = new Context(
+    { ...services, ...locks },
+    {
+      name,
+      identity,
+      description: undefined,
+      caller: NO_CALLER,
+      keeps: operation.kind === 'procedure' ? 'objects' : 'nothing',
+      logOf,
+      within: { writes: outer.writes, files },
+    },
+  );
+  const plan = planFor(operation, services, context);
+  const finish = (value: unknown): unknown => {
+    context.outcome = { value: detach(value, `The result of ${name}`) };
+    return context.outcome.value;
+  };
+  return { result: await context.run({ ...plan, finish }), files };
+}
+
+function planFor(
+  operation: RepeatableOperation,
+  { routines, data }: ContextServices,
+  { statements }: Context,
+): BlockPlan {
+  if (operation.kind === 'procedure')
+    return planOf(routines.named(operation.name), operation.args, true);
+  const work = (): unknown =>
+    operation.kind === 'data'
+      ? Reflect.apply(statements[operation.call], statements, operation.args)
+      : statements.write(undefined, (writer) =>
+          saveDraft(statements.context, writer, data.history, operation.draft),
+        );
+  return {
+    form: forms.statement,
+    options: {},
+    body: (handle: BlockHandle) => handle[ACTIVATION].statement('rerun', work),
+  };
+}
