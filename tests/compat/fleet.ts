@@ -50,18 +50,25 @@ function firstValue<Value>(live: Live<Value>) {
   });
 }
 
+interface DeviceOptions {
+  store?: Store;
+  passphrase?: string;
+  isolation?: 'serializable';
+}
+
 /** A device that syncs only when it is told to. */
 export async function openDevice(
   build: Build,
   hub: Pick<Hub, 'fetch'>,
   user: string,
-  { store = build.memoryStore(), passphrase }: { store?: Store; passphrase?: string } = {},
+  { store = build.memoryStore(), passphrase, isolation }: DeviceOptions = {},
 ) {
   const app = {
     ...build.app,
     sync: build.syncWith({
       url: 'http://hub.test/',
       interval: Infinity,
+      ...(isolation && { isolation }),
       fetch: (request) => hub.fetch(request),
     }),
   };

@@ -172,6 +172,47 @@ describe.each(releases)('sync with release $name', ({ old }) => {
     });
   });
 
+  const serializable = { isolation: 'serializable' } as const;
+  const takeOne = main.sql`UPDATE specimen SET count = count - 1 WHERE id = 'first'`;
+  const countAt = async ({ db }: Device) => (await db.get('specimen', 'first')).count;
+
+  test('calls follow unsent work of the release, beside a device of the release', async () => {
+    const hub = await openHub(main);
+    const ann = await openDevice(old, hub, 'Ann');
+    const before = await openDevice(old, hub, 'Bob');
+    await shareStory(ann, before);
+    await before.db.update('specimen', 'first', { label: 'by Bob' });
+    await before.db.close();
+
+    const bob = await openDevice(main, hub, 'Bob', { store: before.store, ...serializable });
+    await bob.db.execute(takeOne);
+    await bob.db.update('specimen', 'first', { count: { increment: -10 } });
+    await ann.db.update('specimen', 'first', { count: 100 });
+    await syncInTurn(ann, bob, ann);
+    const tables = withSpecimens({ ...first, label: 'by Bob', count: 89 }, second!);
+    await expectEverywhere(tables, hub, ann, bob);
+  });
+
+  test.each([
+    ['a call', ({ db }: Device) => db.execute(takeOne)],
+    [
+      'an increment',
+      ({ db }: Device) => db.update('specimen', 'first', { count: { increment: -1 } }),
+    ],
+  ])('%s is kept from a hub of the release, which would not check it', async (_, change) => {
+    const hub = await openHub(old);
+    const ann = await openDevice(old, hub, 'Ann');
+    const bob = await openDevice(main, hub, 'Bob', serializable);
+    await shareStory(ann, bob);
+    await ann.db.update('specimen', 'first', { count: 100 });
+    await syncInTurn(ann, bob);
+    await change(bob);
+    await expect(bob.sync.now()).rejects.toMatchObject({ code: 'VERSION_CHANGED' });
+    await ann.sync.now();
+    expect([await countAt(ann), await countAt(bob)]).toEqual([100, 99]);
+    expect(await bob.status()).toMatchObject({ state: 'failed', unsent: 1, held: 0 });
+  });
+
   test.each(builds)('a hub is upgraded in place under devices of $name', async (devices: Build) => {
     const folder = mkdtempSync(join(tmpdir(), 'holdfast-compat-hub-'));
     onTestFinished(() => remove(folder));

@@ -28,6 +28,13 @@ await db.create('order', { total: 1 });
 await db.create('customer', { name: 'a', age: 1 });
 // @ts-expect-error The column is mandatory.
 await db.update('order', 'a', { total: null });
+await db.update('order', 'a', { total: { increment: -1 } });
+// @ts-expect-error An amount has the type of its column.
+await db.update('order', 'a', { total: { increment: '1' } });
+// @ts-expect-error A boolean cannot be incremented.
+await db.update('sample', 'a', { flag: { increment: true } });
+// @ts-expect-error A new record has no value to add to.
+await db.create('order', { customerId: 1, total: { increment: 1 } });
 // @ts-expect-error A record is read-only.
 (await db.get('order', 'a')).total = 1;
 // @ts-expect-error There is no such sequence.
