@@ -27,11 +27,18 @@ export class Caller {
   }
 
   /** Pushes a transaction for each list of edits, all of which must be applied. */
-  async push(lists) {
-    const about = { name: 'visit', version: 1, since: this.cursor.seq };
-    const transactions = lists.map((edits) => ({ id: uuid(), ...about, edits }));
-    const { outcomes } = await this.post('push', { transactions });
-    if (!outcomes[lists.length - 1]?.seq) throw new Error(JSON.stringify(outcomes.at(-1)));
+  push(lists) {
+    return this.send(lists.map((edits) => ({ name: 'visit', version: 1, edits })));
+  }
+
+  /** Pushes transactions as new ones of this device. All of them must be applied. */
+  async send(batch) {
+    const { cursor } = this;
+    const transactions = batch.map((it) => ({ ...it, id: uuid(), since: cursor.seq }));
+    const { outcomes, retry } = await (batch[0].checks
+      ? this.post('checked-push', { transactions, cursor, losses: 0, more: false })
+      : this.post('push', { transactions }));
+    if (!outcomes[batch.length - 1]?.seq) throw new Error(JSON.stringify(retry ?? outcomes.at(-1)));
     this.cursor = outcomes.at(-1);
   }
 

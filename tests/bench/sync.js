@@ -1,4 +1,5 @@
 // Measures the hub on loopback: npm run bench:sync -- --database postgres --only push --runs 3
+// The parts about serializable calls are: --only offline --only checks
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -6,6 +7,7 @@ import { parseArgs } from 'node:util';
 import { importSource } from '../../scripts/bundle-for-node.js';
 import { startCluster } from '../../scripts/postgres-cluster.js';
 import { median, shown, table, withSpread } from './figures.js';
+import { repeated, times } from './runs.js';
 import { Caller } from './sync-caller.js';
 
 const DEVICES = 100;
@@ -13,7 +15,10 @@ const SECONDS = 3;
 const CHANGES = 10_000;
 const LONG_LOG = 21 * CHANGES;
 const FILL_BATCH = 1000;
-const CHOICES = { database: ['postgres', 'pglite'], only: ['push', 'catch-up'] };
+const CHOICES = {
+  database: ['postgres', 'pglite'],
+  only: ['push', 'catch-up', 'offline', 'checks'],
+};
 
 const { values: options } = parseArgs({
   options: {
@@ -28,20 +33,12 @@ for (const [name, known] of Object.entries(CHOICES)) {
 }
 if (!/^[1-9]\d*$/.test(options.runs)) throw new Error('--runs takes a whole number from 1.');
 const RUNS = Number(options.runs);
-const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
-
-/** The first run only warms up. */
-async function repeated(measure) {
-  const results = [];
-  for (let run = 0; run <= RUNS; run++) results.push(await measure());
-  return results.slice(1);
-}
 
 /** Each device pushes again as soon as it has its answer. */
 async function pushing(url, scopes, batch) {
   const devices = times(DEVICES, (at) => new Caller(url, `push-${scopes}-${batch}-${at % scopes}`));
   await Promise.all(devices.map((it) => it.push([[it.createOrder()]])));
-  const runs = await repeated(async () => {
+  const runs = await repeated(RUNS, async () => {
     const start = performance.now();
     const waits = [];
     await Promise.all(
@@ -84,13 +81,13 @@ async function catchingUp(url, length) {
   const devices = await Promise.all(times(RUNS + 1, () => openDevice(url, writer.headers)));
   await fill(writer, CHANGES, () => writer.createReading());
 
-  const pulls = await repeated(() =>
+  const pulls = await repeated(RUNS, () =>
     timed(
       () => writer.pullAll(from),
       (edits) => edits.length,
     ),
   );
-  const syncs = await repeated(() => {
+  const syncs = await repeated(RUNS, () => {
     const { db, sync } = devices.pop();
     return timed(sync.now, () => db.count('reading')).finally(() => db.close());
   });
@@ -100,10 +97,14 @@ async function catchingUp(url, length) {
 const source = (path) => new URL(path, import.meta.url);
 const { startHubProcess } = await importSource(source('../../packages/hub/testing/hub-process.ts'));
 const { openDevice } = await importSource(source('sync-device.js'));
+const { OFFLINE_HEAD, workingOffline } = await importSource(source('sync-offline.js'));
+const { CHECKS_HEAD, checkingReads } = await importSource(source('sync-checks.js'));
 const pushes = [
   ['Database', 'Scopes', 'Transactions in a push', 'Transactions a second', 'Median wait, ms'],
 ];
 const catchUps = [['Database', 'Commits in the log', 'Pull alone, ms', 'A device, ms']];
+const offline = [['Database', ...OFFLINE_HEAD]];
+const checks = [['Database', ...CHECKS_HEAD]];
 const folder = mkdtempSync(join(tmpdir(), 'holdfast-bench-'));
 process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
 
@@ -117,7 +118,14 @@ for (const name of options.database) {
   for (const length of options.only.includes('catch-up') ? [CHANGES, LONG_LOG] : []) {
     catchUps.push([name, ...(await catchingUp(url, length))]);
   }
+  for (const row of options.only.includes('offline') ? await workingOffline(url, RUNS) : []) {
+    offline.push([name, ...row]);
+  }
+  for (const row of options.only.includes('checks') ? await checkingReads(url, RUNS) : []) {
+    checks.push([name, ...row]);
+  }
   await kill();
 }
 console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}\n`);
-for (const rows of [pushes, catchUps]) if (rows.length > 1) console.log(table(rows));
+for (const rows of [pushes, catchUps, offline, checks])
+  if (rows.length > 1) console.log(table(rows));
