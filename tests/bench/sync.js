@@ -96,9 +96,9 @@ async function catchingUp(url, length) {
 
 const source = (path) => new URL(path, import.meta.url);
 const { startHubProcess } = await importSource(source('../../packages/hub/testing/hub-process.ts'));
-const { openDevice } = await importSource(source('sync-device.js'));
-const { OFFLINE_HEAD, workingOffline } = await importSource(source('sync-offline.js'));
-const { CHECKS_HEAD, checkingReads } = await importSource(source('sync-checks.js'));
+const { openDevice, OFFLINE_HEAD, workingOffline, CHECKS_HEAD, checkingReads } = await importSource(
+  source('sync-engines.js'),
+);
 const pushes = [
   ['Database', 'Scopes', 'Transactions in a push', 'Transactions a second', 'Median wait, ms'],
 ];
