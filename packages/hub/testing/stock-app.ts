@@ -1,4 +1,4 @@
-import { type App, defineApp, defineSchema, t, table } from '../../engine/src/index.js';
+import { type App, type Block, defineApp, defineSchema, t, table } from '../../engine/src/index.js';
 import type { SyncOptions } from '../../sync/src/index.js';
 import type { HubOptions } from '../src/index.js';
 import { openHub } from './open-hub.js';
@@ -14,9 +14,18 @@ export const tables = {
     count: t.integer().check((count) => count >= 0 || 'The count cannot be negative.'),
     level: t.real(),
     price: t.decimal({ scale: 2 }),
+    spare: t.integer().nullable(),
   }),
 };
 export const schema = defineSchema({ version: 1, tables });
+
+/** Takes seals from the stock, and returns how many are left. */
+export async function take(b: Block<typeof schema>, qty = 1) {
+  const { stock } = await b.get('part', 'seal');
+  if (stock < qty) throw new Error('Not enough seals.');
+  await b.update('part', 'seal', { stock: stock - qty });
+  return stock - qty;
+}
 
 /** `closeJob` is the procedure in the README of release 1.0.0. */
 export const stockApp = defineApp({

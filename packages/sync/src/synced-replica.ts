@@ -19,6 +19,7 @@ import {
 } from '../../engine/src/internal.js';
 import type { SyncOptions, SyncStatus } from './api/sync.js';
 import { CallRecorder, type RecordedCall } from './calls/call-recorder.js';
+import { failingCheck } from './calls/read-log.js';
 import { listNotices } from './calls/notices.js';
 import { listHeld } from './ledger/held.js';
 import { initialLedgerPatch } from './ledger/initial-ledger.js';
@@ -127,6 +128,7 @@ export class SyncedReplica implements Replica, Device {
     const recorded = changes.length > 0 ? log?.recorded : undefined;
     const patch =
       own ?? this.#patchFor(entry, changes as Change<TableModel>[], [...contents.keys()], recorded);
+    if (recorded) log!.latestPlace = placeOf(entry.seq);
     this.ledger.confirm(this.data.journal.durableSeq);
     const write = this.ledger.apply(entry.seq, patch);
     // A file may be removed from its record before it is uploaded, so sync keeps its own copy until
@@ -244,7 +246,10 @@ export class SyncedReplica implements Replica, Device {
     const { version } = this.data.model.layout;
     const since = this.ledger.position!.cursor?.seq ?? 0;
     this.#schedule.soon();
-    const call = recorded && { call: recorded.call, checks: recorded.checks };
+    const call = recorded && { call: recorded.call, checks: [...recorded.checks] };
+    // The call has gone on from a transaction that sync has held meanwhile.
+    if (this.ledger.at(call?.call.follows ?? '')?.verdict)
+      call!.checks.push(failingCheck(changes[0]!.table));
     const details = { place: placeOf(seq), name, description, time, version, since, files };
     return { put: [outgoingOf(changes, { ...details, ...call })] };
   }

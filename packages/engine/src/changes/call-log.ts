@@ -11,8 +11,6 @@ import type { Change } from './change.js';
 export interface CallLog {
   /** When the call first ran, in milliseconds. */
   readonly now: number;
-  /** Whether an earlier transaction of the call has been committed. */
-  readonly hasCommitted: boolean;
 
   /** The app's code has read data, or a trigger has run, so this is more than plain writes. */
   noteLogic(): void;
@@ -27,6 +25,10 @@ export interface CallLog {
   ): void;
   /** Any other read. */
   readTable(table: TableModel): void;
+  /** Whether the reads of a table so far may no longer cover it, because a commit has come since. */
+  isBehindOn(table: TableModel): boolean;
+  /** A loop or a cursor has come to a record, or has ended. A `once` or a prompt belongs to that record. */
+  visit(loop: object, record?: { readonly table: TableModel; readonly key: Key }): void;
   /** Wraps the record that a write returns, so that using one of its fields counts as a read. */
   readOnUse(table: TableModel, key: Key, record: Fields): Fields;
   /** A change is about to be applied. */

@@ -187,6 +187,7 @@ export class BlockHandle extends NestingHandle {
     this[ACTIVATION].check('inspect');
     if (record instanceof StagedRecord && !record.record) return copyLocally(stateOfStaged(record));
     const info = this.#infoOf('inspect', record instanceof StagedRecord ? record.record : record);
+    this.#statements.reader.logRecord(info.table.storage, info.key);
     return copyLocally(stateOfRecord(this.#statements.context.workspace, info));
   }
 

@@ -32,6 +32,7 @@ import { SqlText } from './sql-text/sql-text.js';
 import type { DataContext } from './workspace/data-context.js';
 import { recordInfoOf, withInfoOf } from './workspace/identity-map.js';
 import { eachMatch, eachOf } from './writing/bulk.js';
+import { hasIncrement } from './writing/sums.js';
 import { Writer } from './writing/writer.js';
 
 type Result<Value> = Value | Promise<Value>;
@@ -278,8 +279,10 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     const { log, keeps } = this.context;
     if (!log) return record;
     if (recordInfoOf(record)) return withInfoOf(record, log.readOnUse(table.storage, key, record));
-    // There is no telling what a page does with its copy before it commits.
-    if (keeps === 'copies') log.readRecord(table.storage, key);
+    if (keeps !== 'copies') return record;
+    // There is no telling what a page does with its copy before it commits, least of all with a sum.
+    log.readRecord(table.storage, key);
+    if (hasIncrement(table.storage, patch as Fields)) log.noteLogic();
     return record;
   }
 

@@ -1,7 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { defineApp } from '../../../engine/src/index.js';
+import { defineApp, defineSchema, t, table } from '../../../engine/src/index.js';
 import { failureOf } from '../../../engine/testing/open-for-test.js';
-import { schema, stockApp, twoVans } from '../../testing/stock-app.js';
+import { openHub } from '../../testing/open-hub.js';
+import { schema, stockApp, tables, twoVans } from '../../testing/stock-app.js';
+import { openDevice } from '../../testing/synced-device.js';
+import { freshDatabase } from '../../testing/test-database.js';
 
 describe.each(['merge', 'serializable'] as const)('with %s isolation', (isolation) => {
   test('increments of each numeric type commute', async () => {
@@ -63,3 +66,45 @@ test.each([
     expect([runs, await stocks()]).toEqual([expectedRuns, [8, 8, 8]]);
   },
 );
+
+const inHundredths = (fields: any) => ({ ...fields, count: fields.count * 100 });
+
+test.each([
+  ['keeps its amount at a new scale', undefined, { count: 12, price: '1.500' }, []],
+  [
+    'survives a translation that builds a new edit',
+    ({ op, table, key, base, values }: any) => ({ op, table, key, base, values }),
+    { count: 12, price: '1.500' },
+    [],
+  ],
+  [
+    'is held if a translation changes its unit',
+    (edit: any) => ({ ...edit, base: inHundredths(edit.base), values: inHundredths(edit.values) }),
+    { count: 11, price: '1.000' },
+    [{ problem: { code: 'VERSION_CHANGED' } }],
+  ],
+])('an increment from before a migration %s', async (_, translate, meterAtHub, held) => {
+  const database = await freshDatabase();
+  const { ann, bob, scope } = await twoVans(stockApp, { database });
+  await ann.db.update('meter', 'm', { count: { increment: 1 } });
+  await ann.sync.now();
+  await bob.db.update('meter', 'm', { count: { increment: 1 }, price: { increment: '0.50' } });
+  await bob.engine.close();
+
+  const meter = table({
+    count: t.integer(),
+    level: t.real(),
+    price: t.decimal({ scale: 3 }),
+    spare: t.integer().nullable(),
+  });
+  const next = defineApp({ schema: defineSchema({ version: 2, tables: { ...tables, meter } }) });
+  const { hub } = await openHub(
+    { schema: next.schema, migrations: translate && { 2: { translate } } },
+    database,
+  );
+  const who = { user: 'bob', scope };
+  const upgraded = await openDevice(hub, who, next, { store: bob.store });
+  await upgraded.sync.now();
+  expect(await hub.transaction(who, (tx) => tx.get('meter', 'm'))).toMatchObject(meterAtHub);
+  expect(await upgraded.held()).toMatchObject(held);
+});

@@ -1,12 +1,5 @@
 import { expect, test } from 'vitest';
-import {
-  type Block,
-  defineApp,
-  defineSchema,
-  procedure,
-  t,
-  table,
-} from '../../../engine/src/index.js';
+import { defineApp, defineSchema, procedure, t, table } from '../../../engine/src/index.js';
 import { failureOf } from '../../../engine/testing/open-for-test.js';
 import {
   contentsOf,
@@ -15,16 +8,9 @@ import {
   watchedStore,
 } from '../../../engine/testing/watched-store.js';
 import { openHub } from '../../testing/open-hub.js';
-import { schema, stockApp, tables, twoVans } from '../../testing/stock-app.js';
+import { schema, stockApp, tables, take, twoVans } from '../../testing/stock-app.js';
 import { current, openDevice } from '../../testing/synced-device.js';
 import { freshDatabase } from '../../testing/test-database.js';
-
-async function take(b: Block<typeof schema>, qty = 1) {
-  const { stock } = await b.get('part', 'seal');
-  if (stock < qty) throw new Error('Not enough seals.');
-  await b.update('part', 'seal', { stock: stock - qty });
-  return stock - qty;
-}
 
 let tickets = 0;
 const app = defineApp({
@@ -115,8 +101,8 @@ test('a call that throws in its second run is held, later calls go on, and it ca
 });
 
 test.each([
-  ['rerun: false', (db) => db.call.takeOnce()],
-  ["a page's transaction", (db) => db.transaction((tx) => take(tx))],
+  ['rerun: false', (db: any) => db.call.takeOnce()],
+  ["a page's transaction", (db: any) => db.transaction((tx: any) => take(tx))],
 ])(
   'a call with %s is held if its reads have changed, and can be discarded',
   async (reason, call) => {
@@ -197,12 +183,15 @@ test.each(['a full disk', 'a kill before', 'a kill after'])(
       await ann.sync.now();
 
       let atFault: Map<string, Uint8Array> | undefined;
-      fates.push(...Array.from({ length: skipped }, () => (apply) => apply()), async (apply) => {
-        if (fault === 'a kill after') await apply();
-        atFault = await contentsOf(store);
-        if (fault !== 'a full disk') cy.network.cut();
-        throw quotaError();
-      });
+      fates.push(
+        ...Array.from({ length: skipped }, () => (apply: () => Promise<void>) => apply()),
+        async (apply) => {
+          if (fault === 'a kill after') await apply();
+          atFault = await contentsOf(store);
+          if (fault !== 'a full disk') cy.network.cut();
+          throw quotaError();
+        },
+      );
       await cy.sync.now().catch(() => {});
       if (!atFault) return expect(skipped).toBeGreaterThan(1);
 

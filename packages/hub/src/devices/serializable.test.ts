@@ -21,8 +21,8 @@ test('a plain write runs again if its trigger has read what has changed', async 
     triggers: {
       usage: {
         async write(b, usage) {
-          const part = await b.get('part', usage.partId);
-          await b.update('part', part.id, { stock: part.stock - usage.qty });
+          const part = await b.get('part', usage.partId!);
+          await b.update('part', part.id, { stock: part.stock - usage.qty! });
         },
       },
     },

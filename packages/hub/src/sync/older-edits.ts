@@ -1,5 +1,6 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import {
+  sameData,
   type SchemaModel,
   type Stored,
   type TableModel,
@@ -58,23 +59,56 @@ function translated(
 ): readonly WireEdit[] {
   for (const [to, { translate }] of steps) {
     if (translate === 'hold') throw untranslatable(version, `cannot translate it to ${to}`);
-    try {
-      edits = edits.flatMap((edit) => translate(edit));
-    } catch (thrown) {
-      throw hookFailure(`The migration to ${to}`, thrown);
-    }
-    // A wrong result is the hub's fault. It throws `MISUSE`, because a refusal of the transaction
-    // would be permanent.
-    const expected = 'an edit or a list of edits';
-    for (const edit of edits)
-      checkArgument(
-        isEdit(edit),
-        `The result of translate in the migration to ${to}`,
-        expected,
-        edit,
-      );
+    edits = edits.flatMap(({ increments = {}, ...edit }) => {
+      const results = resultsOf(() => translate(edit), to);
+      for (const [field, amount] of Object.entries(increments)) {
+        const sum = findSum(results, edit, field);
+        if (!sum)
+          throw untranslatable(version, `cannot translate its increment of ${field} to ${to}`);
+        const [at, name] = sum;
+        results[at] = {
+          ...results[at]!,
+          increments: { ...results[at]!.increments, [name]: amount },
+        };
+      }
+      return results;
+    });
   }
   return edits;
+}
+
+function resultsOf(translate: () => WireEdit | readonly WireEdit[], to: number): WireEdit[] {
+  let results: WireEdit[];
+  try {
+    results = [translate()].flat();
+  } catch (thrown) {
+    throw hookFailure(`The migration to ${to}`, thrown);
+  }
+  // A wrong result is the hub's fault. It throws `MISUSE`, because a refusal of the transaction
+  // would be permanent.
+  const what = `The result of translate in the migration to ${to}`;
+  for (const edit of results) checkArgument(isEdit(edit), what, 'an edit or a list of edits', edit);
+  return results;
+}
+
+/**
+ * The edit and the field to which a translation has moved an incremented field. The amount is right
+ * there only if the translation has left the field's values as they were.
+ */
+function findSum(
+  results: readonly WireEdit[],
+  { base, values }: WireEdit,
+  field: string,
+): [number, string] | undefined {
+  const found = results.flatMap((result, at) =>
+    Object.keys(result.op === 'set' ? result.values : {})
+      .filter((name) => name === field || !Object.hasOwn(values, name))
+      .filter((name) =>
+        sameData([result.base[name], result.values[name]], [base[field], values[field]]),
+      )
+      .map((name): [number, string] => [at, name]),
+  );
+  return found.length === 1 ? found[0] : undefined;
 }
 
 /**
@@ -88,10 +122,18 @@ async function asAtVersion(
 ): Promise<WireEdit> {
   const type = earlier.findTable(edit.table);
   if (!type || type.temp) return edit;
-  const [base, values] = [rescaled(type, edit.base), rescaled(type, edit.values)];
+  edit = withScalesOf(type, edit);
+  const { values } = edit;
   const added = edit.op === 'create' ? await defaults.earlierMissingFrom(type, values) : {};
-  return { ...edit, base, values: { ...values, ...toWire(added) } };
+  return { ...edit, values: { ...values, ...toWire(added) } };
 }
+
+const withScalesOf = (type: TableModel, edit: WireEdit): WireEdit => ({
+  ...edit,
+  base: rescaled(type, edit.base),
+  values: rescaled(type, edit.values),
+  increments: edit.increments && rescaled(type, edit.increments),
+});
 
 const toWire = (values: Values): WireValues =>
   Object.fromEntries(Object.entries(values).map(([name, it]) => [name, valueToWire(it)]));
@@ -102,12 +144,13 @@ async function readOlder(
   defaults: ScopeDefaults,
 ): Promise<KeyedEdit> {
   const type = model.table(edit.table);
-  const [base, values] = [rescaled(type, edit.base), rescaled(type, edit.values)];
+  edit = withScalesOf(type, edit);
+  const { base, values } = edit;
   if (edit.op === 'create' && !type.temp) {
     const whole = { ...values, ...toWire(await defaults.missingFrom(type, values)) };
-    return editFromWire(model, { ...edit, base, values: whole });
+    return editFromWire(model, { ...edit, values: whole });
   }
-  if (edit.op !== 'delete') return editFromWire(model, { ...edit, base, values });
+  if (edit.op !== 'delete') return editFromWire(model, edit);
 
   // A delete is parsed as a set, because its base may lack the new columns. A column that the
   // device has not seen cannot collide.

@@ -17,7 +17,12 @@ export function batchOf(transactions: unknown, maxSize: number): RawTransaction[
 }
 
 const fields = v.custom(isPlainObject);
-const edit = v.object({ table: v.string(), base: fields, values: fields });
+const edit = v.object({
+  table: v.string(),
+  base: fields,
+  values: fields,
+  increments: v.optional(fields),
+});
 const choice = v.union([v.picklist(['mine', 'theirs']), fields]);
 const check = v.object({
   table: v.string(),

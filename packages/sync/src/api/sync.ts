@@ -111,7 +111,7 @@ export interface Sync<S extends Schema = Schema> {
   readonly status: Live<SyncStatus>;
   /** Oldest first. */
   readonly held: Live<readonly HeldTransaction<S>[]>;
-  /** The latest 100 that have not been dismissed, oldest first. */
+  /** Oldest first. Beyond 100, the oldest are dropped, and those whose result differs last. */
   readonly reruns: Live<readonly RerunNotice<S>[]>;
   /** Sends every unsent transaction and fetches every new commit. It rejects if that fails. */
   now(): Promise<void>;

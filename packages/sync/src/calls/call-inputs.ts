@@ -2,8 +2,10 @@ import { v7 as uuid } from 'uuid';
 import { HoldfastError } from '../../../engine/src/index.js';
 import {
   hasCode,
+  type Key,
   messageOf,
   type Prompter,
+  type TableModel,
   valueFromText,
   valueToText,
 } from '../../../engine/src/internal.js';
@@ -14,6 +16,11 @@ import { digestOfText } from '../protocol/read-checks.js';
 export interface EarlierRun {
   readonly call: StoredCall;
   readonly files: ReadonlyMap<string, Uint8Array>;
+}
+
+export interface VisitedRecord {
+  readonly table: TableModel;
+  readonly key: Key;
 }
 
 /**
@@ -30,6 +37,8 @@ export class CallInputs {
   openQuestion: string | undefined;
   /** How many `once` functions are running. */
   running = 0;
+  /** The record that each open loop or cursor is at. */
+  readonly loops = new Map<object, VisitedRecord>();
 
   readonly #earlier: EarlierRun | undefined;
   readonly #code: () => string | undefined;
@@ -38,6 +47,9 @@ export class CallInputs {
   /** In a later run, these two hold what it has not used yet. */
   readonly #prompts: StoredPrompt[];
   readonly #once: StoredOnce[];
+  /** The answers that a later run has used, each with where it did. */
+  readonly #usedPrompts = new Map<StoredPrompt, string>();
+  readonly #usedOnce: StoredOnce[] = [];
   #isInteractive = false;
 
   /** `code` gives the text of the procedure, if the call is one. */
@@ -52,7 +64,11 @@ export class CallInputs {
   /** What to store of a run. A later run keeps all answers and `once` results, as yet another may need them. */
   get stored(): Omit<StoredCall, 'operation' | 'obstacle' | 'user' | 'result'> {
     const generated = Object.fromEntries(this.#generated);
-    if (this.#earlier) return { ...this.#earlier.call, generated };
+    if (this.#earlier) {
+      const { call } = this.#earlier;
+      const prompts = call.prompts.map((it) => ({ ...it, at: this.#usedPrompts.get(it) ?? it.at }));
+      return { ...call, prompts, generated };
+    }
     return {
       now: this.now,
       isInteractive: this.#isInteractive,
@@ -107,14 +123,15 @@ export class CallInputs {
     const code = digestOfText(String(make));
     if (this.#earlier) return this.#storedOnce(code);
     // Several may run at a time, so each takes its position as it starts.
-    const at = this.#once.push({ code }) - 1;
+    const at = this.#whereLoopsAre;
+    const index = this.#once.push({ code, at }) - 1;
     this.running += 1;
     try {
       const value = await run();
-      this.#once[at] = { code, value: this.toText(value, 'a result of once()') };
+      this.#once[index] = { code, at, value: this.toText(value, 'a result of once()') };
       return value;
     } catch (thrown) {
-      this.#once[at] = { code, error: messageOf(thrown) };
+      this.#once[index] = { code, at, error: messageOf(thrown) };
       throw thrown;
     } finally {
       this.running -= 1;
@@ -130,19 +147,38 @@ export class CallInputs {
     if (!ask) return undefined;
     return (request) => {
       const question = valueToText(request) ?? '';
+      const at = this.#whereLoopsAre;
       const { answer, cancel } = ask(request);
       const stored = answer.then(
         (value) => {
-          this.#prompts.push({ question, answer: this.toText(value, 'an answer to a prompt') });
+          this.#prompts.push({ question, at, answer: this.toText(value, 'an answer to a prompt') });
           return value;
         },
         (thrown: unknown) => {
-          if (hasCode(thrown, 'CANCELLED')) this.#prompts.push({ question });
+          if (hasCode(thrown, 'CANCELLED')) this.#prompts.push({ question, at });
           throw thrown;
         },
       );
       return { answer: stored, cancel };
     };
+  }
+
+  /**
+   * A later run that repeats a `once` or a question fewer times may have skipped any of them, and so
+   * may have given each result to the wrong round of its loop.
+   */
+  checkAllUsed(): void {
+    if (!this.#earlier) return;
+    const once = new Set(this.#usedOnce.map(({ code, at }) => at + code));
+    if (this.#once.some(({ code, at }) => once.has(at + code)))
+      this.obstacle ??= 'it repeats a once() fewer times than its first run did';
+    const asked = new Set(Array.from(this.#usedPrompts, ([{ question }, at]) => at + question));
+    if (this.#prompts.some(({ question, at = '' }) => asked.has(at + question)))
+      this.obstacle ??= 'it repeats a question fewer times than its first run did';
+  }
+
+  get #whereLoopsAre(): string {
+    return JSON.stringify(Array.from(this.loops.values(), ({ table, key }) => [table.name, key]));
   }
 
   get #codeDigest(): string {
@@ -152,21 +188,28 @@ export class CallInputs {
   /** Another branch may call another `once` first, so a result goes by its function, while the code is the same. */
   #storedOnce(code: string): unknown {
     const isSameCode = this.#earlier!.call.code === this.#codeDigest;
-    const at = this.#once.findIndex((it) => it.code === code || !isSameCode);
-    if (at < 0) throw this.#giveUp('it needs a result of once() that its first run did not make');
-    const [{ value, error }] = this.#once.splice(at, 1) as [StoredOnce];
+    const at = this.#whereLoopsAre;
+    const index = this.#once.findIndex((it) => it.at === at && (it.code === code || !isSameCode));
+    if (index < 0)
+      throw this.#giveUp('it needs a result of once() that its first run did not make');
+    const [stored] = this.#once.splice(index, 1) as [StoredOnce];
+    this.#usedOnce.push(stored);
+    const { value, error } = stored;
     if (value === undefined) throw new Error(error);
     return this.fromText(value);
   }
 
   async #storedAnswer(request: unknown): Promise<unknown> {
     const question = valueToText(request);
-    const at = this.#prompts.findIndex((it) => it.question === question);
-    if (at < 0) {
+    const at = this.#whereLoopsAre;
+    const index = this.#prompts.findIndex((it) => it.question === question && (it.at ?? at) === at);
+    if (index < 0) {
       if (!this.obstacle) this.openQuestion = question;
       throw this.#giveUp('it asks a question that has no answer yet');
     }
-    const [{ answer }] = this.#prompts.splice(at, 1) as [StoredPrompt];
+    const [stored] = this.#prompts.splice(index, 1) as [StoredPrompt];
+    this.#usedPrompts.set(stored, at);
+    const { answer } = stored;
     if (answer === undefined) throw new HoldfastError('CANCELLED', 'The prompt was cancelled.');
     return this.fromText(answer);
   }

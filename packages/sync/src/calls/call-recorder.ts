@@ -14,7 +14,7 @@ import {
 } from '../../../engine/src/internal.js';
 import type { StoredCall } from '../ledger/stored-call.js';
 import type { ReadCheck } from '../protocol/messages.js';
-import { CallInputs, type EarlierRun } from './call-inputs.js';
+import { CallInputs, type EarlierRun, type VisitedRecord } from './call-inputs.js';
 import { ReadLog } from './read-log.js';
 
 /** What a transaction of a call adds to its entry in the ledger. */
@@ -37,7 +37,8 @@ const SEVERAL_TRANSACTIONS = 'it is a call of several transactions';
 /** Records one run of a call: its reads, which it inherits, and its other inputs. */
 export class CallRecorder extends ReadLog implements CallLog {
   readonly inputs: CallInputs;
-  hasCommitted = false;
+  /** The place in the ledger of the call's latest transaction. */
+  latestPlace: string | undefined;
   /** The transaction that is being committed, unless that has nothing but plain writes. */
   recorded: RecordedCall | undefined;
 
@@ -88,6 +89,11 @@ export class CallRecorder extends ReadLog implements CallLog {
     super.changing(change);
   }
 
+  visit(loop: object, record?: VisitedRecord): void {
+    if (record) this.inputs.loops.set(loop, record);
+    else this.inputs.loops.delete(loop);
+  }
+
   generated<Value>(name: string, make: () => Value): Value {
     return this.inputs.generated(name, make);
   }
@@ -109,11 +115,12 @@ export class CallRecorder extends ReadLog implements CallLog {
     const { inputs } = this;
     const { user, earlier } = this.#recording;
     if (!isWholeCall || this.hasCommitted) inputs.obstacle ??= SEVERAL_TRANSACTIONS;
+    inputs.checkAllUsed();
     const operation = earlier?.call.operation ?? this.#operationText ?? this.#storeOperation();
     const { obstacle } = inputs;
     const outcome = { user, result: valueToText(result) };
     const call: StoredCall = obstacle
-      ? { ...outcome, ...NO_INPUTS, now: inputs.now, obstacle }
+      ? { ...outcome, ...NO_INPUTS, now: inputs.now, obstacle, follows: this.latestPlace }
       : { ...inputs.stored, ...outcome, operation };
     const contents = new Map<string, Uint8Array>();
     for (const [id, file] of obstacle ? [] : inputs.files) contents.set(id, await contentOf(file));
@@ -130,7 +137,6 @@ export class CallRecorder extends ReadLog implements CallLog {
 
   override endTransaction(committed: boolean): void {
     if (committed && this.recorded) this.recorded = { ...this.recorded };
-    this.hasCommitted ||= committed;
     super.endTransaction(committed);
   }
 

@@ -24,8 +24,12 @@ import {
 
 /** A read that covers more records than this costs less as a read of their table. */
 const MAX_RECORDS_IN_CHECK = 10_000;
-/** No records have this digest, so a check with it fails everywhere. */
-const OUTDATED = 'outdated';
+
+/** No table has this digest, so the check fails everywhere. */
+export const failingCheck = ({ layout }: Change['table']): ReadCheck => ({
+  table: layout.name,
+  digest: 'outdated',
+});
 
 /** The rows that a check is about. */
 export function rowsFor(source: RowSource, check: ValueCheck): StoredRow[] {
@@ -77,12 +81,17 @@ class Originals {
  * will find them.
  */
 export class ReadLog {
+  /** Whether an earlier transaction of the call has been committed, and has taken its checks along. */
+  protected hasCommitted = false;
+
   readonly #source: RowSource;
   /** By their JSON. A read that gives another digest the second time is here twice, and so must fail. */
   readonly #checks = new Map<string, ReadCheck>();
   /** The checks, without their digests, that have been made since another context last committed. */
   readonly #current = new Set<string>();
   readonly #wholeTables = new Set<TableModel>();
+  /** The tables that other contexts have changed during the call. */
+  readonly #changedByOthers = new Set<Change['table']>();
   readonly #originals = new Map<TableModel, Originals>();
 
   constructor(source: RowSource) {
@@ -132,6 +141,10 @@ export class ReadLog {
     this.#add({ table: table.name });
   }
 
+  isBehindOn(table: TableModel): boolean {
+    return this.hasCommitted || this.#changedByOthers.has(table);
+  }
+
   changing({ table, key, before }: Change<TableModel>): void {
     if (!this.#originals.has(table)) this.#originals.set(table, new Originals());
     this.#originals.get(table)!.add(key, before);
@@ -141,8 +154,8 @@ export class ReadLog {
   outdate(changes: readonly Change[]): void {
     this.#current.clear();
     for (const { table } of changes) {
-      if (this.#wholeTables.delete(table as TableModel))
-        this.#add({ table: table.layout.name, digest: OUTDATED });
+      this.#changedByOthers.add(table);
+      if (this.#wholeTables.delete(table as TableModel)) this.#add(failingCheck(table));
     }
   }
 
@@ -151,6 +164,7 @@ export class ReadLog {
     this.#originals.clear();
     this.#current.clear();
     if (!committed) return;
+    this.hasCommitted = true;
     this.#checks.clear();
     this.#wholeTables.clear();
   }

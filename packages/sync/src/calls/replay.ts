@@ -22,6 +22,7 @@ import { editFromWire, editToWire, type KeyedEdit } from '../protocol/wire-edits
 import { withNotice } from './notices.js';
 import { fieldWritesOf, nameOfField, overwritesOf } from './overwrites.js';
 import { rowsFor } from './read-log.js';
+import { type Downloads, ReplayFiles } from './replay-files.js';
 import { runAgain } from './run-again.js';
 
 /** What happens between withdrawing the device's transactions and replaying them. */
@@ -47,6 +48,7 @@ export class Replay {
   readonly #services: ContextServices;
   readonly #statements: Statements;
   readonly #ledger: Ledger;
+  readonly #files: ReplayFiles;
 
   /** The storage tables that may differ, at this point of the replay, from what they were before it. */
   readonly #changedTables = new Set<string>();
@@ -55,12 +57,17 @@ export class Replay {
   /** The places of the held transactions so far, and of the plain writes that depend on them. */
   readonly #held = new Set<string>();
   readonly #shown = new FootprintIndex();
-  readonly #files = new Map<string, Uint8Array>();
   #notices: readonly StoredNotice[];
   /** An earlier transaction waits for the hub to merge it, so a call could only run on the wrong data. */
   #awaitsMerge = false;
 
-  constructor(services: ContextServices, statements: Statements, ledger: Ledger) {
+  constructor(
+    services: ContextServices,
+    statements: Statements,
+    ledger: Ledger,
+    downloads: Downloads,
+  ) {
+    this.#files = new ReplayFiles(services.data, downloads);
     this.#services = services;
     this.#statements = statements;
     this.#ledger = ledger;
@@ -75,10 +82,13 @@ export class Replay {
     await this.#write((rebase) => rebase.withdraw(all));
 
     for (const { shown, edits } of remove) if (shown) this.#noteChanged(edits);
+    const gone = new Set([...remove, ...commits.flatMap(({ own }) => own ?? [])]);
+    const firstCall = all.find((it) => it.call && it.shown && !gone.has(it));
     for (const { edits, own } of commits) {
       await this.#write((rebase) => rebase.write(this.#parse(edits)));
-      if (!own?.shown || !hasEdits(own, edits))
-        this.#noteChanged([...edits, ...(own?.edits ?? [])]);
+      // A call has not seen the device's later transactions, although the hub may have applied them first.
+      const isSeen = own?.shown && (!firstCall || own.place < firstCall.place);
+      if (!isSeen || !hasEdits(own, edits)) this.#noteChanged([...edits, ...(own?.edits ?? [])]);
     }
     if (snapshot) {
       const present = RecordSet.of(model, (table) => workspace.rows(table, '', []));
@@ -86,21 +96,23 @@ export class Replay {
       for (const { name } of model.storedTables) this.#changedTables.add(name);
     }
 
-    const gone = new Set([...remove, ...commits.flatMap(({ own }) => own ?? [])]);
     const changed: Outgoing[] = [];
     for (const stored of all.filter((it) => !gone.has(it))) {
       await stack.unwinding.pauseIfDue();
-      const replayed = await this.#replay(stored.place === put?.place ? put : stored);
+      const replayed = this.#files.withDropped(
+        await this.#replay(stored.place === put?.place ? put : stored),
+      );
       if (replayed.shown !== stored.shown || !hasEdits(stored, replayed.edits))
         this.#noteChanged([...stored.edits, ...replayed.edits]);
       if (!sameData(replayed, stored)) changed.push(replayed);
     }
+    this.#files.checkNoneMissing();
 
     // Users see one change from the old outcome to the new, and none of the steps between.
     const net = RecordSet.netOf(workspace.writes.changes.slice(start.stored));
     workspace.restore(start);
     await this.#write((rebase) => rebase.write(net.map(editOf)));
-    const contents = [...this.#files];
+    const contents = [...this.#files.made];
     return {
       put: changed,
       remove: [...gone],
@@ -112,20 +124,30 @@ export class Replay {
   }
 
   async #replay(transaction: Outgoing): Promise<Outgoing> {
-    const { place, verdict, call, checks = [], after } = transaction;
+    const { place, verdict, call, after } = transaction;
     const hidden = { ...transaction, shown: false };
     if (verdict || (!call && after.some((it) => this.#held.has(it)))) {
-      this.#held.add(place);
+      this.#noteHeld(place);
       return call ? { ...hidden, after: [] } : hidden;
     }
 
     const isCurrent = transaction.version === this.#statements.context.model.layout.version;
-    const stillHolds = !call || (transaction.shown && checks.every((it) => this.#holds(it)));
-    const reapplied = isCurrent && stillHolds && (await this.#reapply(transaction));
+    const reapplied =
+      isCurrent && this.#mayStand(transaction) && (await this.#reapply(transaction));
     if (reapplied) return reapplied;
     if (call && !this.#awaitsMerge) return this.#runAgain(transaction);
     this.#awaitsMerge = true;
     return call ? { ...hidden, after: [] } : hidden;
+  }
+
+  /** Whether a transaction's changes are still what it would make. */
+  #mayStand({ call, checks = [], shown }: Outgoing): boolean {
+    if (!call) return true;
+    if (this.#held.has(call.follows ?? '')) return false;
+    // A call that comes back runs again if it can. Nobody has watched its tables meanwhile.
+    if (!shown && (call.operation !== undefined || checks.some(({ where }) => !where)))
+      return false;
+    return checks.every((it) => this.#holds(it));
   }
 
   #holds(check: ReadCheck): boolean {
@@ -166,10 +188,10 @@ export class Replay {
     const start = workspace.snapshot();
     const hold = (verdict: Verdict): Outgoing => {
       workspace.restore(start);
-      this.#held.add(transaction.place);
+      this.#noteHeld(transaction.place);
       return { ...transaction, shown: false, after: [], verdict };
     };
-    const run = await runAgain(this.#services, this.#statements, transaction);
+    const run = await runAgain(this.#services, this.#statements, transaction, this.#files);
     if ('refusal' in run) return hold(run);
 
     const { collisions, overwritten } = overwritesOf(transaction.edits, run.edits, this.#ownFields);
@@ -184,7 +206,7 @@ export class Replay {
       return hold(collisionVerdict(collisions));
     }
 
-    for (const [id, content] of run.files) this.#files.set(id, content);
+    this.#files.noteRun(transaction, run.files);
     const { call, checks } = run;
     const edits = [...run.edits, ...corrections];
     const latest = {
@@ -229,6 +251,13 @@ export class Replay {
     this.#shown.add(transaction.place, footprint);
     for (const name of fieldWritesOf(transaction.edits).keys()) this.#ownFields.add(name);
     return { ...transaction, ...footprint, after, shown: true };
+  }
+
+  /** A notice about a held call would show an outcome that no longer stands. */
+  #noteHeld(place: string): void {
+    this.#held.add(place);
+    if (this.#notices.some((it) => it.place === place))
+      this.#notices = this.#notices.filter((it) => it.place !== place);
   }
 
   #noteChanged(edits: readonly WireEdit[]): void {

@@ -17,6 +17,7 @@ import { editToWire } from '../protocol/wire-edits.js';
 import { CallInputs } from './call-inputs.js';
 import { CallRecorder, codeOf } from './call-recorder.js';
 import { correctedKeys } from './generated-keys.js';
+import type { ReplayFiles } from './replay-files.js';
 
 /** The first run finds the keys that are on the wrong records, and the second those that refer to them. */
 const MAX_RUNS_FOR_KEYS = 4;
@@ -44,6 +45,7 @@ export async function runAgain(
   services: ContextServices,
   statements: Statements,
   transaction: Outgoing,
+  others: ReplayFiles,
 ): Promise<NewRun | Verdict> {
   let call = transaction.call!;
   if (call.operation === undefined) return cannotRun(call.obstacle!);
@@ -61,7 +63,7 @@ export async function runAgain(
 
   const start = workspace.snapshot();
   for (let runs = 0; runs < MAX_RUNS_FOR_KEYS; runs++) {
-    const run = await runOnce(services, statements, { ...transaction, call }, files);
+    const run = await runOnce(services, statements, { ...transaction, call }, files, others);
     if ('refusal' in run) return run;
     const generated = correctedKeys(model, transaction.edits, run.edits, run.call.generated);
     if (!generated) return run;
@@ -76,6 +78,7 @@ async function runOnce(
   { context: { workspace } }: Statements,
   { name, call, resolve }: Outgoing,
   files: ReadonlyMap<string, Uint8Array>,
+  others: ReplayFiles,
 ): Promise<NewRun | Verdict> {
   const { routines } = services;
   const earlier = { call: call!, files };
@@ -96,6 +99,7 @@ async function runOnce(
       operation,
       name,
       identity: { tab: 'sync', user: call!.user },
+      loadFile: (id) => others.load(id),
       logOf: (rows) => {
         recorder = new CallRecorder(
           rows,

@@ -173,11 +173,14 @@ export class Ledger {
       this.#calls.delete(place);
     }
     if (reindexes || this.#transactions.size === 0) this.#rebuild([...this.transactions]);
+    // A file may pass from one transaction to another.
+    const kept = new Set(previous.flatMap(([place]) => this.at(place) ?? []).flatMap(filesKeptFor));
     const dropped = previous.flatMap(([place, old]) => {
-      const now = this.at(place);
-      const kept = now ? filesKeptFor(now) : [];
-      const files = old ? filesKeptFor(old).filter((id) => !kept.includes(id)) : [];
-      return [...(now ? [] : [syncKeys.transaction(place)]), ...files.map(syncKeys.file)];
+      const files = old ? filesKeptFor(old).filter((id) => !kept.has(id)) : [];
+      return [
+        ...(this.at(place) ? [] : [syncKeys.transaction(place)]),
+        ...files.map(syncKeys.file),
+      ];
     });
     const remaining = stored.filter(({ place }) => this.at(place));
     return { put: this.#values(seq, position, remaining, notices), delete: dropped };

@@ -8,6 +8,8 @@ export interface StoredCall {
   /** The request, or else why the call cannot be run again, as the end of a sentence. */
   readonly operation?: string;
   readonly obstacle?: string;
+  /** The place of the same call's previous transaction, whose reads this one may have used. */
+  readonly follows?: string;
   readonly user?: string;
   readonly now: number;
   /** Whether the caller could answer prompts. */
@@ -27,11 +29,15 @@ export interface StoredCall {
 export interface StoredPrompt {
   readonly question: string;
   readonly answer?: string;
+  /** Names the records that the call's loops were at. An answer that no run has used yet has none. */
+  readonly at?: string;
 }
 
 export interface StoredOnce {
   /** A digest of the function's code. */
   readonly code: string;
+  /** Names the records that the call's loops were at. */
+  readonly at: string;
   readonly value?: string;
   /** The message of what it threw, if it has no value. */
   readonly error?: string;

@@ -1,5 +1,6 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import type { CommittedData, ContextServices, Statements } from '../../../engine/src/internal.js';
+import { DownloadNeeded } from '../calls/replay-files.js';
 import { type Incoming, Replay } from '../calls/replay.js';
 import type { CommitResult, LedgerCommits } from '../ledger/ledger-commits.js';
 import type { Ledger, Position } from '../ledger/ledger.js';
@@ -50,15 +51,25 @@ export const canReplay = ({ ledger, data }: Device): boolean =>
   ledger.position!.version === data.model.layout.version;
 
 /** Replays the ledger in one commit. `incomingOf` is called once nothing else can change the ledger. */
-export function replay(
+export async function replay(
   device: Device,
   incomingOf: (ledger: Ledger) => Incoming & { readonly position?: Position },
   name = 'replay',
 ): Promise<void> {
+  const downloads = new Map<string, Uint8Array | undefined>();
   const body = async (statements: Statements): Promise<CommitResult> => {
     const { position, ...incoming } = incomingOf(device.ledger);
-    const result = await new Replay(device.services, statements, device.ledger).run(incoming);
+    const result = await new Replay(device.services, statements, device.ledger, downloads).run(
+      incoming,
+    );
     return { ...result, position };
   };
-  return device.commits.commitExclusively(body, { name });
+  for (;;) {
+    try {
+      return await device.commits.commitExclusively(body, { name });
+    } catch (thrown) {
+      if (!(thrown instanceof DownloadNeeded)) throw thrown;
+      for (const id of thrown.ids) downloads.set(id, await device.link.download(id));
+    }
+  }
 }

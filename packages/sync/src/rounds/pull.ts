@@ -215,10 +215,16 @@ export class Puller {
     own: (commit: PulledCommit) => Outgoing | undefined,
   ): Outgoing[] {
     const unchanged = new Map<string, Outgoing>();
+    const calls = shownCallsOf(this.#device.ledger);
+    let nextCall: Outgoing | undefined;
     for (const commit of commits) {
       const mine = own(commit);
       if (!mine?.shown || !hasEdits(mine, commit.edits)) break;
       if (mine.after.some((it) => !unchanged.has(it) && this.#device.ledger.at(it)?.shown)) break;
+      // It must not overtake a call, which has not seen it.
+      nextCall ??= calls.next().value;
+      if (nextCall && nextCall.place < mine.place) break;
+      if (nextCall === mine) nextCall = undefined;
       unchanged.set(mine.place, mine);
     }
     return [...unchanged.values()];
@@ -265,6 +271,10 @@ function concernsLedger(edits: readonly KeyedEdit[], { tablesInUse }: Ledger): b
       .flatMap(({ name, types }) => [name, ...types.keys()])
       .some((name) => tablesInUse.has(name)),
   );
+}
+
+function* shownCallsOf(ledger: Ledger): Generator<Outgoing, undefined> {
+  if (ledger.hasCalls) for (const it of ledger.transactions) if (it.call && it.shown) yield it;
 }
 
 function checkFollows({ position }: Ledger, { seq }: PulledCommit): void {

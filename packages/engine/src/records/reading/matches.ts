@@ -68,7 +68,7 @@ export class Matches {
 
   /** The locked row at a position, or nothing if it has been deleted or no longer matches. */
   *rowAt(position: number): Work<StoredRow | undefined> {
-    const { locks, workspace } = this.#context;
+    const { locks, log, workspace } = this.#context;
     const { table } = this.#selection;
     const { lock, wait } = this.#locking;
     const page = Math.floor(position / PAGE);
@@ -83,20 +83,21 @@ export class Matches {
       yield* workspace.turn([table]);
       this.#load(JSON.stringify([packed(table, keyValues(table.layout, key))]));
     }
+    log?.visit(this, { table, key });
+    if (log?.isBehindOn(table)) this.#reader.logRecord(table, key);
     return this.#rows.get(key);
   }
 
   *recordAt(position: number): Work<Fields | undefined> {
     const { table } = this.#selection;
     const row = yield* this.rowAt(position);
-    // The read of the whole selection has gone with the transaction that made it.
-    if (row && this.#context.log?.hasCommitted) this.#reader.logRecord(table, table.keyOf(row));
     if (!row || !this.#reader.hasFindTrigger(table))
       return row && this.#reader.recordOf(table, row);
     return (yield* this.#reader.toRecords(table, [row], []))[0];
   }
 
   close(): void {
+    this.#context.log?.visit(this);
     this.#context.workspace.watchers.delete(this.#watcher);
   }
 

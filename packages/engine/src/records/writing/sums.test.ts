@@ -51,8 +51,12 @@ test('updateMany adds to the value of each record, and concurrent increments all
 
 test('a trigger sees the sum', async () => {
   const seen: unknown[] = [];
-  const triggers = { meter: { write: (_, meter) => void seen.push(meter.count) } };
-  const { db } = await open(defineApp({ schema, triggers }));
+  const { db } = await open(
+    defineApp({
+      schema,
+      triggers: { meter: { write: (_, meter) => void seen.push(meter.count) } },
+    }),
+  );
   await db.update('meter', 'm', { count: { increment: 2 } });
   expect(seen).toEqual([1, 3]);
 });

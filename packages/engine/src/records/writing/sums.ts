@@ -41,6 +41,13 @@ export function amountsIn(
   return Object.fromEntries(kept.map(({ column, amount }) => [column.name, amount]));
 }
 
+/** The patch must have been checked. */
+export const hasIncrement = (table: TableModel, patch: Fields): boolean =>
+  Object.keys(patch).some((name) => {
+    const column = table.findColumn(name);
+    return column !== undefined && incrementIn(table, column, patch[name]) !== undefined;
+  });
+
 /** The columns to which a patch gives a value. Whether that changes them depends on the old one. */
 export function fieldsSetBy(table: TableModel, patch: Fields): string[] {
   return Object.keys(patch).filter((name) => {

@@ -10,7 +10,7 @@ import { nameList, quote } from '../../sqlite/ddl.js';
 import type { DataContext } from '../workspace/data-context.js';
 import { fire } from '../workspace/triggers.js';
 import { RowGuard } from './row-guard.js';
-import { amountsIn, fieldsSetBy, sumsFor } from './sums.js';
+import { amountsIn, fieldsSetBy, type Sum, sumsFor } from './sums.js';
 
 /** A record that a delete has reached, with the records that its deletion cascades to. */
 interface Deletion {
@@ -81,7 +81,7 @@ export class Writer {
     if (!before || !named.has(before)) throw named.notFound(key);
     const type = table.typeOf(before);
     if (type !== table) fieldsFor(type, patch);
-    const sums = sumsFor(type, before, patch);
+    const sums = this.#sumsFor(type, before, patch);
     if (sums)
       patch = {
         ...patch,
@@ -245,6 +245,16 @@ export class Writer {
     return value === undefined
       ? this.#context.defaults.of(table, column, this.#context.log)
       : value;
+  }
+
+  /** A sum that fails tells the caller something about the record, which makes it a read. */
+  #sumsFor(type: TableModel, row: StoredRow, patch: Fields): Sum[] | undefined {
+    try {
+      return sumsFor(type, row, patch);
+    } catch (thrown) {
+      this.#context.log?.readRecord(type.storage, type.keyOf(row));
+      throw thrown;
+    }
   }
 
   #patched(table: TableModel, row: StoredRow, patch: Fields): StoredRow {

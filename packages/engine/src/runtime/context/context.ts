@@ -37,6 +37,7 @@ export interface ContextOptions {
   readonly within?: {
     readonly writes: WriteSet<TableModel>;
     readonly files: Map<string, Uint8Array>;
+    readonly loadFile: Files['load'];
   };
 }
 
@@ -94,7 +95,12 @@ export class Context implements Participant, CommitObserver {
     const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack, () =>
       workspace.giveUpTurn(),
     );
-    const files = new Files(model, workspace, locks, (id) => readFile(data, id));
+    const files = new Files(
+      model,
+      workspace,
+      locks,
+      within?.loadFile ?? ((id) => readFile(data, id)),
+    );
     const now = log?.now ?? Date.now();
     const counters = services.catalogue.countersFor(identity);
     this.statements = new Statements(

@@ -21,6 +21,8 @@ export interface Rerun {
   readonly name: string;
   readonly identity: Identity;
   readonly logOf: (workspace: Workspace) => CallLog;
+  /** It must not wait for a commit, as none can be made before the outer transaction ends. */
+  readonly loadFile: (id: string) => Promise<Uint8Array>;
 }
 
 /**
@@ -31,7 +33,7 @@ export interface Rerun {
 export async function rerun(
   services: ContextServices,
   outer: Workspace,
-  { operation, name, identity, logOf }: Rerun,
+  { operation, name, identity, logOf, loadFile }: Rerun,
 ): Promise<{ result: unknown; files: ReadonlyMap<string, Uint8Array> }> {
   const files = new Map<string, Uint8Array>();
   // In the engine's lock table, the call would wait for the outer context.
@@ -45,7 +47,7 @@ export async function rerun(
       caller: NO_CALLER,
       keeps: operation.kind === 'procedure' ? 'objects' : 'nothing',
       logOf,
-      within: { writes: outer.writes, files },
+      within: { writes: outer.writes, files, loadFile },
     },
   );
   const plan = planFor(operation, services, context);
