@@ -10,6 +10,7 @@ function counting() {
     procedures: {
       async take(b, who: string) {
         runs.set(who, (runs.get(who) ?? 0) + 1);
+        if (who === 'counter') await b.count('job');
         const { stock } = await b.get('part', 'seal');
         await b.update('part', 'seal', { stock: stock - 1 });
       },
@@ -92,3 +93,34 @@ test('the reservation of a device that has gone holds up no other record, and ex
   await ann.sync.now();
   expect(await stockAtHub()).toBe(7);
 }, 20_000);
+
+test('a backlog of calls that read a whole table reserves it between its batches', async () => {
+  const { app, runs } = counting();
+  const { ann, bob } = await twoVans(app);
+  for (let at = 0; at < 150; at++) await bob.db.call.take('counter');
+  // The increment makes it a checked push, which the hub answers at once.
+  await ann.db.create('job', { title: 'In the way' });
+  await ann.db.update('meter', 'm', { count: { increment: 1 } });
+
+  // Ann's first push comes right after Bob's first batch, and any other after Bob is done.
+  const [answered, finished] = [gate(), gate()];
+  let annsRound: Promise<void> | undefined;
+  const ownAnswers: unknown[] = [];
+  ann.network.send = async (request) => {
+    if (ownAnswers.length > 0) await finished.opened;
+    const response = await ann.network.deliver(request);
+    ownAnswers.push(response);
+    answered.open();
+    return response;
+  };
+  bob.network.send = async (request) => {
+    const response = await bob.network.deliver(request);
+    annsRound ??= ann.sync.now();
+    await answered.opened;
+    return response;
+  };
+  await bob.sync.now();
+  finished.open();
+  await annsRound;
+  expect([runs.get('counter'), await ann.status()]).toMatchObject([150, { unsent: 0 }]);
+});

@@ -34,7 +34,7 @@ const app = defineApp({
     async countNotes(b) {
       await take(b);
       await b.update('job', 'j0', {
-        title: `${await b.queryValue(sql`SELECT count(*) FROM note`)} notes`,
+        title: `${await b.queryValue<number>(sql`SELECT count(*) FROM note`)} notes`,
       });
     },
   },

@@ -27,7 +27,7 @@ import { CollisionResolver } from './collision-resolver.js';
 import { HubTheirs } from './hub-theirs.js';
 import { olderEdits, rescaled } from './older-edits.js';
 import { type Progress, type RawTransaction, transactionOf } from './pushed-transaction.js';
-import { type ParsedCheck, ReadChecker } from './read-checker.js';
+import { type ParsedCheck, ReadChecker, recordsIn } from './read-checker.js';
 import { Reservations } from './reservations.js';
 import { checkedFeed, type SyncRequest } from './sync-request.js';
 
@@ -77,8 +77,8 @@ export class PushProcessor {
     const batches: Parsed[][] = [];
     for (const push of pushes) batches.push(await this.#parseBatch(push));
     const edits = batches.flat().flatMap((parsed) => ('edits' in parsed ? parsed.edits : []));
-    await readAhead(rows, edits);
-    await this.#checker.readAhead(checksOf(batches.flat()));
+    const checks = checksOf(batches.flat());
+    await Promise.all([readAhead(rows, edits, recordsIn(checks)), this.#checker.readAhead(checks)]);
 
     const answers: PushAnswer[] = [];
     for (const [at, push] of pushes.entries())
@@ -132,7 +132,11 @@ export class PushProcessor {
   ): Promise<Omit<PushAnswer, 'feed'>> {
     const claim = { device: request.envelope.device, losses, more };
     const outcomes: Outcome[] = [];
-    const appliedAsSent = new Set<string>();
+    const checks = checksOf(batch);
+    // Only a check of a whole table needs this, and the comparison is not cheap.
+    const appliedAsSent = checks.some(({ kind }) => kind === 'table')
+      ? new Set<string>()
+      : undefined;
     for (const [at, parsed] of batch.entries()) {
       let outcome = this.#receipts.get(parsed.id);
       if (!outcome && 'edits' in parsed) {
@@ -153,7 +157,7 @@ export class PushProcessor {
       outcomes.push(outcome);
       if ('refusal' in outcome) break;
     }
-    reservations.noteProgress(claim);
+    reservations.noteProgress(claim, checks);
     return { outcomes };
   }
 
@@ -161,7 +165,7 @@ export class PushProcessor {
   async #process(
     parsed: Ready,
     request: SyncRequest,
-    appliedAsSent: Set<string>,
+    appliedAsSent: Set<string> | undefined,
   ): Promise<Outcome> {
     const { scope } = this;
     const { id, since } = parsed;
@@ -189,7 +193,7 @@ export class PushProcessor {
       }
       const applied = await applyEdits(merged, scope, request);
       await this.#checker.noteCommit(id, applied);
-      if (isSame(applied, parsed.edits)) appliedAsSent.add(id);
+      if (appliedAsSent && isSame(applied, parsed.edits)) appliedAsSent.add(id);
       return scope.log.append(parsed, { user: request.who.user, device }, applied);
     } catch (thrown) {
       return { id, refusal: refusalOf(thrown) };

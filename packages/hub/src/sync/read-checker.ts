@@ -19,6 +19,7 @@ import {
   type ValueCheck,
 } from '../../../sync/src/internal.js';
 import type { Scope } from '../log/scopes.js';
+import type { RecordKey } from '../tables/scope-rows.js';
 
 /** A device that is further behind than this has to pull before a whole table is vouched for. */
 const MAX_COMMITS_BEHIND = 1000;
@@ -29,6 +30,14 @@ export type ParsedCheck =
   | (ValueCheck & { readonly kind: 'values'; readonly digest: string | undefined })
   | { readonly kind: 'table'; readonly table: TableModel }
   | { readonly kind: 'unverifiable' };
+
+/** The records that checks name by their keys. */
+export const recordsIn = (checks: readonly ParsedCheck[]): RecordKey[] =>
+  checks.flatMap((check) =>
+    check.kind === 'values' && isByKey(check)
+      ? { table: check.table, key: keyFrom(check.values) }
+      : [],
+  );
 
 /** The records that have some values in `columns`, for the values that a check asks about. */
 interface Index {
@@ -68,17 +77,12 @@ export class ReadChecker {
     }
   }
 
-  /** Loads the records of all these checks in one round trip. It must come before any commit. */
+  /** Loads the records of all checks by equality in one round trip. It must come before any commit. */
   async readAhead(checks: readonly ParsedCheck[]): Promise<void> {
     const { rows } = this.#scope;
-    const byKey: { table: TableModel; key: Key }[] = [];
     const wanted = new Map<Index, ValueCheck[]>();
     for (const check of checks) {
-      if (check.kind !== 'values') continue;
-      if (isByKey(check)) {
-        byKey.push({ table: check.table, key: keyFrom(check.values) });
-        continue;
-      }
+      if (check.kind !== 'values' || isByKey(check)) continue;
       const index = this.#indexFor(check);
       if (index.groups.has(groupNameOf(check))) continue;
       index.groups.set(groupNameOf(check), new Map());
@@ -89,7 +93,7 @@ export class ReadChecker {
       for (const row of (await rows.lookUp(index.table, index.columns, tuples)).flat())
         place(index, index.table.keyOf(row), row);
     });
-    await Promise.all([rows.load(byKey), ...filling]);
+    await Promise.all(filling);
   }
 
   /**
@@ -99,7 +103,7 @@ export class ReadChecker {
   async allHold(
     checks: readonly ParsedCheck[],
     cursor: Cursor,
-    seen: ReadonlySet<string>,
+    seen: ReadonlySet<string> = new Set(),
   ): Promise<boolean> {
     for (const check of checks) {
       if (check.kind === 'unverifiable') return false;

@@ -86,12 +86,26 @@ export class Reservations {
     this.#line.set(device, { ...time, device, reads: readsOf(stale, claim) });
   }
 
-  /** A device that has more to send keeps its reservation, up to the longest length. */
-  noteProgress(claim: Claim): void {
-    const own = this.#line.get(claim.device);
-    if (own?.granted === undefined || !claim.more) return void this.#line.delete(claim.device);
-    const expires = Math.min(this.#log.state.now + lengthOf(claim), own.granted + MAX_LENGTH_MS);
-    this.#line.set(claim.device, { ...own, expires });
+  /**
+   * A device that has more to send keeps its reservation, up to the longest length. If it has none, it
+   * gets one on the whole tables that it has read: it must pull between its batches, and a change to
+   * such a table would make it run all its remaining calls again each time.
+   */
+  noteProgress(claim: Claim, checks: readonly ParsedCheck[]): void {
+    const { device, more } = claim;
+    const { now } = this.#log.state;
+    const own = this.#line.get(device);
+    const { granted = now } = own ?? {};
+    const reads =
+      own?.granted === undefined
+        ? readsOf(
+            checks.filter(({ kind }) => kind === 'table'),
+            claim,
+          )
+        : own.reads;
+    const expires = Math.min(now + lengthOf(claim), granted + MAX_LENGTH_MS);
+    if (more && reads.length > 0) this.#line.set(device, { device, reads, granted, expires });
+    else this.#line.delete(device);
   }
 
   save(): void {

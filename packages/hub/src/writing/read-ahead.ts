@@ -3,10 +3,14 @@ import type { RecordKey, ScopeRows } from '../tables/scope-rows.js';
 
 /**
  * Loads, in one round trip, the records that these edits change and the records that their values
- * refer to.
+ * refer to, and any `others`.
  */
-export function readAhead(rows: ScopeRows, edits: readonly Edit[]): Promise<void> {
-  const addresses: RecordKey[] = [];
+export function readAhead(
+  rows: ScopeRows,
+  edits: readonly Edit[],
+  others: readonly RecordKey[] = [],
+): Promise<void> {
+  const addresses = [...others];
   for (const { table, key, values } of edits) {
     addresses.push({ table, key: key! });
     for (const { column, parent } of table.references) {
