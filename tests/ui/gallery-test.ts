@@ -6,7 +6,13 @@ import { Profile } from '../support/profile.js';
 import { serveSite } from '../support/sites.js';
 import { schema } from './gallery/schema.js';
 
-type Address = { user?: string; name?: string; passphrase?: string; hub?: string };
+type Address = {
+  user?: string;
+  name?: string;
+  passphrase?: string;
+  hub?: string;
+  isolation?: string;
+};
 
 const openHub = (page: string) =>
   serveHub(page, {

@@ -10,14 +10,16 @@ const test = base.extend<{
   /** Bo changes something on the hub. */
   office: (change: (tx: HubTransaction<typeof schema>) => Promise<unknown>) => Promise<unknown>;
   scope: string;
+  isolation: 'merge' | 'serializable';
 }>({
+  isolation: ['merge', { option: true }],
   // oxlint-disable-next-line no-empty-pattern
   scope: ({}, use) => use(randomUUID()),
   office: ({ served, scope }, use) =>
     use((change) => served.hub.transaction({ user: 'Bo', scope }, change)),
-  async device({ tab, served, scope }, use) {
+  async device({ tab, served, scope, isolation }, use) {
     served.answer = served.hub.fetch;
-    const page = await tab({ hub: served.url });
+    const page = await tab({ hub: served.url, isolation });
     await page.evaluate((it) => g.syncOf(g.db).setHeaders({ 'x-scope': it }), scope);
     await page.evaluate(() => g.fill());
     await syncNow(page);
@@ -162,4 +164,121 @@ test('a refusal is discarded after a warning, and another tab that shows it is t
   await expect(dialog(device).getByRole('status')).toHaveText('The change was discarded.');
   await expect(dialog(other).getByRole('status')).toContainText('settled in another tab');
   await expect(dialog(other)).toContainText(/Unsent\s*1\s*Held\s*0/);
+});
+
+test.describe('with serializable calls', () => {
+  test.use({ isolation: 'serializable' });
+
+  test('a call that ran again shows both outcomes and what it replaced, until it is dismissed', async ({
+    device,
+    office,
+  }) => {
+    await device.evaluate(async () => {
+      await g.db.update('part', 'seal', { name: '<i>Seal</i>', stock: 1 });
+      await g.syncOf(g.db).now();
+      await g.db.with({ description: 'Close <b>7</b>' }).call.book(['bolt', 'pump', 'seal']);
+    });
+    await office(async (tx) => {
+      await tx.update('part', 'seal', { stock: 0 });
+      await tx.update('part', 'pump', { stock: 9 });
+    });
+    await syncNow(device);
+    await expect(announced(device)).toHaveText('Sync: 1 ran again');
+    await badge(device).click();
+    await expect(heldItem(device, 'Close <b>7</b>')).toContainText('its result is different');
+    await expectAccessible(device);
+    await heldItem(device, 'Close <b>7</b>').click();
+
+    const run = (name: string) => dialog(device).getByRole('group', { name });
+    await expect(run('At first')).toContainText('Result: Hex bolt, Pump, <i>Seal</i>');
+    await expect(run('At first').getByRole('listitem')).toHaveText([
+      /Pump”\s+Stock\s+2 →\s+1\s*$/,
+      /<i>Seal<\/i>”\s+Stock\s+1 →\s+0\s*$/,
+    ]);
+    await expect(run('Now')).toContainText('Result: Hex bolt, Pump Changed');
+    await expect(run('Now').getByRole('listitem')).toHaveText([/Pump”\s+Stock\s+9 →\s+8\s*$/]);
+    await expect(dialog(device)).toContainText('1 change is the same in both runs.');
+    await expect(dialog(device)).toContainText('It replaced newer values in Part “Pump” · Stock');
+    await expectAccessible(device);
+
+    await device.evaluate(() => g.ui.setTexts({ rerunDismiss: 'Gelesen' }));
+    await button(device, 'Gelesen').click();
+    await expect(dialog(device).getByRole('status')).toHaveText('Dismissed.');
+    await expect(dialog(device).getByRole('listitem')).toHaveCount(0);
+    await expect(announced(device)).toHaveText('');
+  });
+
+  test('a held call says why, and runs again with the user at its prompt', async ({
+    device,
+    office,
+  }) => {
+    await device.evaluate(() => g.db.with({ onPrompt: () => 2 }).call.bookSome('pump'));
+    await office((tx) => tx.update('part', 'pump', { stock: 5 }));
+    await syncNow(device);
+    await badge(device).click();
+    await heldItem(device, 'asks a question').click();
+    await expectAccessible(device);
+
+    const answer = device.getByRole('textbox', { name: 'How many of the 5?' });
+    const runAgainWith = async (count: string) => {
+      await button(device, 'Run again').click();
+      await expect(answer).toBeFocused();
+      await answer.fill(count);
+      await answer.press('Enter');
+    };
+    await runAgainWith('6');
+    await expect(dialog(device).getByRole('status')).toHaveText('It ran again, and is still held.');
+    await expect(dialog(device)).toContainText('Stock cannot be negative.');
+
+    await button(device, 'Run again').click();
+    await answer.press('Escape');
+    await expect(dialog(device)).toContainText('cancelled');
+
+    await runAgainWith('4');
+    await expect(dialog(device).getByRole('status')).toContainText('on the present data');
+    await syncNow(device);
+    await expect(dialog(device)).toContainText(/Unsent\s*0\s*Held\s*0/);
+    expect(await office((tx) => tx.get('part', 'pump'))).toMatchObject({ stock: 1 });
+  });
+
+  test('a draft that fires a trigger and collides is settled by taking one side', async ({
+    device,
+    office,
+  }) => {
+    await device.evaluate(async () => {
+      const draft = await g.db.draft('supplier', 'acme');
+      draft.set({ name: 'My Acme' });
+      await draft.save();
+    });
+    await office((tx) => tx.update('supplier', 'acme', { name: 'Their Acme' }));
+    await syncNow(device);
+    await badge(device).click();
+    await heldItem(device, 'Someone else changed this too').click();
+    await button(device, 'All theirs').click();
+    await expect(dialog(device).getByRole('status')).toContainText('Your decision is saved.');
+    await syncNow(device);
+    await expect(dialog(device)).toContainText(/Unsent\s*0\s*Held\s*0/);
+    expect(await office((tx) => tx.get('supplier', 'acme'))).toMatchObject({ name: 'Their Acme' });
+  });
+
+  test('a call that cannot run again is sent as it is only if the user insists', async ({
+    device,
+    office,
+  }) => {
+    await device.evaluate(() =>
+      g.db.transaction(async (tx) => {
+        await tx.update('part', 'bolt', { stock: (await tx.get('part', 'pump')).stock });
+      }),
+    );
+    await office((tx) => tx.update('part', 'pump', { stock: 5 }));
+    await syncNow(device);
+    await badge(device).click();
+    await heldItem(device, 'Hex bolt').click();
+    await expect(dialog(device)).toContainText("it is a page's transaction");
+    await expect(button(device, 'Run again')).toBeHidden();
+    await button(device, 'Send as it is').click();
+    await expect(dialog(device).getByRole('status')).toContainText('Your decision is saved.');
+    await syncNow(device);
+    expect(await office((tx) => tx.get('part', 'bolt'))).toMatchObject({ stock: 2 });
+  });
 });

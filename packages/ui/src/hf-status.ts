@@ -37,8 +37,9 @@ const styles = css`
   .badge {
     position: relative;
     display: flex;
+    flex-wrap: wrap;
     align-items: center;
-    gap: 0.5em;
+    gap: 0 0.5em;
     padding: 0.25em 0.75em;
     border: 1px solid var(--_border);
     border-radius: 2em;
@@ -62,6 +63,10 @@ const styles = css`
     border-color: var(--_danger);
     background: color-mix(in srgb, var(--_danger) 8%, var(--_surface));
   }
+  button.badge.news {
+    border-color: var(--_accent);
+    background: color-mix(in srgb, var(--_accent) 8%, var(--_surface));
+  }
   .dot {
     flex: none;
     inline-size: 0.65em;
@@ -75,6 +80,9 @@ const styles = css`
   }
   .dot.away {
     background: var(--_outline);
+  }
+  .dot.news {
+    background: var(--_accent);
   }
   .dot.bad {
     background: var(--_danger);

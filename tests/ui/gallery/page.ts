@@ -16,7 +16,7 @@ const db = await connect<typeof app>({
   worker: () =>
     new Worker(new URL('./worker.ts', import.meta.url), {
       type: 'module',
-      name: address.get('hub') ?? '',
+      name: [address.get('hub'), address.get('isolation')].filter(Boolean).join(' '),
     }),
 });
 

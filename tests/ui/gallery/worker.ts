@@ -1,5 +1,7 @@
-import { syncWith } from 'holdfast/sync';
+import { type SyncOptions, syncWith } from 'holdfast/sync';
 import { serve } from 'holdfast/worker';
 import { app } from './app.js';
 
-serve(self.name ? { ...app, sync: syncWith({ url: self.name, interval: Infinity }) } : app);
+const [url, isolation = 'merge'] = self.name.split(' ') as [string, SyncOptions['isolation']];
+
+serve(url ? { ...app, sync: syncWith({ url, isolation, interval: Infinity }) } : app);

@@ -1,10 +1,12 @@
 /**
- * Compares arrays, plain objects and dates by content, because a template creates new ones at each
- * render. Everything else is compared by identity.
+ * Compares arrays, plain objects, dates and bytes by content, because a template creates new ones at
+ * each render. Everything else is compared by identity.
  */
 export function equalByContent(a: unknown, b: unknown): boolean {
   if (Object.is(a, b)) return true;
   if (a instanceof Date && b instanceof Date) return equalByContent(a.getTime(), b.getTime());
+  if (a instanceof Uint8Array && b instanceof Uint8Array)
+    return a.length === b.length && a.every((byte, at) => byte === b[at]);
   if (!isLiteral(a) || !isLiteral(b) || Array.isArray(a) !== Array.isArray(b)) return false;
   const names = Object.keys(a);
   return (

@@ -1,8 +1,16 @@
-import { css, type CSSResultGroup, html, type PropertyDeclarations } from 'lit';
+import {
+  css,
+  type CSSResultGroup,
+  html,
+  nothing,
+  type PropertyDeclarations,
+  type TemplateResult,
+} from 'lit';
 import type { Collision, Resolution } from '../../../engine/src/index.js';
 import type { AnyDatabase } from '../base/any-database.js';
 import { define } from '../base/element.js';
 import { byContent, byReference } from '../base/equality.js';
+import { DIALOG_PARTS } from '../base/parts.js';
 import { texts } from '../base/texts.js';
 import { fieldStyles } from '../fields/field-styles.js';
 import { type ChoiceHost, choiceStyles, CollisionChoices } from '../modal/collision-choices.js';
@@ -11,10 +19,15 @@ import { QuestionDialog } from '../modal/question-dialog.js';
 import { reviewStyles } from '../sync/review-styles.js';
 import { SyncReview } from '../sync/sync-review.js';
 import { Naming } from '../values/naming.js';
+import './hf-prompt-dialog.js';
+import type { HfPromptDialog } from './hf-prompt-dialog.js';
 
 const styles = css`
   :host {
     --_dialog-width: 40rem;
+  }
+  hf-prompt-dialog {
+    --_dialog-width: initial;
   }
 `;
 
@@ -53,9 +66,22 @@ export class HfCollisionDialog extends QuestionDialog<CollisionChoices | SyncRev
    * closed.
    */
   async showSync(): Promise<void> {
-    const review = new SyncReview(this.#asHost(), () => this.answer(undefined));
+    const review = new SyncReview(
+      this.#asHost(),
+      () => this.answer(undefined),
+      (request, prompt) => this.find<HfPromptDialog>('hf-prompt-dialog')?.onPrompt(request, prompt),
+    );
     await this.ask(review);
     review.stop();
+  }
+
+  protected override render(): TemplateResult {
+    const prompts = html`<hf-prompt-dialog
+      exportparts=${DIALOG_PARTS}
+      .db=${this.db}
+      .labels=${this.labels}
+    ></hf-prompt-dialog>`;
+    return html`${super.render()}${this.subject instanceof SyncReview ? prompts : nothing}`;
   }
 
   protected override get page(): object | undefined {

@@ -7,7 +7,9 @@ import type { Naming } from '../values/naming.js';
 import { showOp } from '../values/show-value.js';
 import type { Reference } from '../values/titles.js';
 
-const MAX_CHANGES = 20;
+export const MAX_CHANGES = 20;
+
+type Changes = Pick<LocalTransaction, 'changes'>;
 
 const valuesOf = (change: BusChange): Fields => change.new ?? change.old;
 
@@ -29,7 +31,7 @@ export function summaryOf(
 }
 
 /** A transaction's changes, field by field. */
-export function changeList({ changes }: LocalTransaction, naming: Naming): TemplateResult {
+export function changeList({ changes }: Changes, naming: Naming): TemplateResult {
   const rest = changes.length - MAX_CHANGES;
   return html`<ul class="changes stack tight small">
     ${changes.slice(0, MAX_CHANGES).map((change) => changeItem(change, naming))}
@@ -57,7 +59,7 @@ function changeItem(change: BusChange, naming: Naming): TemplateResult {
 
 /** The records whose titles the first `most` changes need. */
 export function referencesOf(
-  { changes }: LocalTransaction,
+  { changes }: Changes,
   naming: Naming,
   most = MAX_CHANGES,
 ): Reference[] {

@@ -24,7 +24,7 @@ export function problemTextsOf({ state, problem }: SyncStatus): ProblemTexts | u
   return { brief: texts.syncFailed, help: texts.syncFailedHelp, detail: problemMessage(problem) };
 }
 
-/** Why the hub refused a transaction. */
+/** Why a transaction is held. */
 export function reasonOf(problem: SyncProblem): string {
   return problem.code === 'COLLISION' ? texts.heldCollision : problemMessage(problem);
 }

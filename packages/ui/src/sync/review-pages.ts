@@ -7,9 +7,14 @@ import type { Formats } from '../values/formats.js';
 import type { Naming } from '../values/naming.js';
 import { changeList, summaryOf } from './change-list.js';
 import { problemTextsOf, reasonOf } from './problem-texts.js';
+import { type Remedy, remedyFor } from './remedy.js';
+
+const HELP: Partial<Record<Remedy, 'heldRunAgainHelp' | 'heldSendAsIsHelp'>> = {
+  rerun: 'heldRunAgainHelp',
+  insist: 'heldSendAsIsHelp',
+};
 
 /** Shows the sync status, with the problem that stops sync if there is one. */
-
 export function statusSummary(status: SyncStatus, formats: Formats): TemplateResult {
   const { state, unsent, held, lastSuccess } = status;
   const problemTexts = problemTextsOf(status);
@@ -40,7 +45,7 @@ export function heldList(
 ): TemplateResult {
   const item = (held: HeldTransaction): TemplateResult =>
     html`<li>
-      <button type="button" class="held" part="transaction" @click=${() => open(held)}>
+      <button type="button" class="entry" part="transaction" @click=${() => open(held)}>
         <strong>${summaryOf(held, naming)}</strong>
         <span>${reasonOf(held.problem)}</span>
         <span class="muted small">
@@ -67,9 +72,10 @@ export function heldDetails(
   // The reason may be a text for a form's field, which does not name the field. The original
   // message is then shown too.
   const detail = code === 'COLLISION' || reason === message ? nothing : message;
+  const help = HELP[remedyFor(held)];
   return html`<p class="muted small">${byline(held, naming.formats)}</p>
     <p class="notice danger">${reason} <span class="detail small">${detail}</span></p>
-    ${choices.render({ alwaysNamed: true })}
+    ${help ? html`<p>${texts[help]}</p>` : nothing} ${choices.render({ alwaysNamed: true })}
     <details ?open=${held.collisions.length === 0}>
       <summary>${texts.heldChanges}</summary>
       ${changeList(held, naming)}

@@ -25,7 +25,7 @@ export const reviewStyles = css`
     padding-block: 0.25rem;
     cursor: pointer;
   }
-  button.held {
+  button.entry {
     display: grid;
     grid-template-columns: minmax(0, 1fr) auto;
     justify-items: start;
@@ -35,10 +35,10 @@ export const reviewStyles = css`
     text-align: start;
     overflow-wrap: anywhere;
   }
-  button.held > * {
+  button.entry > * {
     grid-column: 1;
   }
-  button.held::after {
+  button.entry::after {
     content: '›' / '';
     grid-area: 1 / 2 / 4;
     padding-inline-start: 0.75rem;
@@ -48,6 +48,16 @@ export const reviewStyles = css`
   button.destructive {
     border-color: var(--_danger);
     color: var(--_danger);
+  }
+  .runs {
+    display: grid;
+    grid-template-columns: repeat(auto-fit, minmax(min(100%, 15rem), 1fr));
+    align-items: start;
+    gap: 0.75rem;
+  }
+  .overwritten,
+  .result {
+    overflow-wrap: anywhere;
   }
   .changes {
     padding: 0.625rem 0.875rem;

@@ -5,11 +5,12 @@ import {
   type ReactiveControllerHost,
   type TemplateResult,
 } from 'lit';
-import { syncOf, type SyncStatus } from '../../../sync/src/index.js';
+import { type RerunNotice, syncOf, type SyncStatus } from '../../../sync/src/index.js';
 import { type AnyDatabase, untyped } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import { LiveController } from '../controllers/live-controller.js';
 import type { Formats } from '../values/formats.js';
+import { noticesIn } from './notice-pages.js';
 import { problemTextsOf } from './problem-texts.js';
 
 /**
@@ -24,6 +25,7 @@ type Host = ReactiveControllerHost & { readonly db: AnyDatabase | undefined };
 export class SyncBadge implements ReactiveController {
   readonly #host: Host;
   readonly #status: LiveController<SyncStatus>;
+  readonly #notices: LiveController<readonly RerunNotice[]>;
   /**
    * Whether syncing has lasted long enough to be shown. Work that is pending at the start is shown
    * at once.
@@ -36,6 +38,11 @@ export class SyncBadge implements ReactiveController {
     this.#status = new LiveController(
       host,
       () => host.db && syncOf(untyped(host.db)).status,
+      () => [host.db],
+    );
+    this.#notices = new LiveController(
+      host,
+      () => host.db && this.status && syncOf(untyped(host.db)).reruns,
       () => [host.db],
     );
     host.addController(this);
@@ -73,15 +80,18 @@ export class SyncBadge implements ReactiveController {
     const problemTexts = problemTextsOf({ ...status, state });
     const unsent = problemTexts || this.#showsProgress ? status.unsent : 0;
     const syncing = this.#showsProgress && state === 'syncing';
+    const reruns = noticesIn(this.#notices.value).length;
     const words = {
       held: held > 0 && texts.syncHeld(held, formats.number(held)),
+      reruns: reruns > 0 && texts.syncReruns(reruns, formats.number(reruns)),
       'sync-state': problemTexts?.brief ?? (syncing && texts.syncBusy),
       unsent: unsent > 0 && texts.syncUnsent(unsent, formats.number(unsent)),
       synced: lastSuccess ? texts.syncLast(formats.minute(lastSuccess)) : texts.syncNever,
     };
     const needsUser = held > 0 || state === 'failed';
     const isBehind = syncing || unsent > 0 || !lastSuccess;
-    const tone = needsUser ? 'bad' : problemTexts ? 'away' : isBehind ? 'busy' : 'good';
+    const progressTone = problemTexts ? 'away' : isBehind ? 'busy' : 'good';
+    const tone = needsUser ? 'bad' : reruns > 0 ? 'news' : progressTone;
     const parts = Object.entries(words)
       .filter(([, text]) => text)
       .map(
@@ -89,7 +99,7 @@ export class SyncBadge implements ReactiveController {
       );
     // Only what needs the user's action is announced, because a poor connection drops and returns
     // all day.
-    const announcement = [words.held, state === 'failed' && problemTexts?.brief]
+    const announcement = [words.held, words.reruns, state === 'failed' && problemTexts?.brief]
       .filter(Boolean)
       .join(', ');
     return html`<button

@@ -1,23 +1,40 @@
 import { html, nothing } from 'lit';
-import { HoldfastError } from '../../../engine/src/index.js';
+import { type CallOptions, HoldfastError } from '../../../engine/src/index.js';
 import {
   type HeldTransaction,
+  type RerunNotice,
   type Sync,
   syncOf,
   type SyncStatus,
 } from '../../../sync/src/index.js';
 import { untyped } from '../base/any-database.js';
+import { equalByContent } from '../base/equality.js';
 import { alertOf, isHoldfastError } from '../base/errors.js';
 import { texts } from '../base/texts.js';
 import { type ChoiceHost, CollisionChoices } from '../modal/collision-choices.js';
 import { button, type DialogView, submitButton } from '../modal/modal-dialog.js';
 import type { Reference } from '../values/titles.js';
 import { referencesOf, summaryOf } from './change-list.js';
+import {
+  firstRunOf,
+  noticeDetails,
+  noticeList,
+  noticeReferences,
+  noticesIn,
+} from './notice-pages.js';
+import { remedyFor } from './remedy.js';
 import { discardWarning, heldDetails, heldList, statusSummary } from './review-pages.js';
+import { differencesOf, type RunDifferences } from './run-differences.js';
 
 const LISTED_AT_ONCE = 20;
 
-type Outcome = 'heldQueued' | 'heldElsewhere' | 'heldDiscarded';
+type Outcome =
+  | 'heldQueued'
+  | 'heldElsewhere'
+  | 'heldDiscarded'
+  | 'heldRanAgain'
+  | 'rerunDismissed'
+  | 'rerunGone';
 
 interface Overview {
   readonly kind: 'overview';
@@ -29,7 +46,25 @@ interface HeldPage {
   readonly kind: 'details' | 'discard';
   held: HeldTransaction;
   readonly choices: CollisionChoices;
+  /** The user has just run the call again, and it has stayed held. */
+  readonly hasRunAgain?: boolean;
 }
+
+interface NoticePage {
+  readonly kind: 'notice';
+  notice: RerunNotice;
+  differences: RunDifferences;
+}
+
+type Page = Overview | HeldPage | NoticePage;
+
+const overview = (outcome?: Outcome): Overview => ({ kind: 'overview', outcome });
+
+const noticePage = (notice: RerunNotice): NoticePage => ({
+  kind: 'notice',
+  notice,
+  differences: differencesOf(notice),
+});
 
 /**
  * Sending a transaction again gives it a new id, so it is recognized by the parts that do not
@@ -40,29 +75,33 @@ const fingerprintOf = ({ time, changes }: HeldTransaction): string =>
 
 /**
  * The state of the sync dialog while it is open. Its pages show the sync status, one held
- * transaction, and the question whether to discard it. An open page never switches to another
- * transaction, because a click could then apply to the wrong one.
+ * transaction, the question whether to discard it, and one call that ran again. An open page never
+ * switches to another transaction, because a click could then apply to the wrong one.
  */
 export class SyncReview {
-  page: Overview | HeldPage = { kind: 'overview' };
+  page: Page = overview();
 
   readonly #host: ChoiceHost;
   readonly #close: () => void;
+  readonly #onPrompt: CallOptions['onPrompt'];
+  readonly #stopper = new AbortController();
   readonly #sync: Sync;
   readonly #stops: readonly (() => void)[];
   /** For each transaction that was sent again from here, the list in which it was held before. */
   readonly #sent = new Map<string, readonly HeldTransaction[]>();
   #status: SyncStatus | undefined;
   #held: readonly HeldTransaction[] = [];
+  #notices: readonly RerunNotice[] = [];
   #listed = LISTED_AT_ONCE;
   #deciding = false;
   #syncing = false;
   #error: unknown;
 
-  constructor(host: ChoiceHost, close: () => void) {
+  constructor(host: ChoiceHost, close: () => void, onPrompt: CallOptions['onPrompt']) {
     if (!host.db) throw new HoldfastError('MISUSE', "showSync() needs the dialog's db.");
     this.#host = host;
     this.#close = close;
+    this.#onPrompt = onPrompt;
     this.#sync = syncOf(untyped(host.db));
     const fail = (error: unknown): void => this.#fail(error);
     this.#stops = [
@@ -70,11 +109,20 @@ export class SyncReview {
         this.#status = status;
         host.requestUpdate();
       }, fail),
-      this.#sync.held.subscribe((held) => this.#follow(held), fail),
+      this.#sync.held.subscribe((held) => {
+        this.#held = held;
+        this.#follow();
+      }, fail),
+      this.#sync.reruns.subscribe((notices) => {
+        this.#notices = noticesIn(notices);
+        this.#follow();
+      }, fail),
     ];
   }
 
   stop(): void {
+    // A prompt that goes with the dialog must not count as one that the user has cancelled.
+    this.#stopper.abort();
     for (const stop of this.#stops) stop();
   }
 
@@ -82,21 +130,23 @@ export class SyncReview {
   back(): void {
     const { page } = this;
     if (page.kind === 'overview') this.#close();
-    else
-      this.#showPage(page.kind === 'discard' ? { ...page, kind: 'details' } : { kind: 'overview' });
+    else this.#showPage(page.kind === 'discard' ? { ...page, kind: 'details' } : overview());
   }
 
   references(): Reference[] {
     const { page } = this;
     const { naming } = this.#host;
+    if (page.kind === 'notice') return noticeReferences(page.notice, page.differences, naming);
     if (page.kind !== 'overview')
       return [...page.choices.references(), ...referencesOf(page.held, naming)];
-    return this.#held.slice(0, this.#listed).flatMap((held) => referencesOf(held, naming, 1));
+    const listed = [...this.#held.slice(0, this.#listed), ...this.#notices.map(firstRunOf)];
+    return listed.flatMap((transaction) => referencesOf(transaction, naming, 1));
   }
 
   view(): DialogView {
     const { page } = this;
     if (page.kind === 'overview') return this.#overview(page);
+    if (page.kind === 'notice') return this.#notice(page);
     return page.kind === 'details' ? this.#details(page) : this.#discard(page);
   }
 
@@ -105,12 +155,13 @@ export class SyncReview {
     const status = this.#status;
     const isAbsent = status?.state === 'none';
     const listed = this.#held.slice(0, this.#listed);
-    const open = (held: HeldTransaction): void =>
-      this.#showPage({
-        kind: 'details',
-        held,
-        choices: new CollisionChoices(this.#host, held.collisions),
-      });
+    const open = (held: HeldTransaction): void => this.#showPage(this.#pageFor(held));
+    const notices = noticeList(
+      this.#notices,
+      naming,
+      (notice) => this.#showPage(noticePage(notice)),
+      () => this.#dismiss(),
+    );
     const showMore = (): void => {
       this.#listed += LISTED_AT_ONCE;
       this.#host.requestUpdate();
@@ -122,7 +173,7 @@ export class SyncReview {
         ${outcome ? html`<p class="notice" role="status">${texts[outcome]}</p>` : nothing}
         ${listed.length > 0 ? heldList(listed, naming, (held) => this.#isHeldAgain(held), open) : nothing}
         ${this.#held.length > listed.length ? button(texts.showMore, showMore) : nothing}
-        ${alertOf(this.#error)}
+        ${this.#notices.length > 0 ? notices : nothing} ${alertOf(this.#error)}
       `,
       actions: [
         button(texts.close, this.#close),
@@ -134,32 +185,71 @@ export class SyncReview {
   }
 
   #details(page: HeldPage): DialogView {
-    const { held, choices } = page;
+    const { held, choices, hasRunAgain } = page;
     const { naming } = this.#host;
+    const { buttons, onSubmit } = this.#remedy(page);
     return {
       title: summaryOf(held, naming),
-      content: html`${heldDetails(held, choices, naming)} ${alertOf(this.#error)}`,
+      content: html`
+        ${hasRunAgain ? html`<p class="notice" role="status">${texts.heldStill}</p>` : nothing}
+        ${heldDetails(held, choices, naming)} ${alertOf(this.#error)}
+      `,
       actions: [
         button(texts.heldBack, () => this.back()),
         button(texts.heldDiscard, () => this.#showPage({ ...page, kind: 'discard' })),
-        submitButton(texts.heldSendAgain),
+        buttons,
       ],
-      onSubmit: () => {
-        const resolutions = choices.resolutions();
-        if (!resolutions) return undefined;
-        return this.#decide('heldQueued', async () => {
-          const before = this.#held;
-          await this.#sync.resolve(held.id, resolutions.length > 0 ? resolutions : undefined);
-          this.#sent.set(fingerprintOf(held), before);
-        });
-      },
+      onSubmit,
+    };
+  }
+
+  #remedy({ held, choices }: HeldPage): { buttons: unknown; onSubmit?: () => unknown } {
+    const sending = (text: string, side: 'mine' | 'theirs'): unknown =>
+      button(text, () => this.#send(held, side));
+    switch (remedyFor(held)) {
+      case 'rerun':
+        return {
+          buttons: submitButton(this.#deciding ? texts.heldRunning : texts.heldRunAgain),
+          onSubmit: () => this.#runAgain(held),
+        };
+      case 'side':
+        return {
+          buttons: [
+            sending(texts.collisionAllTheirs, 'theirs'),
+            sending(texts.collisionAllMine, 'mine'),
+          ],
+        };
+      case 'insist':
+        return { buttons: sending(texts.heldSendAsIs, 'mine') };
+      case 'send':
+        return {
+          buttons: submitButton(texts.heldSendAgain),
+          onSubmit: () => {
+            const chosen = choices.resolutions();
+            return chosen && this.#send(held, chosen.length > 0 ? chosen : undefined);
+          },
+        };
+    }
+  }
+
+  #notice({ notice, differences }: NoticePage): DialogView {
+    const { naming } = this.#host;
+    return {
+      title: summaryOf(firstRunOf(notice), naming),
+      content: html`${noticeDetails(notice, differences, naming)} ${alertOf(this.#error)}`,
+      actions: [button(texts.heldBack, () => this.back()), submitButton(texts.rerunDismiss)],
+      onSubmit: () => this.#dismiss(notice.id),
     };
   }
 
   #discard({ held }: HeldPage): DialogView {
     // The second click of a double click on Discard may land here.
     const discard = ({ detail: clicks }: MouseEvent): unknown =>
-      clicks < 2 && this.#decide('heldDiscarded', () => this.#sync.discard(held.id));
+      clicks < 2 &&
+      this.#decide(async () => {
+        await this.#sync.discard(held.id);
+        return overview('heldDiscarded');
+      });
     return {
       title: texts.discardTitle,
       content: html`${discardWarning(held, this.#host.naming)} ${alertOf(this.#error)}`,
@@ -176,34 +266,72 @@ export class SyncReview {
     return (this.#sent.get(fingerprintOf(held)) ?? this.#held) !== this.#held;
   }
 
-  #follow(transactions: readonly HeldTransaction[]): void {
-    const { page } = this;
-    this.#held = transactions;
-    if (page.kind === 'overview') {
-      // The transaction has been held again, so the notice that it is queued is out of date.
-      if (page.outcome === 'heldQueued' && transactions.some((it) => this.#isHeldAgain(it)))
-        page.outcome = undefined;
-    } else if (!this.#deciding) {
-      const current = transactions.find(({ id }) => id === page.held.id);
-      if (current) page.held = current;
-      else this.#showPage({ kind: 'overview', outcome: 'heldElsewhere' });
-    }
-    this.#host.requestUpdate();
+  #pageFor(held: HeldTransaction): HeldPage {
+    return { kind: 'details', held, choices: new CollisionChoices(this.#host, held.collisions) };
   }
 
-  async #decide(outcome: Outcome, act: () => Promise<void>): Promise<void> {
+  /** Brings the open page up to date with the lists. */
+  #follow(): void {
+    const { page } = this;
+    this.#host.requestUpdate();
+    if (page.kind === 'overview') {
+      // The transaction has been held again, so the notice that it is queued is out of date.
+      if (page.outcome === 'heldQueued' && this.#held.some((it) => this.#isHeldAgain(it)))
+        page.outcome = undefined;
+      return;
+    }
+    if (this.#deciding) return;
+    if (page.kind === 'notice') {
+      const notice = this.#notices.find(({ id }) => id === page.notice.id);
+      if (!notice) this.#showPage(overview('rerunGone'));
+      else if (notice !== page.notice) Object.assign(page, noticePage(notice));
+    } else {
+      const current = this.#held.find(({ id }) => id === page.held.id);
+      if (!current) this.#showPage(overview('heldElsewhere'));
+      // A call keeps its id when it runs again, and may then have other collisions.
+      else if (!equalByContent(current.collisions, page.held.collisions))
+        this.#showPage(this.#pageFor(current));
+      else page.held = current;
+    }
+  }
+
+  #send(held: HeldTransaction, choices: Parameters<Sync['resolve']>[1]): Promise<void> {
+    return this.#decide(async () => {
+      const before = this.#held;
+      await this.#sync.resolve(held.id, choices);
+      this.#sent.set(fingerprintOf(held), before);
+      return overview('heldQueued');
+    });
+  }
+
+  #runAgain(held: HeldTransaction): Promise<void> {
+    return this.#decide(async () => {
+      await this.#sync.rerun(held.id, { onPrompt: this.#onPrompt, signal: this.#stopper.signal });
+      const still = this.#held.find((it) => fingerprintOf(it) === fingerprintOf(held));
+      return still ? { ...this.#pageFor(still), hasRunAgain: true } : overview('heldRanAgain');
+    });
+  }
+
+  #dismiss(id?: string): Promise<void> {
+    return this.#decide(async () => {
+      await this.#sync.dismiss(id);
+      return overview('rerunDismissed');
+    });
+  }
+
+  /** `act` gives the page to show afterwards. */
+  async #decide(act: () => Promise<Page>): Promise<void> {
     if (this.#deciding) return;
     this.#deciding = true;
+    this.#host.requestUpdate();
     try {
-      await act();
-      this.#showPage({ kind: 'overview', outcome });
+      this.#showPage(await act());
     } catch (error) {
-      if (isHoldfastError(error, 'NOT_FOUND'))
-        this.#showPage({ kind: 'overview', outcome: 'heldElsewhere' });
+      if (isHoldfastError(error, 'NOT_FOUND')) this.#showPage(overview('heldElsewhere'));
       else this.#fail(error);
     } finally {
       this.#deciding = false;
-      this.#follow(this.#held);
+      this.#follow();
     }
   }
 
@@ -222,7 +350,7 @@ export class SyncReview {
     this.#host.requestUpdate();
   }
 
-  #showPage(page: Overview | HeldPage): void {
+  #showPage(page: Page): void {
     this.page = page;
     this.#error = undefined;
     this.#host.requestUpdate();
