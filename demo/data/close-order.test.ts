@@ -58,8 +58,8 @@ test('cancelling the question undoes the lines before it too', async () => {
 
 test('an order that two tabs close at once is booked once', async () => {
   const { state, close } = await setUp();
-  const outcomes = await Promise.allSettled([close(() => 'skip'), close(() => 'skip')]);
-  expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected']);
+  const totals = await Promise.all([close(() => 'skip'), close(() => 'skip')]);
+  expect(totals).toEqual(['34.10', '34.10']);
   expect((await state()).stock).toEqual([6, 1, 21]);
 });
 

@@ -10,7 +10,8 @@ import type { FieldSchema, Part, Usage } from './schema.js';
  */
 export async function closeOrder(b: Block<FieldSchema>, orderId: string): Promise<string> {
   const order = await b.get('workOrder', orderId, { lock: 'exclusive' });
-  if (order.status === 'closed') throw new Error('This work order is closed already.');
+  // Another tab or device may have closed it first, and its parts must be booked only once.
+  if (order.status === 'closed') return order.total ?? '0.00';
   const total = b.variable('0.00');
 
   /**
@@ -46,7 +47,7 @@ export async function closeOrder(b: Block<FieldSchema>, orderId: string): Promis
 
   await b.update('workOrder', orderId, {
     status: 'closed',
-    closedAt: new Date(),
+    closedAt: b.now,
     total: total.value,
   });
   return total.value;

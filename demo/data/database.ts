@@ -27,6 +27,6 @@ export async function openDatabase(user: string, device?: Device): Promise<Field
     worker: () =>
       new Worker(new URL('./worker.ts', import.meta.url), { type: 'module', name: device?.id }),
   });
-  if (!device && !(await db.exists('site'))) await db.call.loadSample(new Date());
+  if (!device && !(await db.exists('site'))) await db.call.loadSample();
   return db;
 }

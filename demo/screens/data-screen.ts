@@ -15,7 +15,7 @@ class DataScreen extends View {
   declare device: Device | undefined;
 
   readonly #loading = new CallController(this, (options) =>
-    this.db.with(options).call.loadArchive(ARCHIVE_SIZE, new Date()),
+    this.db.with(options).call.loadArchive(ARCHIVE_SIZE),
   );
 
   override disconnectedCallback(): void {

@@ -1,7 +1,7 @@
 import type { Block } from 'holdfast';
 import { syncWith } from 'holdfast/sync';
 import { app } from '../data/app.js';
-import type { FieldSchema } from '../data/schema.js';
+import type { FieldSchema, WorkOrder } from '../data/schema.js';
 import { triggers } from '../data/triggers.js';
 import { type Device, SWITCHED_OFF, USER_HEADER } from './devices.js';
 
@@ -10,21 +10,31 @@ const INTERVAL_MS = 2000;
 
 /** Fieldbook with sync, as it runs in a device's worker. */
 export function deviceApp(device: Device, url: string): typeof app {
+  // A `write` trigger would fire for edits too. They would then be calls, and not drafts that the
+  // hub merges field by field.
   const numbering: typeof triggers.workOrder = {
-    async write(b, values, old) {
-      if (!old) values.number = await ownNumber(b, device, values.number!);
-    },
+    create: (b, order) => giveOwnNumber(b, device, order),
   };
   return {
     ...app,
     triggers: { ...triggers, workOrder: numbering },
-    sync: syncWith({ url, interval: INTERVAL_MS, fetch: unlessSwitchedOff }),
+    sync: syncWith({
+      url,
+      isolation: 'serializable',
+      interval: INTERVAL_MS,
+      fetch: unlessSwitchedOff,
+    }),
   };
 }
 
 /** Offline, both devices would draw the same number. So one takes the odd numbers and the other the even. */
-async function ownNumber(b: Block<FieldSchema>, device: Device, drawn: number): Promise<number> {
-  return drawn % 2 === device.parity ? drawn : b.nextValue('workOrder');
+async function giveOwnNumber(
+  b: Block<FieldSchema>,
+  device: Device,
+  { id, number }: WorkOrder,
+): Promise<void> {
+  if (number % 2 === device.parity) return;
+  await b.update('workOrder', id, { number: await b.nextValue('workOrder') });
 }
 
 /**

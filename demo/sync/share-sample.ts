@@ -1,4 +1,3 @@
-import { HoldfastError } from 'holdfast';
 import { syncOf } from 'holdfast/sync';
 import type { FieldDatabase } from '../data/database.js';
 
@@ -10,18 +9,13 @@ export function shareSample(db: FieldDatabase): void {
     if (hasLooked || !status.lastSuccess) return;
     hasLooked = true;
     // It does nothing if there is a site by now.
-    db.call.loadSample(new Date()).catch(console.warn);
+    db.call.loadSample().catch(console.warn);
   }, console.warn);
 
-  // Both devices may find the hub empty. The hub then refuses the whole of the later sample,
-  // because its SKUs are duplicates.
-  sync.held.subscribe((held) => {
-    for (const { id, name, problem } of held) {
-      if (name !== 'loadSample' || problem.code !== 'UNIQUE') continue;
-      sync.discard(id).catch((error: unknown) => {
-        const anotherTabDid = error instanceof HoldfastError && error.code === 'NOT_FOUND';
-        if (!anotherTabDid) console.warn(error);
-      });
-    }
+  // Both devices may find the hub empty. The later call then runs again and adds nothing, which is
+  // no news to the user.
+  sync.reruns.subscribe((notices) => {
+    for (const { id, name } of notices)
+      if (name === 'loadSample') sync.dismiss(id).catch(console.warn);
   }, console.warn);
 }

@@ -166,3 +166,44 @@ test('two devices edit one order offline, and end equal once the collision is se
   await addOrder(b, 'After the reset');
   expect(new Set((await contentOf(b)).workOrder.map(({ number }: any) => number)).size).toBe(9);
 });
+
+test('two offline devices that each book a part end with the right stock', async ({
+  host,
+  profiles: [first, second],
+  startHub,
+}) => {
+  test.slow();
+  await startHub();
+  const stockIn = async (page: Page) =>
+    (await contentOf(page)).part.find(({ sku }: any) => sku === 'OIL-46')?.stock;
+  const a = await first.visit(`${host.url}?device=a`);
+  await follow(a, 'Grease the motor bearings');
+  // The service that the other device closes takes three cans too, so both write the same stock.
+  await a.locator('field-app').evaluate(async ({ db }: any) => {
+    const { id: orderId } = await db.find('workOrder', {
+      where: { title: 'Grease the motor bearings' },
+    });
+    const { id: partId } = await db.find('part', { where: { sku: 'OIL-46' } });
+    await db.create('usage', { orderId, partId, quantity: 3 });
+  });
+  const b = await second.visit(`${host.url}?device=b`);
+  await follow(b, 'Service after 2,000 hours');
+  await expect(async () => expect(await contentOf(b)).toEqual(await contentOf(a))).toPass();
+
+  for (const page of [a, b]) {
+    await offline(page).check();
+    await expect(syncBadge(page)).toContainText('Offline');
+    await press(page, 'Close order');
+    await expect.poll(() => stockIn(page)).toBe(7);
+  }
+  await offline(a).uncheck();
+  await expect(syncBadge(a)).toContainText('Sync: Synced');
+  await offline(b).uncheck();
+  for (const page of [a, b]) await expect.poll(() => stockIn(page)).toBe(4);
+
+  await expect(syncBadge(b)).toContainText('Sync: 1 ran again');
+  await syncBadge(b).press('Enter');
+  await b.getByRole('button', { name: 'Close #' }).press('Enter');
+  await expect(b.getByRole('group', { name: 'At first' })).toContainText(/10 →\s+7/);
+  await expect(b.getByRole('group', { name: 'Now' })).toContainText(/7 →\s+4/);
+});

@@ -9,17 +9,13 @@ const SEED = 1984;
 const BATCH = 1000;
 
 /** Adds closed work orders from the last ten years, all or none. Its progress is the number so far. */
-export async function loadArchive(
-  b: Block<FieldSchema>,
-  count: number,
-  now: Date,
-): Promise<number> {
+export async function loadArchive(b: Block<FieldSchema>, count: number): Promise<number> {
   const random = new Random(SEED);
   const assets = await b.list('asset');
   for (let done = 0; done < count;) {
     const batch = Array.from({ length: Math.min(BATCH, count - done) }, () => {
       const asset = random.pick(assets);
-      const closedAt = addDays(now, -random.integer(7, 3650));
+      const closedAt = addDays(b.now, -random.integer(7, 3650));
       return {
         title: `${random.pick(PAST_JOBS)} ${asset.name.toLowerCase()}`,
         assetId: asset.id,

@@ -10,9 +10,10 @@ type Handle = Block<FieldSchema>;
 const SEED = 2026;
 const WEEKS_OF_READINGS = 26;
 
-/** Fills an empty database, with dates around `now`. Does nothing to one that has a site. */
-export async function loadSample(b: Handle, now: Date): Promise<void> {
-  // Two tabs may start at the same moment.
+/** Fills an empty database, with dates around today. Does nothing to one that has a site. */
+export async function loadSample(b: Handle): Promise<void> {
+  // Two tabs may start at the same moment. On the later of two devices, the call runs again and
+  // ends here.
   await b.lockTable('site', 'exclusive');
   if (await b.exists('site')) return;
 
@@ -22,8 +23,8 @@ export async function loadSample(b: Handle, now: Date): Promise<void> {
     const site = await b.create('site', values);
     await addAssets(b, assets, site.id, null);
   }
-  await addReadings(b, random, now);
-  for (const order of ORDERS) await addOrder(b, order, now);
+  await addReadings(b, random);
+  for (const order of ORDERS) await addOrder(b, order);
 }
 
 async function addAssets(
@@ -39,7 +40,7 @@ async function addAssets(
 }
 
 /** Weekly readings. Those of an asset with urgent work climb past its limit. */
-async function addReadings(b: Handle, random: Random, now: Date): Promise<void> {
+async function addReadings(b: Handle, random: Random): Promise<void> {
   await b.forEach('asset', async (each, { id, tag, limit }) => {
     if (limit === null) return;
     const failing = ORDERS.some((order) => order.tag === tag && order.priority === 'urgent');
@@ -47,7 +48,7 @@ async function addReadings(b: Handle, random: Random, now: Date): Promise<void> 
       const wear = ((week + 1) / WEEKS_OF_READINGS) ** 3 * (failing ? 0.65 : 0.15);
       return {
         assetId: id,
-        takenAt: addDays(now, 7 * (week - WEEKS_OF_READINGS)),
+        takenAt: addDays(b.now, 7 * (week - WEEKS_OF_READINGS)),
         value: Number((limit * (random.between(0.46, 0.56) + wear)).toFixed(1)),
       };
     });
@@ -55,10 +56,10 @@ async function addReadings(b: Handle, random: Random, now: Date): Promise<void> 
   });
 }
 
-async function addOrder(b: Handle, sample: SampleOrder, now: Date): Promise<void> {
+async function addOrder(b: Handle, sample: SampleOrder): Promise<void> {
   const { tag, dueInDays, tasks, parts, ...values } = sample;
   const asset = await b.find('asset', { where: { tag } });
-  const due = dayOf(addDays(now, dueInDays));
+  const due = dayOf(addDays(b.now, dueInDays));
   const { id: orderId } = await b.create('workOrder', { ...values, assetId: asset!.id, due });
   const tasksDone = dueInDays === 0 ? 2 : 0;
   await b.createMany(

@@ -1,4 +1,7 @@
-/** The same seed gives the same numbers. It is Lehmer's generator: fine for samples, not for secrets. */
+/**
+ * The same seed gives the same numbers, so a call that runs again needs no `b.once` for them. It is
+ * Lehmer's generator: fine for samples, not for secrets.
+ */
 export class Random {
   #state: number;
 
