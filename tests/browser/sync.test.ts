@@ -50,3 +50,55 @@ test('only the leader talks to the hub, and the next one goes on with the header
     await served.close();
   }
 });
+
+test('a leader that closes in the middle of a second run loses nothing and applies nothing twice', async ({
+  tab,
+}) => {
+  const served = await serveHub(process.env.SITE_URL!, { schema, authenticate: () => WHO });
+  const { hub } = served;
+  try {
+    const options = { variant: 'serializable', hub: served.url } as const;
+    const [leader, follower] = [await tab(options), await tab(options)];
+    await follower.evaluate(async () => {
+      await db.create('counter', { id: 'visits' });
+      await hf.syncOf(db).now();
+      for (let calls = 0; calls < 3; calls++) await db.call.incrementThenWait('visits');
+    });
+    await hub.transaction(WHO, (tx) => tx.update('counter', 'visits', { value: 10 }));
+
+    // The first call runs again to its end, and the second stops after its writes.
+    await follower.evaluate(
+      () =>
+        new Promise<void>((held) => {
+          void navigator.locks.request('after visits 12', () => {
+            held();
+            return new Promise((release) => (kept = release));
+          });
+        }),
+    );
+    await leader.evaluate(() => void hf.outcomeOf(hf.syncOf(db).now()));
+    const awaitedLocks = () =>
+      follower.evaluate(async () => (await navigator.locks.query()).pending!.map((it) => it.name));
+    await expect.poll(awaitedLocks).toContain('after visits 12');
+    await leader.close();
+    await expect.poll(() => roleOf(follower)).toBe('leader');
+    expect(await counterIn(follower, 'visits')).toBe(3);
+
+    await follower.evaluate(() => (kept(), hf.syncOf(db).now()));
+    const expected = [13, ['visits 11', 'visits 12', 'visits 13']];
+    const textsOf = (notes: { text: string }[]) => notes.map(({ text }) => text).sort();
+    const atHub = await hub.transaction(WHO, async (tx) => [
+      (await tx.get('counter', 'visits')).value,
+      textsOf(await tx.list('note')),
+    ]);
+    expect(atHub).toEqual(expected);
+    const notes = await follower.evaluate(() => db.list('note'));
+    expect([await counterIn(follower, 'visits'), textsOf(notes)]).toEqual(expected);
+    expect(await statusIn(follower)).toMatchObject({ unsent: 0, held: 0 });
+    expect(await follower.evaluate(() => hf.until(hf.syncOf(db).reruns, Boolean))).toMatchObject(
+      [1, 2, 3].map((first) => ({ before: { result: first }, after: { result: first + 10 } })),
+    );
+  } finally {
+    await served.close();
+  }
+});
