@@ -9,7 +9,7 @@ const LONG = [
   'packages/engine/src/journal/{damage,fault-simulation}.test.ts',
   'packages/engine/src/locks/interleaving.test.ts',
   'packages/engine/src/runtime/leaks.test.ts',
-  'packages/hub/src/{simulation,devices/connection,devices/fairness,http/handler,sync/push}.test.ts',
+  'packages/hub/src/{simulation,serial-simulation,devices/connection,devices/fairness,http/handler,sync/push}.test.ts',
   'packages/transfer/src/round-trip.test.ts',
 ];
 
