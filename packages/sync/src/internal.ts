@@ -22,6 +22,7 @@ export {
   type WireResolution,
   type WireValues,
 } from './protocol/messages.js';
+export { collisionToWire, Resolutions } from './protocol/collisions.js';
 export { rebaseIncrements } from './protocol/increments.js';
 export {
   checkFromWire,

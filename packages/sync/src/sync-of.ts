@@ -104,18 +104,23 @@ function createSync(client: Client): Sync {
   };
 }
 
-/** An engine without sync answers `null`. Subscribers then get `fallback`. */
+/**
+ * An engine without sync answers `null`, and a leader of release 1 answers with its status if it does not
+ * know a report. Subscribers then get `fallback`.
+ */
 function liveReport<Value>(
   client: Client,
   sync: 'status' | 'held' | 'reruns',
   fallback: Value,
 ): Live<Value> {
   const { subscribe, getSnapshot } = client.live.create<Value | null>({ sync });
+  const orFallback = (value: Value | null): Value =>
+    value !== null && Array.isArray(value) === Array.isArray(fallback) ? value : fallback;
   return {
-    subscribe: (listener, onError) => subscribe((value) => listener(value ?? fallback), onError),
+    subscribe: (listener, onError) => subscribe((value) => listener(orFallback(value)), onError),
     getSnapshot() {
       const value = getSnapshot();
-      return value === null ? fallback : value;
+      return value === undefined ? undefined : orFallback(value);
     },
   };
 }

@@ -26,6 +26,9 @@ export interface Resolver {
   on(stored: StoredCollision): Choice;
 }
 
+/** Gives a choice for some collisions. */
+export type Chooser = (stored: StoredCollision) => Choice | undefined;
+
 const MAX_NAMED = 3;
 
 /** A collision as users get it. */
@@ -53,7 +56,11 @@ export class UserChoices implements Resolver {
   readonly open: Collision[] = [];
   readonly #resolve: ResolveOptions['resolve'];
 
-  constructor(resolve: ResolveOptions['resolve']) {
+  constructor(
+    resolve: ResolveOptions['resolve'],
+    /** It is asked about each collision that `resolve` leaves open. */
+    readonly otherwise?: Chooser,
+  ) {
     const isChoice = (choice: unknown): boolean =>
       choice === 'mine' ||
       choice === 'theirs' ||
@@ -74,11 +81,12 @@ export class UserChoices implements Resolver {
     const collision = collisionOf(stored);
     const resolve = this.#resolve;
     const about = ['kind', 'table', 'field', 'id', 'theirs'] as const;
-    const choice =
+    const given =
       typeof resolve === 'string'
         ? resolve
         : resolve?.findLast((it) => about.every((part) => sameData(it[part], collision[part])))
             ?.choice;
+    const choice = given ?? this.otherwise?.(stored);
     if (choice === undefined) this.open.push(collision);
     return choice ?? 'theirs';
   }

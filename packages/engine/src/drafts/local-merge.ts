@@ -4,7 +4,7 @@ import { type Edit, valuesOf } from '../collisions/edits.js';
 import type { History } from '../collisions/history.js';
 import { merge, type Origin } from '../collisions/merge.js';
 import type { Values } from '../collisions/pairs.js';
-import { UserChoices } from '../collisions/resolver.js';
+import { type Chooser, UserChoices } from '../collisions/resolver.js';
 import type { PastChange, Theirs } from '../collisions/theirs.js';
 import type { DataContext } from '../records/workspace/data-context.js';
 import type { Writer } from '../records/writing/writer.js';
@@ -18,6 +18,7 @@ export interface Proposal {
   readonly since: number;
   readonly origin: Origin;
   readonly resolve: ResolveOptions['resolve'];
+  readonly otherwise?: Chooser;
 }
 
 /** Checks edits for collisions with this engine's data, and writes them if all are resolved. */
@@ -27,7 +28,7 @@ export function* applyProposal(
   history: History,
   proposal: Proposal,
 ): Work<void> {
-  const choices = new UserChoices(proposal.resolve);
+  const choices = new UserChoices(proposal.resolve, proposal.otherwise);
   const theirs = new LocalTheirs(context, writer, history, proposal.since);
   const edits = yield* outcomeOf(merge(proposal.edits, theirs, choices, proposal.origin));
   choices.throwIfOpen();

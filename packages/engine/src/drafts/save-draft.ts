@@ -1,6 +1,7 @@
 import type { Work } from '../blocks/work.js';
 import type { Edit } from '../collisions/edits.js';
 import type { History } from '../collisions/history.js';
+import type { Chooser } from '../collisions/resolver.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { choices, show } from '../errors/wording.js';
 import type { DraftState } from '../protocol/messages.js';
@@ -17,6 +18,7 @@ export function* saveDraft(
   writer: Writer,
   history: History,
   draft: DraftState,
+  otherwise?: Chooser,
 ): Work<Fields | undefined> {
   const table = context.model.table(draft.table).typeNamed(draft.base[TYPE]);
   const key = table.keyOfId(draft.id);
@@ -37,6 +39,7 @@ export function* saveDraft(
     since: draft.since,
     origin: 'draft',
     resolve: draft.resolve,
+    otherwise,
   });
   const row = context.workspace.row(table.storage, key);
   return row && table.has(row) ? table.recordOf(row) : undefined;

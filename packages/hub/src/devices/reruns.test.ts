@@ -141,6 +141,34 @@ test.each([
   },
 );
 
+test.each([
+  ['mine', 'Motor'],
+  ['theirs', 'Valve'],
+  [{ value: 'Both' }, 'Both'],
+] as const)(
+  'a draft that fires a trigger shows its collision, and is settled by one choice (%j)',
+  async (choice, title) => {
+    const { ann, bob, syncAll } = await twoVans(
+      defineApp({ schema, triggers: { job: { write() {} } } }),
+    );
+    await ann.db.update('job', 'j0', { title: 'Valve' });
+    const draft = await bob.db.draft('job', 'j0');
+    draft.set({ title: 'Motor', done: true });
+    await draft.save();
+    await syncAll();
+    const [held] = await bob.held();
+    expect(held!.collisions).toMatchObject([
+      { field: 'title', base: 'Pump', mine: 'Motor', theirs: 'Valve' },
+    ]);
+    await bob.sync.resolve(held!.id, [{ ...held!.collisions[0]!, choice }]);
+    await syncAll();
+    expect([await ann.db.get('job', 'j0'), await bob.held()]).toMatchObject([
+      { title, done: true },
+      [],
+    ]);
+  },
+);
+
 test('a generated id and a file stay with their record, although the second run creates another first', async () => {
   const { ann, bob, open } = await overtaken();
   const id = await bob.db.call.report(new File(['picture'], 'a.png'));

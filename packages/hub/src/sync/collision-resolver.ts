@@ -4,29 +4,18 @@ import {
   isPlainObject,
   lineageOf,
   type Resolver,
-  sameData,
   show,
   type StoredCollision,
 } from '../../../engine/src/internal.js';
 import {
-  checkedValue,
+  collisionToWire,
   type Refusal,
-  valueFromWire,
-  valueToWire,
+  Resolutions,
   type WireCollision,
   type WireResolution,
 } from '../../../sync/src/internal.js';
 import type { Requester } from '../requests/requester.js';
 import { hookFailure } from '../writing/refusals.js';
-
-type Subject = Pick<WireCollision, 'kind' | 'table' | 'key' | 'field'>;
-
-/**
- * Identifies a collision. A resolution from a device is untrusted, so any object in it is replaced
- * by null and matches nothing.
- */
-const subjectOf = ({ kind, table, key, field }: Subject): string =>
-  JSON.stringify([kind, table, key, field].map((it) => (typeof it === 'object' ? null : it)));
 
 /**
  * Resolves each collision by the transaction's resolutions, or else by its table's policy. A
@@ -34,7 +23,7 @@ const subjectOf = ({ kind, table, key, field }: Subject): string =>
  */
 export class CollisionResolver implements Resolver {
   readonly open: WireCollision[] = [];
-  readonly #resolutions = new Map<string, WireResolution[]>();
+  readonly #resolutions: Resolutions;
 
   constructor(
     readonly requester: Requester,
@@ -42,12 +31,7 @@ export class CollisionResolver implements Resolver {
     /** No policy decides for a call, as it could make a result that no order of the calls would. */
     readonly isCall = false,
   ) {
-    for (const resolution of resolutions) {
-      const subject = subjectOf(resolution);
-      const earlier = this.#resolutions.get(subject);
-      if (earlier) earlier.push(resolution);
-      else this.#resolutions.set(subject, [resolution]);
-    }
+    this.#resolutions = new Resolutions(resolutions);
   }
 
   /**
@@ -55,10 +39,10 @@ export class CollisionResolver implements Resolver {
    * then refused, so that choice is never stored.
    */
   on(collision: StoredCollision): Choice {
-    const wire = collisionToWire(collision);
     const choice =
-      this.#byResolution(collision, wire) ?? (this.isCall ? undefined : this.#byPolicy(collision));
-    if (choice === undefined) this.open.push(wire);
+      this.#resolutions.choiceFor(collision) ??
+      (this.isCall ? undefined : this.#byPolicy(collision));
+    if (choice === undefined) this.open.push(collisionToWire(collision));
     return choice ?? 'theirs';
   }
 
@@ -68,15 +52,6 @@ export class CollisionResolver implements Resolver {
     const more = this.open.length > 1 ? ` and ${this.open.length - 1} more` : '';
     const message = `Changes that reached the hub first collide with these in ${field} of ${table} ${show(key)}${more}. Resolve each collision, or discard the transaction.`;
     return { code: 'COLLISION', message, table, field };
-  }
-
-  #byResolution({ table, field }: StoredCollision, wire: WireCollision): Choice | undefined {
-    const choice = this.#resolutions
-      .get(subjectOf(wire))
-      ?.findLast(({ theirs }) => sameData(wire.theirs, theirs))?.choice;
-    if (typeof choice !== 'object') return choice;
-    const stored = checkedValue(table, field, valueFromWire(choice.value));
-    return { value: table.decodeValue(table.column(field), stored) };
   }
 
   #byPolicy(collision: StoredCollision): Choice | undefined {
@@ -101,29 +76,4 @@ export class CollisionResolver implements Resolver {
     const message = `The policy of ${owner} must give 'mine', 'theirs', { value }, 'hold' or nothing, not ${show(choice)}.`;
     throw new HoldfastError('MISUSE', message);
   }
-}
-
-function collisionToWire({
-  kind,
-  table,
-  key,
-  field,
-  base,
-  mine,
-  theirs,
-  pastChange,
-}: StoredCollision): WireCollision {
-  const wire = (value: StoredCollision['base']): WireCollision['base'] =>
-    value === undefined || typeof value === 'boolean' ? value : valueToWire(value);
-  return {
-    kind,
-    table: table.name,
-    key: key!,
-    field,
-    base: wire(base),
-    mine: wire(mine),
-    theirs: wire(theirs),
-    user: pastChange?.user,
-    time: pastChange?.time,
-  };
 }

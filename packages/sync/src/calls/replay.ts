@@ -15,7 +15,7 @@ import { Rebase } from '../ledger/rebase.js';
 import { RecordSet } from '../ledger/record-set.js';
 import type { StoredNotice } from '../ledger/stored-call.js';
 import { rebaseIncrements } from '../protocol/increments.js';
-import type { ReadCheck, WireCollision, WireEdit } from '../protocol/messages.js';
+import type { ReadCheck, WireEdit } from '../protocol/messages.js';
 import { checkFromWire, digestOf } from '../protocol/read-checks.js';
 import { editOf } from '../protocol/row-edits.js';
 import { editFromWire, editToWire, type KeyedEdit } from '../protocol/wire-edits.js';
@@ -24,6 +24,7 @@ import { fieldWritesOf, nameOfField, overwritesOf } from './overwrites.js';
 import { rowsFor } from './read-log.js';
 import { type Downloads, ReplayFiles } from './replay-files.js';
 import { runAgain } from './run-again.js';
+import { collisionVerdict } from './verdicts.js';
 
 /** What happens between withdrawing the device's transactions and replaying them. */
 export interface Incoming {
@@ -275,10 +276,4 @@ export class Replay {
     const { context } = this.#statements;
     return this.#statements.write(0, ({ guard }) => work(new Rebase(context, guard, this.#ledger)));
   }
-}
-
-function collisionVerdict(clashes: readonly WireCollision[]): Verdict {
-  const [{ table, field }] = clashes as [WireCollision];
-  const message = `Someone else has changed ${field} of ${table} since, and this transaction would overwrite that. Resolve each collision, or discard the transaction.`;
-  return { refusal: { code: 'COLLISION', message, table, field }, clashes, unread: true };
 }

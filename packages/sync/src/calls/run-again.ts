@@ -1,23 +1,25 @@
-import { HoldfastError } from '../../../engine/src/index.js';
+import type { Choice } from '../../../engine/src/index.js';
 import {
   type ContextServices,
   hasCode,
-  messageOf,
   type RepeatableOperation,
   rerun,
   type Statements,
+  type StoredCollision,
   valueFromText,
 } from '../../../engine/src/internal.js';
 import type { Outgoing, Verdict } from '../ledger/outgoing.js';
 import type { StoredCall } from '../ledger/stored-call.js';
 import { syncKeys } from '../ledger/sync-keys.js';
+import { collisionToWire, Resolutions } from '../protocol/collisions.js';
 import { editsWithIncrements } from '../protocol/increments.js';
-import type { ReadCheck, WireEdit } from '../protocol/messages.js';
+import type { ReadCheck, WireCollision, WireEdit } from '../protocol/messages.js';
 import { editToWire } from '../protocol/wire-edits.js';
 import { CallInputs } from './call-inputs.js';
 import { CallRecorder, codeOf } from './call-recorder.js';
 import { correctedKeys } from './generated-keys.js';
 import type { ReplayFiles } from './replay-files.js';
+import { cannotRun, collisionVerdict, verdictOn } from './verdicts.js';
 
 /** The first run finds the keys that are on the wrong records, and the second those that refer to them. */
 const MAX_RUNS_FOR_KEYS = 4;
@@ -29,12 +31,6 @@ export interface NewRun {
   readonly edits: readonly WireEdit[];
   /** The contents of the files that it has put in records, by id. */
   readonly files: ReadonlyMap<string, Uint8Array>;
-}
-
-/** The verdict on a call whose reads have changed, and that has no new run. The hub has not refused its id. */
-function cannotRun(reason: string, question?: string): Verdict {
-  const message = `The data that this transaction read has changed since. It cannot be run again, as ${reason}.`;
-  return { refusal: { code: 'STALE_RECORD', message }, question, unread: true };
 }
 
 /**
@@ -76,7 +72,7 @@ export async function runAgain(
 async function runOnce(
   services: ContextServices,
   { context: { workspace } }: Statements,
-  { name, call, resolve }: Outgoing,
+  { name, call, resolutions }: Outgoing,
   files: ReadonlyMap<string, Uint8Array>,
   others: ReplayFiles,
 ): Promise<NewRun | Verdict> {
@@ -89,9 +85,16 @@ async function runOnce(
     return cannotRun('its procedure has rerun: false');
 
   const inputs = new CallInputs(() => codeOf(request, routines), earlier);
-  let operation = inputs.fromText(call!.operation!) as RepeatableOperation;
-  if (operation.kind === 'save' && resolve)
-    operation = { ...operation, draft: { ...operation.draft, resolve } };
+  const operation = inputs.fromText(call!.operation!) as RepeatableOperation;
+  const chosen = new Resolutions(resolutions);
+  const clashes: WireCollision[] = [];
+  const choose = (collision: StoredCollision): Choice | undefined => {
+    const choice = chosen.choiceFor(collision);
+    // The device's history does not have the commits of this replay, so it cannot name their authors.
+    if (choice === undefined)
+      clashes.push(collisionToWire({ ...collision, pastChange: undefined }));
+    return choice;
+  };
   const start = workspace.writes.changes.length;
   let recorder!: CallRecorder;
   try {
@@ -99,6 +102,7 @@ async function runOnce(
       operation,
       name,
       identity: { tab: 'sync', user: call!.user },
+      choose,
       loadFile: (id) => others.load(id),
       logOf: (rows) => {
         recorder = new CallRecorder(
@@ -119,7 +123,10 @@ async function runOnce(
     return { call: stored, checks, edits, files };
   } catch (thrown) {
     if (isFailureOfDevice(thrown)) throw thrown;
-    return inputs.obstacle ? cannotRun(inputs.obstacle, inputs.openQuestion) : verdictOn(thrown);
+    if (inputs.obstacle) return cannotRun(inputs.obstacle, inputs.openQuestion);
+    // A new pair has no key yet, so no choice could name its collision.
+    const canBeResolved = clashes.length > 0 && clashes.every(({ key }) => key !== undefined);
+    return canBeResolved ? collisionVerdict(clashes) : verdictOn(thrown);
   }
 }
 
@@ -128,9 +135,3 @@ const isFailureOfDevice = (thrown: unknown): boolean =>
   (['QUOTA_EXCEEDED', 'STORE_FAILED', 'LEADER_LOST', 'CLOSED', 'HUB_UNREACHABLE'] as const).some(
     (code) => hasCode(thrown, code),
   );
-
-function verdictOn(thrown: unknown): Verdict {
-  const { code = 'RETURNED_ERROR', table, field } = thrown instanceof HoldfastError ? thrown : {};
-  const message = `The data that this transaction read has changed since, and it failed when it ran again: ${messageOf(thrown)}`;
-  return { refusal: { code, message, table, field }, unread: true };
-}

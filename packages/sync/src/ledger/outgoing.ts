@@ -36,8 +36,6 @@ export interface Outgoing extends PushedTransaction, Footprint {
   readonly verdict?: Verdict;
   /** Present for a serializable call. One that is neither shown nor held has to run again before it is sent. */
   readonly call?: StoredCall;
-  /** The user's choice for the collisions of a draft that is saved again. */
-  readonly resolve?: 'mine' | 'theirs';
 }
 
 /** The ids of the files whose contents the ledger keeps for a transaction. */

@@ -33,8 +33,6 @@ export async function resolve(
     const held = findHeld(ledger, id);
     const next = withResolutions(device.data.model, held, choices);
     if (!held.call || held.verdict!.clashes?.length || typeof choices !== 'string') return next;
-    // The collisions of a draft are found only as it is saved again.
-    if (held.verdict!.refusal.code === 'COLLISION') return { ...next, resolve: choices };
     if (choices === 'theirs') return next;
     // The user insists on the changes as they are, so they go to the hub as plain writes.
     const files = [...new Set([...held.files, ...held.call.inputFiles])];

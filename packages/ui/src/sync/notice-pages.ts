@@ -10,10 +10,6 @@ import type { Reference } from '../values/titles.js';
 import { changeList, MAX_CHANGES, referencesOf, summaryOf } from './change-list.js';
 import type { RunDifferences } from './run-differences.js';
 
-/** A leading tab that still runs release 1.0.0 knows no notices, and answers with its status. */
-export const noticesIn = (report: readonly RerunNotice[] | undefined): readonly RerunNotice[] =>
-  Array.isArray(report) ? report : [];
-
 /** The call as the user made it, which is how they will recognize it. */
 export const firstRunOf = (notice: RerunNotice): LocalTransaction => ({
   ...notice,

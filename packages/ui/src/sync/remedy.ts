@@ -5,13 +5,12 @@ import type { HeldTransaction } from '../../../sync/src/index.js';
  *
  * - `'send'`: send it again, with a choice for each collision.
  * - `'rerun'`: run the call again, and answer its prompts.
- * - `'side'`: take one side for all collisions. A draft that collides as it is saved again lists none.
  * - `'insist'`: send the changes of a call that cannot run again, although its reads have changed.
  */
-export type Remedy = 'send' | 'rerun' | 'side' | 'insist';
+export type Remedy = 'send' | 'rerun' | 'insist';
 
 export function remedyFor({ problem: { code }, collisions, canRerun }: HeldTransaction): Remedy {
   if (collisions.length > 0) return 'send';
-  if (canRerun) return code === 'COLLISION' ? 'side' : 'rerun';
+  if (canRerun) return 'rerun';
   return code === 'STALE_RECORD' ? 'insist' : 'send';
 }

@@ -10,7 +10,6 @@ import { type AnyDatabase, untyped } from '../base/any-database.js';
 import { texts } from '../base/texts.js';
 import { LiveController } from '../controllers/live-controller.js';
 import type { Formats } from '../values/formats.js';
-import { noticesIn } from './notice-pages.js';
 import { problemTextsOf } from './problem-texts.js';
 
 /**
@@ -80,7 +79,7 @@ export class SyncBadge implements ReactiveController {
     const problemTexts = problemTextsOf({ ...status, state });
     const unsent = problemTexts || this.#showsProgress ? status.unsent : 0;
     const syncing = this.#showsProgress && state === 'syncing';
-    const reruns = noticesIn(this.#notices.value).length;
+    const reruns = this.#notices.value?.length ?? 0;
     const words = {
       held: held > 0 && texts.syncHeld(held, formats.number(held)),
       reruns: reruns > 0 && texts.syncReruns(reruns, formats.number(reruns)),

@@ -15,13 +15,7 @@ import { type ChoiceHost, CollisionChoices } from '../modal/collision-choices.js
 import { button, type DialogView, submitButton } from '../modal/modal-dialog.js';
 import type { Reference } from '../values/titles.js';
 import { referencesOf, summaryOf } from './change-list.js';
-import {
-  firstRunOf,
-  noticeDetails,
-  noticeList,
-  noticeReferences,
-  noticesIn,
-} from './notice-pages.js';
+import { firstRunOf, noticeDetails, noticeList, noticeReferences } from './notice-pages.js';
 import { remedyFor } from './remedy.js';
 import { discardWarning, heldDetails, heldList, statusSummary } from './review-pages.js';
 import { differencesOf, type RunDifferences } from './run-differences.js';
@@ -114,7 +108,7 @@ export class SyncReview {
         this.#follow();
       }, fail),
       this.#sync.reruns.subscribe((notices) => {
-        this.#notices = noticesIn(notices);
+        this.#notices = notices;
         this.#follow();
       }, fail),
     ];
@@ -204,23 +198,14 @@ export class SyncReview {
   }
 
   #remedy({ held, choices }: HeldPage): { buttons: unknown; onSubmit?: () => unknown } {
-    const sending = (text: string, side: 'mine' | 'theirs'): unknown =>
-      button(text, () => this.#send(held, side));
     switch (remedyFor(held)) {
       case 'rerun':
         return {
           buttons: submitButton(this.#deciding ? texts.heldRunning : texts.heldRunAgain),
           onSubmit: () => this.#runAgain(held),
         };
-      case 'side':
-        return {
-          buttons: [
-            sending(texts.collisionAllTheirs, 'theirs'),
-            sending(texts.collisionAllMine, 'mine'),
-          ],
-        };
       case 'insist':
-        return { buttons: sending(texts.heldSendAsIs, 'mine') };
+        return { buttons: button(texts.heldSendAsIs, () => this.#send(held, 'mine')) };
       case 'send':
         return {
           buttons: submitButton(texts.heldSendAgain),

@@ -4,6 +4,7 @@ import { ACTIVATION } from '../../blocks/handle-frames.js';
 import { planOf } from '../../blocks/routine.js';
 import type { BlockPlan } from '../../blocks/run-block.js';
 import type { CallLog } from '../../changes/call-log.js';
+import type { Chooser } from '../../collisions/resolver.js';
 import { saveDraft } from '../../drafts/save-draft.js';
 import { LockSpaces } from '../../locks/lock-spaces.js';
 import { LockTable } from '../../locks/lock-table.js';
@@ -20,6 +21,8 @@ export interface Rerun {
   readonly operation: RepeatableOperation;
   readonly name: string;
   readonly identity: Identity;
+  /** For the collisions of a draft that its own choices leave open. */
+  readonly choose: Chooser;
   readonly logOf: (workspace: Workspace) => CallLog;
   /** It must not wait for a commit, as none can be made before the outer transaction ends. */
   readonly loadFile: (id: string) => Promise<Uint8Array>;
@@ -33,7 +36,7 @@ export interface Rerun {
 export async function rerun(
   services: ContextServices,
   outer: Workspace,
-  { operation, name, identity, logOf, loadFile }: Rerun,
+  { operation, name, identity, logOf, loadFile, choose }: Rerun,
 ): Promise<{ result: unknown; files: ReadonlyMap<string, Uint8Array> }> {
   const files = new Map<string, Uint8Array>();
   // In the engine's lock table, the call would wait for the outer context.
@@ -50,7 +53,7 @@ export async function rerun(
       within: { writes: outer.writes, files, loadFile },
     },
   );
-  const plan = planFor(operation, services, context);
+  const plan = planFor(operation, services, context, choose);
   const finish = (value: unknown): unknown => {
     context.outcome = { value: detach(value, `The result of ${name}`) };
     return context.outcome.value;
@@ -62,6 +65,7 @@ function planFor(
   operation: RepeatableOperation,
   { routines, data }: ContextServices,
   { statements }: Context,
+  choose: Chooser,
 ): BlockPlan {
   if (operation.kind === 'procedure')
     return planOf(routines.named(operation.name), operation.args, true);
@@ -69,7 +73,7 @@ function planFor(
     operation.kind === 'data'
       ? Reflect.apply(statements[operation.call], statements, operation.args)
       : statements.write(undefined, (writer) =>
-          saveDraft(statements.context, writer, data.history, operation.draft),
+          saveDraft(statements.context, writer, data.history, operation.draft, choose),
         );
   return {
     form: forms.statement,
