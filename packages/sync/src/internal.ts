@@ -6,6 +6,7 @@ export {
   type TransactionBase,
   type Failure,
   isCount,
+  MAX_RECEIPTS,
   type Outcome,
   PROTOCOL,
   type PullAnswer,

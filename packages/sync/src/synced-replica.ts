@@ -282,14 +282,20 @@ export class SyncedReplica implements Replica, Device {
   async #pushAndPull(): Promise<void> {
     let snapshots = 0;
     let fruitless = 0;
+    let stuck = 0;
     let heldBefore = 0;
     for (;;) {
+      const seq = this.ledger.position?.cursor?.seq;
       const end = await this.#pusher.push();
       fruitless = this.accepted.size > 0 ? 0 : fruitless + 1;
       const isCurrent = await this.#puller.pull(end === 'stale');
       if (isCurrent && end === 'done') return;
       if (!isCurrent && ++snapshots > MAX_SNAPSHOTS)
         throw new HoldfastError('HUB_FAILED', "The hub's log does not go on from its snapshots.");
+      // If the log has nothing new, another run will not help, as after a change made to the hub's tables by hand.
+      const isStuck = end === 'stale' && isCurrent && this.ledger.position?.cursor?.seq === seq;
+      stuck = isStuck ? stuck + 1 : 0;
+      if (stuck > 1) await this.#pusher.holdStale();
       const held = this.ledger.held().length;
       if (held > heldBefore) fruitless = 0;
       heldBefore = held;

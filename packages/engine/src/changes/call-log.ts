@@ -1,6 +1,6 @@
 import type { Key } from '../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../schema/table-model.js';
-import type { Stored } from '../schema/value-type.js';
+import type { Stored, StoredRow } from '../schema/value-type.js';
 import type { Change } from './change.js';
 
 /**
@@ -31,8 +31,10 @@ export interface CallLog {
   visit(loop: object, record?: { readonly table: TableModel; readonly key: Key }): void;
   /** Wraps the record that a write returns, so that using one of its fields counts as a read. */
   readOnUse(table: TableModel, key: Key, record: Fields): Fields;
-  /** A change is about to be applied. */
-  changing(change: Change<TableModel>): void;
+  /** A change has been applied. */
+  changed(change: Change<TableModel>): void;
+  /** An update has given these fields the values that they have in `row`, which changes nothing. */
+  kept(type: TableModel, row: StoredRow, fields: readonly string[]): void;
   /** Another context has committed these changes. */
   outdate(changes: readonly Change[]): void;
 

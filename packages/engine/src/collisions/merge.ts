@@ -10,9 +10,10 @@ import type { Theirs } from './theirs.js';
 
 /**
  * Where the edits come from. A draft's delete does not list the records that it cascades to. A
- * revert and a device list every record that they touch.
+ * revert and a device list every record that they touch. So does a call whose reads the hub has checked,
+ * and its rows in a pairing table are applied as they are, because its other changes may count them.
  */
-export type Origin = 'draft' | 'revert' | 'device';
+export type Origin = 'draft' | 'revert' | 'device' | 'call';
 
 const keyIn = (table: TableModel, values: Values): Key =>
   keyFrom(table.layout.key.map((name) => values[name] as Stored));
@@ -38,6 +39,9 @@ class Merge {
   /** My deletes that lost a collision, and so are not carried out. */
   readonly #cancelledDeletes = new Set<NetEdit>();
 
+  /** The pairs of which my edits delete a row. */
+  readonly #unlinked = new Set<string>();
+
   constructor(
     readonly edits: readonly Edit[],
     readonly theirs: Theirs,
@@ -45,12 +49,17 @@ class Merge {
     readonly origin: Origin,
   ) {
     this.#netEdits = netEditsOf(edits);
+    for (const { op, table, base } of this.#netEdits.values()) {
+      const ends = op === 'delete' && endsOf(table);
+      if (ends) this.#unlinked.add(identityOf(table, pairKeyOf(ends, base)));
+    }
   }
 
   async run(): Promise<Edit[]> {
     for (const net of this.#netEdits.values()) {
       // A draft's link names no row, only the two ends.
-      const ends = net.key === undefined || onlyPairs(net.table) ? endsOf(net.table) : undefined;
+      const isPair = net.key === undefined || (this.origin !== 'call' && onlyPairs(net.table));
+      const ends = isPair ? endsOf(net.table) : undefined;
       if (net.op === 'set') await this.#mergeSet(net);
       else if (net.op !== 'none' && ends) await this.#mergePair(net, ends);
       else if (net.op === 'delete') await this.#mergeDelete(net);
@@ -166,7 +175,9 @@ class Merge {
       if (choice !== 'mine' || !links) return drop();
     }
 
-    const rows = await this.theirs.pairs(table, id);
+    // If I also delete a row of this pair, the rows that are there go, and mine takes their place.
+    const replaces = links && this.#unlinked.has(identityOf(table, pairKeyOf(ends, known)));
+    const rows = replaces ? [] : await this.theirs.pairs(table, id);
     const past = await this.theirs.latestChange(table, pairKeyOf(ends, known));
     if (links && net.op === 'delete') return;
     const isLinked = rows.length > 0;

@@ -25,7 +25,7 @@ export interface Proposal {
 export function* applyProposal(
   context: DataContext,
   writer: Writer,
-  history: History,
+  history: History | undefined,
   proposal: Proposal,
 ): Work<void> {
   const choices = new UserChoices(proposal.resolve, proposal.otherwise);
@@ -53,12 +53,13 @@ class LocalTheirs implements Theirs {
   constructor(
     readonly context: DataContext,
     readonly writer: Writer,
-    readonly history: History,
+    readonly history: History | undefined,
     readonly since: number,
   ) {}
 
   async row(table: TableModel, key: Key): Promise<Values | undefined> {
     const row = await this.#perform(this.writer.guard.lock(table, key));
+    this.context.log?.readRecord(table, key);
     return row && valuesOf(table, row);
   }
 
@@ -70,6 +71,8 @@ class LocalTheirs implements Theirs {
   async pairs(table: TableModel, values: Values): Promise<Values[]> {
     const tests = Object.keys(values).map((name) => `${quote(name)} = ?`);
     const found: Values[] = [];
+    const columns = Object.keys(values).map((name) => table.column(name));
+    this.context.log?.readEqual(table, columns, Object.values(values));
     for (const seen of this.context.workspace.rows(
       table,
       ` WHERE ${tests.join(' AND ')}`,
@@ -82,17 +85,18 @@ class LocalTheirs implements Theirs {
   }
 
   async exists(table: TableModel, key: Key): Promise<boolean> {
+    this.context.log?.readRecord(table, key, []);
     return this.context.workspace.row(table, key) !== undefined;
   }
 
   async latestChange(table: TableModel, key: Key, field?: string): Promise<PastChange | undefined> {
-    const trace = (await this.history.index()).latest(table, key, field);
+    const trace = (await this.history?.index())?.latest(table, key, field);
     this.context.workspace.markSeen();
     return trace && trace.seq > this.since ? trace : undefined;
   }
 
   async hasFullHistory(): Promise<boolean> {
-    return (await this.history.index()).hasAllAfter(this.since);
+    return (await this.history?.index())?.hasAllAfter(this.since) ?? false;
   }
 
   #perform<Value>(work: Work<Value>): Value | Promise<Value> {

@@ -16,7 +16,7 @@ import { applyProposal } from './local-merge.js';
 export function* saveDraft(
   context: DataContext,
   writer: Writer,
-  history: History,
+  history: History | undefined,
   draft: DraftState,
   otherwise?: Chooser,
 ): Work<Fields | undefined> {

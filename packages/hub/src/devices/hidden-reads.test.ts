@@ -31,6 +31,19 @@ const app = defineApp({
       await b.prompt('Go on?');
       await b.create('note', { text: `stock ${(await cursor.next())!.stock}` });
     },
+    async moveAndSum(b) {
+      await b.update('usage', 'u0', { jobId: 'j1' });
+      const lines = await b.list('usage', { where: { jobId: 'j1' } });
+      await b.create('note', { text: `total ${lines.reduce((sum, { qty }) => sum + qty, 0)}` });
+    },
+    async reorderIfLast(b) {
+      await b.update('part', 'seal', { stock: { increment: -1 } });
+      if (await b.exists('part', { where: { id: 'seal', stock: 0 } }))
+        await b.create('note', { text: 'Reorder' });
+    },
+    async createOrTake(b) {
+      await b.create('part', { id: 'seal', sku: 'another' }).catch(() => take(b));
+    },
     async countNotes(b) {
       await take(b);
       await b.update('job', 'j0', {
@@ -108,4 +121,26 @@ test("a call runs again if the device's own later work has reached the hub befor
   bob.network.reconnect();
   await syncAll();
   expect([(await ann.db.get('job', 'j0')).title, await bob.held()]).toEqual(['1 notes', []]);
+});
+
+test('a query reads the records that the call itself has made match', async () => {
+  const { ann, bob, syncAll } = await twoVans(app);
+  await ann.db.update('usage', 'u0', { qty: 5 });
+  await bob.db.call.moveAndSum();
+  await syncAll();
+  expect(await notesOf(ann)).toEqual(['total 6']);
+});
+
+test('a query by a field that the call has incremented reads that field', async () => {
+  const { ann, bob, syncAll } = await twoVans(app, { stock: 2 });
+  for (const { db } of [ann, bob]) await db.call.reorderIfLast();
+  await syncAll();
+  expect(await notesOf(ann)).toEqual(['Reorder']);
+});
+
+test('a create that fails on a duplicate key leaves the record readable as it is', async () => {
+  const { bob, syncAll, stocks } = await twoVans(app);
+  await bob.db.call.createOrTake();
+  await syncAll();
+  expect(await stocks()).toEqual([9, 9, 9]);
 });

@@ -34,6 +34,13 @@ const app = defineApp({
       const job = await b.get('job', 'j0');
       await b.update('job', job.id, { title });
     },
+    async saveForm(b) {
+      await b.update('job', 'j0', { title: 'Pump', done: true });
+    },
+    async takeAndRename(b) {
+      await take(b, 10);
+      await b.update('job', 'j0', { title: 'Emptied' });
+    },
     async report(b, photo?: File) {
       if ((await take(b)) < 9) await b.create('note', { text: 'Order more' });
       return (await b.create('note', { text: 'Report', photo })).id;
@@ -184,6 +191,52 @@ test('a generated id and a file stay with their record, although the second run 
     ]);
     expect(await (await db.readFile((await db.get('note', id)).photo!)).text()).toBe('picture');
   }
+});
+
+test("a value that changed nothing in the first run does not overwrite another's in the second", async () => {
+  const { ann, bob, syncAll } = await twoVans(app);
+  await ann.db.call.rename('Valve');
+  await bob.db.call.saveForm();
+  await syncAll();
+  expect((await bob.held())[0]!.collisions).toMatchObject([{ mine: 'Pump', theirs: 'Valve' }]);
+});
+
+test("the device's own held call is not taken for someone else's change", async () => {
+  const { ann, bob, syncAll } = await overtaken();
+  await bob.db.call.takeAndRename();
+  await bob.db.call.rename('Motor');
+  await syncAll();
+  expect([(await ann.db.get('job', 'j0')).title, await bob.held()]).toMatchObject([
+    'Motor',
+    [{ name: 'takeAndRename' }],
+  ]);
+});
+
+test('a snapshot does not replay a call that the hub has applied before a refusal', async () => {
+  const { hub, scope, ann, bob, syncAll, stocks } = await twoVans(app);
+  await bob.db.call.take(4);
+  await bob.db.update('job', 'j0', { title: 'Motor' });
+  await bob.db.call.take(4);
+  await ann.db.update('job', 'j0', { title: 'Valve' });
+  await ann.sync.now();
+  await hub.prune({ days: 0, scope });
+  await syncAll();
+  expect([await stocks(), await bob.held()]).toMatchObject([[2, 2, 2], [{ name: 'update' }]]);
+});
+
+test('a call that the hub never confirms is held, and later work goes on', async () => {
+  const { ann, bob, syncAll } = await twoVans(app);
+  await bob.db.call.take();
+  await bob.db.create('note', { text: 'Later' });
+  bob.network.send = async (request) => {
+    const body = (await request.text()).replaceAll('"digest":"', '"digest":"wrong');
+    return bob.network.deliver(new Request(request, { body }));
+  };
+  await syncAll();
+  expect([await ann.db.count('note'), await bob.held()]).toMatchObject([
+    1,
+    [{ problem: { code: 'STALE_RECORD' } }],
+  ]);
 });
 
 test('a call whose answer is lost does not run again', async () => {

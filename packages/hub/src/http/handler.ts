@@ -7,6 +7,7 @@ import { badRequest, RequestError } from '../requests/request-error.js';
 import type { Requester } from '../requests/requester.js';
 import { pull } from '../sync/pull.js';
 import { PushQueue } from '../sync/push-queue.js';
+import { receipts } from '../sync/receipts.js';
 import { snapshot } from '../sync/snapshot.js';
 import { envelopeOf, type SyncRequest } from '../sync/sync-request.js';
 import { isFileId } from '../tables/scope-files.js';
@@ -39,6 +40,7 @@ export function handlerOf(scopes: Scopes, settings: Settings): Hub['fetch'] {
   const handlers: PostHandlers = new Map([
     [routes.push, (request: SyncRequest) => pushes.answerPlain(request)],
     [routes.checkedPush, (request: SyncRequest) => pushes.answerChecked(request)],
+    [routes.receipts, receipts],
     [routes.pull, pull],
     [routes.snapshot, snapshot],
   ]);

@@ -170,19 +170,16 @@ export class PushProcessor {
     const { scope } = this;
     const { id, since } = parsed;
     const { device } = request.envelope;
+    const isCall = parsed.checks !== undefined;
     const theirs = new HubTheirs(scope, device, since);
-    const resolver = new CollisionResolver(
-      request,
-      parsed.resolutions,
-      parsed.checks !== undefined,
-    );
+    const resolver = new CollisionResolver(request, parsed.resolutions, isCall);
     try {
       const edits = await this.#withSums(parsed.edits);
       await readReferrers(
         scope.rows,
         edits.filter(({ op }) => op === 'delete'),
       );
-      const merged = await merge(edits, theirs, resolver, 'device');
+      const merged = await merge(edits, theirs, resolver, isCall ? 'call' : 'device');
       if (resolver.open.length > 0)
         return { id, refusal: resolver.refusal(), clashes: resolver.open };
 

@@ -9,12 +9,16 @@ import {
   type Operation,
   type Prompter,
   type RowSource,
+  type Stored,
+  type StoredRow,
   type TableModel,
   valueToText,
 } from '../../../engine/src/internal.js';
-import type { StoredCall } from '../ledger/stored-call.js';
+import type { KeptValue, StoredCall } from '../ledger/stored-call.js';
 import type { ReadCheck } from '../protocol/messages.js';
+import { valueToWire } from '../protocol/wire-edits.js';
 import { CallInputs, type EarlierRun, type VisitedRecord } from './call-inputs.js';
+import { nameOfField } from './overwrites.js';
 import { ReadLog } from './read-log.js';
 
 /** What a transaction of a call adds to its entry in the ledger. */
@@ -43,6 +47,7 @@ export class CallRecorder extends ReadLog implements CallLog {
   recorded: RecordedCall | undefined;
 
   readonly #recording: Recording;
+  readonly #kept = new Map<string, KeptValue>();
   #operationText: string | undefined;
   #hasLogic: boolean;
 
@@ -84,9 +89,18 @@ export class CallRecorder extends ReadLog implements CallLog {
     });
   }
 
-  override changing(change: Change<TableModel>): void {
+  override changed(change: Change<TableModel>): void {
     if (this.inputs.running > 0) this.inputs.obstacle ??= 'it writes inside once()';
-    super.changing(change);
+    super.changed(change);
+  }
+
+  kept(type: TableModel, row: StoredRow, fields: readonly string[]): void {
+    if (type.temp) return;
+    for (const field of fields) {
+      const value = valueToWire(row[type.column(field).position] as Stored);
+      const kept = { table: type.name, key: type.keyOf(row), field, value };
+      this.#kept.set(nameOfField(kept), kept);
+    }
   }
 
   visit(loop: object, record?: VisitedRecord): void {
@@ -121,7 +135,7 @@ export class CallRecorder extends ReadLog implements CallLog {
     const outcome = { user, result: valueToText(result) };
     const call: StoredCall = obstacle
       ? { ...outcome, ...NO_INPUTS, now: inputs.now, obstacle, follows: this.latestPlace }
-      : { ...inputs.stored, ...outcome, operation };
+      : { ...inputs.stored, ...outcome, operation, kept: [...this.#kept.values()] };
     const contents = new Map<string, Uint8Array>();
     for (const [id, file] of obstacle ? [] : inputs.files) contents.set(id, await contentOf(file));
     // Another context may commit before this one does, so the checks are taken only then.

@@ -1,4 +1,5 @@
 import { sameData } from '../../../engine/src/internal.js';
+import type { Outgoing } from '../ledger/outgoing.js';
 import type { WireCollision, WireEdit, WireValue } from '../protocol/messages.js';
 
 /** What a run does to one field of a record that was there before it, all told. */
@@ -40,20 +41,23 @@ export function fieldWritesOf(edits: readonly WireEdit[]): Map<string, FieldWrit
 /**
  * Sorts out the fields in which a later run replaces a value that the earlier one had not seen. If
  * both runs set the same value, the call did not work it out from the old one, so it would silently
- * undo another's write. That is a collision. `ownFields` were last written by this device.
+ * undo another's write. That is a collision. `isOwn` tells whether a field owes its value to nobody but this device.
  */
 export function overwritesOf(
-  earlier: readonly WireEdit[],
+  earlier: Outgoing,
   later: readonly WireEdit[],
-  ownFields: ReadonlySet<string>,
+  isOwn: (name: string, value: WireValue) => boolean,
 ): { collisions: WireCollision[]; overwritten: FieldWrite[] } {
-  const before = fieldWritesOf(earlier);
+  const before = fieldWritesOf(earlier.edits);
+  for (const kept of earlier.call?.kept ?? [])
+    if (!before.has(nameOfField(kept)))
+      before.set(nameOfField(kept), { ...kept, base: kept.value });
   const collisions: WireCollision[] = [];
   const overwritten: FieldWrite[] = [];
   for (const [name, write] of fieldWritesOf(later)) {
     const first = before.get(name);
     const { table, key, field, base, value } = write;
-    if (ownFields.has(name) || sameData(base, value) || sameData(first?.base, base)) continue;
+    if (isOwn(name, base) || sameData(base, value) || sameData(first?.base, base)) continue;
     if (!first || !sameData(first.value, value)) overwritten.push(write);
     else
       collisions.push({

@@ -11,16 +11,10 @@ import {
   type Stored,
   type StoredRow,
   type TableModel,
-  uniqueKeyOf,
 } from '../../../engine/src/internal.js';
 import type { ReadCheck } from '../protocol/messages.js';
-import {
-  checkToWire,
-  digestOf,
-  isByKey,
-  sampleRowOf,
-  type ValueCheck,
-} from '../protocol/read-checks.js';
+import { checkToWire, digestOf, isByKey, type ValueCheck } from '../protocol/read-checks.js';
+import { OwnChanges } from './own-changes.js';
 
 /** A read that covers more records than this costs less as a read of their table. */
 const MAX_RECORDS_IN_CHECK = 10_000;
@@ -45,36 +39,6 @@ export function rowsFor(source: RowSource, check: ValueCheck): StoredRow[] {
   );
 }
 
-/** The rows of one table that a transaction has changed, as they were before it. */
-class Originals {
-  /** A record that the transaction has created has no row. */
-  readonly byKey = new Map<Key, StoredRow | undefined>();
-  readonly #rows: StoredRow[] = [];
-  readonly #indexes = new Map<
-    string,
-    { indexed: number; rows: Map<Key | undefined, StoredRow[]> }
-  >();
-
-  add(key: Key, row: StoredRow | undefined): void {
-    if (this.byKey.has(key)) return;
-    this.byKey.set(key, row);
-    if (row) this.#rows.push(row);
-  }
-
-  /** Uses an index, as a call may make a check for each of many changes. */
-  matching(check: ValueCheck): readonly StoredRow[] {
-    const name = check.columns.map(({ position }) => position).join();
-    const index = this.#indexes.get(name) ?? { indexed: 0, rows: new Map() };
-    this.#indexes.set(name, index);
-    for (; index.indexed < this.#rows.length; index.indexed++) {
-      const row = this.#rows[index.indexed]!;
-      const value = uniqueKeyOf(check.columns, row);
-      if (!index.rows.get(value)?.push(row)) index.rows.set(value, [row]);
-    }
-    return index.rows.get(uniqueKeyOf(check.columns, sampleRowOf(check))) ?? [];
-  }
-}
-
 /**
  * Turns the reads of one transaction into checks. A digest is taken at the moment of the read, and
  * is of the rows as they would be without the transaction's own changes, since that is how the hub
@@ -92,7 +56,7 @@ export class ReadLog {
   readonly #wholeTables = new Set<TableModel>();
   /** The tables that other contexts have changed during the call. */
   readonly #changedByOthers = new Set<Change['table']>();
-  readonly #originals = new Map<TableModel, Originals>();
+  readonly #ownChanges = new Map<TableModel, OwnChanges>();
 
   constructor(source: RowSource) {
     this.#source = source;
@@ -120,18 +84,26 @@ export class ReadLog {
     const wire = checkToWire(check);
     const name = JSON.stringify(wire);
     const ofAllFields = JSON.stringify({ ...wire, fields: undefined });
-    if (this.#current.has(name) || this.#current.has(ofAllFields)) return;
+    const own = this.#ownChanges.get(table);
+    const { originals = [], moved, newlyMoved = [] } = own?.seenBy(check) ?? {};
+    // The digest is of other values than the call's own, so it says nothing of a record that has moved.
+    for (const key of newlyMoved)
+      this.readRecord(
+        table,
+        key,
+        columns.map((column) => column.name),
+      );
+    if (!moved?.size && (this.#current.has(name) || this.#current.has(ofAllFields))) return;
     this.#current.add(name);
 
     const rows = rowsFor(this.#source, check);
     if (rows.length > MAX_RECORDS_IN_CHECK) return this.readTable(table);
-    const originals = this.#originals.get(table);
-    const before = originals
-      ? [
-          ...rows.filter((row) => !originals.byKey.has(table.keyOf(row))),
-          ...originals.matching(check),
-        ]
-      : rows;
+    const before = [...originals];
+    for (const row of rows) {
+      const key = table.keyOf(row);
+      if (!own?.has(key)) before.push(row);
+      else if (moved!.has(key)) this.readRecord(table, key, fields);
+    }
     this.#add({ ...wire, digest: digestOf(table, before, fields) });
   }
 
@@ -145,9 +117,10 @@ export class ReadLog {
     return this.hasCommitted || this.#changedByOthers.has(table);
   }
 
-  changing({ table, key, before }: Change<TableModel>): void {
-    if (!this.#originals.has(table)) this.#originals.set(table, new Originals());
-    this.#originals.get(table)!.add(key, before);
+  changed(change: Change<TableModel>): void {
+    const own = this.#ownChanges.get(change.table) ?? new OwnChanges();
+    this.#ownChanges.set(change.table, own);
+    own.add(change);
   }
 
   /** The other context's commit comes first in the device's order, but a read of its table has missed it. */
@@ -161,7 +134,7 @@ export class ReadLog {
 
   /** The reads of a transaction that was undone may still have steered the call, so they stay. */
   endTransaction(committed: boolean): void {
-    this.#originals.clear();
+    this.#ownChanges.clear();
     this.#current.clear();
     if (!committed) return;
     this.hasCommitted = true;

@@ -15,7 +15,7 @@ import { Rebase } from '../ledger/rebase.js';
 import { RecordSet } from '../ledger/record-set.js';
 import type { StoredNotice } from '../ledger/stored-call.js';
 import { rebaseIncrements } from '../protocol/increments.js';
-import type { ReadCheck, WireEdit } from '../protocol/messages.js';
+import type { ReadCheck, WireEdit, WireValue } from '../protocol/messages.js';
 import { checkFromWire, digestOf } from '../protocol/read-checks.js';
 import { editOf } from '../protocol/row-edits.js';
 import { editFromWire, editToWire, type KeyedEdit } from '../protocol/wire-edits.js';
@@ -55,6 +55,8 @@ export class Replay {
   readonly #changedTables = new Set<string>();
   /** The fields that replayed transactions have set. */
   readonly #ownFields = new Set<string>();
+  /** The values that fields had before the device's work so far first set them, whether that work stands or not. */
+  readonly #firstValues = new Map<string, WireValue>();
   /** The places of the held transactions so far, and of the plain writes that depend on them. */
   readonly #held = new Set<string>();
   readonly #shown = new FootprintIndex();
@@ -105,6 +107,8 @@ export class Replay {
       );
       if (replayed.shown !== stored.shown || !hasEdits(stored, replayed.edits))
         this.#noteChanged([...stored.edits, ...replayed.edits]);
+      for (const [name, { base }] of fieldWritesOf(stored.shown ? stored.edits : []))
+        if (!this.#firstValues.has(name)) this.#firstValues.set(name, base);
       if (!sameData(replayed, stored)) changed.push(replayed);
     }
     this.#files.checkNoneMissing();
@@ -195,7 +199,11 @@ export class Replay {
     const run = await runAgain(this.#services, this.#statements, transaction, this.#files);
     if ('refusal' in run) return hold(run);
 
-    const { collisions, overwritten } = overwritesOf(transaction.edits, run.edits, this.#ownFields);
+    const { collisions, overwritten } = overwritesOf(
+      transaction,
+      run.edits,
+      (name, value) => this.#ownFields.has(name) || sameData(this.#firstValues.get(name), value),
+    );
     const chosen = this.#choicesFor(transaction, run.edits);
     const open = collisions.filter((it) => !chosen.has(nameOfField(it)));
     if (open.length > 0) return hold(collisionVerdict(open));

@@ -1,22 +1,20 @@
-import type { Choice } from '../../../engine/src/index.js';
 import {
   type ContextServices,
   hasCode,
   type RepeatableOperation,
   rerun,
   type Statements,
-  type StoredCollision,
   valueFromText,
 } from '../../../engine/src/internal.js';
 import type { Outgoing, Verdict } from '../ledger/outgoing.js';
 import type { StoredCall } from '../ledger/stored-call.js';
 import { syncKeys } from '../ledger/sync-keys.js';
-import { collisionToWire, Resolutions } from '../protocol/collisions.js';
 import { editsWithIncrements } from '../protocol/increments.js';
-import type { ReadCheck, WireCollision, WireEdit } from '../protocol/messages.js';
+import type { ReadCheck, WireEdit } from '../protocol/messages.js';
 import { editToWire } from '../protocol/wire-edits.js';
 import { CallInputs } from './call-inputs.js';
 import { CallRecorder, codeOf } from './call-recorder.js';
+import { DraftChoices } from './draft-choices.js';
 import { correctedKeys } from './generated-keys.js';
 import type { ReplayFiles } from './replay-files.js';
 import { cannotRun, collisionVerdict, verdictOn } from './verdicts.js';
@@ -72,11 +70,12 @@ export async function runAgain(
 async function runOnce(
   services: ContextServices,
   { context: { workspace } }: Statements,
-  { name, call, resolutions }: Outgoing,
+  transaction: Outgoing,
   files: ReadonlyMap<string, Uint8Array>,
   others: ReplayFiles,
 ): Promise<NewRun | Verdict> {
   const { routines } = services;
+  const { name, call } = transaction;
   const earlier = { call: call!, files };
   const request = valueFromText(call!.operation!) as RepeatableOperation;
   if (request.kind === 'procedure' && !routines.names.includes(request.name))
@@ -86,15 +85,7 @@ async function runOnce(
 
   const inputs = new CallInputs(() => codeOf(request, routines), earlier);
   const operation = inputs.fromText(call!.operation!) as RepeatableOperation;
-  const chosen = new Resolutions(resolutions);
-  const clashes: WireCollision[] = [];
-  const choose = (collision: StoredCollision): Choice | undefined => {
-    const choice = chosen.choiceFor(collision);
-    // The device's history does not have the commits of this replay, so it cannot name their authors.
-    if (choice === undefined)
-      clashes.push(collisionToWire({ ...collision, pastChange: undefined }));
-    return choice;
-  };
+  const choices = new DraftChoices(transaction);
   const start = workspace.writes.changes.length;
   let recorder!: CallRecorder;
   try {
@@ -102,7 +93,7 @@ async function runOnce(
       operation,
       name,
       identity: { tab: 'sync', user: call!.user },
-      choose,
+      choose: (collision, rows) => choices.choose(collision, rows),
       loadFile: (id) => others.load(id),
       logOf: (rows) => {
         recorder = new CallRecorder(
@@ -124,6 +115,7 @@ async function runOnce(
   } catch (thrown) {
     if (isFailureOfDevice(thrown)) throw thrown;
     if (inputs.obstacle) return cannotRun(inputs.obstacle, inputs.openQuestion);
+    const clashes = choices.open;
     // A new pair has no key yet, so no choice could name its collision.
     const canBeResolved = clashes.length > 0 && clashes.every(({ key }) => key !== undefined);
     return canBeResolved ? collisionVerdict(clashes) : verdictOn(thrown);

@@ -20,3 +20,10 @@ export function collisionVerdict(clashes: readonly WireCollision[]): Verdict {
   const message = `Someone else has changed ${field} of ${table} since, and this transaction would overwrite that. Resolve each collision, or discard the transaction.`;
   return { refusal: { code: 'COLLISION', message, table, field }, clashes, unread: true };
 }
+
+const unconfirmed =
+  'The hub does not confirm the data that this transaction read, although the device is up to date.';
+export const UNCONFIRMED: Verdict = {
+  refusal: { code: 'STALE_RECORD', message: unconfirmed },
+  unread: true,
+};

@@ -1,4 +1,4 @@
-import type { WireEdit } from '../protocol/messages.js';
+import type { WireEdit, WireValue } from '../protocol/messages.js';
 
 /**
  * All that is needed to run a call again. It is stored as JSON, with the app's values in the text
@@ -23,6 +23,13 @@ export interface StoredCall {
   /** The ids of the files among its inputs. The ledger keeps their contents. */
   readonly inputFiles: readonly string[];
   readonly result?: string;
+  readonly kept?: readonly KeptValue[];
+}
+
+/** A value that the latest run gave to a field which had it already, so that no edit shows it. */
+export interface KeptValue extends Pick<WireEdit, 'table' | 'key'> {
+  readonly field: string;
+  readonly value: WireValue;
 }
 
 /** A prompt that was cancelled has no answer. */

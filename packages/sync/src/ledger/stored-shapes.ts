@@ -30,6 +30,7 @@ const transaction = v.object({
       once: objects,
       generated: fields,
       inputFiles: texts,
+      kept: v.optional(objects),
     }),
   ),
 });

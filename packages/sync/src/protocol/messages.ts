@@ -10,6 +10,7 @@ export const routes = {
   push: 'push',
   /** For transactions with checks or increments, which a hub of release 1 would ignore in silence. */
   checkedPush: 'checked-push',
+  receipts: 'receipts',
   pull: 'pull',
   snapshot: 'snapshot',
   file: (id: string): string => `files/${encodeURIComponent(id)}`,
@@ -177,6 +178,13 @@ export interface PushAnswer extends Answer {
    */
   readonly retry?: 'stale' | number;
 }
+
+/** Its answer is that of a push, with the outcomes that the hub has for these ids, in any order. */
+export interface ReceiptsRequest extends Envelope {
+  readonly ids: readonly string[];
+}
+
+export const MAX_RECEIPTS = 1000;
 
 export interface PullRequest extends Envelope {
   readonly after: Cursor;

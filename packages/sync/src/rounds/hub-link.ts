@@ -113,7 +113,7 @@ export class HubLink {
     const { ok, status } = reply.response;
     if (ok) return reply;
     const error = (parseJson(reply.content) as Partial<Failure> | null | undefined)?.error;
-    if (status === 404 && route === routes.checkedPush) {
+    if (status === 404 && (route === routes.checkedPush || route === routes.receipts)) {
       const message =
         'The hub is too old for serializable calls and increments. They are kept here, and sync goes on once the hub is updated.';
       throw new HoldfastError('VERSION_CHANGED', message);

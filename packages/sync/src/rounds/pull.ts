@@ -8,6 +8,7 @@ import type { KeyedEdit } from '../protocol/wire-edits.js';
 import { readEdits } from './answers.js';
 import { type Device, positionAfter, replay } from './device.js';
 import { pullPage } from './pull-page.js';
+import { askForReceipts } from './receipts.js';
 import { SnapshotDownload } from './snapshot-download.js';
 
 /** After this many commits, other tasks get a chance to run. */
@@ -67,6 +68,7 @@ export class Puller {
     const device = this.#device;
     device.reportSyncing();
     if (!(await download.complete(device))) return false;
+    if (device.ledger.hasCalls) await askForReceipts(device);
     const included = (): Outgoing[] => this.#acceptedUpTo(download.cursor!.seq);
     const position = (): Position => positionAfter(device, download.feed!, download.cursor);
     const applying = device.commits.commit(

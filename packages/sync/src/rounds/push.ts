@@ -1,4 +1,5 @@
 import { hasCode } from '../../../engine/src/internal.js';
+import { UNCONFIRMED } from '../calls/verdicts.js';
 import { needsCheckedPush, type Outgoing, toPushed, type Verdict } from '../ledger/outgoing.js';
 import { syncKeys } from '../ledger/sync-keys.js';
 import { type Cursor, type PushAnswer, type PushRequest, routes } from '../protocol/messages.js';
@@ -38,6 +39,8 @@ export class Pusher {
 
   /** How many times the hub has answered `'stale'` since all work last got through. */
   #losses = 0;
+
+  #lastStale: Outgoing | undefined;
 
   constructor(device: Device) {
     this.#device = device;
@@ -84,6 +87,7 @@ export class Pusher {
       if (ledger.hasCalls && verdicts.some(Boolean)) return 'pull';
       if (retry === 'stale') {
         this.#losses += 1;
+        this.#lastStale = batch[verdicts.length];
         return 'stale';
       }
       if (retry !== undefined) {
@@ -96,6 +100,11 @@ export class Pusher {
     }
     this.#losses = 0;
     return 'done';
+  }
+
+  /** Gives up on the call that the hub has last sent back, so that the work behind it can go on. */
+  async holdStale(): Promise<void> {
+    if (this.#lastStale) await this.#hold(this.#lastStale, UNCONFIRMED);
   }
 
   /** The user's decision on a held transaction can cause a replay in the middle of a push. */

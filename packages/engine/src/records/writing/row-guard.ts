@@ -93,7 +93,7 @@ export class RowGuard {
       if (table.fileColumns.length > 0) yield* files.lock(change, this.#wait);
       if (workspace.mustWait()) yield* workspace.turn();
     }
-    if (log) logChange(log, change);
+    if (log) logConstraints(log, change);
     try {
       workspace.apply(change);
     } catch (thrown) {
@@ -102,6 +102,7 @@ export class RowGuard {
         workspace.rows(table, sql, values),
       );
     }
+    log?.changed(change);
   }
 
   /** Returns whether it had to wait. */
@@ -189,8 +190,8 @@ export class RowGuard {
   }
 }
 
-/** Logs the reads that decide whether a change is allowed, and then the change. */
-function logChange(log: CallLog, change: Change<TableModel>): void {
+/** Logs the reads that decide whether a change is allowed. */
+function logConstraints(log: CallLog, change: Change<TableModel>): void {
   const { table, key, before, after } = change;
   if (!before) log.readRecord(table, key, NO_FIELDS);
   for (const columns of after ? table.uniqueKeys : []) {
@@ -210,5 +211,4 @@ function logChange(log: CallLog, change: Change<TableModel>): void {
     if (target !== null && target !== before?.[column.position])
       log.readRecord(parent, target, NO_FIELDS);
   }
-  log.changing(change);
 }

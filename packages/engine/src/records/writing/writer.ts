@@ -73,11 +73,12 @@ export class Writer {
 
   /** `current` is the row if the caller has locked and read it already. */
   *update(named: TableModel, key: Key, given: unknown, current?: StoredRow): Work<StoredRow> {
-    const { stack, triggers, workspace } = this.#context;
+    const { log, stack, triggers, workspace } = this.#context;
     const table = named.storage;
     let patch = fieldsFor(table, given);
     let before = current ?? (yield* this.guard.lock(table, key));
-    this.#context.log?.readRecord(table, key, fieldsSetBy(table, patch));
+    const setFields = log && fieldsSetBy(table, patch);
+    log?.readRecord(table, key, setFields);
     if (!before || !named.has(before)) throw named.notFound(key);
     const type = table.typeOf(before);
     if (type !== table) fieldsFor(type, patch);
@@ -114,6 +115,11 @@ export class Writer {
     const after = this.#patched(type, before, patch);
     if (table.typeOf(after) !== type) throw retyped(type, patch[TYPE]);
     const changed = changedPositions(before, after).map((at) => table.columns[at]!);
+    log?.kept(
+      type,
+      after,
+      setFields!.filter((name) => !changed.some((it) => it.name === name)),
+    );
     if (changed.length === 0) return before;
     const moved = changed.find((column) => table.keyColumns.includes(column));
     if (moved) {

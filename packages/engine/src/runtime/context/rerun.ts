@@ -1,10 +1,11 @@
+import type { Choice } from '../../api/collisions.js';
 import { forms } from '../../blocks/block-forms.js';
 import { detach } from '../../blocks/detach.js';
 import { ACTIVATION } from '../../blocks/handle-frames.js';
 import { planOf } from '../../blocks/routine.js';
 import type { BlockPlan } from '../../blocks/run-block.js';
 import type { CallLog } from '../../changes/call-log.js';
-import type { Chooser } from '../../collisions/resolver.js';
+import type { StoredCollision } from '../../collisions/resolver.js';
 import { saveDraft } from '../../drafts/save-draft.js';
 import { LockSpaces } from '../../locks/lock-spaces.js';
 import { LockTable } from '../../locks/lock-table.js';
@@ -22,7 +23,7 @@ export interface Rerun {
   readonly name: string;
   readonly identity: Identity;
   /** For the collisions of a draft that its own choices leave open. */
-  readonly choose: Chooser;
+  readonly choose: (collision: StoredCollision, rows: Workspace) => Choice | undefined;
   readonly logOf: (workspace: Workspace) => CallLog;
   /** It must not wait for a commit, as none can be made before the outer transaction ends. */
   readonly loadFile: (id: string) => Promise<Uint8Array>;
@@ -63,17 +64,20 @@ export async function rerun(
 
 function planFor(
   operation: RepeatableOperation,
-  { routines, data }: ContextServices,
+  { routines }: ContextServices,
   { statements }: Context,
-  choose: Chooser,
+  choose: Rerun['choose'],
 ): BlockPlan {
   if (operation.kind === 'procedure')
     return planOf(routines.named(operation.name), operation.args, true);
+  // A draft gets no history: that has its own first run, and lacks the commits of the outer transaction.
   const work = (): unknown =>
     operation.kind === 'data'
       ? Reflect.apply(statements[operation.call], statements, operation.args)
       : statements.write(undefined, (writer) =>
-          saveDraft(statements.context, writer, data.history, operation.draft, choose),
+          saveDraft(statements.context, writer, undefined, operation.draft, (collision) =>
+            choose(collision, statements.context.workspace),
+          ),
         );
   return {
     form: forms.statement,
