@@ -197,7 +197,8 @@ export class SerialSimulation extends Fleet<SerialApp> {
   protected async send(request: Request): Promise<Response> {
     const { hub } = this.#hubs[this.#requests++ % this.#hubs.length]!;
     if (!request.url.endsWith('push')) return hub.fetch(request);
-    await this.#ageReservations();
+    // A plain push would wait inside the hub, where no reservation that the dice have kept expires.
+    await this.#ageReservations(request.url.endsWith('checked-push'));
     const { losses } = await request.clone().json();
     const response = await hub.fetch(request);
     const { retry } = await response.clone().json();
@@ -289,9 +290,9 @@ export class SerialSimulation extends Fleet<SerialApp> {
   }
 
   /** Reservations expire by the database's clock. Here the dice say when, so that speed changes nothing. */
-  async #ageReservations(): Promise<void> {
+  async #ageReservations(mayKeep: boolean): Promise<void> {
     if (!this.#mayHaveReservations) return;
-    this.#mayHaveReservations = this.dice.oneIn(2);
+    this.#mayHaveReservations = this.dice.oneIn(2) && mayKeep;
     const line = this.#mayHaveReservations
       ? `regexp_replace(line, '"expires":[0-9.]+', '"expires":9000000000000', 'g')`
       : `'[]'`;
