@@ -189,7 +189,7 @@ export class SyncedReplica implements Replica, Device {
   read(report: string, outdated: () => void): unknown {
     this.#progress.watchers.add(outdated);
     if (report === 'held') return listHeld(this.data.model, this.ledger);
-    if (report === 'reruns') return listNotices(this.data.model, this.ledger.notices);
+    if (report === 'reruns') return listNotices(this.data.model, this.ledger);
     const counts = { unsent: unsentOf(this).length, held: this.ledger.held().length };
     return { ...this.#progress.report, ...counts } satisfies SyncStatus;
   }

@@ -80,11 +80,11 @@ export class ScopeLog {
 
   /** Adds a commit with its receipt. The caller must hold the scope's lock. */
   append(
-    transaction: Omit<TransactionBase, 'edits'>,
+    transaction: Omit<TransactionBase, 'edits'> & { readonly run?: number },
     author: Author,
     edits: readonly KeyedEdit[],
   ): Outcome {
-    const { id, name, description } = transaction;
+    const { id, name, description, run } = transaction;
     const { user, device } = author;
     const seq = this.#head.seq + 1;
     const wire = edits.map(editToWire);
@@ -99,7 +99,9 @@ export class ScopeLog {
     };
     this.#head = { seq, id };
     this.#commits.push([`${seq}`, id, user, JSON.stringify(commit)]);
-    this.#receipts.push([id, `${seq}`, null]);
+    // The column of refusals takes any outcome that says more than its `seq`.
+    const outcome = run ? { id, seq, run } : { id, seq };
+    this.#receipts.push([id, `${seq}`, run ? JSON.stringify(outcome) : null]);
     for (const [at, edit] of edits.entries()) {
       const { op, base } = wire[at]!;
       const fields = op === 'set' ? JSON.stringify(Object.keys(base)) : null;
@@ -114,7 +116,7 @@ export class ScopeLog {
         this.#traces.push([subject, `${seq}`, `${at}`, device, fields, trace]);
       }
     }
-    return { id, seq };
+    return outcome;
   }
 
   /** Stores a refusal as the transaction's permanent outcome. */

@@ -106,8 +106,8 @@ export class PushProcessor {
     const { model } = this.scope.rows.catalogue;
     try {
       const pushed = transactionOf(raw);
-      const { id, name, description, version, since, resolutions } = pushed;
-      const details = { id, name, description, version, since, resolutions };
+      const { id, name, description, version, since, resolutions, run } = pushed;
+      const details = { id, name, description, version, since, resolutions, run };
       const isCurrent = version === model.layout.version;
       // A call is not translated. Its device runs it again, with the present code.
       if (pushed.checks && !isCurrent)

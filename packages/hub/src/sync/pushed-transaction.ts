@@ -57,6 +57,7 @@ const shapes: Record<Exclude<keyof PushedTransaction, 'id'>, v.GenericSchema> = 
   edits: v.array(edit),
   resolutions: v.optional(v.array(v.object({ choice }))),
   checks: v.optional(v.array(check)),
+  run: v.optional(v.custom(isCount)),
 };
 
 /** Checks only the shape. The edits are validated against the schema later. */

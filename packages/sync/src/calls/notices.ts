@@ -1,6 +1,7 @@
 import { type SchemaModel, valueFromText } from '../../../engine/src/internal.js';
 import type { CallOutcome, RerunNotice } from '../api/sync.js';
 import { busChangeOf } from '../ledger/held.js';
+import type { Ledger } from '../ledger/ledger.js';
 import { baseIdOf, hasEdits, type Outgoing } from '../ledger/outgoing.js';
 import type { StoredNotice, StoredRun } from '../ledger/stored-call.js';
 import type { FieldWrite } from './overwrites.js';
@@ -8,51 +9,47 @@ import type { FieldWrite } from './overwrites.js';
 /** They are stored as one value, so their number has a limit. */
 const MAX_NOTICES = 100;
 
-const runOf = ({ call, edits }: Outgoing): StoredRun => ({ result: call!.result, edits });
+export const runOf = ({ call, edits }: Outgoing): StoredRun => ({ result: call!.result, edits });
 const hasNewResult = ({ first, latest }: StoredNotice): boolean => first.result !== latest.result;
 
 /** Adds or updates the notice for a call that has run again. A run that ends as the first did needs none. */
 export function withNotice(
   notices: readonly StoredNotice[],
   earlier: Outgoing,
-  latest: Outgoing,
+  latest: StoredRun,
   overwritten: readonly FieldWrite[],
 ): readonly StoredNotice[] {
-  const { place, name, description, time } = latest;
+  const { place, name, description, time } = earlier;
   const existing = notices.find((it) => it.place === place);
   const first = existing?.first ?? runOf(earlier);
   const others = existing ? notices.filter((it) => it !== existing) : notices;
-  if (first.result === latest.call!.result && hasEdits(first, latest.edits)) return others;
+  if (first.result === latest.result && hasEdits(first, latest.edits)) return others;
 
   const fields = overwritten.map(({ table, key, field }) => ({ table, key, field }));
   const notice = {
     place,
-    id: baseIdOf(latest.id),
+    id: baseIdOf(earlier.id),
     name,
     description,
     time,
     first,
-    latest: runOf(latest),
+    latest,
     overwritten: fields,
   };
   const all = [...others, notice];
   // A result that differs matters more to a user than changes that do, so such a notice goes last.
-  if (all.length > MAX_NOTICES)
-    all.splice(
-      Math.max(
-        0,
-        all.findIndex((it) => !hasNewResult(it)),
-      ),
-      1,
-    );
+  const unimportant = all.findIndex((it) => !hasNewResult(it));
+  if (all.length > MAX_NOTICES) all.splice(Math.max(0, unimportant), 1);
   return all;
 }
 
-export function listNotices(model: SchemaModel, notices: readonly StoredNotice[]): RerunNotice[] {
+/** The notice of a held call is left out, as it shows an outcome that does not stand. */
+export function listNotices(model: SchemaModel, ledger: Ledger): RerunNotice[] {
   const outcomeOf = ({ result, edits }: StoredRun): CallOutcome => ({
     result: result === undefined ? undefined : valueFromText(result),
     changes: edits.map((edit) => busChangeOf(model, edit)),
   });
+  const notices = ledger.notices.filter(({ place }) => !ledger.at(place)?.verdict);
   return notices.map((notice) => ({
     id: notice.id,
     name: notice.name,
@@ -68,3 +65,8 @@ export function listNotices(model: SchemaModel, notices: readonly StoredNotice[]
     })),
   }));
 }
+
+export const withoutNotice = (
+  notices: readonly StoredNotice[],
+  { place }: Outgoing,
+): StoredNotice[] => notices.filter((it) => it.place !== place);

@@ -19,7 +19,7 @@ import type { ReadCheck, WireEdit, WireValue } from '../protocol/messages.js';
 import { checkFromWire, digestOf } from '../protocol/read-checks.js';
 import { editOf } from '../protocol/row-edits.js';
 import { editFromWire, editToWire, type KeyedEdit } from '../protocol/wire-edits.js';
-import { withNotice } from './notices.js';
+import { runOf, withNotice, withoutNotice } from './notices.js';
 import { fieldWritesOf, nameOfField, overwritesOf } from './overwrites.js';
 import { rowsFor } from './read-log.js';
 import { type Downloads, ReplayFiles } from './replay-files.js';
@@ -35,6 +35,10 @@ export interface Incoming {
   readonly remove?: readonly Outgoing[];
   /** A held transaction as the user has changed it. */
   readonly put?: Outgoing;
+  /** A held transaction that the user has discarded. */
+  readonly discard?: Outgoing;
+  /** The ids of the transactions that the hub is known to have applied. */
+  readonly accepted: { has(id: string): boolean };
 }
 
 /**
@@ -63,6 +67,9 @@ export class Replay {
   #notices: readonly StoredNotice[];
   /** An earlier transaction waits for the hub to merge it, so a call could only run on the wrong data. */
   #awaitsMerge = false;
+  #accepted!: Incoming['accepted'];
+  /** Whether the replay brings the hub's data, and so knows which calls the hub has applied. */
+  #hasNews = false;
 
   constructor(
     services: ContextServices,
@@ -78,7 +85,20 @@ export class Replay {
   }
 
   /** The caller must have locked every table. */
-  async run({ commits = [], snapshot, remove = [], put }: Incoming): Promise<CommitResult> {
+  async run({
+    commits = [],
+    snapshot,
+    remove = [],
+    put,
+    discard,
+    accepted,
+  }: Incoming): Promise<CommitResult> {
+    if (discard) {
+      remove = [...remove, discard];
+      this.#notices = withoutNotice(this.#notices, discard);
+    }
+    this.#accepted = accepted;
+    this.#hasNews = commits.length > 0 || snapshot !== undefined;
     const { model, workspace, stack, files } = this.#statements.context;
     const start = workspace.snapshot();
     const all = [...this.#ledger.transactions];
@@ -132,7 +152,7 @@ export class Replay {
     const { place, verdict, call, after } = transaction;
     const hidden = { ...transaction, shown: false };
     if (verdict || (!call && after.some((it) => this.#held.has(it)))) {
-      this.#noteHeld(place);
+      this.#held.add(place);
       return call ? { ...hidden, after: [] } : hidden;
     }
 
@@ -193,7 +213,7 @@ export class Replay {
     const start = workspace.snapshot();
     const hold = (verdict: Verdict): Outgoing => {
       workspace.restore(start);
-      this.#noteHeld(transaction.place);
+      this.#held.add(transaction.place);
       return { ...transaction, shown: false, after: [], verdict };
     };
     const run = await runAgain(this.#services, this.#statements, transaction, this.#files);
@@ -217,16 +237,24 @@ export class Replay {
 
     this.#files.noteRun(transaction, run.files);
     const { call, checks } = run;
+    const { id, run: runs = 0 } = transaction;
+    const isApplied = transaction.isApplied ?? (this.#accepted.has(id) || undefined);
     const edits = [...run.edits, ...corrections];
     const latest = {
       ...transaction,
+      isApplied,
       call,
       checks,
       edits,
       version: model.layout.version,
       files: [...run.files.keys()],
+      run: runs + 1,
+      replacedRuns: this.#hasNews
+        ? transaction.replacedRuns
+        : { ...transaction.replacedRuns, [runs]: runOf(transaction) },
     };
-    this.#notices = withNotice(this.#notices, transaction, latest, overwritten);
+    if (!isApplied)
+      this.#notices = withNotice(this.#notices, transaction, runOf(latest), overwritten);
     return this.#show(latest, start.stored);
   }
 
@@ -260,13 +288,6 @@ export class Replay {
     this.#shown.add(transaction.place, footprint);
     for (const name of fieldWritesOf(transaction.edits).keys()) this.#ownFields.add(name);
     return { ...transaction, ...footprint, after, shown: true };
-  }
-
-  /** A notice about a held call would show an outcome that no longer stands. */
-  #noteHeld(place: string): void {
-    this.#held.add(place);
-    if (this.#notices.some((it) => it.place === place))
-      this.#notices = this.#notices.filter((it) => it.place !== place);
   }
 
   #noteChanged(edits: readonly WireEdit[]): void {

@@ -4,7 +4,7 @@ import { editsWithIncrements } from '../protocol/increments.js';
 import type { PushedTransaction, Refusal, WireCollision, WireEdit } from '../protocol/messages.js';
 import { editToWire } from '../protocol/wire-edits.js';
 import { type Footprint, footprintOf } from './footprint.js';
-import type { StoredCall } from './stored-call.js';
+import type { StoredCall, StoredRun } from './stored-call.js';
 
 /** Why the hub did not apply a transaction. */
 export interface Verdict {
@@ -36,6 +36,13 @@ export interface Outgoing extends PushedTransaction, Footprint {
   readonly verdict?: Verdict;
   /** Present for a serializable call. One that is neither shown nor held has to run again before it is sent. */
   readonly call?: StoredCall;
+  /**
+   * The runs that were replaced with no word from the hub, by their numbers. The hub may have applied one
+   * of them, if its answer was lost.
+   */
+  readonly replacedRuns?: Readonly<Record<number, StoredRun>>;
+  /** The hub has applied one of its runs, so a further run changes only what the device shows meanwhile. */
+  readonly isApplied?: true;
 }
 
 /** The ids of the files whose contents the ledger keeps for a transaction. */
@@ -81,6 +88,6 @@ export function outgoingOf(
 
 /** The fields that are sent to the hub. */
 export function toPushed(transaction: Outgoing): PushedTransaction {
-  const { id, name, description, version, since, edits, resolutions, checks } = transaction;
-  return { id, name, description, version, since, edits, resolutions, checks };
+  const { id, name, description, version, since, edits, resolutions, checks, run } = transaction;
+  return { id, name, description, version, since, edits, resolutions, checks, run };
 }

@@ -148,6 +148,8 @@ export interface PushedTransaction extends TransactionBase {
   readonly since: number;
   readonly resolutions?: readonly WireResolution[];
   readonly checks?: readonly ReadCheck[];
+  /** How many times the call has run again. Its outcome repeats this, to say which run was applied. */
+  readonly run?: number;
 }
 
 export interface PushRequest extends Envelope {
@@ -162,7 +164,7 @@ export interface PushRequest extends Envelope {
 
 export type Outcome =
   /** The transaction is in the log, even if merging left none of its edits. */
-  | { readonly id: string; readonly seq: number }
+  | { readonly id: string; readonly seq: number; readonly run?: number }
   | { readonly id: string; readonly refusal: Refusal; readonly clashes?: readonly WireCollision[] };
 
 export interface PushAnswer extends Answer {

@@ -6,6 +6,7 @@ import {
   valueFromText,
   valueToText,
 } from '../../../engine/src/internal.js';
+import { withoutNotice } from '../calls/notices.js';
 import { findHeld, withResolutions } from '../ledger/held.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Outgoing } from '../ledger/outgoing.js';
@@ -16,11 +17,11 @@ export type Answered = readonly [question: unknown, answer: unknown];
 
 export function discard(device: Device, id: unknown): Promise<void> {
   if (device.ledger.hasCalls && canReplay(device))
-    return replay(device, (ledger) => ({ remove: [findHeld(ledger, id)] }));
+    return replay(device, (ledger) => ({ discard: findHeld(ledger, id) }));
   return device.commits.commit(function* (rebase) {
     const held = findHeld(rebase.ledger, id);
     yield* rebase.withdraw([held]);
-    return { remove: [held] };
+    return { remove: [held], notices: held.call && withoutNotice(rebase.ledger.notices, held) };
   });
 }
 

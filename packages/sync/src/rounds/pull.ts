@@ -8,7 +8,7 @@ import type { KeyedEdit } from '../protocol/wire-edits.js';
 import { readEdits } from './answers.js';
 import { type Device, positionAfter, replay } from './device.js';
 import { pullPage } from './pull-page.js';
-import { askForReceipts } from './receipts.js';
+import { askForReceipts, settleReplacedRuns } from './receipts.js';
 import { SnapshotDownload } from './snapshot-download.js';
 
 /** After this many commits, other tasks get a chance to run. */
@@ -36,6 +36,7 @@ export class Puller {
    * means that the hub has found a read of a call changed.
    */
   async pull(isStale: boolean): Promise<boolean> {
+    await settleReplacedRuns(this.#device);
     const { ledger, data, accepted } = this.#device;
     const { cursor, version } = ledger.position!;
     if (!cursor || version !== data.model.layout.version) this.#download ??= new SnapshotDownload();
@@ -68,7 +69,14 @@ export class Puller {
     const device = this.#device;
     device.reportSyncing();
     if (!(await download.complete(device))) return false;
-    if (device.ledger.hasCalls) await askForReceipts(device);
+    // A push among calls may end before it has asked about each transaction. One that the snapshot
+    // has already would be replayed on top of its own changes.
+    const { ledger, accepted } = device;
+    if (ledger.hasCalls)
+      await askForReceipts(
+        device,
+        [...ledger.transactions].filter(({ id }) => !accepted.has(id)),
+      );
     const included = (): Outgoing[] => this.#acceptedUpTo(download.cursor!.seq);
     const position = (): Position => positionAfter(device, download.feed!, download.cursor);
     const applying = device.commits.commit(
