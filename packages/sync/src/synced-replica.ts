@@ -110,10 +110,10 @@ export class SyncedReplica implements Replica, Device {
   }
 
   logFor(operation: Operation, { user }: Identity, rows: RowSource): CallLog | undefined {
-    const { kind } = operation;
-    const mayBeCall =
-      kind === 'begin' || (['procedure', 'data', 'save'].includes(kind) && mayStore(operation));
-    if (!this.#isSerializable || !mayBeCall) return undefined;
+    if (!this.#isSerializable) return undefined;
+    // A `find` trigger can write during any read.
+    const hasFindTrigger = [...this.services.triggers.values()].some(({ find }) => find);
+    if (operation.kind !== 'begin' && !mayStore(operation) && !hasFindTrigger) return undefined;
     return new CallRecorder(rows, { operation, user, routines: this.services.routines });
   }
 

@@ -46,8 +46,12 @@ export interface CallLog {
   /** The way to ask the person, given that of the caller. */
   prompter(ask: Prompter | undefined): Prompter | undefined;
 
-  /** A transaction is about to be committed. `isWholeCall` if its end is the end of the call. */
-  prepare(result: unknown, isWholeCall: boolean): Promise<void> | undefined;
+  /** A transaction is about to be committed. `isWholeCall` if its end is the end of the call. Its own changes are the last of `changes`. */
+  prepare(
+    result: unknown,
+    isWholeCall: boolean,
+    changes: readonly Change[],
+  ): Promise<void> | undefined;
   endTransaction(committed: boolean): void;
 }
 

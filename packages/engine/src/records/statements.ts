@@ -265,6 +265,8 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
       return value;
     } catch (thrown) {
       workspace.restore(mark, true);
+      // Why a write has failed says something about the data, to code that goes on.
+      this.context.log?.noteLogic();
       throw thrown;
     }
   }

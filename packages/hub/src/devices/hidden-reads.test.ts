@@ -44,6 +44,18 @@ const app = defineApp({
     async createOrTake(b) {
       await b.create('part', { id: 'seal', sku: 'another' }).catch(() => take(b));
     },
+    async tryAndUndo(b) {
+      let text = 'too few';
+      await b.do({ transaction: 'sub', onError: 'leave' }, async (trial) => {
+        await trial.update('meter', 'm', { count: { increment: -8 } });
+        text = 'enough';
+        throw new Error('Only a trial.');
+      });
+      await b.create('note', { text });
+    },
+    async isSameObject(b) {
+      return (await b.get('job', 'j0')) === (await b.update('job', 'j0', { done: true }));
+    },
     async countNotes(b) {
       await take(b);
       await b.update('job', 'j0', {
@@ -143,4 +155,49 @@ test('a create that fails on a duplicate key leaves the record readable as it is
   await bob.db.call.createOrTake();
   await syncAll();
   expect(await stocks()).toEqual([9, 9, 9]);
+});
+
+test('an update that passed its check has read its record, if it is undone', async () => {
+  const { ann, bob, syncAll } = await twoVans(app);
+  await ann.db.update('meter', 'm', { count: { increment: -5 } });
+  await bob.db.call.tryAndUndo();
+  expect(await notesOf(bob)).toEqual(['enough']);
+  await syncAll();
+  expect(await notesOf(ann)).toEqual(['too few']);
+});
+
+test("a page's read is a call if its find trigger writes", async () => {
+  const find = async (b: Parameters<typeof take>[0]) => void (await take(b));
+  const { ann, bob, syncAll, stocks } = await twoVans(
+    defineApp({ schema, triggers: { job: { find } } }),
+  );
+  for (const { db } of [ann, bob]) await db.get('job', 'j0');
+  await syncAll();
+  expect(await stocks()).toEqual([8, 8, 8]);
+});
+
+test('a revert is held if the record that it restores has changed', async () => {
+  const { ann, bob, syncAll, stocks } = await twoVans(app);
+  await ann.db.update('part', 'seal', { stock: { increment: 1 } });
+  await bob.db.call.take();
+  const [taking] = await bob.db.history({ limit: 1 });
+  await bob.db.revert(taking!.seq);
+  await syncAll();
+  expect([await stocks(), await bob.held()]).toMatchObject([[10, 10, 10], [{ name: 'revert' }]]);
+});
+
+test("a page's transaction that goes on after a failed write has read why it failed", async () => {
+  const { ann, bob, syncAll } = await twoVans(app);
+  await ann.db.create('job', { id: 'late', title: '' });
+  await bob.db.transaction((tx) =>
+    tx
+      .update('job', 'late', { done: true })
+      .catch(() => tx.create('note', { text: 'No such job' })),
+  );
+  await syncAll();
+  expect([await notesOf(ann), (await bob.held()).length]).toEqual([[], 1]);
+});
+
+test('an update returns the object that the call has for the record already', async () => {
+  expect(await (await twoVans(app)).bob.db.call.isSameObject()).toBe(true);
 });

@@ -56,7 +56,7 @@ export class CallRecorder extends ReadLog implements CallLog {
     const { operation, routines } = recording;
     this.#recording = recording;
     this.inputs = inputs ?? new CallInputs(() => codeOf(operation, routines));
-    this.#hasLogic = operation.kind === 'procedure' || inputs !== undefined;
+    this.#hasLogic = ['procedure', 'revert'].includes(operation.kind) || inputs !== undefined;
     // A procedure may change its arguments, so they are stored before it runs.
     if (operation.kind === 'procedure' && !inputs) this.#operationText = this.#storeOperation();
   }
@@ -70,6 +70,7 @@ export class CallRecorder extends ReadLog implements CallLog {
   }
 
   readOnUse(table: TableModel, key: Key, record: Fields): Fields {
+    if (this.hasRead(table, key)) return record;
     const note = (name?: string | symbol): void => {
       // A promise that resolves to the record asks for `then`.
       if (typeof name === 'symbol' || (name !== undefined && !Object.hasOwn(record, name))) return;
@@ -124,8 +125,9 @@ export class CallRecorder extends ReadLog implements CallLog {
     return this.inputs.prompter(ask);
   }
 
-  async prepare(result: unknown, isWholeCall: boolean): Promise<void> {
+  async prepare(result: unknown, isWholeCall: boolean, changes: readonly Change[]): Promise<void> {
     if (!this.#hasLogic) return;
+    this.readUndone(changes);
     const { inputs } = this;
     const { user, earlier } = this.#recording;
     if (!isWholeCall || this.hasCommitted) inputs.obstacle ??= SEVERAL_TRANSACTIONS;
@@ -156,12 +158,18 @@ export class CallRecorder extends ReadLog implements CallLog {
 
   #storeOperation(): string | undefined {
     const { operation, routines } = this.#recording;
-    if (operation.kind === 'begin') this.inputs.obstacle ??= "it is a page's transaction";
+    if (!['procedure', 'data', 'save'].includes(operation.kind))
+      this.inputs.obstacle ??= `it is ${UNREPEATABLE[operation.kind] ?? 'a read that fired a trigger'}`;
     if (operation.kind === 'procedure' && routines.named(operation.name).options.rerun === false)
       this.inputs.obstacle ??= 'its procedure has rerun: false';
     return this.inputs.obstacle ? undefined : this.inputs.toText(operation, 'its arguments');
   }
 }
+
+const UNREPEATABLE: Partial<Record<Operation['kind'], string>> = {
+  begin: "a page's transaction",
+  revert: 'a revert',
+};
 
 const NO_INPUTS = { isInteractive: false, prompts: [], once: [], generated: {}, inputFiles: [] };
 

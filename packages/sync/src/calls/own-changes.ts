@@ -21,14 +21,16 @@ interface Index {
 
 /** The changes of a transaction to one table. They are indexed, as a call may make a check for each of many. */
 export class OwnChanges {
+  /** Those that were undone too. */
+  readonly all: Change<TableModel>[] = [];
+
   /** The first change to each record. */
   readonly #first = new Map<Key, Change<TableModel>>();
-  readonly #all: Change<TableModel>[] = [];
   readonly #indexes = new Map<string, Index>();
 
   add(change: Change<TableModel>): void {
     if (!this.#first.has(change.key)) this.#first.set(change.key, change);
-    this.#all.push(change);
+    this.all.push(change);
   }
 
   has(key: Key): boolean {
@@ -47,8 +49,8 @@ export class OwnChanges {
     const { columns } = check;
     const index = this.#indexFor(columns);
     const newlyMoved: Key[] = [];
-    for (; index.count < this.#all.length; index.count++) {
-      const change = this.#all[index.count]!;
+    for (; index.count < this.all.length; index.count++) {
+      const change = this.all[index.count]!;
       const { key, before, after } = change;
       const first = this.#first.get(key)!;
       if (!before || !first.before) continue;

@@ -96,7 +96,9 @@ export class ReadLog {
     if (!moved?.size && (this.#current.has(name) || this.#current.has(ofAllFields))) return;
     this.#current.add(name);
 
-    const rows = rowsFor(this.#source, check);
+    // The original of a changed record is at hand, even while the transaction is being rolled back.
+    const isOwn = isByKey(check) && own?.has(keyFrom(values));
+    const rows = isOwn ? [] : rowsFor(this.#source, check);
     if (rows.length > MAX_RECORDS_IN_CHECK) return this.readTable(table);
     const before = [...originals];
     for (const row of rows) {
@@ -134,12 +136,36 @@ export class ReadLog {
 
   /** The reads of a transaction that was undone may still have steered the call, so they stay. */
   endTransaction(committed: boolean): void {
+    if (!committed) this.readUndone([]);
     this.#ownChanges.clear();
     this.#current.clear();
     if (!committed) return;
     this.hasCommitted = true;
     this.#checks.clear();
     this.#wholeTables.clear();
+  }
+
+  protected hasRead(table: TableModel, key: Key): boolean {
+    const check = {
+      table,
+      columns: table.keyColumns,
+      values: keyValues(table.layout, key),
+      fields: undefined,
+    };
+    return this.#current.has(JSON.stringify(checkToWire(check)));
+  }
+
+  /**
+   * The hub judges an update by the table's checks, but it never sees one that was undone. The call has
+   * learnt that such an update passes, which depends on its record. The transaction's changes are the last
+   * of `standing`.
+   */
+  protected readUndone(standing: readonly Change[]): void {
+    const made = [...this.#ownChanges.values()].flatMap(({ all }) => all);
+    const judged = made.filter(({ table, before, after }) => table.hasChecks && before && after);
+    if (judged.length === 0) return;
+    const stands = new Set(standing.slice(-made.length));
+    for (const change of judged) if (!stands.has(change)) this.readRecord(change.table, change.key);
   }
 
   #add(check: ReadCheck): void {

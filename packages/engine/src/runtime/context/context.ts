@@ -258,7 +258,11 @@ export class Context implements Participant, CommitObserver {
   }
 
   #prepareLog(log: CallLog): Promise<void> | undefined {
-    return log.prepare(this.outcome?.value, this.stack.top?.depth === 0);
+    return log.prepare(
+      this.outcome?.value,
+      this.stack.top?.depth === 0,
+      this.#workspace.writes.changes,
+    );
   }
 
   /** What the next commit carries, so that a takeover does not repeat it. */
