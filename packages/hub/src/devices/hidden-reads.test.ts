@@ -167,7 +167,9 @@ test('an update that passed its check has read its record, if it is undone', asy
 });
 
 test("a page's read is a call if its find trigger writes", async () => {
-  const find = async (b: Parameters<typeof take>[0]) => void (await take(b));
+  const find = async (b: Parameters<typeof take>[0]) => {
+    await take(b);
+  };
   const { ann, bob, syncAll, stocks } = await twoVans(
     defineApp({ schema, triggers: { job: { find } } }),
   );

@@ -230,7 +230,7 @@ test('a call that the hub never confirms is held, and later work goes on', async
   await bob.db.create('note', { text: 'Later' });
   bob.network.send = async (request) => {
     const body = (await request.text()).replaceAll('"digest":"', '"digest":"wrong');
-    return bob.network.deliver(new Request(request, { body }));
+    return bob.network.deliver(new Request(request, { method: 'POST', body }));
   };
   await syncAll();
   expect([await ann.db.count('note'), await bob.held()]).toMatchObject([
