@@ -1,6 +1,11 @@
 import * as v from 'valibot';
 import { HoldfastError } from '../../../engine/src/index.js';
-import { conditionOfCode, messageOf, type SchemaModel } from '../../../engine/src/internal.js';
+import {
+  conditionOfCode,
+  isPlainObject,
+  messageOf,
+  type SchemaModel,
+} from '../../../engine/src/internal.js';
 import {
   isCount,
   type PullAnswer,
@@ -43,7 +48,7 @@ const commit = v.object({
   name: v.string(),
   description: optionalText,
   user: v.string(),
-  edits: v.custom(Array.isArray),
+  edits: v.array(v.custom(isPlainObject)),
 });
 const anyAnswer = v.object({ feed: v.string() });
 
