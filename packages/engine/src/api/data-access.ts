@@ -1,4 +1,4 @@
-import type { Id, NewRow, Row, TableName, Update } from '../schema/inference.js';
+import type { Id, NewRow, Patch, Row, TableName, Update } from '../schema/inference.js';
 import type { Schema } from '../schema/schema.js';
 import type { FileInfo } from '../schema/value-type.js';
 import type { LockInfo, LockMode, LockOptions } from './locking.js';
@@ -71,12 +71,27 @@ export interface DataAccess<S extends Schema> {
     patch: Update<S, T>,
     options?: Wait,
   ): Promise<Row<S, T>>;
+  // This signature comes last, so that `Parameters` of the method gives a `Patch`, as in release 1.
+  /** Changes the fields in `patch`, and returns the record. */
+  update<T extends TableName<S>>(
+    table: T,
+    id: Id<S, T>,
+    patch: Patch<S, T>,
+    options?: Wait,
+  ): Promise<Row<S, T>>;
 
   /** Applies `patch` to each match, and returns how many there were. */
   updateMany<T extends TableName<S>>(
     table: T,
     query: Omit<Query<S, T>, 'lock'>,
     patch: Update<S, T>,
+  ): Promise<number>;
+  // This signature comes last, so that `Parameters` of the method gives a `Patch`, as in release 1.
+  /** Applies `patch` to each match, and returns how many there were. */
+  updateMany<T extends TableName<S>>(
+    table: T,
+    query: Omit<Query<S, T>, 'lock'>,
+    patch: Patch<S, T>,
   ): Promise<number>;
 
   /** Deletes a record, and deals with those that refer to it as their `onDelete` says. */

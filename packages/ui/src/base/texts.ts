@@ -149,7 +149,6 @@ const english = {
   syncNever: 'Not synced yet',
   syncUnsent: counted('unsent', 'unsent'),
   syncHeld: counted('held', 'held'),
-  syncReruns: counted('ran again', 'ran again'),
   syncOfflineHelp: 'The server cannot be reached. Your work is kept on this device until it can.',
   syncUpdate: 'Update the app',
   syncUpdateHelp: 'The server has another version of the app. Your work is kept on this device.',
@@ -169,14 +168,6 @@ const english = {
   heldChanges: 'What you changed',
   heldBack: 'Back',
   heldSendAgain: 'Send again',
-  heldRunAgain: 'Run again',
-  heldRunning: 'Running…',
-  heldRunAgainHelp: 'You can run it again on the present data. Any questions will be asked anew.',
-  heldRanAgain: 'It ran again on the present data.',
-  heldStill: 'It ran again, and is still held.',
-  heldSendAsIs: 'Send as it is',
-  heldSendAsIsHelp:
-    'Discard it and do it anew, so that it uses the present data. Sending it as it is ignores what has changed.',
   heldQueued: 'Your decision is saved. It takes effect when the server has accepted it.',
   heldElsewhere: 'That change was settled in another tab.',
   heldDiscard: 'Discard',
@@ -189,24 +180,6 @@ const english = {
   discardKeep: 'Keep it',
   discardConfirm: 'Discard for good',
   heldDiscarded: 'The change was discarded.',
-  rerunTitle: 'Ran again',
-  rerunIntro: 'Newer data arrived, so these ran again. They ended differently.',
-  rerunResultDiffers: 'It ran again on newer data, and its result is different.',
-  rerunChangesDiffer: 'It ran again on newer data, and its changes are different.',
-  rerunBefore: 'At first',
-  rerunAfter: 'Now',
-  rerunResult: 'Result',
-  rerunNoChanges: 'No changes',
-  rerunNoOtherChanges: 'No other changes',
-  rerunSameChanges: counted(
-    'change is the same in both runs.',
-    'changes are the same in both runs.',
-  ),
-  rerunOverwritten: 'It replaced newer values in',
-  rerunDismiss: 'Dismiss',
-  rerunDismissAll: 'Dismiss all',
-  rerunDismissed: 'Dismissed.',
-  rerunGone: 'That notice no longer applies, or was dismissed in another tab.',
 
   inspector: 'Inspector',
   tables: 'Tables',
@@ -267,17 +240,48 @@ const english = {
   storageRestored: 'The backup was restored.',
 };
 
-/** All texts that the elements show. A text with a variable part is a function. */
-export type Texts = typeof english;
+/** A complete translation for release 1 lacks these, so they are optional in `Texts`. */
+const addedEnglish = {
+  syncReruns: counted('ran again', 'ran again'),
+  heldRunAgain: 'Run again',
+  heldRunning: 'Running…',
+  heldRunAgainHelp: 'You can run it again on the present data. Any questions will be asked anew.',
+  heldRanAgain: 'It ran again on the present data.',
+  heldStill: 'It ran again, and is still held.',
+  heldSendAsIs: 'Send as it is',
+  heldSendAsIsHelp:
+    'Discard it and do it anew, so that it uses the present data. Sending it as it is ignores what has changed.',
+  rerunTitle: 'Ran again',
+  rerunIntro: 'Newer data arrived, so these ran again. They ended differently.',
+  rerunResultDiffers: 'It ran again on newer data, and its result is different.',
+  rerunChangesDiffer: 'It ran again on newer data, and its changes are different.',
+  rerunBefore: 'At first',
+  rerunAfter: 'Now',
+  rerunResult: 'Result',
+  rerunNoChanges: 'No changes',
+  rerunNoOtherChanges: 'No other changes',
+  rerunSameChanges: counted(
+    'change is the same in both runs.',
+    'changes are the same in both runs.',
+  ),
+  rerunOverwritten: 'It replaced newer values in',
+  rerunDismiss: 'Dismiss',
+  rerunDismissAll: 'Dismiss all',
+  rerunDismissed: 'Dismissed.',
+  rerunGone: 'That notice no longer applies, or was dismissed in another tab.',
+};
 
-export let texts: Readonly<Texts> = english;
+/** All texts that the elements show. A text with a variable part is a function. */
+export type Texts = typeof english & Partial<typeof addedEnglish>;
+
+export let texts: Readonly<Required<Texts>> = { ...english, ...addedEnglish };
 
 const listeners = new Set<() => void>();
 
 /** Replaces the texts of all elements, at once. Those left out are English, so `{}` resets them. */
 export function setTexts(replacements: Partial<Texts>): void {
   const given = Object.entries(replacements).filter(([, text]) => text !== undefined);
-  texts = { ...english, ...Object.fromEntries(given) };
+  texts = { ...english, ...addedEnglish, ...Object.fromEntries(given) };
   for (const listener of listeners) listener();
 }
 
