@@ -241,6 +241,29 @@ test.describe('with serializable calls', () => {
     expect(await office((tx) => tx.get('part', 'pump'))).toMatchObject({ stock: 1 });
   });
 
+  test('a draft that fires a trigger shows its collision, and is settled by one choice', async ({
+    device,
+    office,
+  }) => {
+    await device.evaluate(async () => {
+      const draft = await g.db.draft('supplier', 'acme');
+      draft.set({ name: 'My Acme' });
+      await draft.save();
+    });
+    await office((tx) => tx.update('supplier', 'acme', { name: 'Their Acme' }));
+    await syncNow(device);
+    await badge(device).click();
+    await heldItem(device, 'Someone else changed this too').click();
+    await dialog(device)
+      .getByRole('radio', { name: /Their Acme/ })
+      .check();
+    await button(device, 'Send again').click();
+    await expect(dialog(device).getByRole('status')).toContainText('Your decision is saved.');
+    await syncNow(device);
+    await expect(dialog(device)).toContainText(/Unsent\s*0\s*Held\s*0/);
+    expect(await office((tx) => tx.get('supplier', 'acme'))).toMatchObject({ name: 'Their Acme' });
+  });
+
   test('a call that cannot run again is sent as it is only if the user insists', async ({
     device,
     office,

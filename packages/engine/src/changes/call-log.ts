@@ -46,7 +46,10 @@ export interface CallLog {
   /** The way to ask the person, given that of the caller. */
   prompter(ask: Prompter | undefined): Prompter | undefined;
 
-  /** A transaction is about to be committed. `isWholeCall` if its end is the end of the call. Its own changes are the last of `changes`. */
+  /**
+   * A transaction is about to be committed. `isWholeCall` is true if the call ends with it. In a second
+   * run, `changes` starts with those of the replay, and ends with the transaction's own.
+   */
   prepare(
     result: unknown,
     isWholeCall: boolean,

@@ -72,6 +72,8 @@ export function* revert(
     throw new HoldfastError('NOT_FOUND', message, { id: seq });
   }
   const writer = new Writer({ ...context, triggers: new Map() }, undefined);
+  // What a revert writes depends on the values that it finds.
+  context.log?.noteLogic();
   const edits = reverseOf(editsOf(context.model, entry));
   yield* applyProposal(context, writer, history, {
     edits,

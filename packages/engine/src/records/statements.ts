@@ -265,7 +265,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
       return value;
     } catch (thrown) {
       workspace.restore(mark, true);
-      // Why a write has failed says something about the data, to code that goes on.
+      // Code that catches the error learns something about the data, as it would from a read.
       this.context.log?.noteLogic();
       throw thrown;
     }

@@ -99,7 +99,7 @@ export class ScopeLog {
     };
     this.#head = { seq, id };
     this.#commits.push([`${seq}`, id, user, JSON.stringify(commit)]);
-    // The column of refusals takes any outcome that says more than its `seq`.
+    // An outcome with a `run` is stored as JSON, in the same column as a refusal.
     const outcome = run ? { id, seq, run } : { id, seq };
     this.#receipts.push([id, `${seq}`, run ? JSON.stringify(outcome) : null]);
     for (const [at, edit] of edits.entries()) {

@@ -56,7 +56,7 @@ export class CallRecorder extends ReadLog implements CallLog {
     const { operation, routines } = recording;
     this.#recording = recording;
     this.inputs = inputs ?? new CallInputs(() => codeOf(operation, routines));
-    this.#hasLogic = ['procedure', 'revert'].includes(operation.kind) || inputs !== undefined;
+    this.#hasLogic = operation.kind === 'procedure' || inputs !== undefined;
     // A procedure may change its arguments, so they are stored before it runs.
     if (operation.kind === 'procedure' && !inputs) this.#operationText = this.#storeOperation();
   }

@@ -37,9 +37,9 @@ export function withNotice(
     overwritten: fields,
   };
   const all = [...others, notice];
-  // A result that differs matters more to a user than changes that do, so such a notice goes last.
-  const unimportant = all.findIndex((it) => !hasNewResult(it));
-  if (all.length > MAX_NOTICES) all.splice(Math.max(0, unimportant), 1);
+  // A new result matters most to a user, so the oldest notice without one is dropped first.
+  const firstToDrop = all.findIndex((it) => !hasNewResult(it));
+  if (all.length > MAX_NOTICES) all.splice(Math.max(0, firstToDrop), 1);
   return all;
 }
 

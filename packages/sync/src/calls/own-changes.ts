@@ -21,7 +21,7 @@ interface Index {
 
 /** The changes of a transaction to one table. They are indexed, as a call may make a check for each of many. */
 export class OwnChanges {
-  /** Those that were undone too. */
+  /** Every change in order, including those that were undone. */
   readonly all: Change<TableModel>[] = [];
 
   /** The first change to each record. */

@@ -35,10 +35,6 @@ export interface Incoming {
   readonly remove?: readonly Outgoing[];
   /** A held transaction as the user has changed it. */
   readonly put?: Outgoing;
-  /** A held transaction that the user has discarded. */
-  readonly discard?: Outgoing;
-  /** The ids of the transactions that the hub is known to have applied. */
-  readonly accepted: { has(id: string): boolean };
 }
 
 /**
@@ -53,6 +49,8 @@ export class Replay {
   readonly #services: ContextServices;
   readonly #statements: Statements;
   readonly #ledger: Ledger;
+  /** The transactions that the hub is known to have applied, by id. */
+  readonly #accepted: ReadonlyMap<string, number>;
   readonly #files: ReplayFiles;
 
   /** The storage tables that may differ, at this point of the replay, from what they were before it. */
@@ -67,16 +65,17 @@ export class Replay {
   #notices: readonly StoredNotice[];
   /** An earlier transaction waits for the hub to merge it, so a call could only run on the wrong data. */
   #awaitsMerge = false;
-  #accepted!: Incoming['accepted'];
-  /** Whether the replay brings the hub's data, and so knows which calls the hub has applied. */
-  #hasNews = false;
+  /** A replay that follows a pull knows which calls the hub has applied. Any other does not. */
+  #followsPull = false;
 
   constructor(
     services: ContextServices,
     statements: Statements,
     ledger: Ledger,
+    accepted: ReadonlyMap<string, number>,
     downloads: Downloads,
   ) {
+    this.#accepted = accepted;
     this.#files = new ReplayFiles(services.data, downloads);
     this.#services = services;
     this.#statements = statements;
@@ -85,20 +84,11 @@ export class Replay {
   }
 
   /** The caller must have locked every table. */
-  async run({
-    commits = [],
-    snapshot,
-    remove = [],
-    put,
-    discard,
-    accepted,
-  }: Incoming): Promise<CommitResult> {
-    if (discard) {
-      remove = [...remove, discard];
-      this.#notices = withoutNotice(this.#notices, discard);
-    }
-    this.#accepted = accepted;
-    this.#hasNews = commits.length > 0 || snapshot !== undefined;
+  async run({ commits = [], snapshot, remove = [], put }: Incoming): Promise<CommitResult> {
+    this.#followsPull = commits.length > 0 || snapshot !== undefined;
+    // A transaction that leaves although the hub has not applied it has been discarded.
+    for (const it of remove)
+      if (!this.#accepted.has(it.id)) this.#notices = withoutNotice(this.#notices, it);
     const { model, workspace, stack, files } = this.#statements.context;
     const start = workspace.snapshot();
     const all = [...this.#ledger.transactions];
@@ -249,7 +239,7 @@ export class Replay {
       version: model.layout.version,
       files: [...run.files.keys()],
       run: runs + 1,
-      replacedRuns: this.#hasNews
+      replacedRuns: this.#followsPull
         ? transaction.replacedRuns
         : { ...transaction.replacedRuns, [runs]: runOf(transaction) },
     };

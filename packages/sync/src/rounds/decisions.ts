@@ -17,7 +17,7 @@ export type Answered = readonly [question: unknown, answer: unknown];
 
 export function discard(device: Device, id: unknown): Promise<void> {
   if (device.ledger.hasCalls && canReplay(device))
-    return replay(device, (ledger) => ({ discard: findHeld(ledger, id) }));
+    return replay(device, (ledger) => ({ remove: [findHeld(ledger, id)] }));
   return device.commits.commit(function* (rebase) {
     const held = findHeld(rebase.ledger, id);
     yield* rebase.withdraw([held]);

@@ -53,16 +53,16 @@ export const canReplay = ({ ledger, data }: Device): boolean =>
 /** Replays the ledger in one commit. `incomingOf` is called once nothing else can change the ledger. */
 export async function replay(
   device: Device,
-  incomingOf: (ledger: Ledger) => Omit<Incoming, 'accepted'> & { readonly position?: Position },
+  incomingOf: (ledger: Ledger) => Incoming & { readonly position?: Position },
   name = 'replay',
 ): Promise<void> {
   const downloads = new Map<string, Uint8Array | undefined>();
   const body = async (statements: Statements): Promise<CommitResult> => {
     const { position, ...incoming } = incomingOf(device.ledger);
-    const result = await new Replay(device.services, statements, device.ledger, downloads).run({
-      ...incoming,
-      accepted: device.accepted,
-    });
+    const { services, ledger, accepted } = device;
+    const result = await new Replay(services, statements, ledger, accepted, downloads).run(
+      incoming,
+    );
     return { ...result, position };
   };
   for (;;) {
