@@ -15,6 +15,7 @@ export { isPlainObject } from './errors/plain-object.js';
 export { choices, messageOf, show } from './errors/wording.js';
 
 // Timers
+export { settlesWithin } from './timing/deadline.js';
 export { after, nextTask } from './timing/timers.js';
 
 // Copying and comparing data
@@ -94,7 +95,9 @@ export { superseded } from './store/store.js';
 // The protocol between page and engine
 export {
   ACTIVITY,
+  callOf,
   type Greeting,
+  type RunningCall,
   type Identity,
   mayStore,
   type Notice,

@@ -20,6 +20,13 @@ export interface AppOptions {
   readonly lockTimeout?: number;
   /** How long a frozen tab may keep a transaction open while others work, in milliseconds. 10,000 unless given. */
   readonly lease?: number;
+  /** How long an operation of the store may go unanswered, in milliseconds. 10,000 unless given. */
+  readonly storeTimeout?: number;
+  /**
+   * How long one statement, or code that never awaits, may keep other tabs waiting before it is
+   * stopped, in milliseconds. 30,000 unless given.
+   */
+  readonly busyTimeout?: number;
   readonly lockPolicy?: LockPolicy;
   /** Makes the `id` of new records. The default makes time-ordered UUIDs. */
   readonly generateId?: (table: string) => string;
@@ -53,6 +60,8 @@ const APP_OPTIONS: readonly (keyof App)[] = [
   'maxRetries',
   'lockTimeout',
   'lease',
+  'storeTimeout',
+  'busyTimeout',
   'lockPolicy',
   'generateId',
   'history',

@@ -16,6 +16,13 @@ export interface Status {
     { readonly usage: number; readonly quota: number; readonly persistent: boolean } | undefined;
   /** For a connection opened with `salvage`: what could not be read. */
   readonly damaged: readonly string[] | undefined;
+  /**
+   * What is not answering, if anything: the `'worker'`, which a long statement keeps busy, or the
+   * `'store'`. Calls wait meanwhile, but not for ever.
+   */
+  readonly stalled?: 'worker' | 'store' | undefined;
+  /** What this browser lacks of the features that durability rests on. Absent if it has them all. */
+  readonly lacks?: readonly string[];
   /** Why the connection has closed, unless `close` did it. */
   readonly error: HoldfastError | undefined;
 }

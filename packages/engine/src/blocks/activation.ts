@@ -44,6 +44,11 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
 
   constructor(readonly site: Site) {}
 
+  /** Whether the code has begun and not ended, and waits for none of its handle's calls. */
+  get isInOwnCode(): boolean {
+    return this.#open && !this.#unawaited?.size;
+  }
+
   /**
    * Runs user code to its end. Resolves to its exit, or to nothing if it returned. The handle is
    * closed at that same moment, so that no late call can run after the commit or undo.
@@ -71,6 +76,7 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
       this.#abandon = failed;
       try {
         unwinding.check();
+        unwinding.resumed();
         Promise.resolve(code()).then(returned, failed);
       } catch (thrown) {
         failed(thrown);
@@ -126,7 +132,8 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
   /** Tracks the promise of any call, so that a forgotten `await` is detected. */
   watch<Value>(name: string, promise: Promise<Value>, mayReject = true): Promise<Value> {
     if (!this.#open) return promise;
-    return new CallPromise(name, promise, (this.#unawaited ??= new Set()), mayReject);
+    this.#unawaited ??= new Set();
+    return new CallPromise(name, promise, this.#unawaited, mayReject, this.site.unwinding.resumed);
   }
 
   #call<Value>(name: string, work: () => Value | Promise<Value>, isBlock: boolean): Promise<Value> {
@@ -160,10 +167,12 @@ export class Activation<Site extends ActivationSite = ActivationSite> {
         return block;
       }
 
+      unwinding.resumed();
       const pause = unwinding.pauseIfDue();
       const result = pause
         ? pause.then(() => {
             unwinding.check();
+            unwinding.resumed();
             return work();
           })
         : work();

@@ -23,6 +23,8 @@ export interface BlockSettings {
   nextTransactionId(): number;
   /** A transaction has begun or ended. */
   transactionsChanged(): void;
+  /** A statement or user code is about to run on this stack. */
+  resumed(stack: object): void;
   /** Whether to keep the stack trace of each transaction's start. */
   readonly traceTransactions: boolean;
 }
@@ -43,12 +45,17 @@ export class BlockStack<Frame extends StackedFrame<Frame>> {
   trace: string | undefined;
   /** How many prompts have been answered. Loop protection compares it before and after. */
   inputs = 0;
+  /** When the first of the `stopAfter` limits that apply now runs out, by `performance.now()`. */
+  deadline = Infinity;
   listeners: readonly Listeners[] = [];
   readonly tracked = new Set<Undoable>();
   proxies: WeakMap<object, object> | undefined;
   /** Participants of every full transaction. They join first, so they are called last. */
   readonly permanentParticipants: Participant[] = [];
-  readonly unwinding = new Unwinding(() => this.top?.activation?.abandon());
+  readonly unwinding = new Unwinding(
+    () => this.top?.activation?.abandon(),
+    () => this.settings.resumed(this),
+  );
 
   readonly #warned = new Set<string>();
 

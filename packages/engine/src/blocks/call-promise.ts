@@ -8,15 +8,19 @@ export class CallPromise<Value> implements Promise<Value> {
   readonly [Symbol.toStringTag] = 'Promise';
   readonly #promise: Promise<Value>;
   readonly #unawaited: Set<CallPromise<unknown>>;
+  readonly #resumed: () => void;
 
+  /** `resumed` is called before the code that awaits the result goes on. */
   constructor(
     readonly name: string,
     promise: Promise<Value>,
     unawaited: Set<CallPromise<unknown>>,
     mayReject: boolean,
+    resumed: () => void,
   ) {
     this.#promise = promise;
     this.#unawaited = unawaited.add(this);
+    this.#resumed = resumed;
     // The block reports a failure that nobody awaits, so it must not be an unhandled rejection too.
     if (mayReject) promise.catch(ignore);
   }
@@ -29,10 +33,12 @@ export class CallPromise<Value> implements Promise<Value> {
     return this.#promise.then<A, B>(
       (value) => {
         this.#unawaited.delete(this);
+        this.#resumed();
         return onFulfilled ? onFulfilled(value) : (value as unknown as A);
       },
       (reason: unknown) => {
         this.#unawaited.delete(this);
+        this.#resumed();
         return onRejected ? onRejected(reason) : Promise.reject(reason);
       },
     );

@@ -1,7 +1,7 @@
 import type { BlockInfo, BlockKind, Condition, Finalizer } from '../api/block-hooks.js';
 import type { Handler } from '../api/block-options.js';
 import type { Activation, ActivationSite } from './activation.js';
-import { type BlockForm, conditions, handlerOf, type Options } from './block-forms.js';
+import { type BlockForm, conditions, forms, handlerOf, type Options } from './block-forms.js';
 import type { BlockStack } from './block-stack.js';
 import { HookErrors } from './hook-errors.js';
 import type { Scope } from './scope.js';
@@ -62,6 +62,14 @@ export class Frame implements ActivationSite {
 
   get kind(): BlockKind {
     return this.form.kind;
+  }
+
+  /**
+   * Whether the app's code is running here, or awaits a promise of its own. The body of a page's
+   * transaction is the engine's code.
+   */
+  get isInAppCode(): boolean {
+    return this.form !== forms.pageTransaction && Boolean(this.activation?.isInOwnCode);
   }
 
   /** Names the block in a message. */

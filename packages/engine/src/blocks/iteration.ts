@@ -79,7 +79,7 @@ const resultOf = (frame: Frame, exit: Exit): unknown =>
 
 /** Runs `catch`, the handler and `finally`, each of which may put another exit in place of `ending`. */
 async function runHandlers(frame: Frame, ending: Exit | undefined): Promise<Exit | undefined> {
-  const { options, unwinding } = frame;
+  const { stack, options, unwinding } = frame;
   let exit = ending;
 
   if (isCondition(exit)) {
@@ -103,7 +103,11 @@ async function runHandlers(frame: Frame, ending: Exit | undefined): Promise<Exit
     const postponed = unwinding.take();
     const deferred: (() => void)[] = [];
     frame.afterFinally = deferred;
+    // No outer `stopAfter` fires inside `finally`.
+    const { deadline } = stack;
+    stack.deadline = Infinity;
     const { exit: own } = await runClause(frame, options.finally);
+    stack.deadline = deadline;
     frame.afterFinally = undefined;
     if (own && exit?.kind !== 'abnormal') exit = own;
     if (postponed) unwinding.raise(postponed);

@@ -120,6 +120,8 @@ class BlockRun implements Iteration {
     for (;;) {
       const pause = stack.unwinding.pauseIfDue();
       if (pause) await pause;
+      // Fetching the next item is a statement too.
+      if (this.#source) stack.unwinding.resumed();
 
       if (!frame.retrying) this.#counter = from + by * steps++;
       if (this.#source && (!frame.retrying || this.#failure) && !stack.unwinding.pending) {

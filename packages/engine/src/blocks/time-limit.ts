@@ -6,6 +6,7 @@ import type { Frame } from './frame.js';
 /** The `stopAfter` of one iteration. */
 export class TimeLimit {
   readonly #deadline: number;
+  readonly #outerDeadline: number;
   readonly #cancel: () => void;
   #over = false;
 
@@ -14,6 +15,8 @@ export class TimeLimit {
     readonly milliseconds: number,
   ) {
     this.#deadline = performance.now() + milliseconds;
+    this.#outerDeadline = frame.stack.deadline;
+    frame.stack.deadline = Math.min(this.#outerDeadline, this.#deadline);
     this.#cancel = after(milliseconds, () => this.#expire());
   }
 
@@ -25,6 +28,7 @@ export class TimeLimit {
     const late = !this.#over && performance.now() > this.#deadline;
     this.#over = true;
     this.#cancel();
+    this.frame.stack.deadline = this.#outerDeadline;
     return late ? this.#stop() : undefined;
   }
 

@@ -27,8 +27,14 @@ export class Unwinding {
   #cancelAbandon: (() => void) | undefined;
   readonly #abandon: () => void;
 
-  /** `abandon` gives up on the user code that the innermost block is waiting for. */
-  constructor(abandon: () => void) {
+  /**
+   * `abandon` gives up on the user code that the innermost block is waiting for. `resumed` must be
+   * called before a statement or user code runs, because either may keep the thread for good.
+   */
+  constructor(
+    abandon: () => void,
+    readonly resumed: () => void,
+  ) {
     this.#abandon = abandon;
   }
 

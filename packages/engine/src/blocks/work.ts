@@ -38,6 +38,7 @@ async function resume<Value>(
       outcome = thrown;
       failed = true;
     }
+    unwinding.resumed();
     const step = failed ? work.throw(outcome) : work.next(outcome);
     if (step.done) return step.value;
     waiting = step.value;

@@ -16,6 +16,8 @@ interface Subscriber {
 class LiveQuery {
   readonly subscribers = new Set<Subscriber>();
   readonly copies = new DefensiveCopies();
+  /** It kept the worker until that was replaced, so only a new subscriber makes it run again. */
+  isStopped = false;
   /** The latest result. Subscribers get copies, so nothing that they do can hide a change. */
   #value: unknown;
   /** The tables that the latest result depends on. Undefined if there is no current result. */
@@ -28,6 +30,7 @@ class LiveQuery {
 
   add(subscriber: Subscriber): void {
     if (this.subscribers.size === 0) this.#tables = undefined;
+    this.isStopped = false;
     this.subscribers.add(subscriber);
     if (this.#tables) this.#deliver(subscriber);
     else this.refresh();
@@ -40,7 +43,7 @@ class LiveQuery {
 
   refresh(): void {
     if (this.#missed) this.#mustRunAgain = true;
-    else if (this.subscribers.size > 0) void this.#load();
+    else if (this.subscribers.size > 0 && !this.isStopped) void this.#load();
   }
 
   async #load(): Promise<void> {
@@ -98,7 +101,7 @@ export class LiveQueries {
   }
 
   create<Value>(source: LiveSource): Live<Value> {
-    const query = new LiveQuery(() => this.#run(source));
+    const query: LiveQuery = new LiveQuery(() => this.#run(query, source));
     return {
       getSnapshot: () => query.copies.latest as Value | undefined,
       subscribe: (listener, onError) => {
@@ -133,13 +136,31 @@ export class LiveQueries {
   }
 
   /** The queries that run again after one commit share one request. */
-  async #run(source: LiveSource): Promise<LiveResult> {
+  async #run(query: LiveQuery, source: LiveSource): Promise<LiveResult> {
     this.#batch ??= this.#startBatch();
     const { sources, replies } = this.#batch;
     const at = sources.push(source) - 1;
-    const reply = (await replies)[at]!;
+    const reply = await replies.then(
+      (all) => all[at]!,
+      (error: unknown) => {
+        if (!hasCode(error, 'STOPPED')) throw error;
+        // One query of the request never ended. Running each alone shows which.
+        if (sources.length > 1) return this.#runAlone(query, source);
+        query.isStopped = true;
+        throw error;
+      },
+    );
     if ('error' in reply) throw fromWire(reply.error);
     return reply.value as LiveResult;
+  }
+
+  async #runAlone(query: LiveQuery, source: LiveSource): Promise<Reply> {
+    try {
+      return (await this.#ask([source]))[0]!;
+    } catch (error) {
+      query.isStopped = hasCode(error, 'STOPPED');
+      throw error;
+    }
   }
 
   /** The request is sent in a microtask, with all the sources that were added until then. */

@@ -53,6 +53,7 @@ export class Client {
   readonly #pending = new Map<number, Pending>();
   #lastId = 0;
   #database: string | undefined;
+  #stalls = { worker: false, store: false };
   #closing: Promise<void> | undefined;
 
   /**
@@ -110,7 +111,9 @@ export class Client {
   }
 
   /** The connection has reached an engine, for the first time or after a takeover. */
-  joined({ database, seq, isNew, encrypted, damaged }: Greeting, role: Status['role']): void {
+  joined(greeting: Greeting, role: Status['role']): void {
+    const { database, seq, isNew, encrypted, damaged, isStoreStalled = false } = greeting;
+    this.#stalls = { worker: false, store: isStoreStalled };
     const replaced = this.#database !== undefined && this.#database !== database;
     this.#database = database;
     this.bus.joined(seq, replaced);
@@ -120,6 +123,7 @@ export class Client {
       connection: 'open',
       encrypted,
       damaged,
+      stalled: this.#stalled,
       isNew: isNew || replaced || this.status.value.isNew,
     });
   }
@@ -130,11 +134,16 @@ export class Client {
     this.status.update({ role: 'follower', connection: 'connecting' });
   }
 
+  setStalled(what: 'worker' | 'store', isStalled: boolean): void {
+    this.#stalls[what] = isStalled;
+    this.status.update({ stalled: this.#stalled });
+  }
+
   /** The connection has ended by itself. */
   failed(error: HoldfastError): void {
     this.live.close(error);
     this.bus.close();
-    this.status.update({ connection: 'closed', error });
+    this.status.update({ connection: 'closed', stalled: undefined, error });
   }
 
   /** Settles when the connection first opens, or fails to. */
@@ -151,6 +160,7 @@ export class Client {
 
   receive(notice: Notice): void {
     if (notice.kind === 'activity') return this.live.changed(Infinity, [ACTIVITY]);
+    if (notice.kind === 'store') return this.setStalled('store', notice.isStalled);
     if (notice.kind === 'restored') {
       this.bus.joined(notice.seq, true);
       return this.live.refreshAll();
@@ -182,8 +192,12 @@ export class Client {
     this.bus.close();
     this.#closing ??= this.#port
       .close()
-      .finally(() => this.status.update({ connection: 'closed' }));
+      .finally(() => this.status.update({ connection: 'closed', stalled: undefined }));
     return this.#closing;
+  }
+
+  get #stalled(): Status['stalled'] {
+    return (['worker', 'store'] as const).find((what) => this.#stalls[what]);
   }
 
   #addUnsaved(count: number): void {

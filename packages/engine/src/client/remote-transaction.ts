@@ -52,6 +52,8 @@ export class RemoteTransaction {
   readonly handle: Methods;
   readonly #client: Client;
   readonly #id: number;
+  /** Where its requests belong. */
+  readonly #place: { readonly within: number; readonly root?: number };
   readonly #name: string;
   readonly #parent: RemoteTransaction | undefined;
   /** The calls that have not settled, with their names. */
@@ -70,7 +72,7 @@ export class RemoteTransaction {
     try {
       const trace = parent ? undefined : new Error('Transaction begun').stack;
       await client.send(
-        { kind: 'begin', options, trace, within: parent && parent.#id },
+        { kind: 'begin', options, trace, ...(parent && parent.#place) },
         { signal, description },
       );
     } catch (thrown) {
@@ -90,11 +92,12 @@ export class RemoteTransaction {
     const label = options?.label;
     this.#client = client;
     this.#id = id;
+    this.#place = parent ? { within: id, root: parent.#place.root ?? parent.#id } : { within: id };
     this.#name = label === undefined ? 'a transaction' : `the transaction "${label}"`;
     this.#parent = parent;
     const data = async (call: DataCall, args: unknown[]): Promise<unknown> => {
       this.#checkOpen(call);
-      return client.send({ kind: 'data', call, args, within: id });
+      return client.send({ kind: 'data', call, args, ...this.#place });
     };
     const begin: Begin = async (inner) => {
       this.#checkOpen('transaction');
@@ -117,7 +120,7 @@ export class RemoteTransaction {
       const ending = this.#client.send({
         kind: 'end',
         commit: commit && !notAwaited,
-        within: this.#id,
+        ...this.#place,
       });
       // If the rollback cannot reach the engine, the transaction has ended there anyway.
       await (commit && !notAwaited ? ending : ending.catch(() => {}));

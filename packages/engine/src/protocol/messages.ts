@@ -39,13 +39,17 @@ export interface Loaded {
   readonly seq: number;
 }
 
-/** A page's transaction is named by the id of the request that began it. */
+/**
+ * A page's transaction is named by the id of the request that began it. A request names the one that
+ * it is `within`, and also its `root` if that is a sub-transaction.
+ */
 export type Operation =
   | {
       readonly kind: 'data';
       readonly call: DataCall;
       readonly args: unknown[];
       readonly within?: number;
+      readonly root?: number;
     }
   | {
       readonly kind: 'procedure';
@@ -58,8 +62,14 @@ export type Operation =
       readonly options: TransactionOptions;
       readonly trace?: string;
       readonly within?: number;
+      readonly root?: number;
     }
-  | { readonly kind: 'end'; readonly commit: boolean; readonly within: number }
+  | {
+      readonly kind: 'end';
+      readonly commit: boolean;
+      readonly within: number;
+      readonly root?: number;
+    }
   | { readonly kind: 'live'; readonly sources: readonly LiveSource[] }
   | { readonly kind: 'listen'; readonly since: number | undefined }
   | { readonly kind: 'draft'; readonly table: string; readonly id: unknown }
@@ -107,6 +117,18 @@ export interface Request {
   readonly again?: { readonly run: boolean; readonly firstSent: number };
 }
 
+/** The id of the call that a request is part of: its own, or that of the outermost transaction. */
+export const callOf = ({ id, operation }: Request): number =>
+  ('within' in operation ? (operation.root ?? operation.within) : undefined) ?? id;
+
+/** A call that may be keeping the engine's thread. */
+export interface RunningCall {
+  readonly tab: string;
+  readonly call: number;
+  /** The milliseconds that are left of its `stopAfter`, if it has one. */
+  readonly stopsIn?: number;
+}
+
 export type Reply =
   | { readonly value: unknown; readonly derived?: DerivedFields }
   /** `lacksProcedure`: the request did not start, as this engine's app has no such procedure. */
@@ -147,6 +169,7 @@ export type Notice =
       readonly commits?: readonly CommitEvent[];
     }
   | { readonly kind: 'activity' }
+  | { readonly kind: 'store'; readonly isStalled: boolean }
   | { readonly kind: 'restored'; readonly seq: number }
   | {
       readonly kind: 'prompt';
@@ -184,6 +207,7 @@ export interface Greeting {
   readonly encrypted: boolean;
   /** What a salvage could not read. */
   readonly damaged: readonly string[] | undefined;
+  readonly isStoreStalled?: boolean;
 }
 
 /** Who is connected. */

@@ -39,6 +39,8 @@ export function checkApp(app: App): void {
   checkOptions(app.history ?? {}, ['transactions', 'days', 'bytes'], 'MISUSE', 'history');
   for (const [name, limit] of Object.entries(app.history ?? {})) amount(`history.${name}`, limit);
   amount('lease', app.lease);
+  for (const name of ['storeTimeout', 'busyTimeout'] as const)
+    expect(name, app[name], (it) => typeof it === 'number' && it > 0, 'a number above 0');
   callback('generateId', app.generateId);
   expect('sync', app.sync, () => Boolean(app.sync?.start), 'the result of syncWith()');
   callback('listeners', app.listeners);

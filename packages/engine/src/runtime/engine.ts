@@ -1,4 +1,5 @@
 import type { App } from '../api/app.js';
+import type { Stack } from '../blocks/frame.js';
 import { Routines } from '../blocks/routine.js';
 import { Statistics } from '../blocks/statistics.js';
 import { commitEventOf } from '../bus/commit-event.js';
@@ -13,6 +14,7 @@ import { triggerTableOf } from '../records/workspace/triggers.js';
 import { SchemaModel } from '../schema/schema-model.js';
 import type { Credentials } from '../store/keyring.js';
 import type { Store } from '../store/store.js';
+import { TimedStore } from '../store/timed-store.js';
 import { checkApp } from './check-app.js';
 import type { ContextServices } from './context/context-services.js';
 import { openData, openSalvaged } from './opening/open-data.js';
@@ -21,6 +23,7 @@ import type { SessionOptions } from './session/calls.js';
 import type { Services } from './session/services.js';
 import { Session } from './session/session.js';
 import { SimpleReads } from './session/simple-reads.js';
+import { ThreadWatch } from './session/thread-watch.js';
 
 const DEFAULT_LOCK_TIMEOUT_MS = 30_000;
 const DEFAULT_MAX_RETRIES = 1000;
@@ -29,6 +32,7 @@ const DEFAULT_MAX_RETRIES = 1000;
 export class Engine {
   readonly data: CommittedData;
   readonly epoch: number;
+  readonly thread = new ThreadWatch();
   /** Called if another engine claims the store. */
   onSuperseded: (() => void) | undefined;
   onRekeyed: (() => void) | undefined;
@@ -51,8 +55,13 @@ export class Engine {
     const model = new SchemaModel(app.schema);
     const routines = new Routines(app.procedures as object);
     const triggers = triggerTableOf(model, app.triggers);
-    const opened = await (options.salvage ? openSalvaged : openData)(app, model, store, options);
-    const engine = new Engine(app, opened, { routines, triggers });
+    const timed = new TimedStore(store, app.storeTimeout);
+    const open = options.salvage ? openSalvaged : openData;
+    const opened = await open(app, model, timed, options).catch((thrown: unknown) => {
+      timed.close();
+      throw thrown;
+    });
+    const engine = new Engine(app, timed, opened, { routines, triggers });
     try {
       if (!options.salvage) await app.sync?.start(engine.#services as never);
       await engine.data.checkpointer.upgradeFormat();
@@ -63,7 +72,12 @@ export class Engine {
     return engine;
   }
 
-  private constructor(app: App, opened: Opened, code: Pick<Services, 'routines' | 'triggers'>) {
+  private constructor(
+    app: App,
+    readonly store: TimedStore,
+    opened: Opened,
+    code: Pick<Services, 'routines' | 'triggers'>,
+  ) {
     const data = new CommittedData(app, opened, {
       stored: (commits) => this.#announce(commits),
       restored: (seq) => {
@@ -75,6 +89,10 @@ export class Engine {
         void this.close(error);
       },
     });
+    store.onChange = () => {
+      for (const session of this.#sessions)
+        session.post({ kind: 'store', isStalled: store.isStalled });
+    };
     const changed = (): void => this.#activity.changed();
     let contexts = 0;
     let transactions = 0;
@@ -97,6 +115,7 @@ export class Engine {
         traceTransactions: app.traceTransactions ?? false,
         nextTransactionId: () => ++transactions,
         transactionsChanged: changed,
+        resumed: (stack) => this.thread.resumed(stack as Stack),
       },
       lockTable: new LockTable(
         app.lockPolicy ?? {},
@@ -107,13 +126,28 @@ export class Engine {
       catalogue: new SqlCatalogue(data.model, data.shared, data.slowQueries),
       nextContextId: () => ++contexts,
     };
-    this.#services = { ...shared, activity: this.#activity, simpleReads: new SimpleReads(shared) };
+    this.#services = {
+      ...shared,
+      activity: this.#activity,
+      thread: this.thread,
+      simpleReads: new SimpleReads(shared),
+    };
   }
 
   /** What a connection has to know when it joins. */
   get greeting(): Greeting {
     const { checkpointer, journal } = this.data;
-    return { database: checkpointer.manifest.id, seq: journal.durableSeq, ...this.#opening };
+    return {
+      database: checkpointer.manifest.id,
+      seq: journal.durableSeq,
+      isStoreStalled: this.store.isStalled,
+      ...this.#opening,
+    };
+  }
+
+  /** Whether any call or transaction is under way. */
+  get isAtWork(): boolean {
+    return this.#activity.contexts.size > 0;
   }
 
   get hasLockWaits(): boolean {
@@ -141,8 +175,9 @@ export class Engine {
       this.data.replica?.close(),
     ]).then(() => {
       this.#activity.close();
+      this.thread.close();
       this.#services.simpleReads.close();
-      return this.data.close();
+      return this.data.close().finally(() => this.store.close());
     });
     return this.#closing;
   }

@@ -7,7 +7,7 @@ import type { BlockPlan } from '../../blocks/run-block.js';
 import { copyLocally } from '../../data/copy.js';
 import { hasCode } from '../../errors/holdfast-error.js';
 import { messageOf } from '../../errors/wording.js';
-import type { Identity, Notice, Request } from '../../protocol/messages.js';
+import type { Identity, Notice, Operation, Request } from '../../protocol/messages.js';
 import type { BlockHandle } from '../../records/block-handle.js';
 import type { RecordKeeping } from '../../records/workspace/data-context.js';
 import { Context } from '../context/context.js';
@@ -25,6 +25,17 @@ export interface SessionOptions {
 }
 
 const NO_OPTIONS = Object.freeze({});
+
+/** The requests that can run SQL text or the app's code. All others are certain to end. */
+const MAY_NEVER_END: readonly Operation['kind'][] = [
+  'data',
+  'procedure',
+  'begin',
+  'live',
+  'draft',
+  'save',
+  'revert',
+];
 
 /** Gives each request of one connection a context, and keeps track of those that are running. */
 export class Calls {
@@ -46,7 +57,11 @@ export class Calls {
   }
 
   data(request: Request, call: DataCall, args: unknown[]): ResultAtSeq | Promise<ResultAtSeq> {
-    const simple = this.services.simpleReads.read(call, args);
+    const { simpleReads, thread } = this.services;
+    const simple = simpleReads.read(call, args, (isSqlText) => {
+      const mayNeverEnd = isSqlText || this.#runsAppCode;
+      thread.runs(mayNeverEnd ? { tab: this.options.identity.tab, call: request.id } : undefined);
+    });
     if (simple) return { value: this.#result(call, simple.value), seq: simple.seq };
     return this.#statement(request, call, dataCalls[call] === 'read', (handle, { statements }) =>
       handle[ACTIVATION].statement(call, () => Reflect.apply(statements[call], statements, args)),
@@ -122,11 +137,14 @@ export class Calls {
     if (keepsReceipts) context.receiptFor = request;
     this.contexts.set(context, request.id);
     this.services.activity.contexts.add(context);
+    if (MAY_NEVER_END.includes(request.operation.kind))
+      this.services.thread.add(context.stack, { tab: identity.tab, call: request.id });
     return { context, outbox };
   }
 
   end(context: Context): void {
     this.services.activity.contexts.delete(context);
+    this.services.thread.remove(context.stack);
     this.contexts.delete(context);
   }
 

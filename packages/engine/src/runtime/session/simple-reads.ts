@@ -56,13 +56,18 @@ export class SimpleReads {
     );
   }
 
-  /** Returns undefined if the call needs a context of its own. */
-  read(call: DataCall, args: unknown[]): ResultAtSeq | undefined {
+  /** Returns undefined if the call needs a context of its own. Otherwise it calls `starts` first. */
+  read(
+    call: DataCall,
+    args: unknown[],
+    starts: (hasSqlText: boolean) => void,
+  ): ResultAtSeq | undefined {
     if (this.#hasHooks || !SIMPLE_READS.includes(call) || args.some(needsOwnContext))
       return undefined;
     const { journal } = this.#services.data;
     const { statements } = this.#context;
     if (journal.durable() || statements.context.workspace.mustWait()) return undefined;
+    starts(call === 'query' || call === 'queryValue');
     const read = statements[call] as (...args: unknown[]) => unknown;
     return { value: read.apply(statements, args), seq: journal.lastSeq };
   }
