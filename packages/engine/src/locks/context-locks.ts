@@ -9,14 +9,16 @@ import type { LockTable } from './lock-table.js';
 import {
   type Hold,
   holderOf,
+  type Lock,
   LockGroup,
   type LockOwner,
   type LockSpace,
-  blockersOf,
   type Request,
 } from './lock.js';
 
 const KINDS = ['table', 'record', 'key', 'reference'];
+/** Each of n waiters may wait for all before it, so full lists would have n² entries. */
+const MAX_BLOCKERS_LISTED = 100;
 
 /**
  * The locks of one context. A lock that is taken in a transaction lasts until the transaction ends,
@@ -25,6 +27,7 @@ const KINDS = ['table', 'record', 'key', 'reference'];
  */
 export class ContextLocks implements LockOwner {
   readonly context: ContextInfo;
+  readonly holds = new Map<Lock, Hold[]>();
   waiting: Request | undefined;
 
   #transaction: LockGroup | undefined;
@@ -78,9 +81,8 @@ export class ContextLocks implements LockOwner {
   releaseRecord(table: TableModel, key: Key): void {
     const { records, table: tableSpace } = this.spaces.of(table);
     for (const group of this.#iterations?.values() ?? []) {
-      this.table.release(group, ({ lock }) => lock.space === records && lock.key === key);
-      if (group.holds.some(({ lock }) => lock.space === records)) continue;
-      this.table.release(group, (hold) => hold.lock.space === tableSpace && isIntent(hold));
+      this.table.releaseOne(group, records, key);
+      if (!group.counts.get(records)) this.table.releaseOne(group, tableSpace, TABLE_KEY, isIntent);
     }
   }
 
@@ -108,17 +110,21 @@ export class ContextLocks implements LockOwner {
     const request = this.waiting;
     if (!request) return undefined;
     const { lock, mode, since } = request;
+    const waitsFor = new Set<ContextInfo>();
+    for (const { group } of lock.blockersOf(request))
+      if (waitsFor.add(group.owner.context).size === MAX_BLOCKERS_LISTED) break;
     return {
       ...lock.space.target(lock.key),
       mode: publicMode(mode),
       waiter: { ...this.context, since: new Date(since) },
-      waitsFor: [...new Set(blockersOf(request).map(({ group }) => group.owner.context))],
+      waitsFor: [...waitsFor],
     };
   }
 
   #strongest({ lock }: Hold): Hold {
-    return lock.holds
-      .filter((hold) => hold.group.owner === this && !isIntent(hold))
+    return this.holds
+      .get(lock)!
+      .filter((hold) => !isIntent(hold))
       .reduce((best, hold) => (covers(best.mode, hold.mode) ? best : hold));
   }
 

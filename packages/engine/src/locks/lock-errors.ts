@@ -1,6 +1,6 @@
 import type { ContextInfo } from '../errors/context-info.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
-import { type Hold, holderOf, type Lock } from './lock.js';
+import { type Claim, holderOf, type Lock } from './lock.js';
 
 const who = ({ name, user, tab }: ContextInfo): string =>
   `"${name}" (${user === undefined ? '' : `user ${user}, `}tab ${tab})`;
@@ -11,7 +11,7 @@ function subjectOf({ space, key }: Lock): { table: string; id?: unknown } {
 }
 
 /** `LOCKED` if the request would not wait at all, else `LOCK_TIMEOUT`. */
-export function notGranted(lock: Lock, blocker: Hold, waited: number): HoldfastError {
+export function notGranted(lock: Lock, blocker: Claim, waited: number): HoldfastError {
   const holder = holderOf(blocker);
   const state = `${lock.space.describe(lock.key)} is locked by ${who(holder)} since ${holder.since.toISOString()}`;
   const details = { ...subjectOf(lock), holder };

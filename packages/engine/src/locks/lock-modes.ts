@@ -6,12 +6,15 @@ import type { LockMode } from '../api/locking.js';
  */
 export type Mode = LockMode | 'intent share' | 'intent exclusive';
 
-const coexists: Record<Mode, readonly Mode[]> = {
-  'intent share': ['intent share', 'intent exclusive', 'share'],
-  'intent exclusive': ['intent share', 'intent exclusive'],
-  share: ['intent share', 'share'],
-  exclusive: [],
+/** The modes that another context's lock must not have, for a mode to be granted. */
+export const conflictsOf: Record<Mode, readonly Mode[]> = {
+  'intent share': ['exclusive'],
+  'intent exclusive': ['exclusive', 'share'],
+  share: ['exclusive', 'intent exclusive'],
+  exclusive: ['exclusive', 'share', 'intent exclusive', 'intent share'],
 };
+
+export const MODES = conflictsOf.exclusive;
 
 const includes: Record<Mode, readonly Mode[]> = {
   'intent share': ['intent share'],
@@ -25,7 +28,6 @@ export const intentOf: Record<LockMode, Mode> = {
   exclusive: 'intent exclusive',
 };
 
-export const compatible = (a: Mode, b: Mode): boolean => coexists[a].includes(b);
 export const covers = (held: Mode, wanted: Mode): boolean => includes[held].includes(wanted);
 
 /**

@@ -1,12 +1,13 @@
 import type { LockPolicy } from '../api/locking.js';
-import { findCycle } from '../graph/depth-first.js';
 import type { Key } from '../schema/layout.js';
 import { after } from '../timing/timers.js';
+import { cycleThrough } from './deadlocks.js';
 import { deadlock, notGranted } from './lock-errors.js';
 import { covers, type Mode } from './lock-modes.js';
 import { completePolicy } from './lock-policy.js';
 import {
-  blockersOf,
+  type Claim,
+  firstOf,
   type Hold,
   Lock,
   type LockGroup,
@@ -24,6 +25,7 @@ export interface Wait {
 /** Grants locks first come, first served, upgrades first, and finds a deadlock as it forms. */
 export class LockTable {
   readonly policy: Required<LockPolicy>;
+  #requests = 0;
 
   constructor(
     policy: LockPolicy,
@@ -37,8 +39,7 @@ export class LockTable {
   /** Whether `owner` could have the lock now, without waiting. */
   isFree(owner: LockOwner, space: LockSpace, key: Key, mode: Mode): boolean {
     this.#expand(space);
-    const lock = space.locks.get(key);
-    return !lock || this.#blockers(lock, owner, mode).length === 0;
+    return !space.locks.get(key)?.firstBlocker(owner, mode);
   }
 
   /** Takes a lock for a group. Returns nothing if it was granted at once. */
@@ -66,7 +67,7 @@ export class LockTable {
   /**
    * All of a group's holds. Its uncontested locks are expanded first, so that they are included.
    */
-  holdsOf(group: LockGroup): readonly Hold[] {
+  holdsOf(group: LockGroup): ReadonlySet<Hold> {
     for (const space of group.uncontestedSpaces)
       if (space.uncontested?.group === group) this.#expand(space);
     return group.holds;
@@ -93,43 +94,45 @@ export class LockTable {
       lock = new Lock(space, key);
       space.locks.set(key, lock);
     } else {
-      for (const hold of lock.holds) if (hold.group === group && covers(hold.mode, mode)) return;
-      const [blocker] = this.#blockers(lock, group.owner, mode);
+      for (const hold of group.owner.holds.get(lock) ?? [])
+        if (hold.group === group && covers(hold.mode, mode)) return undefined;
+      const blocker = lock.firstBlocker(group.owner, mode);
       if (blocker) return this.#enqueue({ lock, group, mode }, blocker, wait);
     }
-    this.#grant({ lock, group, mode });
+    lock.addHold(group, mode);
+    this.changed();
     return undefined;
   }
 
-  /** Releases a group's holds, or those of them that match. */
-  release(group: LockGroup, matches?: (hold: Hold) => boolean): void {
-    const released = matches ? this.holdsOf(group).filter(matches) : group.holds;
+  /** Releases all locks of a group. */
+  release(group: LockGroup): void {
     for (const space of group.uncontestedSpaces)
       if (space.uncontested?.group === group) space.uncontested = undefined;
-    group.holds = matches ? group.holds.filter((hold) => !matches(hold)) : [];
-    for (const hold of released) {
-      const { lock } = hold;
-      if (lock.holds.length === 1) lock.holds.pop();
-      else lock.holds.splice(lock.holds.indexOf(hold), 1);
-      this.#grantWaiting(lock);
-    }
+    for (const hold of Array.from(group.holds)) this.#release(hold);
     this.changed();
   }
 
-  #blockers(lock: Lock, owner: LockOwner, mode: Mode): Hold[] {
-    return lock.blockers(owner, mode, isHolder(owner, lock) ? 0 : Infinity);
-  }
-
-  #grant(hold: Hold): void {
-    // An array literal allocates one slot; V8 would allocate 17 for a push.
-    if (hold.lock.holds.length === 0) hold.lock.holds = [hold];
-    else hold.lock.holds.push(hold);
-    hold.group.holds.push(hold);
+  /** Releases a group's holds on one lock, or those of them that match. */
+  releaseOne(
+    group: LockGroup,
+    space: LockSpace,
+    key: Key,
+    matches: (hold: Hold) => boolean = () => true,
+  ): void {
+    if (space.uncontested?.group === group) this.#expand(space);
+    const lock = space.locks.get(key);
+    const own = (lock && group.owner.holds.get(lock)) ?? [];
+    for (const hold of own.filter((it) => it.group === group && matches(it))) this.#release(hold);
     this.changed();
   }
 
-  #enqueue(hold: Hold, blocker: Hold, given: number | undefined): Wait {
-    const { lock, group } = hold;
+  #release(hold: Hold): void {
+    hold.lock.removeHold(hold);
+    this.#grantWaiting(hold.lock);
+  }
+
+  #enqueue(claim: Claim, blocker: Claim, given: number | undefined): Wait {
+    const { lock, group, mode } = claim;
     const { owner } = group;
     const wait = given ?? this.policy.wait(lock.space.target(lock.key), owner.context);
     if (wait === 0) throw notGranted(lock, blocker, 0);
@@ -137,23 +140,28 @@ export class LockTable {
     let request!: Request;
     const granted = new Promise<void>((resolve, reject) => {
       const cancelTimer = after(wait, () => {
-        request.refuse(notGranted(lock, blockersOf(request)[0]!, wait));
+        request.refuse(notGranted(lock, firstOf(lock.blockersOf(request))!, wait));
       });
       const leaveQueue = (): boolean => {
         if (owner.waiting !== request) return false;
         owner.waiting = undefined;
-        lock.queue!.splice(lock.queue!.indexOf(request), 1);
+        lock.removeRequest(request);
         cancelTimer();
         this.changed();
         return true;
       };
       request = {
-        ...hold,
+        lock,
+        group,
+        mode,
+        previous: undefined,
+        next: undefined,
         since: Date.now(),
-        upgrade: isHolder(owner, lock),
+        number: ++this.#requests,
+        upgrade: owner.holds.has(lock),
         grant: () => {
           leaveQueue();
-          this.#grant(hold);
+          lock.addHold(group, mode);
           resolve();
         },
         refuse: (error) => {
@@ -164,9 +172,7 @@ export class LockTable {
       };
     });
 
-    const queue = (lock.queue ??= []);
-    const place = request.upgrade ? queue.findIndex((other) => !other.upgrade) : -1;
-    queue.splice(place < 0 ? queue.length : place, 0, request);
+    lock.addRequest(request);
     owner.waiting = request;
     this.changed();
     this.#breakDeadlocks(owner);
@@ -175,11 +181,7 @@ export class LockTable {
 
   /** There was no cycle before this owner began to wait, so any that there is now goes through it. */
   #breakDeadlocks(owner: LockOwner): void {
-    const waitsFor = ({ waiting }: LockOwner): LockOwner[] =>
-      waiting ? nearestBlockers(waiting).map(({ group }) => group.owner) : [];
-    for (;;) {
-      const cycle = findCycle([owner], waitsFor);
-      if (!cycle) return;
+    for (let cycle = cycleThrough(owner); cycle; cycle = cycleThrough(owner)) {
       const contexts = cycle.map(({ context }) => context);
       const at = contexts.indexOf(this.policy.victim(contexts));
       const request = cycle[at]!.waiting!;
@@ -188,27 +190,7 @@ export class LockTable {
   }
 
   #grantWaiting(lock: Lock): void {
-    for (let at = 0; lock.queue && at < lock.queue.length;) {
-      const request = lock.queue[at]!;
-      if (blockersOf(request).length === 0) request.grant();
-      else if (request.mode === 'exclusive' && !request.upgrade) break;
-      else at += 1;
-    }
-    if (lock.holds.length === 0 && !lock.queue?.length) lock.space.locks.delete(lock.key);
+    for (let request = lock.nextToGrant(); request; request = lock.nextToGrant()) request.grant();
+    if (lock.isUnused) lock.space.locks.delete(lock.key);
   }
-}
-
-function isHolder(owner: LockOwner, lock: Lock): boolean {
-  return lock.holds.some(({ group }) => group.owner === owner);
-}
-
-/**
- * The subset of a request's blockers that is enough to find any cycle. A cycle can leave a queue
- * only through one of the lock's holders, and an exclusive request waits for all holders directly.
- * So it needs no edges to the requests ahead of it, and a new request does not have to walk a long
- * queue.
- */
-function nearestBlockers(request: Request): Hold[] {
-  const { lock, group, mode } = request;
-  return mode === 'exclusive' ? lock.blockers(group.owner, mode, 0) : blockersOf(request);
 }
