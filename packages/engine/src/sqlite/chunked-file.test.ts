@@ -19,7 +19,7 @@ test('a snapshot copies nothing, and shares the chunks that did not change with 
   connection.run('BEGIN');
   connection.run('INSERT INTO item VALUES (-1, zeroblob(30000000))');
   connection.run('ROLLBACK');
-  const copied = vi.spyOn(Connection.prototype, 'copyFrom');
+  const copied = vi.spyOn(Connection.prototype, 'compacted');
   const before = connection.snapshot();
   connection.run('UPDATE item SET data = randomblob(3000) WHERE id = 250');
   const changed = connection

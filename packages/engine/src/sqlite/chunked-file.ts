@@ -1,4 +1,5 @@
 import type { FileContent } from './sql-js.js';
+import { wipeGaps } from './unused-bytes.js';
 
 /** A multiple of every page size, so that no read or write of SQLite spans two chunks. */
 export const CHUNK_SIZE = 256 * 1024;
@@ -65,7 +66,10 @@ export class ChunkedFile implements FileContent {
     this.#isImageInUse = false;
   }
 
+  /** The file as it is now, with nothing left in the gaps of the pages that have changed. */
   snapshot(size: number): Image {
+    for (const index of this.#writable)
+      wipeGaps(this, index * CHUNK_SIZE, Math.min(size, (index + 1) * CHUNK_SIZE));
     this.#isImageInUse = true;
     this.#writable.clear();
     return Array.from({ length: Math.ceil(size / CHUNK_SIZE) }, (_, index) => {

@@ -6,9 +6,12 @@ import { ChunkedFile, type Image, sizeOf } from './chunked-file.js';
 import type { Heap } from './heap.js';
 import { type Database, openDatabase } from './sql-js.js';
 import { Result, SqliteError } from './sqlite-error.js';
+import { PAGE_SIZE, wipeFreePages, wipeGaps } from './unused-bytes.js';
 
 const CACHED_STATEMENTS = 256;
-const PAGE_SIZE = 4096;
+/** Where the file's header has its number of pages. */
+const PAGE_COUNT_AT = 28;
+const FORK_CACHE_KIB = 1024;
 const UTF8 = 1;
 const DETERMINISTIC = 0x800;
 
@@ -20,6 +23,8 @@ const PRAGMAS = [
   'synchronous = OFF',
   'temp_store = MEMORY',
   'cache_size = -16384',
+  // Deleted values become zeros, which a checkpoint does not store.
+  'secure_delete = ON',
   // Otherwise a large transaction that is rolled back would shrink the file.
   'cache_spill = OFF',
   // Makes REPLACE fire delete triggers, by which the changes of SQL text are captured.
@@ -28,28 +33,36 @@ const PRAGMAS = [
 
 const NO_VALUES: readonly Stored[] = [];
 
+interface SqlFunction {
+  readonly name: string;
+  readonly arity: number;
+  readonly flags: number;
+  readonly pointer: number;
+  readonly body: (args: Stored[]) => Stored;
+}
+
 /** One SQLite database in memory. Each call runs its statement to the end and leaves none open. */
 export class Connection {
   readonly #heap: Heap;
-  readonly #file: ChunkedFile;
-  readonly #database: Database;
+  #file!: ChunkedFile;
+  #database!: Database;
   readonly #statements: BoundedCache<number>;
-  readonly #functions: number[] = [];
+  readonly #functions: SqlFunction[] = [];
+  readonly #forks = new Set<Connection>();
+  /** The connection of which this one is a fork. */
+  #source: Connection | undefined;
   /** What a function threw, kept while SQLite unwinds. */
   #thrown: { error: unknown } | undefined;
   #open = true;
 
   constructor(heap: Heap, image: Image = []) {
     this.#heap = heap;
-    this.#file = new ChunkedFile(image);
-    this.#database = openDatabase(heap.api, this.#file, sizeOf(image));
     this.#statements = new BoundedCache(CACHED_STATEMENTS, (it) => heap.api._sqlite3_finalize(it));
-    for (const name of Object.keys(collations) as Collation[]) {
-      this.define(name, 1, ([value = null]) => collate(name, value), true);
-    }
     try {
-      for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
-      this.#setSizeLimit(limits.database.most);
+      this.#openFile(image);
+      for (const name of Object.keys(collations) as Collation[]) {
+        this.define(name, 1, ([value = null]) => collate(name, value), true);
+      }
     } catch (thrown) {
       this.close();
       throw thrown;
@@ -63,6 +76,11 @@ export class Connection {
   /** The size of the database in bytes. */
   get size(): number {
     return (this.value('PRAGMA page_count') as number) * PAGE_SIZE;
+  }
+
+  /** How many of those bytes are in pages that hold nothing. */
+  get freeSize(): number {
+    return (this.value('PRAGMA freelist_count') as number) * PAGE_SIZE;
   }
 
   run(sql: string, values = NO_VALUES): void {
@@ -131,13 +149,9 @@ export class Connection {
         heap.api._sqlite3_result_error(call, heap.pointer, size);
       }
     }, 'viii');
-    this.#functions.push(pointer);
-    heap.put(name);
-    const flags = UTF8 | (pure ? DETERMINISTIC : 0);
-    const { db } = this.#database;
-    this.#check(
-      heap.api._sqlite3_create_function_v2(db, heap.pointer, arity, flags, 0, pointer, 0, 0, 0),
-    );
+    const defined = { name, arity, flags: UTF8 | (pure ? DETERMINISTIC : 0), pointer, body };
+    this.#functions.push(defined);
+    this.#register(defined);
   }
 
   /**
@@ -158,14 +172,30 @@ export class Connection {
     // A write that changes nothing shows whether SQLite still writes to our chunks.
     const { writes } = this.#file;
     this.once(`PRAGMA user_version = ${this.value('PRAGMA user_version') as number}`);
-    if (this.#file.writes > writes) return this.#file.snapshot(this.size);
-    const copy = new Connection(this.#heap);
+    if (this.#file.writes === writes) this.load(this.compacted());
+    return this.#file.snapshot(this.size);
+  }
+
+  /** A copy of the file without its unused space. No transaction may be open. */
+  compacted(): Image {
+    const file = new ChunkedFile([]);
+    const target = openDatabase(this.#heap.api, file, 0);
     try {
-      copy.copyFrom(this);
-      return copy.#file.snapshot(this.size);
+      // A plain VACUUM would build the copy in SQLite's own memory, which never shrinks again.
+      this.withoutSizeLimit(() => this.once('VACUUM INTO ?', [target.filename]));
     } finally {
-      copy.close();
+      target.close();
     }
+    const pages = file.read(PAGE_COUNT_AT, PAGE_COUNT_AT + 4).slice();
+    return file.snapshot(new DataView(pages.buffer).getUint32(0) * PAGE_SIZE);
+  }
+
+  /** Zeroes every unused byte of the file. No transaction may be open. */
+  wipe(): void {
+    // Reloading empties SQLite's cache, from which the old bytes could be written back.
+    this.load(this.snapshot());
+    wipeFreePages(this.#file);
+    wipeGaps(this.#file, 0, this.size);
   }
 
   /**
@@ -173,32 +203,74 @@ export class Connection {
    * copy its chunks.
    */
   reclaim(): void {
-    this.#file.reclaim();
+    if (this.#forks.size === 0) this.#file.reclaim();
   }
 
-  /** Replaces all that this database holds. Neither may have a transaction open. */
-  copyFrom(source: Connection): void {
-    const { api } = this.#heap;
-    this.withoutSizeLimit(() => {
-      this.#heap.put('main');
-      const name = this.#heap.pointer;
-      const copying = api._sqlite3_backup_init(this.#database.db, name, source.#database.db, name);
-      if (copying !== 0) api._sqlite3_backup_step(copying, -1);
-      this.#check(
-        copying === 0
-          ? api._sqlite3_extended_errcode(this.#database.db)
-          : api._sqlite3_backup_finish(copying),
-      );
-    });
-    this.#statements.clear();
+  /**
+   * Another connection, with the same functions and temporary views and triggers, on a snapshot of
+   * this file. The snapshot is not reclaimed until that connection is closed.
+   */
+  fork(snapshot: Image): Connection {
+    const fork = new Connection(this.#heap, snapshot);
+    try {
+      for (const { name, arity, flags, body } of this.#functions.slice(fork.#functions.length))
+        fork.define(name, arity, body, (flags & DETERMINISTIC) !== 0);
+      for (const sql of this.#temporarySchema()) fork.once(sql);
+      fork.once(`PRAGMA cache_size = -${FORK_CACHE_KIB}`);
+    } catch (thrown) {
+      fork.close();
+      throw thrown;
+    }
+    fork.#source = this;
+    this.#forks.add(fork);
+    return fork;
+  }
+
+  /**
+   * Replaces the file with an image, whose chunks it shares. The functions, and the temporary views
+   * and triggers, stay. No transaction may be open.
+   */
+  load(image: Image): void {
+    const temporary = this.#temporarySchema();
+    this.#closeFile();
+    this.#openFile(image);
+    for (const sql of temporary) this.once(sql);
   }
 
   close(): void {
     if (!this.#open) return;
     this.#open = false;
+    if (this.#source) this.#source.#forks.delete(this);
+    this.#closeFile();
+    for (const { pointer } of this.#functions) this.#heap.api.removeFunction(pointer);
+  }
+
+  /** The statements that create the temporary views and triggers. */
+  #temporarySchema(): string[] {
+    const rows = this.once('SELECT sql FROM sqlite_temp_schema ORDER BY rowid');
+    return rows.map(([sql]) => (sql as string).replace('CREATE', 'CREATE TEMP'));
+  }
+
+  #openFile(image: Image): void {
+    this.#file = new ChunkedFile(image);
+    this.#database = openDatabase(this.#heap.api, this.#file, sizeOf(image));
+    for (const defined of this.#functions) this.#register(defined);
+    for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
+    this.#setSizeLimit(limits.database.most);
+  }
+
+  #closeFile(): void {
     this.#statements.clear();
     this.#database.close();
-    for (const pointer of this.#functions) this.#heap.api.removeFunction(pointer);
+  }
+
+  #register({ name, arity, flags, pointer }: SqlFunction): void {
+    const heap = this.#heap;
+    const { db } = this.#database;
+    heap.put(name);
+    this.#check(
+      heap.api._sqlite3_create_function_v2(db, heap.pointer, arity, flags, 0, pointer, 0, 0, 0),
+    );
   }
 
   /** If the file is already larger, SQLite uses its current size as the limit. */

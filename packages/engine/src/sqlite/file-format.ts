@@ -32,6 +32,18 @@ export function upgradeFile(connection: Connection, layout: Layout): void {
 }
 
 /**
+ * Removes what is left of deleted values: their words in the search indexes, and any bytes in unused
+ * space. It takes time in proportion to the size of the file.
+ */
+export function removeResidue(connection: Connection, layout: Layout): void {
+  connection.withoutSizeLimit(() => {
+    for (const table of layout.tables)
+      if (table.search.length > 0) new SearchIndex(connection, table).rewrite();
+  });
+  connection.wipe();
+}
+
+/**
  * Format 1 declared real columns `ANY`. Their values are valid in a `REAL` column as they are, so only
  * the declaration is replaced, in the way that SQLite's manual gives for `ALTER TABLE`.
  */

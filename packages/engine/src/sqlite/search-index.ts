@@ -11,7 +11,7 @@ export class SearchIndex {
 
   readonly #connection: Connection;
   readonly #words: Words;
-  readonly #sql: Record<'addKey' | 'add' | 'get' | 'remove' | 'removeKey', string>;
+  readonly #sql: Record<'addKey' | 'add' | 'get' | 'remove' | 'removeKey' | 'rewrite', string>;
 
   constructor(connection: Connection, layout: TableLayout) {
     const [keys, words] = [searchKeyTable(layout.name), searchTable(layout.name)];
@@ -26,6 +26,7 @@ export class SearchIndex {
       get: `SELECT words ${document}`,
       remove: `DELETE ${document}`,
       removeKey: `DELETE ${ofKey}`,
+      rewrite: `INSERT INTO ${words} (${words}) VALUES ('optimize')`,
     };
   }
 
@@ -37,6 +38,11 @@ export class SearchIndex {
   remove(key: Stored[]): void {
     this.#connection.run(this.#sql.remove, key);
     this.#connection.run(this.#sql.removeKey, key);
+  }
+
+  /** `remove` only marks words as removed. They stay in the file until the index is rewritten. */
+  rewrite(): void {
+    this.#connection.once(this.#sql.rewrite);
   }
 
   /** Whether the index has the words of a row as they are split today. */

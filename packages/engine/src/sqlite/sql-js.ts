@@ -5,16 +5,13 @@ type Pointer = number;
 
 /** The module that sql.js resolves to: SQLite's C functions, and a few of Emscripten's. */
 export interface SqlJs {
-  Database: new (data: unknown) => { readonly db: Pointer; close(): void };
+  Database: new (data: unknown) => Database;
   addFunction(callback: (...args: number[]) => void, signature: string): Pointer;
   removeFunction(pointer: Pointer): void;
   UTF8ToString(text: Pointer): string;
   _malloc(size: number): Pointer;
   _free(pointer: Pointer): void;
   _sqlite3_prepare_v2(db: Pointer, sql: Pointer, size: number, out: Pointer, tail: Pointer): number;
-  _sqlite3_backup_init(to: Pointer, name: Pointer, from: Pointer, fromName: Pointer): Pointer;
-  _sqlite3_backup_step(backup: Pointer, pages: number): number;
-  _sqlite3_backup_finish(backup: Pointer): number;
   _sqlite3_step(statement: Pointer): number;
   _sqlite3_reset(statement: Pointer): number;
   _sqlite3_clear_bindings(statement: Pointer): number;
@@ -62,6 +59,8 @@ export interface SqlJs {
 export interface Database {
   /** The `sqlite3*`. */
   readonly db: Pointer;
+  /** The name of its file in the file system of sql.js. */
+  readonly filename: string;
   close(): void;
 }
 

@@ -59,7 +59,7 @@ export async function upgradeData(
   }
   connection.run('COMMIT');
   // The staging tables took as much room again as the tables.
-  if (hasCopied) connection.once('VACUUM');
+  if (hasCopied) connection.load(connection.compacted());
   return { sequences, files: files! };
 }
 

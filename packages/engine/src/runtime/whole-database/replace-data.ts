@@ -1,5 +1,6 @@
-import type { CommitObserver, CommittedData } from '../../commits/committed-data.js';
-import type { Connection } from '../../sqlite/connection.js';
+import type { CommittedData } from '../../commits/committed-data.js';
+import type { CommitObserver } from '../../commits/observers.js';
+import type { Image } from '../../sqlite/chunked-file.js';
 
 /** Runs `work` once all commits are durable, and lets no other be made meanwhile. */
 export async function withoutCommits(
@@ -16,16 +17,16 @@ export async function withoutCommits(
   return working;
 }
 
-/** Makes memory match a store that now holds `source` as commit `seq`. All contexts but `by` end with the error. */
+/** Makes memory match a store that now holds `image` as commit `seq`. All contexts but `by` end with the error. */
 export function replaceInMemory(
   data: CommittedData,
-  source: Connection,
+  image: Image,
   seq: number,
   by: CommitObserver,
   error: unknown,
 ): void {
   data.shared.showCommitted();
-  data.shared.connection.copyFrom(source);
+  data.shared.connection.load(image);
   data.journal.skipTo(seq);
   data.history.forget();
   for (const observer of data.observers) if (observer !== by) observer.lose(-1, error);

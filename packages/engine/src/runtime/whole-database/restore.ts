@@ -87,6 +87,7 @@ async function replace(
   const seq = Math.max(journal.lastSeq, backup.state.seq) + 1;
   context.outcome = { value: undefined };
   const receipt = context.receipt();
+  const image = backup.tables.connection.snapshot();
   sequences.catchUp(backup.state.sequences);
 
   try {
@@ -109,9 +110,7 @@ async function replace(
       delete: [...present].filter((key) => !files.has(key)).concat(unsent?.delete ?? []),
     };
     context.stack.unwinding.check();
-    data.checkpointer.adopt(
-      await writeCheckpoint(store, previous, backup.tables.connection.snapshot(), state, along),
-    );
+    data.checkpointer.adopt(await writeCheckpoint(store, previous, image, state, along));
     unsent?.done();
   } catch (thrown) {
     if (isInDoubt(thrown)) {
@@ -129,7 +128,7 @@ async function replace(
   context.ignoreInterrupts();
   replaceInMemory(
     data,
-    backup.tables.connection,
+    image,
     seq,
     context,
     new HoldfastError('STOPPED', 'The database was restored from a backup meanwhile.'),
