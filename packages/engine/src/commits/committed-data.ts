@@ -1,5 +1,4 @@
 import type { App } from '../api/app.js';
-import type { Change } from '../changes/change.js';
 import { type EntryHeader, entryOf } from '../changes/entry.js';
 import { History } from '../collisions/history.js';
 import { hasCode } from '../errors/holdfast-error.js';
@@ -15,17 +14,10 @@ import { SharedConnection, type WriteSet } from '../sqlite/shared-connection.js'
 import { SlowQueries } from '../sqlite/slow-queries.js';
 import type { SealedStore } from '../store/sealed-store.js';
 import { CallOutcomes } from './call-outcomes.js';
+import { type CommitObserver, Observers } from './observers.js';
 import type { Opened } from './opened.js';
 import { Receipts } from './receipts.js';
 import type { Replica } from './replica.js';
-
-/** An open context, which has to know of other contexts' commits. */
-export interface CommitObserver {
-  /** Another commit has changed these rows, so what the context has read of them is stale. */
-  outdate(changes: readonly Change[]): void;
-  /** All commits after `durableSeq` are lost. It is -1 if the data was replaced as a whole. */
-  lose(durableSeq: number, error: unknown): void;
-}
 
 export interface DataEvents {
   stored(commits: readonly Commit[]): void;
@@ -49,7 +41,7 @@ export class CommittedData {
   readonly sequences: Sequences;
   readonly receipts: Receipts;
   readonly slowQueries: SlowQueries;
-  readonly observers = new Set<CommitObserver>();
+  readonly observers = new Observers();
   /** The connections that have bus listeners. */
   readonly listening = new Set<unknown>();
 
@@ -110,7 +102,7 @@ export class CommittedData {
     this.sequences.markSaved();
     this.history.note(entry, bytes.length);
     if (entry.receipt) this.receipts.add(entry.receipt);
-    for (const observer of this.observers) if (observer !== by) observer.outdate(changes);
+    this.observers.outdate(changes, by);
     const syncWrite = this.replica?.record(by, entry, changes, extras.files?.put);
     return this.journal.append({ by, entry, bytes, changes, syncWrite, ...extras });
   }
@@ -142,10 +134,10 @@ export class CommittedData {
     this.history.forget();
     for (const { entry } of commits.toReversed())
       if (entry.receipt) this.receipts.withdraw(entry.receipt);
-    for (const observer of this.observers) {
-      for (const commit of commits) observer.outdate(commit.changes);
+    // The view of the context that made a commit is updated by its own undo.
+    for (const commit of commits) this.observers.outdate(commit.changes, commit.by);
+    for (const observer of this.observers)
       observer.lose(this.journal.durableSeq, this.#outcomes.errorFor(observer, error));
-    }
     if (hasCode(error, 'LEADER_LOST')) this.events.superseded(error);
   }
 

@@ -81,5 +81,5 @@ export function* revert(
     origin: 'revert',
     resolve,
   });
-  yield* writer.guard.checkReferences();
+  writer.guard.checkReferences();
 }

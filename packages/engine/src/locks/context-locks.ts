@@ -37,8 +37,6 @@ export class ContextLocks implements LockOwner {
     readonly table: LockTable,
     readonly spaces: LockSpaces,
     readonly stack: Stack,
-    /** Called when the context is about to wait for a lock. */
-    readonly beforeWait: () => void,
   ) {
     this.context = stack.context;
   }
@@ -46,7 +44,6 @@ export class ContextLocks implements LockOwner {
   take(space: LockSpace, key: Key, mode: Mode, wait?: number): Promise<void> | undefined {
     const queued = this.table.acquire(this.#group(), space, key, mode, wait);
     if (!queued) return undefined;
-    this.beforeWait();
     return this.stack.unwinding.wait(queued.granted, () => queued.withdraw());
   }
 

@@ -65,7 +65,7 @@ export class BlockHandle extends NestingHandle {
   forEach(table: string, options: unknown, body?: unknown): Promise<unknown> {
     const statements = this.#statements;
     return this.#for(forms.forEach, FOR_EACH_OPTIONS, options, body, (query) =>
-      statements.read(eachSource(statements, table, query)),
+      eachSource(statements, table, query),
     );
   }
 
@@ -144,13 +144,10 @@ export class BlockHandle extends NestingHandle {
   cursor(table: string, query: RawQuery = {}): Promise<RecordCursor> {
     const statements = this.#statements;
     const read = readNow(() => this.#callArguments.query(query, 'The query of cursor()'));
-    function* open(): Work<RecordCursor> {
-      return new RecordCursor(
-        statements.context.stack,
-        yield* openMatches(statements, table, read()),
-      );
-    }
-    return this[ACTIVATION].statement('cursor', () => statements.read(open()));
+    return this[ACTIVATION].statement(
+      'cursor',
+      () => new RecordCursor(statements.context.stack, openMatches(statements, table, read())),
+    );
   }
 
   build(table: string, values: unknown = {}): StagedRecord {

@@ -5,18 +5,18 @@ import { Matches } from './reading/matches.js';
 import { queryOptions, type RawQuery, select } from './reading/selection.js';
 import type { Statements } from './statements.js';
 
-export function* openMatches(statements: Statements, name: string, query: RawQuery): Work<Matches> {
+export function openMatches(statements: Statements, name: string, query: RawQuery): Matches {
   const { context, reader } = statements;
   const table = statements.tableFor(name, query, queryOptions.scan);
-  return yield* Matches.of(context, reader, select(table, query), reader.lockingOf(table, query));
+  return new Matches(context, reader, select(table, query), reader.lockingOf(table, query));
 }
 
 /**
  * The records of `forEach`. The position moves on even if a record cannot be locked, so that
  * `onError` can skip it.
  */
-export function* eachSource(statements: Statements, name: string, query: RawQuery): Work<Source> {
-  const matches = yield* openMatches(statements, name, query);
+export function eachSource(statements: Statements, name: string, query: RawQuery): Source {
+  const matches = openMatches(statements, name, query);
   let position = 0;
   function* next(again: boolean): Work<Fields | undefined> {
     if (again) position -= 1;

@@ -16,6 +16,7 @@ import { fieldsFor } from '../rules/given-fields.js';
 import type { Key } from '../schema/layout.js';
 import type { Fields, TableModel } from '../schema/table-model.js';
 import type { FileInfo, StoredRow } from '../schema/value-type.js';
+import { firstVisible, onlyVisible } from './reading/first-visible.js';
 import { Matches } from './reading/matches.js';
 import { Reader } from './reading/reader.js';
 import {
@@ -65,7 +66,10 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
 
   find(name: string, query = NONE): Result<Fields | undefined> {
     const table = this.tableFor(name, query, queryOptions.find);
-    return this.read(this.reader.only(select(table, query), this.reader.lockingOf(table, query)));
+    const { context, reader } = this;
+    return this.read(
+      onlyVisible(context, reader, select(table, query), reader.lockingOf(table, query)),
+    );
   }
 
   findFirst(name: string, query = NONE): Result<Fields | undefined> {
@@ -90,12 +94,12 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     return this.#count(name, query, undefined);
   }
 
-  query(statement: Sql): Result<Fields[]> {
-    return this.read(this.#sql.query(statement));
+  query(statement: Sql): Fields[] {
+    return this.#sql.query(statement);
   }
 
-  queryValue(statement: Sql): Result<unknown> {
-    return this.read(this.#sql.queryValue(statement));
+  queryValue(statement: Sql): unknown {
+    return this.#sql.queryValue(statement);
   }
 
   create(name: string, values: unknown, options = NONE): Result<Fields> {
@@ -261,7 +265,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     const mark = workspace.snapshot();
     try {
       const value = yield* work(writer);
-      if (writer.guard.hasDeferredChecks) yield* writer.guard.checkReferences();
+      writer.guard.checkReferences();
       return value;
     } catch (thrown) {
       workspace.restore(mark, true);
@@ -313,7 +317,13 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
   *#end(name: string, query: RawQuery, last: boolean): Work<Fields | undefined> {
     const table = this.tableFor(name, query, queryOptions.find);
     const locking = this.reader.lockingOf(table, query);
-    return (yield* this.reader.firstVisible(select(table, query, last), locking, 1))[0];
+    return (yield* firstVisible(
+      this.context,
+      this.reader,
+      select(table, query, last),
+      locking,
+      1,
+    ))[0];
   }
 
   #changeEach(name: string, query: RawQuery, change: RowChange): Result<number> {
@@ -326,7 +336,7 @@ export class Statements implements Record<DataCall, (...args: never[]) => unknow
     const selection = select(table, query);
     const locking = { lock: 'exclusive', wait: query.wait } as const;
     return this.write(query.wait, function* (writer) {
-      const matches = yield* Matches.of(context, reader, selection, locking);
+      const matches = new Matches(context, reader, selection, locking);
       return yield* eachMatch(matches, writer, (row) => change(writer, table.storage, row));
     });
   }

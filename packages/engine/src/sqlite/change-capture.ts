@@ -1,5 +1,6 @@
 import { positionsOf, type TableLayout } from '../schema/layout.js';
 import { changedPositions, type Stored, type StoredRow } from '../schema/value-type.js';
+import type { Connection } from './connection.js';
 import { literal, quote } from './ddl.js';
 import type { SharedConnection, WriteSet } from './shared-connection.js';
 
@@ -29,6 +30,7 @@ export interface Rehearsal {
 export type CompleteRow = (written: CapturedRow, requested: StoredRow) => StoredRow;
 
 interface Running {
+  readonly connection: Connection;
   readonly rehearsal: Rehearsal;
   readonly complete: CompleteRow;
   readonly assigned: Set<number>;
@@ -58,7 +60,6 @@ export class ChangeCapture {
     { sql, values }: { readonly sql: string; readonly values: readonly Stored[] },
     complete: CompleteRow,
   ): Rehearsal {
-    const { connection } = this.#shared;
     for (const table of tables) this.#watch(table);
     const rehearsal: Rehearsal = {
       written: [],
@@ -66,8 +67,8 @@ export class ChangeCapture {
       notInserted: [],
       outcome: { count: 0 },
     };
-    this.#shared.rehearse(set, () => {
-      this.#running = { rehearsal, complete, assigned: new Set() };
+    this.#shared.rehearse(set, (connection) => {
+      this.#running = { connection, rehearsal, complete, assigned: new Set() };
       try {
         connection.run(sql, values);
         rehearsal.outcome = { count: connection.changes() };
@@ -168,7 +169,7 @@ export class ChangeCapture {
     const running = this.#running!;
     running.rehearsal.attempted.push(completed);
     this.#running = undefined;
-    this.#shared.connection.run(`UPDATE main.${quote(table.name)} SET ${sets} WHERE ${byKey}`, [
+    running.connection.run(`UPDATE main.${quote(table.name)} SET ${sets} WHERE ${byKey}`, [
       ...positions.map((at) => row[at] as Stored),
       ...key,
     ]);

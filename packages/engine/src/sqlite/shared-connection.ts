@@ -1,6 +1,6 @@
 import type { Change, ChangedTable } from '../changes/change.js';
-import { after } from '../timing/timers.js';
 import type { Connection } from './connection.js';
+import { Fork, memoryOf } from './fork.js';
 import type { SqlTables } from './sql-tables.js';
 import { isDuplicate, SqliteError } from './sqlite-error.js';
 
@@ -9,80 +9,48 @@ export class WriteSet<Table extends ChangedTable = ChangedTable> {
   readonly changes: Change<Table>[] = [];
   /** The tables that it has changed at any time. Undo does not take them off the list. */
   readonly tables = new Set<ChangedTable>();
+  /** How many of its changes have been rolled back to make room for others, all times together. */
+  displaced = 0;
 }
-
-/** A write set that was costly to replay keeps the connection for this many times that cost. */
-const TURN_PER_REPLAY = 6;
-const CHEAP_REPLAY_MS = 0.5;
 
 /**
  * Lets many open transactions share SQLite, which allows only one. The write set that was used last
  * is applied but not committed. To switch, it is rolled back and the other one is replayed. Locks
  * guarantee that a replay finds its rows, keys and parents as it left them.
+ *
+ * Replays alone would cost n² for a transaction that is interrupted at each of n steps. So once
+ * they have cost a write set more than a fork would, it moves to a fork, where nobody interrupts
+ * it. It is replayed here once more, to commit.
  */
 export class SharedConnection {
   readonly connection: Connection;
+  /** What opening a fork costs, as a number of replayed changes. */
+  forkCost = 500;
+  /** While the forks take this many bytes, no other is opened. */
+  forkMemory = 256 * 1024 * 1024;
+
   #holder: WriteSet | undefined;
-  #turn: { readonly ends: number; over?: Promise<void>; end?: () => void } | undefined;
+  readonly #forks = new Map<WriteSet, Fork>();
 
   constructor(readonly tables: SqlTables) {
     this.connection = tables.connection;
   }
 
-  /**
-   * Returns a promise to wait for, if using the connection now would cut another write set's turn
-   * short. A turn grows with the cost of the replay, so a long transaction spends at most a fixed
-   * share of its time on replays, however often others interrupt it. `reads` lists the tables to be
-   * read, and is absent for a write.
-   */
-  waitFor(set: WriteSet, reads?: Iterable<ChangedTable>): Promise<void> | undefined {
-    const turn = this.#turn;
-    if (!turn || this.#canServe(set, reads)) return undefined;
-    const left = turn.ends - performance.now();
-    if (left <= 0) return undefined;
-    turn.over ??= new Promise((resolve) => {
-      const cancel = after(left, () => this.#endTurn());
-      turn.end = () => {
-        cancel();
-        resolve();
-      };
-    });
-    return turn.over;
-  }
-
-  /** Gives up the rest of a turn, when its owner is about to wait for something else. */
-  giveUpTurn(set: WriteSet): void {
-    if (this.#holder === set) this.#endTurn();
-  }
-
-  /** Prepares a read: `tables` then show the committed data plus the changes of `set` alone. */
-  read(set: WriteSet, tables: Iterable<ChangedTable>): void {
-    if (this.#canServe(set, tables)) return;
-    if (touches(set, tables)) this.switchTo(set);
-    else this.showCommitted();
-  }
-
-  /** Makes SQLite's open transaction that of `set`. */
-  switchTo(set: WriteSet): void {
-    if (this.#holder === set) return;
-    this.showCommitted();
-    this.connection.run('BEGIN');
-    this.#holder = set;
-    if (set.changes.length === 0) return;
-    const start = performance.now();
-    this.#rollBackOnError(() => {
-      for (const change of set.changes) this.tables.apply(change);
-    });
-    const end = performance.now();
-    if (end - start > CHEAP_REPLAY_MS) this.#turn = { ends: end + (end - start) * TURN_PER_REPLAY };
+  /** Prepares a read. In the result, `tables` show the committed data plus the changes of `set` alone. */
+  read(set: WriteSet, tables: Iterable<ChangedTable>): SqlTables {
+    // A read during a rehearsal must see the rehearsed rows, which `set` does not have.
+    const hasView = this.#holder === set || this.#forks.has(set);
+    if (hasView || touches(set, tables)) return this.#viewOf(set);
+    if (touches(this.#holder, tables)) this.showCommitted();
+    return this.tables;
   }
 
   apply<Table extends ChangedTable>(set: WriteSet<Table>, change: Change<Table>): void {
-    this.switchTo(set);
+    const view = this.#viewOf(set);
     try {
-      this.tables.apply(change);
+      view.apply(change);
     } catch (thrown) {
-      if (!isDuplicate(thrown)) this.showCommitted();
+      if (!isDuplicate(thrown)) this.#discardView(set);
       throw thrown;
     }
     set.changes.push(change);
@@ -92,56 +60,135 @@ export class SharedConnection {
   /** Drops the changes from position `mark` on. No savepoint is needed, so none is ever opened. */
   undo(set: WriteSet, mark: number): void {
     const undone = set.changes.splice(mark);
-    if (this.#holder !== set) return;
+    if (mark === 0) set.displaced = 0;
+    const view = this.#holder === set ? this.tables : this.#forks.get(set)?.tables;
+    if (!view) return;
     // If fewer changes remain than are undone, it is cheaper to roll back and replay the rest
     // later.
-    if (mark <= undone.length) return this.showCommitted();
+    if (mark <= undone.length) return this.#discardView(set);
     try {
-      this.tables.revert(undone);
+      view.revert(undone);
     } catch {
       // Reverting can fail in a full database. A rollback needs no room.
-      this.showCommitted();
+      this.#discardView(set);
     }
   }
 
-  /** Commits in memory. `also` may write the engine's own tables in the same transaction. */
-  commit(set: WriteSet, also?: () => void): void {
-    this.switchTo(set);
-    this.#rollBackOnError(() => {
-      also?.();
-      this.connection.run('COMMIT');
-    });
-    this.#holder = undefined;
-    this.#endTurn();
+  /** Commits in memory. */
+  commit(set: WriteSet): void {
+    this.#closeFork(set);
+    this.#commit(set);
+    for (const [owner, fork] of this.#forks) {
+      // A fork keeps all that it has applied in memory. This limits that to a multiple of its
+      // owner's changes, and the next fork costs no more than the commits that it spares.
+      const most = owner.changes.length + this.forkCost;
+      if (fork.followed + set.changes.length > most) this.#closeFork(owner);
+      else fork.follow(set.changes);
+    }
   }
 
   /** Runs `work` on committed data, in a transaction of its own that is exempt from the size limit. */
   writeCommitted(work: () => void): void {
-    this.connection.withoutSizeLimit(() => this.commit(new WriteSet(), work));
+    // A fork can follow only changes, so each will be opened again when it is next needed.
+    for (const owner of this.#forks.keys()) this.#closeFork(owner);
+    this.connection.withoutSizeLimit(() => this.#commit(new WriteSet(), work));
   }
 
   /** Runs `work` on top of `set` and rolls back whatever it wrote. */
-  rehearse<Value>(set: WriteSet, work: () => Value): Value {
-    this.switchTo(set);
-    this.connection.run('SAVEPOINT rehearsal');
+  rehearse<Value>(set: WriteSet, work: (connection: Connection) => Value): Value {
+    const { connection } = this.#viewOf(set);
+    connection.run('SAVEPOINT rehearsal');
     try {
-      return work();
+      return work(connection);
     } finally {
       try {
-        this.connection.run('ROLLBACK TO rehearsal');
-        this.connection.run('RELEASE rehearsal');
+        connection.run('ROLLBACK TO rehearsal');
+        connection.run('RELEASE rehearsal');
       } catch {
         // The work ended the whole transaction, as INSERT OR ROLLBACK does. It will be replayed.
-        this.showCommitted();
+        this.#discardView(set);
       }
     }
   }
 
-  /** Leaves SQLite with committed data alone and no open transaction. */
+  /** Leaves `connection` with committed data alone and no open transaction. */
   showCommitted(): void {
-    if (!this.#holder) return;
+    const holder = this.#holder;
+    if (!holder) return;
+    holder.displaced += holder.changes.length;
+    this.#discardView(holder);
+  }
+
+  /** The tables with the changes of `set` applied, in an open transaction. */
+  #viewOf(set: WriteSet): SqlTables {
+    if (this.#holder === set) return this.tables;
+    const fork = this.#caughtUpFork(set) ?? this.#forkIfDue(set);
+    if (fork) return fork.tables;
+    this.#switchTo(set);
+    return this.tables;
+  }
+
+  #caughtUpFork(set: WriteSet): Fork | undefined {
+    const fork = this.#forks.get(set);
+    try {
+      fork?.catchUp();
+      return fork;
+    } catch {
+      // The same rows can take more room in another order. A replay decides whether they fit.
+      this.#closeFork(set);
+      return undefined;
+    }
+  }
+
+  #forkIfDue(set: WriteSet): Fork | undefined {
+    if (set.displaced <= set.changes.length + this.forkCost) return undefined;
+    if (memoryOf([...this.#forks.values()]) >= this.forkMemory) {
+      set.displaced = 0;
+      return undefined;
+    }
+    this.showCommitted();
+    const fork = new Fork(this.connection);
+    this.#forks.set(set, fork);
+    this.#replay(set, fork.tables);
+    return fork;
+  }
+
+  #switchTo(set: WriteSet): void {
+    if (this.#holder === set) return;
+    this.showCommitted();
+    this.connection.run('BEGIN');
+    this.#holder = set;
+    this.#replay(set, this.tables);
+  }
+
+  #replay(set: WriteSet, view: SqlTables): void {
+    try {
+      for (const change of set.changes) view.apply(change);
+    } catch (thrown) {
+      this.#discardView(set);
+      throw thrown;
+    }
+  }
+
+  #commit(set: WriteSet, also?: () => void): void {
+    this.#switchTo(set);
+    try {
+      also?.();
+      this.connection.run('COMMIT');
+    } catch (thrown) {
+      this.#discardView(set);
+      throw thrown;
+    }
     this.#holder = undefined;
-    this.#endTurn();
+  }
+
+  /**
+   * Takes a write set out of SQLite, to be replayed when it is next needed. That is also the way out
+   * of an unexpected failure, after which SQLite's state is unknown.
+   */
+  #discardView(set: WriteSet): void {
+    if (this.#holder !== set) return this.#closeFork(set);
+    this.#holder = undefined;
     try {
       this.connection.run('ROLLBACK');
     } catch (thrown) {
@@ -150,28 +197,9 @@ export class SharedConnection {
     }
   }
 
-  /** Whether what SQLite holds now is right for `set` without a switch. */
-  #canServe(set: WriteSet, reads: Iterable<ChangedTable> | undefined): boolean {
-    if (this.#holder === set) return true;
-    return reads !== undefined && !touches(set, reads) && !touches(this.#holder, reads);
-  }
-
-  /**
-   * After an unexpected failure SQLite's state is unknown. It is rolled back, and the write set is
-   * replayed when it is next needed.
-   */
-  #rollBackOnError(work: () => void): void {
-    try {
-      work();
-    } catch (thrown) {
-      this.showCommitted();
-      throw thrown;
-    }
-  }
-
-  #endTurn(): void {
-    this.#turn?.end?.();
-    this.#turn = undefined;
+  #closeFork(set: WriteSet): void {
+    this.#forks.get(set)?.close();
+    this.#forks.delete(set);
   }
 }
 

@@ -138,9 +138,6 @@ export class LedgerCommits {
   }
 
   *#runBody(commitBody: CommitBody, rebase: Rebase): Work<CommitResult> {
-    // Nothing waits after this turn is taken, so no other commit can come between the body's reads
-    // and its writes.
-    yield* rebase.context.workspace.turn();
     // The ledger may reflect commits that are not stored yet. If they are lost, this commit must
     // fail too.
     rebase.context.workspace.markSeen();

@@ -4,6 +4,7 @@ import type { Fields, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
 import { nameList, quote } from '../../sqlite/ddl.js';
 import type { DataContext } from '../workspace/data-context.js';
+import type { RowCache } from '../workspace/row-caches.js';
 import { logSelection } from './logged-reads.js';
 import type { Reader } from './reader.js';
 import { clausesOf, type Locking, type Selection } from './selection.js';
@@ -13,9 +14,9 @@ const PAGE = 256;
 /**
  * The records that matched a query at one moment, by position. Their keys are fixed then, so each
  * is visited once however the data changes. Keys are packed as text, and only one page of rows is
- * kept in memory.
+ * kept in memory. Close it when done with it.
  */
-export class Matches {
+export class Matches implements RowCache {
   length = 0;
 
   readonly #context: DataContext;
@@ -28,19 +29,9 @@ export class Matches {
   #keys: Key[] = [];
   /** A row that has changed since the page was read is missing here, and is read again. */
   readonly #rows = new Map<Key, StoredRow>();
-  readonly #watcher = (table: unknown, key: Key): void => {
-    if (table !== this.#selection.table) return;
-    this.#rows.delete(key);
-    this.#tableHasChanged = true;
-  };
   #tableHasChanged = false;
 
-  private constructor(
-    context: DataContext,
-    reader: Reader,
-    selection: Selection,
-    locking: Locking,
-  ) {
+  constructor(context: DataContext, reader: Reader, selection: Selection, locking: Locking) {
     this.#context = context;
     this.#reader = reader;
     this.#selection = selection;
@@ -49,41 +40,24 @@ export class Matches {
     const parts = key.length === 1 ? 'value' : key.map((_, at) => `value ->> ${at}`).join(', ');
     // The plus keeps SQLite from searching by the filter's index for every page.
     this.#clauses = ` WHERE (${nameList(key)}) IN (SELECT ${parts} FROM json_each(?)) AND +(${selection.filter.sql})`;
-  }
-
-  /** Close the result when done with it. */
-  static *of(
-    context: DataContext,
-    reader: Reader,
-    selection: Selection,
-    locking: Locking,
-  ): Work<Matches> {
-    const matches = new Matches(context, reader, selection, locking);
-    yield* context.workspace.turn([selection.table]);
-    matches.#collect();
+    this.#collect();
     if (context.log) logSelection(context.log, selection);
-    context.workspace.watchers.add(matches.#watcher);
-    return matches;
+    if (selection.search) context.workspace.interest.inTable(selection.table);
+    context.workspace.caches.add(this);
   }
 
   /** The locked row at a position, or nothing if it has been deleted or no longer matches. */
   *rowAt(position: number): Work<StoredRow | undefined> {
-    const { locks, log, workspace } = this.#context;
+    const { locks, log } = this.#context;
     const { table } = this.#selection;
     const { lock, wait } = this.#locking;
     const page = Math.floor(position / PAGE);
-    if (page !== this.#page) {
-      yield* workspace.turn([table]);
-      this.#loadPage(page);
-    }
+    if (page !== this.#page) this.#loadPage(page);
     const key = this.#keys[position % PAGE]!;
     const waiting = lock && locks.takeRecord(table, key, lock, wait);
     if (waiting) yield waiting;
-    if (!this.#rows.has(key)) {
-      yield* workspace.turn([table]);
+    if (!this.#rows.has(key))
       this.#load(JSON.stringify([packed(table, keyValues(table.layout, key))]));
-    }
-    log?.visit(this, { table, key });
     if (log?.isBehindOn(table)) this.#reader.logRecord(table, key);
     return this.#rows.get(key);
   }
@@ -91,14 +65,26 @@ export class Matches {
   *recordAt(position: number): Work<Fields | undefined> {
     const { table } = this.#selection;
     const row = yield* this.rowAt(position);
-    if (!row || !this.#reader.hasFindTrigger(table))
-      return row && this.#reader.recordOf(table, row);
+    if (!row) return undefined;
+    this.#context.log?.visit(this, { table, key: table.keyOf(row) });
+    if (!this.#reader.hasFindTrigger(table)) return this.#reader.recordOf(table, row);
     return (yield* this.#reader.toRecords(table, [row], []))[0];
+  }
+
+  drop(table: unknown, key: Key): void {
+    if (table !== this.#selection.table) return;
+    this.#rows.delete(key);
+    this.#tableHasChanged = true;
+  }
+
+  dropAll(): void {
+    this.#rows.clear();
+    this.#tableHasChanged = true;
   }
 
   close(): void {
     this.#context.log?.visit(this);
-    this.#context.workspace.watchers.delete(this.#watcher);
+    this.#context.workspace.caches.delete(this);
   }
 
   #collect(): void {
@@ -126,13 +112,14 @@ export class Matches {
 
   #load(keys: string): void {
     const { table, filter, search } = this.#selection;
-    for (const row of this.#context.workspace.rows(table, this.#clauses, [
-      keys,
-      ...filter.values,
-    ])) {
+    const { workspace } = this.#context;
+    workspace.caches.add(this);
+    for (const row of workspace.rows(table, this.#clauses, [keys, ...filter.values])) {
       // Querying the search index again would cost as much for one page as for the whole table.
       if (search && this.#tableHasChanged && !search.finds(row)) continue;
-      this.#rows.set(table.keyOf(row), row);
+      const key = table.keyOf(row);
+      this.#rows.set(key, row);
+      if (!table.temp) workspace.interest.inRow(table, key);
     }
   }
 }

@@ -1,5 +1,4 @@
 import type { Work } from '../../blocks/work.js';
-import { HoldfastError } from '../../errors/holdfast-error.js';
 import type { Key } from '../../schema/layout.js';
 import type { ColumnModel, Fields, TableModel } from '../../schema/table-model.js';
 import type { Stored, StoredRow } from '../../schema/value-type.js';
@@ -14,7 +13,6 @@ import {
   type Locking,
   type RawQuery,
   type Selection,
-  tablesOf,
 } from './selection.js';
 
 const ANY_OF = 'IN (SELECT value FROM json_each(?))';
@@ -72,15 +70,12 @@ export class Reader {
     const { locks, workspace } = this.#context;
     const waiting = lock && locks.takeRecord(table, key, lock, wait);
     if (waiting) yield waiting;
-    if (workspace.mustWait([table])) yield* workspace.turn([table]);
     this.logRecord(table, key);
     return workspace.row(table, key);
   }
 
   *get(type: TableModel, key: Key, locking: Locking, include: readonly Inclusion[]): Work<Fields> {
     const table = type.storage;
-    if (include.length > 0)
-      yield* this.#context.workspace.turn([table, ...include.flatMap(tablesOf)]);
     const row = yield* this.row(table, key, locking);
     if (row && type.has(row)) {
       const [record] = yield* this.toRecords(table, [row], include, true);
@@ -99,10 +94,9 @@ export class Reader {
    */
   *rows(selection: Selection, { lock, wait }: Locking): Work<StoredRow[]> {
     const { locks, workspace } = this.#context;
-    const { table, tables } = selection;
+    const { table } = selection;
     const { sql, values } = clausesOf(selection);
     for (;;) {
-      yield* workspace.turn(tables);
       const rows = workspace.rows(table, sql, values);
       if (!lock) return this.#logged(selection, rows);
       let waited = false;
@@ -121,37 +115,11 @@ export class Reader {
     return yield* this.toRecords(selection.table, rows, selection.include, Boolean(locking.lock));
   }
 
-  /** The first `count` records that no find trigger hides. */
-  *firstVisible(selection: Selection, locking: Locking, count: number): Work<Fields[]> {
-    const records: Fields[] = [];
-    for (let offset = 0; records.length < count;) {
-      const limit = count - records.length;
-      const rows = yield* this.rows({ ...selection, limit, offset }, locking);
-      const { table, include } = selection;
-      records.push(...(yield* this.toRecords(table, rows, include, Boolean(locking.lock))));
-      if (rows.length < limit) break;
-      offset += limit;
-    }
-    return records;
-  }
-
-  *only(selection: Selection, locking: Locking): Work<Fields | undefined> {
-    const [record, another] = yield* this.firstVisible(selection, locking, 2);
-    if (!another) return record;
-    const table = selection.type.name;
-    throw new HoldfastError(
-      'AMBIGUOUS',
-      `More than one ${table} matches. Narrow the filter, or use findFirst() or list().`,
-      { table },
-    );
-  }
-
   *count(selection: Selection, locking: Locking): Work<number> {
     if (locking.lock) return (yield* this.rows(selection, locking)).length;
     const { workspace } = this.#context;
     const { table } = selection;
     const { sql, values } = clausesOf(selection, false);
-    yield* workspace.turn([table]);
     this.#logged(selection, []);
     let count = 0;
     const text = `SELECT count(*) FROM (SELECT 1 FROM ${quote(table.name)}${sql})`;

@@ -148,7 +148,7 @@ export function inclusionsOf(table: TableModel, include: unknown): Inclusion[] {
   });
 }
 
-export function tablesOf({ relation, selection }: Inclusion): readonly TableModel[] {
+function tablesOf({ relation, selection }: Inclusion): readonly TableModel[] {
   return relation.kind === 'through'
     ? [relation.reference.child, ...selection.tables]
     : selection.tables;

@@ -24,13 +24,13 @@ export class SqlText {
     readonly catalogue: SqlCatalogue,
   ) {}
 
-  *query(statement: Sql): Work<Fields[]> {
-    const { sql, names, rows } = yield* this.#read(statement);
+  query(statement: Sql): Fields[] {
+    const { sql, names, rows } = this.#read(statement);
     return rowsAsObjects(sql, names, rows);
   }
 
-  *queryValue(statement: Sql): Work<Stored | undefined> {
-    const { sql, names, rows } = yield* this.#read(statement);
+  queryValue(statement: Sql): Stored | undefined {
+    const { sql, names, rows } = this.#read(statement);
     if (names.length === 1 && rows.length <= 1) return rows[0]?.[0];
     const message = `queryValue() needs one value, but got ${rows.length} rows of ${names.length} columns. Use query(). The statement: ${sql}`;
     throw new HoldfastError('AMBIGUOUS', message, { sql });
@@ -43,7 +43,6 @@ export class SqlText {
 
     let write: RehearsedWrite;
     do {
-      yield* this.context.workspace.turn();
       this.#logReads([...reads, ...writes]);
       write = new RehearsedWrite(this.context, writer, this.#rehearse(text, writes));
     } while (yield* write.lock(wait));
@@ -57,12 +56,11 @@ export class SqlText {
     return changes;
   }
 
-  *#read(statement: Sql): Work<{ sql: string; names: string[]; rows: Stored[][] }> {
+  #read(statement: Sql): { sql: string; names: string[]; rows: Stored[][] } {
     const { workspace } = this.context;
     const { sql, values } = bound(statement);
     const { reads, writes } = this.catalogue.planOf(sql);
     if (writes.length > 0) throw refused(sql, 'query() cannot write. Use execute().');
-    yield* workspace.turn(reads);
     this.#logReads(reads);
     const rows: Stored[][] = [];
     this.catalogue.counts = this.context.counters.counts;

@@ -1,4 +1,5 @@
 import type { Change } from '../../changes/change.js';
+import type { Interest } from '../../commits/observers.js';
 import type { Key } from '../../schema/layout.js';
 import type { Fields, TableModel } from '../../schema/table-model.js';
 import { changedPositions, sameStored, type StoredRow } from '../../schema/value-type.js';
@@ -91,6 +92,11 @@ class TableRecords {
  */
 export class IdentityMap {
   readonly #tables = new Map<TableModel, TableRecords>();
+  readonly #interest: Interest;
+
+  constructor(interest: Interest) {
+    this.#interest = interest;
+  }
 
   /** The object for a row that has just been read or written. */
   objectFor(table: TableModel, row: StoredRow, key = table.keyOf(row)): Fields {
@@ -99,6 +105,7 @@ export class IdentityMap {
       records = new TableRecords();
       this.#tables.set(table, records);
     }
+    if (!table.temp) this.#interest.inRow(table, key);
 
     const existing = records.get(key);
     if (existing && updateRecord(existing, row)) {

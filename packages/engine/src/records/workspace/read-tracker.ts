@@ -1,4 +1,5 @@
 import type { Change, ChangedTable } from '../../changes/change.js';
+import type { Interest } from '../../commits/observers.js';
 import type { Key } from '../../schema/layout.js';
 
 /** `'stale'` means that another context has committed a change to the record since it was read. */
@@ -18,6 +19,11 @@ type ReadSet = Map<ChangedTable, Map<Key, ReadState>>;
 export class ReadTracker {
   /** The call's set first, and the innermost trigger's last. */
   readonly #sets: ReadSet[] = [new Map()];
+  readonly #interest: Interest;
+
+  constructor(interest: Interest) {
+    this.#interest = interest;
+  }
 
   get isInTrigger(): boolean {
     return this.#sets.length > 1;
@@ -35,6 +41,7 @@ export class ReadTracker {
   add(table: ChangedTable, key: Key, renews: boolean): void {
     const states = this.#statesOf(table);
     if (renews || !states.has(key)) states.set(key, 'fresh');
+    this.#interest.inRow(table, key);
   }
 
   /** The code that is running has been given a record that was already out of date. */

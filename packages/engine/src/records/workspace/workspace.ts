@@ -1,7 +1,7 @@
 import type { Undoable } from '../../api/block-hooks.js';
 import type { BusMessage } from '../../api/bus.js';
-import type { Work } from '../../blocks/work.js';
 import type { Change } from '../../changes/change.js';
+import type { Interest } from '../../commits/observers.js';
 import type { ContextInfo } from '../../errors/context-info.js';
 import type { Key } from '../../schema/layout.js';
 import type { SchemaModel } from '../../schema/schema-model.js';
@@ -14,6 +14,7 @@ import type { SqlTables } from '../../sqlite/sql-tables.js';
 import { FirstChanges } from './first-changes.js';
 import { IdentityMap } from './identity-map.js';
 import { ReadTracker } from './read-tracker.js';
+import { RowCaches } from './row-caches.js';
 import { TempTables } from './temp-tables.js';
 
 /** The committed data that all workspaces look at. */
@@ -40,15 +41,16 @@ export class Workspace implements Undoable<Savepoint> {
   writes: WriteSet<TableModel>;
   /** What the transaction has announced on the bus. */
   readonly messages: BusMessage[] = [];
-  readonly records = new IdentityMap();
-  readonly reads = new ReadTracker();
+  readonly records: IdentityMap;
+  readonly reads: ReadTracker;
+  readonly caches = new RowCaches();
+  /** The rows that those three hold, of whose changes the context has to hear. */
+  readonly interest: Interest;
   /**
    * The latest commit that the context could have seen. No result may leave the context before that
    * commit is durable.
    */
   seen = 0;
-  /** Called for each row that changes in this view, whichever context changed it. */
-  readonly watchers = new Set<(table: unknown, key: Key) => void>();
 
   readonly #committed: Committed;
   readonly #context: ContextInfo;
@@ -57,36 +59,37 @@ export class Workspace implements Undoable<Savepoint> {
   #temp: TempTables | undefined;
   #invalid: { readonly error: unknown; readonly permanent: boolean } | undefined;
   #firstChanges: FirstChanges[] | undefined;
+  /** `'due'` means that the interest in all tables has to be renewed before the next read. */
+  #tableWatch: 'off' | 'due' | 'on' = 'off';
 
   /** With `outer`, its changes join the write set of another context's open transaction. */
-  constructor(committed: Committed, context: ContextInfo, outer?: WriteSet<TableModel>) {
+  constructor(
+    committed: Committed,
+    context: ContextInfo,
+    interest: Interest,
+    outer?: WriteSet<TableModel>,
+  ) {
+    this.interest = interest;
+    this.records = new IdentityMap(interest);
+    this.reads = new ReadTracker(interest);
     this.writes = outer ?? new WriteSet();
     this.#outerChanges = outer?.changes.length;
     this.#committed = committed;
     this.#context = context;
   }
 
-  /**
-   * A promise if another context's turn on the connection must end first. With `reads`, the
-   * question is about reading those tables, and otherwise about writing.
-   */
-  mustWait(reads?: readonly TableModel[]): Promise<void> | undefined {
-    return this.#committed.shared.waitFor(this.writes, reads);
-  }
-
-  *turn(reads?: readonly TableModel[]): Work<void> {
-    for (let wait = this.mustWait(reads); wait; wait = this.mustWait(reads)) yield wait;
-  }
-
-  /** Ends this context's turn early, as it is about to wait for something else. */
-  giveUpTurn(): void {
-    this.#committed.shared.giveUpTurn(this.writes);
+  /** After each read, the context will also hear of the next commit to each table, as a log must. */
+  watchAllTables(): void {
+    this.#tableWatch = 'due';
   }
 
   /** Notes that the context is about to see all that is committed. */
   markSeen(): void {
     this.checkValid();
     this.seen = this.#committed.journal.lastSeq;
+    if (this.#tableWatch !== 'due') return;
+    this.#tableWatch = 'on';
+    for (const table of this.#committed.model.storedTables) this.interest.inTable(table);
   }
 
   /**
@@ -184,11 +187,10 @@ export class Workspace implements Undoable<Savepoint> {
 
   /** The changes of a commit that another context has made, or that was lost. */
   outdate(changes: readonly Change[]): void {
-    // If the lost commit is this context's own, its undo updates the view.
-    if (changes[0] === this.writes.changes[0]) return;
+    if (this.#tableWatch === 'on') this.#tableWatch = 'due';
     this.reads.outdate(changes);
     this.records.outdate(changes);
-    for (const watcher of this.watchers) for (const { table, key } of changes) watcher(table, key);
+    for (const { table, key } of changes) this.caches.changed(table, key);
   }
 
   close(): void {
@@ -196,16 +198,14 @@ export class Workspace implements Undoable<Savepoint> {
   }
 
   #rowChanged(table: TableModel, key: Key, row: StoredRow | undefined): void {
-    if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(table, key);
+    this.caches.changed(table, key);
     this.records.changed(table, key, row);
   }
 
   #reading(tables: readonly TableModel[]): SqlTables {
     if (tables[0]?.temp) return this.#tempTables().tables;
-    const { shared } = this.#committed;
     this.markSeen();
-    shared.read(this.writes, tables);
-    return shared.tables;
+    return this.#committed.shared.read(this.writes, tables);
   }
 
   #tempTables(): TempTables {

@@ -40,16 +40,11 @@ export class RowGuard {
     this.#wait = wait;
   }
 
-  get hasDeferredChecks(): boolean {
-    return this.#deferred !== undefined;
-  }
-
   /** Locks a row for writing and reads it. */
   *lock(table: TableModel, key: Key, mustBeFresh = true): Work<StoredRow | undefined> {
     const { locks, workspace } = this.#context;
     const waiting = locks.takeRecord(table, key, 'exclusive', this.#wait);
     if (waiting) yield waiting;
-    if (workspace.mustWait()) yield* workspace.turn();
     if (mustBeFresh) this.checkFresh(table, key);
     workspace.markSeen();
     return workspace.records.currentRow(table, key) ?? workspace.row(table, key);
@@ -91,7 +86,6 @@ export class RowGuard {
       if (table.uniqueKeys.length > 0) yield* this.lockUniqueKeys(change);
       if (after && table.references.length > 0) yield* this.#lockParents(table, before, after);
       if (table.fileColumns.length > 0) yield* files.lock(change, this.#wait);
-      if (workspace.mustWait()) yield* workspace.turn();
     }
     if (log) logConstraints(log, change);
     try {
@@ -128,10 +122,9 @@ export class RowGuard {
    * References are checked when the statement ends, so its rows may refer to each other in any
    * order.
    */
-  *checkReferences(): Work<void> {
+  checkReferences(): void {
     if (!this.#deferred) return;
     const { workspace } = this.#context;
-    yield* workspace.turn();
     for (const [reference, keys] of this.#deferred) {
       const { child, column, parent, target } = reference;
       const exists = (table: TableModel, name: string): string =>

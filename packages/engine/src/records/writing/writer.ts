@@ -189,7 +189,6 @@ export class Writer {
     for (const deletion of order) {
       const pause = this.pauseIfDue();
       if (pause) yield pause;
-      if (workspace.mustWait()) yield* workspace.turn();
       const before = deletion.skipped ? undefined : workspace.row(deletion.table, deletion.key);
       if (before)
         yield* this.guard.apply({

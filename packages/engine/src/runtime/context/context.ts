@@ -7,7 +7,7 @@ import { type BlockPlan, runBlock } from '../../blocks/run-block.js';
 import type { CallLog } from '../../changes/call-log.js';
 import type { Change } from '../../changes/change.js';
 import type { Receipt } from '../../changes/entry.js';
-import type { CommitObserver } from '../../commits/committed-data.js';
+import { type CommitObserver, Interest } from '../../commits/observers.js';
 import { resultToText } from '../../commits/receipts.js';
 import { readFile } from '../../commits/stored-reads.js';
 import type { ContextInfo } from '../../errors/context-info.js';
@@ -84,17 +84,16 @@ export class Context implements Participant, CommitObserver {
     const { model } = data;
     const info: ContextInfo = { id: services.nextContextId(), name, ...identity };
     const shown = { ...info };
-    const workspace = new Workspace(data, shown, within?.writes);
+    const workspace = new Workspace(data, shown, new Interest(this), within?.writes);
     const log = logOf?.(workspace);
+    if (log) workspace.watchAllTables();
     const stack = new BlockStack<Frame>(
       shown,
       services.blocks,
       log ? withPrompt(caller, log.prompter(caller.prompt)) : caller,
       (activation) => new BlockHandle(activation, this.statements, routines),
     );
-    const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack, () =>
-      workspace.giveUpTurn(),
-    );
+    const locks = new ContextLocks(services.lockTable, services.lockSpaces, stack);
     const files = new Files(
       model,
       workspace,
@@ -146,7 +145,7 @@ export class Context implements Participant, CommitObserver {
   async run(plan: BlockPlan): Promise<unknown> {
     const { stack } = this;
     const { data, app } = this.#services;
-    data.observers.add(this);
+    data.observers.add(this, this.#workspace.interest);
     let failed = false;
     try {
       const listeners = app.listeners?.(stack.context);
@@ -184,10 +183,6 @@ export class Context implements Participant, CommitObserver {
   /** Called once the context's work is stored, when it is too late to stop it. */
   ignoreInterrupts(): void {
     this.stack.unwinding.close();
-  }
-
-  giveUpTurn(): void {
-    this.#workspace.giveUpTurn();
   }
 
   outdate(changes: readonly Change[]): void {
@@ -230,14 +225,13 @@ export class Context implements Participant, CommitObserver {
     const files = this.#files;
     const contents = files.touched ? await files.collect() : undefined;
     if (this.log) await this.#prepareLog(this.log);
-    const mustWait = (): Promise<unknown> | undefined =>
-      this.#services.data.commitsPaused ?? workspace.mustWait();
-    for (let wait = mustWait(); wait; wait = mustWait()) await wait;
+    const { data } = this.#services;
+    while (data.commitsPaused) await data.commitsPaused;
     this.stack.unwinding.check();
 
     const { name, tab, user } = this.#info;
     const origin = { tab, user, name, description: this.#description, receipt: this.receipt() };
-    const durable = this.#services.data.commit(this, workspace.writes, origin, {
+    const durable = data.commit(this, workspace.writes, origin, {
       files: contents && files.commitOf(contents),
       messages: [...workspace.messages],
     });

@@ -42,7 +42,6 @@ export class Questions {
 /** What an outbox needs of its context. */
 export interface Sender {
   barrier(): Promise<void> | undefined;
-  giveUpTurn(): void;
 }
 
 /**
@@ -65,7 +64,6 @@ export class Outbox implements Caller {
     if (!hears?.prompt) return;
     this.prompt = (asked) => {
       const { number, answer } = questions.ask();
-      this.sender?.giveUpTurn();
       this.#send({ kind: 'prompt', id, question: number, request: asked });
       const cancel = (): void => {
         questions.withdraw(number);

@@ -66,7 +66,7 @@ export class SimpleReads {
       return undefined;
     const { journal } = this.#services.data;
     const { statements } = this.#context;
-    if (journal.durable() || statements.context.workspace.mustWait()) return undefined;
+    if (journal.durable()) return undefined;
     starts(call === 'query' || call === 'queryValue');
     const read = statements[call] as (...args: unknown[]) => unknown;
     return { value: read.apply(statements, args), seq: journal.lastSeq };
