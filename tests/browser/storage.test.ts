@@ -201,26 +201,6 @@ test('a write lands once when IndexedDB drops the connection, before it or durin
   expect(await counterIn(await connectIn(page), 'n')).toBe(2);
 });
 
-test('while IndexedDB cannot be reached a write fails clearly, and nothing falls back to memory', async ({
-  tab,
-}) => {
-  const page = await tab();
-  await page.evaluate(() => db.call.increment('n'));
-  await page.workers()[0]!.evaluate(() => {
-    globalThis.kept = IDBDatabase.prototype.transaction;
-    IDBDatabase.prototype.transaction = () => {
-      throw new DOMException('Connection to Indexed Database server lost.', 'UnknownError');
-    };
-  });
-  expect(await page.evaluate(() => hf.outcomeOf(db.call.increment('n')))).toMatchObject({
-    code: 'STORE_FAILED',
-    message: expect.stringContaining('server lost'),
-  });
-  expect(await counterIn(page, 'n')).toBe(1);
-  await page.workers()[0]!.evaluate(() => void (IDBDatabase.prototype.transaction = kept));
-  expect(await page.evaluate(() => db.call.increment('n'))).toBe(2);
-});
-
 test('an IndexedDB that never opens fails connect', async ({ blankTab }) => {
   const page = await blankTab();
   const outcome = await page.evaluate(async () => {

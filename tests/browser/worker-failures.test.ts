@@ -1,4 +1,4 @@
-import { counterIn, expect, outcomeIn, test } from '../support/test.js';
+import { expect, outcomeIn, test } from '../support/test.js';
 
 test('a worker that cannot be loaded fails connect, and leaves the lead to the next tab', async ({
   blankTab,
@@ -86,33 +86,6 @@ test("a follower's call that kills the worker is not made again and again", asyn
     code: 'WORKER_FAILED',
   });
   expect(await leader.evaluate(() => db.call.increment('n'))).toBe(1);
-});
-
-for (const how of ['sql', 'script'] as const) {
-  for (const from of ['leader', 'follower'] as const) {
-    test(`an abort from the ${from} ends ${how} that never would, and loses no commit`, async ({
-      tab,
-    }) => {
-      const pages = { leader: await tab(), follower: await tab() };
-      const caller = pages[from];
-      await caller.evaluate(() => db.call.increment('n'));
-      await caller.evaluate((it) => hf.start((db) => db.call.neverEnd(it)), how);
-      const bystander = pages[from === 'leader' ? 'follower' : 'leader'].evaluate(() =>
-        db.call.increment('n'),
-      );
-      await caller.evaluate(() => stopper.abort());
-      expect(await outcomeIn(caller)).toMatchObject({ code: 'STOPPED' });
-      expect(await bystander).toBe(2);
-      expect(await counterIn(caller, 'stuck')).toBeUndefined();
-    });
-  }
-}
-
-test('close ends even while the worker is stuck', async ({ tab }) => {
-  const page = await tab();
-  await page.evaluate(() => hf.start((it) => it.call.neverEnd('script')));
-  await page.evaluate(() => db.close());
-  expect(await outcomeIn(page)).toMatchObject({ code: 'CLOSED' });
 });
 
 test('on plain HTTP the error names HTTPS', async ({ profile }) => {

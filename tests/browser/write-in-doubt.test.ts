@@ -53,10 +53,12 @@ for (const lands of [true, false]) {
     const page = await tab();
     await page.evaluate(() => db.call.increment('n'));
     await loseNextWrite(page, lands, 'an outage');
+    await page.evaluate(() => void (hf.faultOfNewWorkers = 'serverIsLost'));
     const error = await page.evaluate(() =>
       db.call.increment('n').catch(({ code, inDoubt }: any) => ({ code, inDoubt })),
     );
     expect(error).toEqual({ code: 'STORE_FAILED', inDoubt: true });
+    await page.evaluate(() => void (hf.faultOfNewWorkers = undefined));
     await page.workers()[0]!.evaluate(() => kept());
     expect(await counterIn(page, 'n')).toBe(lands ? 2 : 1);
   });

@@ -5,8 +5,9 @@ import * as boundary from '../../packages/engine/testing/boundary-app.js';
 import { storeContract } from '../../packages/engine/testing/store-contract.js';
 import { backup, restore } from '../../packages/transfer/src/whole-database.js';
 import { IdbStore } from '../../packages/worker/src/indexeddb/idb-store.js';
-import type { extendedApp } from './app.js';
+import { ENDLESS, type extendedApp } from './app.js';
 import { nextSchema, schema } from './schema.js';
+import { blockStore, type StoreFault } from './store-faults.js';
 import type { Variant } from './worker.js';
 
 type Db = core.Database<typeof extendedApp>;
@@ -22,6 +23,10 @@ const kit = {
   restore,
   syncOf,
   workersStarted: 0,
+  /** A fault that each worker of this page has from its start. */
+  faultOfNewWorkers: undefined as StoreFault | undefined,
+  blockStore,
+  ENDLESS,
 
   open({ variant = 'plain', hub, ...options }: Options = {}): Promise<Db> {
     return client.connect({
@@ -31,7 +36,7 @@ const kit = {
         kit.workersStarted += 1;
         return new Worker(new URL('./worker.ts', import.meta.url), {
           type: 'module',
-          name: hub ? `${variant} ${hub}` : variant,
+          name: [variant, hub, kit.faultOfNewWorkers].join(' '),
         });
       },
       ...options,

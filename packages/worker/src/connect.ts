@@ -8,7 +8,7 @@ import {
   readOptions,
   secretOf,
 } from '../../engine/src/internal.js';
-import { checkBrowser } from './page/check-browser.js';
+import { checkBrowser, lackingFeatures } from './page/check-browser.js';
 import { StorageStatus } from './page/storage-status.js';
 import { TabPort } from './page/tab-port.js';
 
@@ -48,6 +48,13 @@ export async function connect<A extends App>(options: ConnectOptions<A>): Promis
     schema,
     (self) => new TabPort(self, { name, tabInfo, worker, salvage, credentials }),
   );
+  const lacks = lackingFeatures();
+  if (lacks.length > 0) {
+    client.status.update({ lacks });
+    console.warn(
+      `Holdfast: this browser lacks ${lacks.join(', ')}. A power cut may lose the latest commits.`,
+    );
+  }
   const storage = new StorageStatus(client.status);
   client.onStored = () => storage.refreshSoon();
   void storage.refresh();

@@ -1,6 +1,7 @@
 import { expose } from 'comlink';
 import { type App, HoldfastError } from '../../engine/src/index.js';
 import { toWire } from '../../engine/src/internal.js';
+import { reachesStore } from './indexeddb/reaches-store.js';
 import { EngineServer } from './server/engine-server.js';
 import type { WorkerApi, WorkerMessage } from './wire/messages.js';
 
@@ -18,12 +19,15 @@ export function serve(app: App): void {
     async open(request) {
       try {
         server = await EngineServer.open(app, request, post);
-        return { term: server.term, access: server.access };
+        return { term: server.term, access: server.access, busyTimeout: app.busyTimeout };
       } catch (thrown) {
         return { error: toWire(thrown) };
       }
     },
-    close: async () => server?.close(),
+    ping() {},
+    reachesStore,
+    carryOn: () => server?.carryOn(),
+    close: async () => server?.handOver(),
   };
   expose(api);
   post({ holdfast: 'ready', procedures: Object.keys(app?.procedures ?? {}) });

@@ -131,10 +131,12 @@ export class Client {
   /** The engine is gone, so its prompts are withdrawn. Calls wait for the next engine. */
   unlinked(): void {
     for (const pending of this.#pending.values()) pending.prompt?.abort();
-    this.status.update({ role: 'follower', connection: 'connecting' });
+    this.#stalls.worker = false;
+    this.status.update({ role: 'follower', connection: 'connecting', stalled: this.#stalled });
   }
 
   setStalled(what: 'worker' | 'store', isStalled: boolean): void {
+    if (this.status.value.connection === 'closed') return;
     this.#stalls[what] = isStalled;
     this.status.update({ stalled: this.#stalled });
   }

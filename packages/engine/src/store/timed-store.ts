@@ -1,6 +1,6 @@
 import { hasCode } from '../errors/holdfast-error.js';
 import { hasSettled, settlesWithin } from '../timing/deadline.js';
-import { inDoubt, notStored, storeFailure } from './store-failures.js';
+import { inDoubt, isInDoubt, notStored, storeFailure } from './store-failures.js';
 import { storeKeys } from './store-keys.js';
 import type { Store, StoreWrite } from './store.js';
 import { WriteFence } from './write-fence.js';
@@ -82,7 +82,8 @@ export class TimedStore implements Store {
       if (this.#isLost || this.#fence.isNeeded || this.#recovery) await this.#waitUntilUsable();
       return await run(this.#limit);
     } catch (thrown) {
-      if (storeFailure(thrown).code === 'STORE_FAILED') await this.onFailure?.();
+      const cause = isInDoubt(thrown) ? thrown.cause : thrown;
+      if (storeFailure(cause).code === 'STORE_FAILED') await this.onFailure?.();
       throw thrown;
     } finally {
       this.#bytesOnTheirWay -= bytes;

@@ -6,6 +6,8 @@ export const VALUES = 'values';
 export const CLAIMS = 'claims';
 
 const OPEN_TIMEOUT_MS = 10_000;
+/** A connection that has left work unanswered for this long may be dead, so it gets no more. */
+const SUSPECT_AFTER_MS = 1000;
 /** The waits before the second, third and fourth try. */
 const RETRY_DELAYS_MS = [0, 100, 500];
 /** The errors by which browsers report that the connection, or the process behind it, is gone. */
@@ -14,6 +16,8 @@ const TRANSIENT = ['InvalidStateError', 'UnknownError', 'AbortError', 'TimeoutEr
 /** A connection to IndexedDB that is reopened, a few times at most, when the browser drops it. */
 export class IdbConnection {
   #opening: Promise<IDBDatabase> | undefined;
+  /** The work that the present connection has yet to answer, oldest first. */
+  readonly #unanswered = new Set<{ readonly since: number }>();
 
   /** `verify` checks each new connection before it is used. */
   constructor(
@@ -24,8 +28,11 @@ export class IdbConnection {
   /** `work` may run more than once, so it must not matter if an earlier run took effect. */
   async use<Value>(work: (database: IDBDatabase) => Promise<Value>): Promise<Value> {
     for (let tries = 0; ; tries++) {
-      this.#opening ??= this.#open();
-      const opening = this.#opening;
+      const started = { since: performance.now() };
+      const [oldest = started] = this.#unanswered;
+      if (started.since - oldest.since > SUSPECT_AFTER_MS) this.close();
+      const opening = this.#opening ?? this.#connect();
+      this.#unanswered.add(started);
       try {
         return await work(await opening);
       } catch (thrown) {
@@ -34,13 +41,26 @@ export class IdbConnection {
         if (this.#opening === opening) this.close();
         if (delay === undefined) throw thrown;
         await new Promise<void>((resolve) => after(delay, resolve));
+      } finally {
+        this.#unanswered.delete(started);
       }
     }
   }
 
+  /** Transactions that have begun are not affected. */
   close(): void {
+    this.#unanswered.clear();
     this.#opening?.then((database) => database.close()).catch(() => {});
     this.#opening = undefined;
+  }
+
+  #connect(): Promise<IDBDatabase> {
+    const opening = this.#open();
+    opening.catch(() => {
+      if (this.#opening === opening) this.close();
+    });
+    this.#opening = opening;
+    return opening;
   }
 
   async #open(): Promise<IDBDatabase> {
@@ -54,7 +74,6 @@ export class IdbConnection {
       return opened;
     } catch (thrown) {
       database?.close();
-      this.#opening = undefined;
       throw thrown;
     }
   }

@@ -15,6 +15,9 @@ export function checkBrowser(name: unknown): void {
     'Web Workers': Worker,
     BroadcastChannel,
     'Web Locks': navigator?.locks,
+    WebAssembly: globalThis.WebAssembly,
+    // This is the youngest language feature that Holdfast uses.
+    'String.prototype.isWellFormed': 'isWellFormed' in String.prototype,
   };
   const missing = Object.entries(needs).flatMap(([feature, present]) => (present ? [] : feature));
   if (missing.length > 0) {
@@ -29,4 +32,10 @@ export function checkBrowser(name: unknown): void {
       `The name of a database must be some text, not ${show(name)}.`,
     );
   }
+}
+
+/** What the browser lacks of the features that durability rests on. A database works without them. */
+export function lackingFeatures(): string[] {
+  // Firefox before 126 ignores the option, and acknowledges a transaction before it is on the disk.
+  return 'durability' in IDBTransaction.prototype ? [] : ['strict durability'];
 }

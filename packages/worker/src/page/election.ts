@@ -1,6 +1,7 @@
 import { after } from '../../../engine/src/internal.js';
 import { names } from '../wire/names.js';
 import { aborted } from '../wire/web-locks.js';
+import { Ticker } from './ticker.js';
 
 const PING_INTERVAL_MS = 400;
 /**
@@ -29,17 +30,17 @@ export interface Candidate {
 export class Election {
   readonly #name: string;
   readonly #candidate: Candidate;
-  readonly #timer: ReturnType<typeof setInterval>;
+  readonly #ticker = new Ticker(PING_INTERVAL_MS, () => this.#probe());
   /** Ends the present request for the lock, whether it is waiting or has been granted. */
   #lockRequest = new AbortController();
   #leading = false;
   #unanswered = 0;
   #withdrawn = false;
+  #isResting = false;
 
   constructor(name: string, candidate: Candidate) {
     this.#name = name;
     this.#candidate = candidate;
-    this.#timer = setInterval(() => this.#probe(), PING_INTERVAL_MS);
     this.#requestLock(false);
   }
 
@@ -49,6 +50,11 @@ export class Election {
 
   leaderAnswered(): void {
     this.#unanswered = 0;
+  }
+
+  /** This tab may need the database now, so the leader has to be watched. */
+  wake(): void {
+    if (!this.#leading) this.#ticker.wake();
   }
 
   /** Takes the lead from whoever has it. */
@@ -61,15 +67,26 @@ export class Election {
     this.#requestLock(false);
   }
 
+  /** Gives up the lead, and stays out of the queue for a while. */
+  rest(milliseconds: number): void {
+    this.#end();
+    this.#isResting = true;
+    after(milliseconds, () => {
+      if (this.#isResting) this.stepDown();
+    });
+  }
+
   withdraw(): void {
     this.#withdrawn = true;
-    clearInterval(this.#timer);
+    this.#ticker.stop();
     this.#end();
   }
 
   #requestLock(steal: boolean): void {
     if (this.#withdrawn) return;
     this.#end();
+    this.#isResting = false;
+    this.wake();
     this.#lockRequest = new AbortController();
     const { signal } = this.#lockRequest;
     const lead = async (): Promise<void> => {
@@ -95,7 +112,10 @@ export class Election {
   }
 
   #probe(): void {
-    if (this.#leading || !this.#candidate.needsDatabase()) return this.leaderAnswered();
+    if (this.#leading || this.#isResting || !this.#candidate.needsDatabase()) {
+      this.#ticker.sleep();
+      return this.leaderAnswered();
+    }
     if (this.#unanswered++ < UNANSWERED_PINGS) return this.#candidate.ping();
     const takeOverIfSilent = async (guard: Lock | null): Promise<void> => {
       // The tab that holds the guard may be frozen too, so the wait for it is limited.

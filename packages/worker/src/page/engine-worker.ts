@@ -5,9 +5,15 @@ import {
   fromWire,
   type Keyring,
   messageOf,
-  type UnlockedKeyring,
+  settlesWithin,
 } from '../../../engine/src/internal.js';
-import type { OpenRequest, Term, WorkerApi, WorkerMessage } from '../wire/messages.js';
+import type {
+  OpenedWorker,
+  OpenRequest,
+  Suspect,
+  WorkerApi,
+  WorkerMessage,
+} from '../wire/messages.js';
 
 /**
  * A script that is slow to load looks the same as one that never calls `serve`, so a warning comes
@@ -15,6 +21,7 @@ import type { OpenRequest, Term, WorkerApi, WorkerMessage } from '../wire/messag
  */
 const WARNING_AFTER_MS = 3000;
 const START_TIMEOUT_MS = 30_000;
+const PROBE_TIMEOUT_MS = 3000;
 
 function failed(problem: string, cause?: unknown): HoldfastError {
   return new HoldfastError('WORKER_FAILED', `The database's worker ${problem}`, { cause });
@@ -25,6 +32,8 @@ export class EngineWorker {
   /** Resolves to the names of the app's procedures when the worker has called `serve`. */
   readonly ready: Promise<readonly string[]>;
   onSuperseded: (() => void) | undefined;
+  onRunning: ((suspects: readonly Suspect[]) => void) | undefined;
+  onStoreFailed: (() => void) | undefined;
   /** The database's keyring, once it is open and if it is encrypted. */
   keyring: Keyring | undefined;
 
@@ -39,6 +48,8 @@ export class EngineWorker {
         this.#worker = worker;
         this.#api = wrap(worker);
         worker.addEventListener('message', ({ data }: MessageEvent<WorkerMessage | undefined>) => {
+          if (data?.holdfast === 'running') this.onRunning?.(data.suspects);
+          if (data?.holdfast === 'storeFailed') this.onStoreFailed?.();
           if (data?.holdfast === 'superseded') this.onSuperseded?.();
           if (data?.holdfast === 'rekeyed') this.keyring = data.keyring;
           if (data?.holdfast !== 'ready') return;
@@ -68,14 +79,26 @@ export class EngineWorker {
   }
 
   /** Opens the database. The port is this page's link to it. */
-  async open(
-    request: OpenRequest,
-  ): Promise<{ term: Term; access: UnlockedKeyring | undefined; port: Worker }> {
+  async open(request: OpenRequest): Promise<OpenedWorker & { port: Worker }> {
     await this.ready;
     const outcome = await this.#api.open(request);
     if ('error' in outcome) throw fromWire(outcome.error);
     this.keyring = outcome.access?.keyring;
     return { ...outcome, port: this.#worker! };
+  }
+
+  ping(): Promise<void> {
+    return this.#api.ping();
+  }
+
+  async reachesStore(name: string): Promise<boolean> {
+    const probing = this.ready.then(() => this.#api.reachesStore(name));
+    return (await settlesWithin(probing, PROBE_TIMEOUT_MS)) && probing;
+  }
+
+  /** Lets the worker report that its store has failed. */
+  carryOn(): void {
+    void this.#api.carryOn();
   }
 
   /** Closes the engine, which waits until the other tabs' commits have reached the store. */
@@ -87,4 +110,15 @@ export class EngineWorker {
     this.#cancelTimeout?.();
     this.#worker?.terminate();
   }
+}
+
+/** Starts a worker only to ask it something. It loads no wasm. If it fails, there is no answer. */
+export async function askNewWorker<Answer>(
+  start: () => Worker,
+  ask: (worker: EngineWorker) => Promise<Answer>,
+): Promise<Answer | undefined> {
+  const worker = new EngineWorker(start);
+  const answer = await ask(worker).catch(() => undefined);
+  worker.terminate();
+  return answer;
 }

@@ -10,7 +10,10 @@ import {
   type BroadcastMessage,
   sameTerm,
   type SchemaComparison,
+  type Stoppage,
+  type Suspect,
   type Term,
+  type Wish,
 } from '../wire/messages.js';
 import { names } from '../wire/names.js';
 import { holdLock, watchLock } from '../wire/web-locks.js';
@@ -19,13 +22,21 @@ import { Link } from './link.js';
 import type { TabOptions } from './tab-options.js';
 import { WorkerSupervisor } from './worker-supervisor.js';
 
+/** After this tab has failed to open the store, the others try for this long before it does again. */
+const REST_MS = 5000;
+
 export interface LeaderEvents {
   linked(link: Link, greeting: Greeting, comparison: SchemaComparison): void;
   unlinked(): void;
   /** The leader's worker has died, in this tab or in another. */
   workerDied(): void;
+  /** The worker does not answer. This is repeated until `answering`. */
+  silent(suspects: readonly Suspect[]): Wish | undefined;
+  answering(): void;
+  /** The silent worker is about to be replaced. */
+  replacing(stoppage: Stoppage): void;
   notice(notice: Notice): void;
-  /** There will be no link again. */
+  /** There will be no link again, unless `tryAgainLater` is called. */
   failed(error: unknown): void;
   needsDatabase(): boolean;
 }
@@ -40,6 +51,8 @@ export class LeaderConnection {
   #link: Link | undefined;
   /** The latest term that was joined. A leader that was frozen may still announce an earlier one. */
   #term: Term | undefined;
+  /** Counts the leaders' announcements that their worker is starting. */
+  #starts = 0;
 
   constructor(options: TabOptions, events: LeaderEvents) {
     this.#options = options;
@@ -57,6 +70,20 @@ export class LeaderConnection {
         events.workerDied();
         this.#post({ type: 'died' });
       },
+      silent: (term, suspects) => {
+        this.#post({ type: 'silent', term, suspects });
+        this.#ownWorker.hear(events.silent(suspects));
+      },
+      answering: () => {
+        this.#post({ type: 'answering' });
+        events.answering();
+      },
+      replacing: (term, stoppage) => {
+        this.#post({ type: 'replacing', term, stoppage });
+        events.replacing(stoppage);
+      },
+      storeLost: (term) => this.#post({ type: 'storeLost', term }),
+      needsDatabase: () => events.needsDatabase(),
       superseded: () => this.#election?.stepDown(),
       failed: (error) => events.failed(error),
     });
@@ -93,11 +120,20 @@ export class LeaderConnection {
     this.#election?.takeOver();
   }
 
-  /** Replaces the worker behind a link, or asks the leader to do so. */
+  /** This tab may need the database now, so the leader and its worker have to be watched. */
+  wake(): void {
+    this.#election?.wake();
+    this.#ownWorker.wake();
+  }
+
+  /** After this tab's worker has failed to open the store. */
+  tryAgainLater(): void {
+    this.#election?.rest(REST_MS);
+  }
+
+  /** Asks a leader of release 1, which has no watchdog, to replace the worker behind a link. */
   reportStuck(link: Link): void {
-    if (link !== this.#link) return;
-    if (this.leads) void this.#ownWorker.start();
-    else this.#post({ type: 'stuck', term: link.term });
+    if (link === this.#link) this.#post({ type: 'stuck', term: link.term, forRelease1: true });
   }
 
   /** If this tab leads, it closes the engine so that the other tabs' commits reach the store. */
@@ -112,23 +148,60 @@ export class LeaderConnection {
   }
 
   #receive(message: BroadcastMessage): void {
+    if (
+      'term' in message &&
+      message.type !== 'leading' &&
+      !sameTerm(message.term, this.#link?.term)
+    )
+      return;
     if (message.type === 'deleted') {
       this.#events.failed(
         new HoldfastError('CLOSED', 'The database was deleted. Connect again for a new one.'),
       );
     } else if (this.leads) {
-      if (message.type === 'ping') this.#announce();
-      if (message.type === 'stuck' && sameTerm(message.term, this.#link?.term))
-        void this.#ownWorker.start();
-    } else if (message.type === 'died') {
-      this.#events.workerDied();
-    } else if (message.type === 'leading') {
+      this.#receiveAsLeader(message);
+    } else {
+      this.#receiveAsFollower(message);
+    }
+  }
+
+  #receiveAsLeader(message: BroadcastMessage): void {
+    if (message.type === 'ping') {
+      this.#announce();
+      this.#ownWorker.wake();
+    } else if (message.type === 'wish') {
+      this.#ownWorker.hear(message.wish);
+    } else if (message.type === 'stuck' && !message.forRelease1) {
+      void this.#ownWorker.start();
+    }
+  }
+
+  #receiveAsFollower(message: BroadcastMessage): void {
+    if (message.type === 'leading') {
       this.#election?.leaderAnswered();
       const { term, keyring } = message;
       const known = this.#term;
-      if (term && (term.id !== known?.id || term.epoch > known.epoch))
-        void this.#follow(term, keyring);
+      if (!term) this.#starts += 1;
+      else if (term.id !== known?.id || term.epoch > known.epoch) void this.#follow(term, keyring);
+    } else if (message.type === 'silent') {
+      const wish = this.#events.silent(message.suspects);
+      if (wish) this.#post({ type: 'wish', term: message.term, wish });
+    } else if (message.type === 'answering') {
+      this.#events.answering();
+    } else if (message.type === 'replacing') {
+      this.#events.replacing(message.stoppage);
+    } else if (message.type === 'died') {
+      this.#events.workerDied();
+    } else if (message.type === 'storeLost') {
+      void this.#takeOverIfAble();
     }
+  }
+
+  async #takeOverIfAble(): Promise<void> {
+    const starts = this.#starts;
+    const isAble = await this.#ownWorker.canReachStore();
+    // Another tab may have been quicker.
+    if (isAble && this.#starts === starts) this.takeOver();
   }
 
   async #follow(term: Term, keyring: Keyring | undefined): Promise<void> {
@@ -172,15 +245,16 @@ export class LeaderConnection {
     this.#link.endpoint.close();
     this.#link = undefined;
     this.#events.unlinked();
+    this.wake();
   }
 
-  /** Tells the other tabs that this one leads. A worker that salvages serves only its own tab. */
+  /** Tells the other tabs that this one leads. */
   #announce(): void {
-    if (this.#options.salvage) return;
     this.#post({ type: 'leading', term: this.#link?.term, keyring: this.#ownWorker.keyring });
   }
 
+  /** A worker that salvages serves only its own tab, so the others hear nothing of it. */
   #post(message: BroadcastMessage): void {
-    this.#broadcast.postMessage(message);
+    if (!this.#options.salvage) this.#broadcast.postMessage(message);
   }
 }

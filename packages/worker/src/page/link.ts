@@ -1,12 +1,7 @@
 import { type Remote, wrap } from 'comlink';
-import { after, type Greeting, type Notice } from '../../../engine/src/internal.js';
+import { type Greeting, type Notice } from '../../../engine/src/internal.js';
 import { ClosableEndpoint } from '../wire/closable-endpoint.js';
 import type { LinkApi, LinkMessage, SchemaComparison, Term } from '../wire/messages.js';
-
-/**
- * A worker that takes longer than this to answer a ping counts as stuck in code that never yields.
- */
-const STUCK_AFTER_MS = 1500;
 
 export interface LinkEvents {
   welcome(greeting: Greeting, comparison: SchemaComparison): void;
@@ -32,17 +27,6 @@ export class Link {
       if ('notice' in message) events.notice(message.notice);
       else if ('welcome' in message) events.welcome(message.welcome, message.fit);
       else if ('lease' in message) void this.api.ping();
-    });
-  }
-
-  /** Whether the worker answers a ping in time. */
-  responds(): Promise<boolean> {
-    return new Promise((resolve) => {
-      const cancel = after(STUCK_AFTER_MS, () => resolve(false));
-      void this.api.ping().then(() => {
-        cancel();
-        resolve(true);
-      });
     });
   }
 }

@@ -1,5 +1,12 @@
-import { mayStore, type Reply, type Request, toWire } from '../../../engine/src/internal.js';
-import type { LinkMessage, Packed } from '../wire/messages.js';
+import { HoldfastError } from '../../../engine/src/index.js';
+import {
+  callOf,
+  mayStore,
+  type Reply,
+  type Request,
+  toWire,
+} from '../../../engine/src/internal.js';
+import type { LinkMessage, Packed, Wish } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';
 
@@ -10,6 +17,8 @@ interface Call {
   readonly request: Packed<Request>;
   readonly resolve: (reply: Reply) => void;
   sends: number;
+  /** The sends that were cut short to stop another call, and so do not count against this one. */
+  excused: number;
   firstSent: number;
   /**
    * Set if the call must not run again. If nothing of it is stored, it fails, with `error` if
@@ -31,7 +40,7 @@ export class PendingCalls {
   send(given: Request): Promise<Reply> {
     const request = packed(given);
     return new Promise((resolve) => {
-      const call = { request, resolve, sends: 0, firstSent: 0 };
+      const call = { request, resolve, sends: 0, excused: 0, firstSent: 0 };
       this.#calls.set(request.id, call);
       if (this.#link) this.#dispatch(call, this.#link);
     });
@@ -40,7 +49,7 @@ export class PendingCalls {
   /** Sends all calls on a new link. Without one, they wait. */
   use(link: Link | undefined): void {
     this.#link = link;
-    if (!link) return;
+    if (!link) return this.#failGivenUpReads();
     for (const call of this.#calls.values()) this.#dispatch(call, link);
     link.endpoint.listen<LinkMessage>((message) => {
       if (!('unreadable' in message)) return;
@@ -60,16 +69,33 @@ export class PendingCalls {
   }
 
   /**
-   * Gives up on one call, or on all. A call that cannot have stored anything fails at once. Any
-   * other still waits to learn whether it was stored.
+   * Gives up on one call or transaction, or on all. A request that cannot have stored anything fails
+   * at once. Any other still waits to learn whether it was stored.
    */
   giveUp(error: unknown, id?: number): void {
-    for (const call of id === undefined ? [...this.#calls.values()] : [this.#calls.get(id)]) {
-      if (!call) continue;
+    for (const call of id === undefined ? [...this.#calls.values()] : this.#partsOf(id)) {
       const harmless = call.sends === 0 || (!this.#link && !mayStore(call.request.operation));
       if (harmless) this.#settle(call, { error: toWire(error) });
       else call.noRerun = { error };
     }
+  }
+
+  /**
+   * What these calls need of a worker that is silent. `suspects` are those of them that may be
+   * keeping it, and `mayStop` says whether giving up on one is reason enough to replace it.
+   */
+  wishOf(suspects: readonly number[], mayStop: boolean): Wish | undefined {
+    const own = suspects.flatMap((id) => this.#partsOf(id));
+    this.#failGivenUpReads(own);
+    if (mayStop && own.some(isGivenUp)) return 'stop';
+    // A tab may keep itself waiting for as long as it likes.
+    const waits = own.length === 0 ? this.size > 0 : [...this.#calls.values()].some(isGivenUp);
+    return waits ? 'wait' : undefined;
+  }
+
+  /** The worker is replaced for a known culprit, so this run does not count against the others. */
+  excuse(): void {
+    for (const call of this.#calls.values()) if (call.sends > call.excused) call.excused += 1;
   }
 
   /** The calls that were under way must not start again, as one of them may have killed the engine. */
@@ -81,16 +107,24 @@ export class PendingCalls {
     }
   }
 
-  /** Whether a request is pending, or any call in the transaction that it began. */
-  concerns(id: number): boolean {
-    const inTransaction = ({ request: { operation } }: Call): boolean =>
-      'within' in operation && operation.within !== undefined && operation.within >= id;
-    return this.#calls.has(id) || [...this.#calls.values()].some(inTransaction);
+  /** Whether any request is pending, or any of the given call or transaction. */
+  has(id?: number): boolean {
+    return (id === undefined ? this.size : this.#partsOf(id).length) > 0;
   }
 
-  /** Fails all calls, as there will be no engine to ask for their outcome. */
-  failAll(error: unknown): void {
-    for (const call of this.#calls.values()) this.#settle(call, { error: toWire(error) });
+  /** Fails all calls, as there is no engine to ask for their outcome. */
+  failAll(error: HoldfastError): void {
+    const { code, message, cause } = error;
+    const doubt = new HoldfastError(
+      code,
+      `${message} This call is in doubt: it may have been stored before that. Look before you make it again.`,
+      { cause, inDoubt: true },
+    );
+    for (const call of this.#calls.values()) {
+      // `CLOSED` means here that the database was deleted, with whatever the call had stored.
+      const isInDoubt = call.sends > 0 && mayStore(call.request.operation) && code !== 'CLOSED';
+      this.#settle(call, { error: toWire(isInDoubt ? doubt : error) });
+    }
   }
 
   /** Resolves when no call is pending. */
@@ -105,11 +139,27 @@ export class PendingCalls {
     });
   }
 
+  /** The pending requests of a call, or of the transaction that it began. */
+  #partsOf(id: number): Call[] {
+    const call = this.#calls.get(id);
+    return call
+      ? [call]
+      : [...this.#calls.values()].filter(({ request }) => callOf(request) === id);
+  }
+
+  /** A request that stores nothing has the same outcome whatever an absent worker makes of it. */
+  #failGivenUpReads(except: readonly Call[] = []): void {
+    for (const call of this.#calls.values()) {
+      if (isGivenUp(call) && !mayStore(call.request.operation) && !except.includes(call))
+        this.#settle(call, { error: toWire(call.noRerun!.error) });
+    }
+  }
+
   #dispatch(call: Call, link: Link): void {
-    const { request, sends, noRerun } = call;
+    const { request, sends, excused, noRerun } = call;
     if (sends === 0) call.firstSent = Date.now();
     call.sends += 1;
-    const run = !noRerun && sends < MAX_RUNS;
+    const run = !noRerun && sends - excused < MAX_RUNS;
     // A call that stores nothing needs no receipt, so it must not be refused for being too old.
     const again = { run, firstSent: mayStore(request.operation) ? call.firstSent : Date.now() };
     link.request(sends === 0 ? request : { ...request, again }).then(
@@ -124,6 +174,8 @@ export class PendingCalls {
     if (this.#calls.size === 0) this.#emptied?.();
   }
 }
+
+const isGivenUp = ({ noRerun }: Call): boolean => noRerun?.error !== undefined;
 
 function packed(request: Request): Packed<Request> {
   const { operation } = request;

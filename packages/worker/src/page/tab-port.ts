@@ -4,20 +4,30 @@ import {
   closed,
   fromWire,
   type Greeting,
+  hasCode,
   messageOf,
   type Port,
   type Reply,
   type Request,
+  settlesWithin,
   stoppedBySignal,
   type WireError,
 } from '../../../engine/src/internal.js';
-import type { SchemaComparison } from '../wire/messages.js';
+import type { SchemaComparison, Stoppage, Suspect, Wish } from '../wire/messages.js';
 import { aborted } from '../wire/web-locks.js';
-import { EngineWorker } from './engine-worker.js';
+import { askNewWorker } from './engine-worker.js';
 import { LeaderConnection } from './leader-connection.js';
 import type { Link } from './link.js';
 import { PendingCalls } from './pending-calls.js';
 import type { TabOptions } from './tab-options.js';
+
+/** How long a worker gets to react to a cancel or a close, where nothing depends on its answer. */
+const REACTION_MS = 1500;
+
+const STOPPED_BECAUSE: Record<Stoppage['cause'], string> = {
+  stop: 'it ran past its stopAfter in a statement or loop that cannot be interrupted',
+  busy: "it kept other calls waiting for longer than the app's busyTimeout",
+};
 
 /** The engine as a tab's client sees it: one port, whatever happens to leaders and links. */
 export class TabPort implements Port {
@@ -30,7 +40,10 @@ export class TabPort implements Port {
   /** Why calls are refused. */
   #refusal: HoldfastError | undefined;
   /** The procedures that this tab's own code has. */
-  #ownProcedures: Promise<readonly string[]> | undefined;
+  #ownProcedures: Promise<readonly string[] | undefined> | undefined;
+  #wasOpen = false;
+  /** Present once `close` has been called. It resolves if the worker is busy for another tab. */
+  #stopWaitingToClose: (() => void) | undefined;
 
   constructor(client: Client, options: TabOptions) {
     this.#client = client;
@@ -42,6 +55,7 @@ export class TabPort implements Port {
       if (persisted) this.#join();
     };
     addEventListener('pageshow', rejoin, { signal });
+    addEventListener('visibilitychange', () => this.#leader?.wake(), { signal });
     this.#join();
   }
 
@@ -49,6 +63,7 @@ export class TabPort implements Port {
     if (this.#refusal) return Promise.reject(this.#refusal);
     const { operation } = request;
     const reply = this.#calls.send(request);
+    this.#leader?.wake();
     return operation.kind === 'procedure'
       ? this.#withOwnCode(request, operation.name, reply)
       : reply;
@@ -58,7 +73,7 @@ export class TabPort implements Port {
     const link = this.#link;
     this.#calls.giveUp(stoppedBySignal(fromWire(reason)), id);
     void link?.api.cancel(id, reason);
-    if (link) void this.#replaceIfStuck(link, id);
+    if (link) void this.#reportIfStuck(link, id);
   }
 
   answer(question: number, reply: Reply): void {
@@ -69,13 +84,24 @@ export class TabPort implements Port {
     if (this.#ended.signal.aborted) return;
     this.#refusal ??= closed();
     this.#calls.giveUp(this.#refusal);
+    const busyForOthers = new Promise<void>((resolve) => (this.#stopWaitingToClose = resolve));
+    const leaving = this.#leave();
+    // If the link breaks first, the next engine says which of the calls were stored.
+    await this.#calls.emptied();
+    // A leader keeps its worker for as long as that is busy, but need not wait to see it end.
+    if (this.#leader?.leads) return Promise.race([leaving, busyForOthers]);
+    await settlesWithin(leaving, REACTION_MS);
+    this.#end();
+  }
+
+  async #leave(): Promise<void> {
     const link = this.#link;
     if (link) {
+      this.#leader?.wake();
       const closing = link.api.close().then(() => this.#leader?.handOver());
-      void this.#replaceIfStuck(link);
+      void this.#reportIfStuck(link);
       await Promise.race([closing, aborted(link.endpoint.signal)]);
     }
-    // If the link broke first, the next engine says which of the calls were stored.
     await this.#calls.emptied();
     this.#end();
   }
@@ -94,11 +120,14 @@ export class TabPort implements Port {
           "The database's worker died during this call, perhaps for lack of memory. The call stored nothing.";
         this.#calls.forbidRerun(new HoldfastError('WORKER_FAILED', message));
       },
+      silent: (suspects) => this.#silent(suspects),
+      answering: () => this.#client.setStalled('worker', false),
+      replacing: (stoppage) => this.#replacing(stoppage),
       notice: (notice) => {
         if (notice.kind === 'prompt') this.#calls.prompted(notice.id);
         this.#client.receive(notice);
       },
-      failed: (error) => this.#fail(error),
+      failed: (error) => this.#cannotOpen(error),
       needsDatabase: () =>
         globalThis.document?.visibilityState !== 'hidden' || this.#calls.size > 0 || !this.#link,
     });
@@ -116,6 +145,7 @@ export class TabPort implements Port {
       this.#calls.giveUp(refusal);
     }
     this.#link = link;
+    this.#wasOpen = true;
     this.#calls.use(link);
     if (refusal) void this.#calls.emptied().then(() => this.#fail(refusal));
     else this.#client.joined(greeting, leader.leads ? 'leader' : 'follower');
@@ -128,8 +158,8 @@ export class TabPort implements Port {
   async #withOwnCode(request: Request, name: string, replying: Promise<Reply>): Promise<Reply> {
     const reply = await replying;
     if (!('lacksProcedure' in reply) || this.#leader?.leads) return reply;
-    this.#ownProcedures ??= proceduresOf(this.#options.worker);
-    if (!(await this.#ownProcedures).includes(name) || this.#refusal) return reply;
+    this.#ownProcedures ??= askNewWorker(this.#options.worker, (worker) => worker.ready);
+    if (!(await this.#ownProcedures)?.includes(name) || this.#refusal) return reply;
     if (!this.#leader?.leads) {
       this.#calls.use(undefined);
       this.#leader?.takeOver();
@@ -137,10 +167,41 @@ export class TabPort implements Port {
     return this.#calls.send(request);
   }
 
-  /** A worker in an endless statement never gets the cancel message, so it has to be replaced. */
-  async #replaceIfStuck(link: Link, id?: number): Promise<void> {
-    if (await link.responds()) return;
-    if (id === undefined || this.#calls.concerns(id)) this.#leader?.reportStuck(link);
+  #silent(suspects: readonly Suspect[]): Wish | undefined {
+    this.#client.setStalled('worker', true);
+    this.#stopWaitingToClose?.();
+    // This tab is still joining, which the worker has no time for either.
+    if (!this.#link) return 'wait';
+    const own = this.#ownAmong(suspects);
+    // To close a tab must not end a worker that may be busy for another.
+    const mayStop = !this.#stopWaitingToClose || own.length === suspects.length;
+    return this.#calls.wishOf(own, mayStop);
+  }
+
+  #replacing({ cause, calls }: Stoppage): void {
+    const message = `The call was stopped by replacing the worker: ${STOPPED_BECAUSE[cause]}.`;
+    for (const id of this.#ownAmong(calls))
+      this.#calls.giveUp(new HoldfastError('STOPPED', message), id);
+    if (cause === 'stop' || calls.length > 0) this.#calls.excuse();
+  }
+
+  #ownAmong(calls: readonly Suspect[]): number[] {
+    const { tab } = this.#options.tabInfo.identity;
+    return calls.flatMap((it) => (it.tab === tab ? it.call : []));
+  }
+
+  async #reportIfStuck(link: Link, id?: number): Promise<void> {
+    if (this.#leader?.leads || (await settlesWithin(link.api.ping(), REACTION_MS))) return;
+    if (this.#calls.has(id)) this.#leader?.reportStuck(link);
+  }
+
+  /** A store that has worked may work again, so its failure ends the waiting calls but not the connection. */
+  #cannotOpen(thrown: unknown): void {
+    const isPassing = hasCode(thrown, 'STORE_FAILED') && this.#wasOpen && !this.#options.salvage;
+    if (!isPassing) return this.#fail(thrown);
+    this.#client.setStalled('store', true);
+    this.#calls.failAll(thrown);
+    this.#leader?.tryAgainLater();
   }
 
   #fail(thrown: unknown): void {
@@ -163,12 +224,4 @@ export class TabPort implements Port {
     this.#ended.abort();
     this.#leader?.leave();
   }
-}
-
-/** Starts a worker only to learn its procedures. It loads no wasm and opens nothing. */
-async function proceduresOf(start: () => Worker): Promise<readonly string[]> {
-  const worker = new EngineWorker(start);
-  const procedures = await worker.ready.catch(() => []);
-  worker.terminate();
-  return procedures;
 }

@@ -1,13 +1,19 @@
 import { HoldfastError } from '../../../engine/src/index.js';
-import { hasCode, type Keyring } from '../../../engine/src/internal.js';
-import type { Term } from '../wire/messages.js';
+import { after, hasCode, type Keyring } from '../../../engine/src/internal.js';
+import type { Stoppage, Suspect, Term, Wish } from '../wire/messages.js';
 import { names } from '../wire/names.js';
-import { watchLock } from '../wire/web-locks.js';
-import { EngineWorker } from './engine-worker.js';
+import { isLockHeld, watchLock } from '../wire/web-locks.js';
+import { askNewWorker, EngineWorker } from './engine-worker.js';
 import type { TabOptions } from './tab-options.js';
+import { Watchdog } from './watchdog.js';
 
 /** A worker that dies this often within the time is not started again. */
 const DEATHS = { most: 3, withinMs: 60_000 };
+const DEFAULT_BUSY_TIMEOUT_MS = 30_000;
+/** If the store fails again this soon, a new worker was no cure. */
+const STORE_RETRY_PAUSE_MS = 30_000;
+/** How long other tabs get to find that they can reach the store, and to take over. */
+const OTHER_TABS_MS = 3000;
 
 export interface SupervisorEvents {
   /** A new worker is loading. */
@@ -18,20 +24,32 @@ export interface SupervisorEvents {
   stopped(): void;
   /** The worker has ended by itself. A restart or `failed` follows. */
   died(): void;
+  /** The worker does not answer. This is repeated until `answering`. */
+  silent(term: Term, suspects: readonly Suspect[]): void;
+  answering(): void;
+  /** The silent worker is about to be replaced. */
+  replacing(term: Term, stoppage: Stoppage): void;
+  /** No worker of this page can reach the store. */
+  storeLost(term: Term): void;
+  needsDatabase(): boolean;
   /** Another tab's worker has claimed the store. */
   superseded(): void;
   /** The database cannot be opened, or the worker keeps dying. */
   failed(error: unknown): void;
 }
 
-/** Runs this tab's own worker, and restarts it when it dies. */
+/** Runs this tab's own worker, and replaces it when it dies, is stuck, or loses the store. */
 export class WorkerSupervisor {
   readonly #options: TabOptions;
   readonly #events: SupervisorEvents;
   #worker: EngineWorker | undefined;
   /** Ends the watch for the worker's death, so that a deliberate stop does not count as one. */
   #watch: AbortController | undefined;
+  #watchdog: Watchdog | undefined;
   #deaths: number[] = [];
+  /** Multiplies the busy timeout. It grows so that slow work of the engine's own can end at last. */
+  #patience = 1;
+  #storeRetriedAt = -Infinity;
 
   constructor(options: TabOptions, events: SupervisorEvents) {
     this.#options = options;
@@ -59,7 +77,12 @@ export class WorkerSupervisor {
     this.#events.starting();
     try {
       const request = { name, visitor: tabInfo, salvage, ...credentials };
-      const { term, access, port } = await worker.open(request);
+      const {
+        term,
+        access,
+        port,
+        busyTimeout = DEFAULT_BUSY_TIMEOUT_MS,
+      } = await worker.open(request);
       if (this.#worker !== worker) return;
       credentials.access = access;
       // A worker that salvages holds no lock, so its death cannot be seen.
@@ -67,6 +90,10 @@ export class WorkerSupervisor {
         this.#watch = new AbortController();
         watchLock(names.engine(name, term), this.#watch.signal, () => this.#died());
       }
+      const watchdog = this.#watchdogFor(worker, term, busyTimeout);
+      this.#watchdog = watchdog;
+      worker.onRunning = (suspects) => watchdog.suspect(suspects);
+      worker.onStoreFailed = () => void this.#storeFailed(worker, term);
       this.#events.opened(port, term);
     } catch (thrown) {
       if (this.#worker !== worker) return;
@@ -76,6 +103,22 @@ export class WorkerSupervisor {
     }
   }
 
+  /** Somebody needs the worker, so it has to be watched. */
+  wake(): void {
+    this.#watchdog?.wake();
+  }
+
+  /** Takes a tab's answer to `silent`. */
+  hear(wish: Wish | undefined): void {
+    this.#watchdog?.hear(wish);
+  }
+
+  /** Whether a new worker of this page could use IndexedDB. */
+  async canReachStore(): Promise<boolean> {
+    const { worker, name } = this.#options;
+    return (await askNewWorker(worker, (it) => it.reachesStore(name))) ?? false;
+  }
+
   /** Closes the engine, which waits until all commits have reached the store. */
   async closeEngine(): Promise<void> {
     await this.#worker?.close();
@@ -83,9 +126,40 @@ export class WorkerSupervisor {
 
   stop(): void {
     this.#watch?.abort();
+    this.#watchdog?.stop();
     this.#worker?.terminate();
     this.#worker = undefined;
     this.#events.stopped();
+  }
+
+  #watchdogFor(worker: EngineWorker, term: Term, busyTimeout: number): Watchdog {
+    const events = this.#events;
+    return new Watchdog(
+      {
+        ping: () => worker.ping(),
+        isNeeded: () => events.needsDatabase(),
+        isGone: async (link) => !(await isLockHeld(names.link(this.#options.name, link))),
+        silent: (suspects) => events.silent(term, suspects),
+        answering: () => events.answering(),
+        replace: (stoppage) => {
+          if (stoppage.cause === 'busy' && stoppage.calls.length === 0) this.#patience *= 2;
+          events.replacing(term, stoppage);
+          void this.start();
+        },
+      },
+      busyTimeout * this.#patience,
+    );
+  }
+
+  /** WebKit can lose IndexedDB for one worker or one page, while a new one reaches it. */
+  async #storeFailed(worker: EngineWorker, term: Term): Promise<void> {
+    if (performance.now() - this.#storeRetriedAt < STORE_RETRY_PAUSE_MS) return worker.carryOn();
+    this.#storeRetriedAt = performance.now();
+    const canReachStore = await this.canReachStore();
+    if (this.#worker !== worker) return;
+    if (canReachStore) return this.start();
+    this.#events.storeLost(term);
+    after(OTHER_TABS_MS, () => worker.carryOn());
   }
 
   #died(): void {

@@ -1,5 +1,11 @@
 import type { App } from '../../../engine/src/index.js';
-import { Engine, nextTask, type UnlockedKeyring } from '../../../engine/src/internal.js';
+import {
+  after,
+  Engine,
+  nextTask,
+  settlesWithin,
+  type UnlockedKeyring,
+} from '../../../engine/src/internal.js';
 import { IdbStore } from '../indexeddb/idb-store.js';
 import { renewLog } from '../indexeddb/renew-log.js';
 import { ClosableEndpoint } from '../wire/closable-endpoint.js';
@@ -16,6 +22,10 @@ import { holdLock, watchLock } from '../wire/web-locks.js';
 import { CHECKS_PER_LEASE, TabSession } from './tab-session.js';
 
 const DEFAULT_LEASE_MS = 10_000;
+/** A leader that closes gives the other tabs' calls and transactions this long to end. */
+const HAND_OVER = { checks: 40, intervalMs: 50 };
+/** A page that has not decided by then what to do about a failed store is taken to be frozen. */
+const PAGE_DECIDES_WITHIN_MS = 15_000;
 
 /**
  * Runs the engine in the worker, and serves it to the leader's page and to every tab that joins.
@@ -29,6 +39,9 @@ export class EngineServer {
   /** By tab. */
   readonly #tabSessions = new Map<string, TabSession>();
   readonly #leaseTimer: ReturnType<typeof setInterval>;
+  /** Settles when the page has decided to keep this worker in spite of a failed store. */
+  #decision: Promise<unknown> | undefined;
+  #carryOn: (() => void) | undefined;
 
   /** If another worker later claims the database, this one tells its page and stops serving. */
   static async open(
@@ -46,6 +59,14 @@ export class EngineServer {
         post({ holdfast: 'superseded' });
       };
       engine.onRekeyed = () => post({ holdfast: 'rekeyed', keyring: server.access!.keyring });
+      engine.thread.report = (calls) => {
+        const suspects = calls.map((it) => ({
+          ...it,
+          link: server.#tabSessions.get(it.tab)?.link,
+        }));
+        post({ holdfast: 'running', suspects });
+      };
+      engine.store.onFailure = () => server.#askPage(post);
       // The worker never releases this lock, so its release tells the tabs that the worker is gone.
       const never = new AbortController().signal;
       if (!request.salvage) await holdLock(names.engine(request.name, server.term), never);
@@ -78,12 +99,38 @@ export class EngineServer {
     return this.#engine.data.store.access;
   }
 
+  carryOn(): void {
+    this.#carryOn?.();
+  }
+
+  /** Closes as soon as the other tabs are between calls, or after a short while. */
+  async handOver(): Promise<void> {
+    for (let check = 0; check < HAND_OVER.checks && this.#engine.isAtWork; check++)
+      await new Promise<void>((resolve) => after(HAND_OVER.intervalMs, resolve));
+    await this.close();
+  }
+
   async close(): Promise<void> {
     clearInterval(this.#leaseTimer);
     this.#broadcast.close();
     await Promise.all([...this.#tabSessions.values()].map((tabSession) => tabSession.disconnect()));
     await this.#engine.close();
     this.#store.close();
+  }
+
+  /**
+   * A new worker may reach a store that this one has lost, and would then find out what was stored.
+   * So the page gets the chance to start one before any call is told of the failure.
+   */
+  async #askPage(post: (message: WorkerMessage) => void): Promise<void> {
+    if (!this.#decision) {
+      const decided = new Promise<void>((resolve) => (this.#carryOn = resolve));
+      this.#decision = settlesWithin(decided, PAGE_DECIDES_WITHIN_MS).then(() => {
+        this.#decision = undefined;
+      });
+      post({ holdfast: 'storeFailed' });
+    }
+    await this.#decision;
   }
 
   async #accept(link: string, tabInfo: TabInfo): Promise<void> {
@@ -93,7 +140,7 @@ export class EngineServer {
     await this.#tabSessions.get(tab)?.disconnect();
     if (this.#broadcast.signal.aborted) return;
     const endpoint = new ClosableEndpoint(new BroadcastChannel(channel));
-    const tabSession = new TabSession(this.#engine, endpoint, tabInfo);
+    const tabSession = new TabSession(this.#engine, endpoint, tabInfo, link);
     tabSession.greet(false);
     this.#tabSessions.set(tab, tabSession);
     watchLock(names.link(this.#name, link), endpoint.signal, () => {

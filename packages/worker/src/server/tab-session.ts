@@ -37,7 +37,13 @@ export class TabSession {
   readonly #running = new Set<number>();
   #silence: { checks: number; readonly since: number } | undefined;
 
-  constructor(engine: Engine, endpoint: ClosableEndpoint, { identity, layout }: TabInfo) {
+  /** `link` names a follower's link. The leader's own has no name. */
+  constructor(
+    engine: Engine,
+    endpoint: ClosableEndpoint,
+    { identity, layout }: TabInfo,
+    readonly link?: string,
+  ) {
     const session = engine.attach({
       identity,
       keepsReceipts: true,

@@ -8,6 +8,7 @@ import type {
   Port,
   Reply,
   Request,
+  RunningCall,
   UnlockedKeyring,
   WireError,
 } from '../../../engine/src/internal.js';
@@ -34,6 +35,25 @@ export interface TabInfo {
 /** How a page's schema compares with the worker's. */
 export type SchemaComparison = 'same' | 'newer' | { readonly refusal: WireError };
 
+/** A call that may be keeping the worker, with the link of its tab unless that is the leader. */
+export interface Suspect extends RunningCall {
+  readonly link?: string | undefined;
+}
+
+/**
+ * What a tab needs of a silent worker. `'stop'`: it has given up on the call that keeps the worker.
+ * `'wait'`: it is kept waiting through no fault of its own.
+ */
+export type Wish = 'stop' | 'wait';
+
+/** Why a silent worker is replaced. */
+export interface Stoppage {
+  /** `'stop'`: a call had to stop. `'busy'`: others had waited for the app's `busyTimeout`. */
+  readonly cause: 'stop' | 'busy';
+  /** The calls that must not run again, apart from those that their tabs have given up on. */
+  readonly calls: readonly RunningCall[];
+}
+
 /** A message on the channel that all tabs of a database share. */
 export type BroadcastMessage =
   /** Asks whether the leader's page is awake, and for its term. */
@@ -47,8 +67,18 @@ export type BroadcastMessage =
       readonly link: string;
       readonly visitor: TabInfo;
     }
-  /** The worker of a term does not react to a cancel, so its leader has to replace it. */
-  | { readonly type: 'stuck'; readonly term: Term }
+  /** The worker does not answer. The leader repeats this, and each tab answers with its wish. */
+  | { readonly type: 'silent'; readonly term: Term; readonly suspects: readonly Suspect[] }
+  | { readonly type: 'wish'; readonly term: Term; readonly wish: Wish }
+  | { readonly type: 'answering' }
+  | { readonly type: 'replacing'; readonly term: Term; readonly stoppage: Stoppage }
+  /**
+   * Release 1 has no watchdog. Its tabs send this when the worker does not react to a cancel, and
+   * its leaders then replace the worker. A later tab sends it too, for such a leader alone.
+   */
+  | { readonly type: 'stuck'; readonly term: Term; readonly forRelease1?: true }
+  /** No worker of the leader's page can reach IndexedDB. A tab whose worker can should take over. */
+  | { readonly type: 'storeLost'; readonly term: Term }
   /** The leader's worker has died, though its page lives. One of its calls may be the cause. */
   | { readonly type: 'died' }
   | { readonly type: 'deleted' };
@@ -80,6 +110,9 @@ export interface LinkApi extends Port {
 export type WorkerMessage =
   | { readonly holdfast: 'ready'; readonly procedures: readonly string[] }
   | { readonly holdfast: 'rekeyed'; readonly keyring: Keyring }
+  | { readonly holdfast: 'running'; readonly suspects: readonly Suspect[] }
+  /** The worker holds the failure back until the page replaces it, or calls `carryOn`. */
+  | { readonly holdfast: 'storeFailed' }
   | { readonly holdfast: 'superseded' };
 
 export interface OpenRequest extends Credentials {
@@ -88,12 +121,20 @@ export interface OpenRequest extends Credentials {
   readonly salvage: boolean;
 }
 
-/** What the leader's page can call on its worker. */
+export interface OpenedWorker {
+  readonly term: Term;
+  readonly access: UnlockedKeyring | undefined;
+  readonly busyTimeout: number | undefined;
+}
+
+/** What a page can call on a worker that it has started. */
 export interface WorkerApi {
   /** Opens the database, and then greets the page on the worker's own port. */
-  open(
-    request: OpenRequest,
-  ): Promise<{ term: Term; access: UnlockedKeyring | undefined } | { error: WireError }>;
+  open(request: OpenRequest): Promise<OpenedWorker | { error: WireError }>;
+  ping(): void;
+  /** Whether IndexedDB works for this worker. It changes nothing in the named database. */
+  reachesStore(name: string): Promise<boolean>;
+  carryOn(): void;
   close(): Promise<void>;
 }
 

@@ -18,6 +18,12 @@ export function watchLock(name: string, signal: AbortSignal, released: () => voi
     .catch(() => {});
 }
 
+/** Whether `holdLock` still has the lock. One who only watches it may have been granted it since. */
+export async function isLockHeld(name: string): Promise<boolean> {
+  const { held = [] } = await navigator.locks.query();
+  return held.some((lock) => lock.name === name && lock.mode === 'exclusive');
+}
+
 export function aborted(signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     if (signal.aborted) resolve();

@@ -1,0 +1,208 @@
+import type { Page } from '@playwright/test';
+import { counterIn, expect, outcomeIn, test } from '../support/test.js';
+
+const workersOf = (page: Page) => page.evaluate(() => hf.workersStarted);
+const increment = (page: Page) => page.evaluate(() => db.call.increment('n'));
+const stalledIn = (page: Page, what: string | undefined) =>
+  page.evaluate(async (it) => void (await hf.until(db.status, (s) => s.stalled === it)), what);
+
+const KINDS = ['sql', 'script', 'script after a timer', 'promises'] as const;
+
+for (const [at, how] of KINDS.entries()) {
+  const [from, other] =
+    at % 2 ? (['leader', 'follower'] as const) : (['follower', 'leader'] as const);
+
+  test(`an abort from the ${from} stops endless ${how}, and others run again`, async ({ tab }) => {
+    const pages = { leader: await tab(), follower: await tab() };
+    await increment(pages[from]);
+    await pages[from].evaluate((it) => hf.start((db) => db.call.neverEnd(it)), how);
+    await stalledIn(pages[other], 'worker');
+    const bystander = increment(pages[other]);
+    await pages[from].evaluate(() => stopper.abort());
+    expect(await outcomeIn(pages[from])).toMatchObject({ code: 'STOPPED' });
+    expect(await bystander).toBe(2);
+    expect(await counterIn(pages[from], 'stuck')).toBeUndefined();
+    await stalledIn(pages[other], undefined);
+  });
+
+  test(`stopAfter stops endless ${how} of the ${other}, once`, async ({ tab }) => {
+    const pages = { leader: await tab(), follower: await tab() };
+    expect(
+      await pages[other].evaluate((it) => hf.outcomeOf(db.call.neverEndInTime(it)), how),
+    ).toMatchObject({ code: 'STOPPED', message: expect.stringContaining('stopAfter') });
+    expect(await counterIn(pages[from], 'stuck')).toBeUndefined();
+    expect(await workersOf(pages.leader)).toBe(2);
+  });
+}
+
+test("stopAfter stops a late iteration, and a statement in a page's sub-transaction", async ({
+  tab,
+}) => {
+  const page = await tab();
+  const outcomes = await page.evaluate(async () => [
+    await hf.outcomeOf(db.call.neverEndInLoop()),
+    await hf.outcomeOf(
+      db.transaction({ stopAfter: 500 }, (tx) => tx.transaction((sub) => sub.query(hf.ENDLESS))),
+    ),
+  ]);
+  expect(outcomes).toMatchObject([{ code: 'STOPPED' }, { code: 'STOPPED' }]);
+});
+
+test("an abort stops a plain query, and a statement in a page's transaction", async ({ tab }) => {
+  const page = await tab();
+  const outcomes = await page.evaluate(async () => {
+    const within = () => db.with({ signal: AbortSignal.timeout(300) });
+    return [
+      await hf.outcomeOf(within().query(hf.ENDLESS)),
+      await hf.outcomeOf(within().transaction((tx) => tx.query(hf.ENDLESS))),
+      await db.call.increment('n'),
+    ];
+  });
+  expect(outcomes).toMatchObject([{ code: 'STOPPED' }, { code: 'STOPPED' }, 1]);
+});
+
+test('an innocent call outlasts any number of endless ones', async ({ tab }) => {
+  const page = await tab();
+  const outcomes = await page.evaluate(() =>
+    Promise.all([
+      ...[1, 2, 3, 4, 5].map(() => hf.outcomeOf(db.call.neverEndInTime('sql'))),
+      db.call.increment('stuck'),
+    ]),
+  );
+  expect(outcomes).toMatchObject([...Array(5).fill({ code: 'STOPPED' }), 1]);
+});
+
+for (const ends of ['closes', 'crashes', 'reloads', 'closes its connection'] as const) {
+  test(`the endless call of a tab that ${ends} is stopped`, async ({ tab, profile }) => {
+    const [leader, follower] = [await tab(), await tab()];
+    await follower.evaluate(() => hf.start((it) => it.call.neverEnd('sql')));
+    if (ends === 'closes') await follower.close();
+    if (ends === 'crashes') await profile.crash(follower);
+    if (ends === 'reloads') await follower.reload();
+    if (ends === 'closes its connection') {
+      await follower.evaluate(() => db.close());
+      expect(await outcomeIn(follower)).toMatchObject({ code: 'CLOSED' });
+    }
+    // Nobody is waiting, so the app's busyTimeout cannot be what replaces the worker.
+    await expect.poll(() => workersOf(leader)).toBe(2);
+    expect(await increment(await tab())).toBe(1);
+  });
+}
+
+test("the leader's close ends while its own call is stuck", async ({ tab }) => {
+  const page = await tab();
+  await page.evaluate(() => hf.start((it) => it.call.neverEnd('script')));
+  await page.evaluate(() => db.close());
+  expect(await outcomeIn(page)).toMatchObject({ code: 'CLOSED' });
+});
+
+const disturbances: Record<string, (pages: { leader: Page; other: Page }) => Promise<unknown>> = {
+  'a follower closes its connection': ({ other }) => other.evaluate(() => db.close()),
+  'a follower closes': ({ other }) => other.close(),
+  'a follower aborts its call': ({ other }) => other.evaluate(() => stopper.abort()),
+  'the leader closes its connection': ({ leader }) => leader.evaluate(() => db.close()),
+};
+
+for (const [happens, disturb] of Object.entries(disturbances)) {
+  test(`a worker that is busy for one tab lives on when ${happens}`, async ({ tab }) => {
+    const variant = 'extended';
+    const [leader, busy, other] = [
+      await tab({ variant }),
+      await tab({ variant }),
+      await tab({ variant }),
+    ];
+    await other.evaluate(async () => {
+      await new Promise((held) =>
+        navigator.locks.request('held', () => new Promise(() => held(0))),
+      );
+      await hf.start((it) => it.call.awaitLock('held'));
+    });
+    await busy.evaluate(async () => {
+      const transaction = await db.begin();
+      await transaction.create('counter', { id: 'kept' });
+      await hf.start((it) => it.call.spin(4000).then(() => transaction.commit()));
+    });
+    await disturb({ leader, other });
+    expect(await outcomeIn(busy)).toEqual({});
+    expect(await counterIn(busy, 'kept')).toBe(0);
+  });
+}
+
+test('a close and an aborted read do not wait for the call of another tab', async ({ tab }) => {
+  const [leader, busy, other] = [await tab(), await tab(), await tab()];
+  await busy.evaluate(() => hf.start((it) => it.call.neverEnd('sql')));
+  expect(
+    await other.evaluate(() =>
+      hf.outcomeOf(db.with({ signal: AbortSignal.timeout(50) }).count('note')),
+    ),
+  ).toMatchObject({ code: 'STOPPED' });
+  await other.evaluate(() => db.close());
+  await leader.evaluate(() => db.close());
+  expect(await workersOf(leader)).toBe(1);
+
+  await busy.evaluate(() => stopper.abort());
+  expect(await outcomeIn(busy)).toMatchObject({ code: 'STOPPED' });
+  expect(await increment(busy)).toBe(1);
+});
+
+test('a stopAfter that has ended, or that a finally suspends, stops nothing', async ({ tab }) => {
+  const page = await tab();
+  expect(await page.evaluate(() => db.call.spinBesideLimits(3000))).toBe('done');
+  expect(await workersOf(page)).toBe(1);
+});
+
+test('a tab may keep itself waiting past the busyTimeout, but not another', async ({ tab }) => {
+  const page = await tab({ variant: 'impatient' });
+  await page.evaluate(() => Promise.all([db.call.spin(5500), db.count('note')]));
+
+  await page.evaluate(() => hf.start((it) => it.call.neverEnd('sql')));
+  expect(await increment(await tab({ variant: 'impatient' }))).toBe(1);
+  expect(await outcomeIn(page)).toMatchObject({
+    code: 'STOPPED',
+    message: expect.stringContaining('busyTimeout'),
+  });
+});
+
+test('an endless live query is stopped for good, and those beside it go on', async ({ tab }) => {
+  const [leader, follower] = [
+    await tab({ variant: 'impatient' }),
+    await tab({ variant: 'impatient' }),
+  ];
+  await follower.evaluate(() => {
+    pending = hf.outcomeOf(hf.until(db.live(hf.ENDLESS), () => true));
+    kept = hf.until(db.live('counter'), (rows) => rows.length > 0);
+  });
+  // The limit applies only while another tab waits.
+  await leader.evaluate(async () => {
+    while (hf.workersStarted < 3) await db.count('note');
+  });
+  expect(await outcomeIn(follower)).toMatchObject({ code: 'STOPPED' });
+  await increment(leader);
+  expect(await follower.evaluate(() => kept)).toEqual([{ id: 'n', value: 1 }]);
+  expect(await counterIn(follower, 'n')).toBe(1);
+  expect(await workersOf(leader)).toBe(3);
+});
+
+/** Makes a page believe that it is hidden, and gives each of its timers a minute. */
+const hide = (page: Page) =>
+  page.evaluate(() => {
+    Object.defineProperty(document, 'visibilityState', { value: 'hidden' });
+    for (const name of ['setTimeout', 'setInterval'] as const) {
+      const start = globalThis[name];
+      globalThis[name] = ((callback: () => void) => start(callback, 60_000)) as never;
+    }
+    document.dispatchEvent(new Event('visibilitychange', { bubbles: true }));
+  });
+
+test('a hidden tab needs no timer to take over, or to stop an endless call', async ({
+  tab,
+  profile,
+}) => {
+  const [leader, hidden] = [await tab(), await tab()];
+  await hide(hidden);
+  await profile.freeze(leader);
+  expect(await increment(hidden)).toBe(1);
+  expect(await hidden.evaluate(() => hf.outcomeOf(db.call.neverEndInTime('sql')))).toMatchObject({
+    code: 'STOPPED',
+  });
+});
