@@ -1,6 +1,6 @@
-import type { Bus, BusEvent, BusFilter, CommitEvent } from '../api/bus.js';
+import type { Bus, BusChange, BusEvent, BusFilter, BusMessage, CommitEvent } from '../api/bus.js';
 import { copyLocally } from '../data/copy.js';
-import { sameData } from '../data/same-data.js';
+import { sameData, textOfId } from '../data/same-data.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import type { Backfill } from '../protocol/messages.js';
 import type { Schema } from '../schema/schema.js';
@@ -157,9 +157,18 @@ export class MessageBus {
       const event = this.#queue.shift()!;
       this.#queueWeight -= 1 + event.changes.length;
       const isShared = this.#subscriptions.size > 1;
+      let byId: Map<string, Parts> | undefined;
       for (const { listener, filter, isA, since } of this.#subscriptions) {
         const due = event.type === 'checkpoint' || event.seq > since;
-        const part = event.type === 'commit' ? filtered(event, isA, filter) : event;
+        let part: BusEvent | undefined = event;
+        if (event.type === 'commit') {
+          // Many listeners to one record each would otherwise all read the whole of a large commit.
+          const candidates =
+            isShared && filter?.id !== undefined
+              ? (byId ??= partsById(event)).get(textOfId(filter.id))
+              : event;
+          part = candidates && filtered(event, candidates, isA, filter);
+        }
         if (due && part) callSafely(listener, isShared ? copyLocally(part) : part);
       }
     }
@@ -176,22 +185,37 @@ export class MessageBus {
   }
 }
 
+type Parts = Pick<CommitEvent, 'changes' | 'messages'>;
+
+function partsById({ changes, messages }: CommitEvent): Map<string, Parts> {
+  const byId = new Map<string, { changes: BusChange[]; messages: BusMessage[] }>();
+  const partsOf = (id: unknown): { changes: BusChange[]; messages: BusMessage[] } => {
+    const text = textOfId(id);
+    if (!byId.has(text)) byId.set(text, { changes: [], messages: [] });
+    return byId.get(text)!;
+  };
+  for (const change of changes) partsOf(change.id).changes.push(change);
+  for (const message of messages) partsOf(message.id).messages.push(message);
+  return byId;
+}
+
 function filtered(
   commit: CommitEvent,
+  candidates: Parts,
   isA: IsA,
   { table, id, field }: Filter = {},
 ): CommitEvent | undefined {
   const concerns = (part: { table: string; id: unknown }, upwards?: boolean): boolean =>
     (table === undefined || isA(part.table, table) || (!!upwards && isA(table, part.table))) &&
     (id === undefined || sameData(part.id, id));
-  const changes = commit.changes.filter(
+  const changes = candidates.changes.filter(
     (change) =>
       concerns(change) &&
       (field === undefined || change.op !== 'set' || Object.hasOwn(change.new, field)),
   );
   // A relation's message names the table that declares the relation, which may be a supertype. It
   // matches a filter on a subtype only if the filter's id shows that the record is the same.
-  const messages = commit.messages.filter(
+  const messages = candidates.messages.filter(
     (it) => concerns(it, id !== undefined) && (field === undefined || it.field === field),
   );
   return changes.length + messages.length > 0 ? { ...commit, changes, messages } : undefined;

@@ -1,5 +1,5 @@
 import type { Choice, Resolution, ResolveOptions } from '../api/collisions.js';
-import { sameData } from '../data/same-data.js';
+import { sameData, textOfId } from '../data/same-data.js';
 import type { Collision } from '../errors/collision.js';
 import type { DraftState, Loaded, Operation } from '../protocol/messages.js';
 
@@ -18,7 +18,8 @@ export class DraftEdits {
 
   readonly #send: Send;
   #since: number;
-  #links: DraftState['links'] = [];
+  /** The latest link or unlink for each relation and id, in the order in which they were made. */
+  #links = new Map<string, DraftState['links'][number]>();
   #resolutions: Resolution[] = [];
   /** Saves run one at a time, because the result of each is the base of the next. */
   #saving: Promise<unknown> = Promise.resolve();
@@ -39,7 +40,7 @@ export class DraftEdits {
   }
 
   get dirty(): boolean {
-    return Object.keys(this.changes).length + this.#links.length > 0;
+    return Object.keys(this.changes).length + this.#links.size > 0;
   }
 
   set(patch: Fields): void {
@@ -52,14 +53,15 @@ export class DraftEdits {
   }
 
   link(relation: string, id: unknown, linked: boolean): void {
-    const others = this.#links.filter((it) => it.relation !== relation || !sameData(it.id, id));
-    this.#links = [...others, { relation, id, linked }];
+    const name = `${relation}\0${textOfId(id)}`;
+    this.#links.delete(name);
+    this.#links.set(name, { relation, id, linked });
     this.revision += 1;
   }
 
   reset(): void {
     this.changes = {};
-    this.#links = [];
+    this.#links = new Map();
     this.#resolutions = [];
     this.revision += 1;
   }
@@ -76,14 +78,15 @@ export class DraftEdits {
 
   async #save(options: ResolveOptions, deletes: boolean): Promise<Fields | undefined> {
     const { table, id, base, changes, values } = this;
-    const links = this.#links;
+    const links = [...this.#links.values()];
     const { resolve = this.#resolutions, description } = options;
     const draft = { table, id, since: this.#since, base, changes, links, deletes, resolve };
     const { record, seq } = (await this.#send({ kind: 'save', draft }, description)) as Loaded;
 
     // What was set while the save was under way is not saved yet.
     const later = Object.entries(this.values).filter(([name, value]) => value !== values[name]);
-    const laterLinks = this.#links.filter((link) => !links.includes(link));
+    const saved = new Set(links);
+    const laterLinks = new Map([...this.#links].filter(([, link]) => !saved.has(link)));
     this.reset();
     this.#links = laterLinks;
     if (record) {

@@ -1,3 +1,5 @@
+import { isPlainObject } from '../errors/plain-object.js';
+
 /** Whether two query results are deeply equal. */
 export function sameData(a: unknown, b: unknown): boolean {
   if (Object.is(a, b)) return true;
@@ -42,6 +44,17 @@ export function keepIdentities(previous: unknown, next: unknown): unknown {
     moved.delete(digest);
     return old;
   });
+}
+
+/** An id as a key for a Map. The fields of a composite id may come in any order. */
+export function textOfId(id: unknown): string {
+  return digestOf(
+    isPlainObject(id)
+      ? Object.keys(id)
+          .sort()
+          .map((name) => [name, id[name]])
+      : id,
+  );
 }
 
 /** Equal rows have equal digests. */

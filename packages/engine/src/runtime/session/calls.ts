@@ -44,6 +44,7 @@ export class Calls {
    * The running contexts, each with the id of its request. Several live queries can have one id.
    */
   readonly contexts = new Map<Context, number>();
+  readonly #byRequest = new Map<number, Set<Context>>();
   readonly #runsAppCode: boolean;
 
   constructor(
@@ -136,6 +137,10 @@ export class Calls {
     outbox.sender = context;
     if (keepsReceipts) context.receiptFor = request;
     this.contexts.set(context, request.id);
+    this.#byRequest.set(
+      request.id,
+      (this.#byRequest.get(request.id) ?? new Set<Context>()).add(context),
+    );
     this.services.activity.contexts.add(context);
     if (MAY_NEVER_END.includes(request.operation.kind))
       this.services.thread.add(context.stack, { tab: identity.tab, call: request.id });
@@ -145,7 +150,15 @@ export class Calls {
   end(context: Context): void {
     this.services.activity.contexts.delete(context);
     this.services.thread.remove(context.stack);
+    const id = this.contexts.get(context)!;
+    const others = this.#byRequest.get(id);
+    others?.delete(context);
+    if (others?.size === 0) this.#byRequest.delete(id);
     this.contexts.delete(context);
+  }
+
+  contextsOf(request: number): Iterable<Context> {
+    return this.#byRequest.get(request) ?? [];
   }
 
   /**

@@ -10,6 +10,8 @@ const OPTIONS = ['label', 'stopAfter'];
 export class PageTransactions {
   readonly #calls: Calls;
   readonly #open = new Map<number, PageTransaction>();
+  /** The ids in `#open` of each outermost transaction and its sub-transactions. */
+  readonly #families = new WeakMap<PageTransaction, Set<number>>();
 
   constructor(calls: Calls) {
     this.#calls = calls;
@@ -66,7 +68,12 @@ export class PageTransactions {
   }
 
   #end(request: Request, transaction: PageTransaction, commit: boolean): Promise<void> {
-    for (const [id, each] of this.#open) if (each.isWithin(transaction)) this.#open.delete(id);
+    const family = this.#families.get(transaction.root)!;
+    for (const id of family) {
+      if (this.#open.get(id)?.isWithin(transaction) === false) continue;
+      this.#open.delete(id);
+      family.delete(id);
+    }
     if (!commit) return transaction.rollback();
     const { context, parent } = transaction;
     if (!parent) {
@@ -77,7 +84,9 @@ export class PageTransactions {
   }
 
   async #list(id: number, transaction: PageTransaction): Promise<void> {
+    const { root } = transaction;
     this.#open.set(id, transaction);
+    this.#families.set(root, (this.#families.get(root) ?? new Set<number>()).add(id));
     try {
       await transaction.begun;
     } catch (thrown) {

@@ -61,8 +61,8 @@ export class Session implements Port, ServedConnection {
   }
 
   cancel(id: number, reason: WireError): void {
-    for (const [context, request] of this.calls.contexts)
-      if (request === id) context.interrupt(stoppedBySignal(fromWire(reason)));
+    for (const context of this.calls.contextsOf(id))
+      context.interrupt(stoppedBySignal(fromWire(reason)));
   }
 
   answer(question: number, reply: Reply): void {
