@@ -2,10 +2,10 @@ import { hasCode } from '../errors/holdfast-error.js';
 import { sameStored } from '../schema/value-type.js';
 import { corrupt, ENCRYPTED, isOlderFormat, seal, unseal } from './envelope.js';
 import { jsonBytes, parseJsonBytes } from './json-bytes.js';
+import { isKeyring } from './keyring-shape.js';
 import {
   createAccess,
   type Credentials,
-  isKeyring,
   type Keyring,
   storageKeyOf,
   type UnlockedKeyring,
@@ -26,7 +26,7 @@ type NotStoredTest = (found: Uint8Array | undefined) => boolean | Promise<boolea
  */
 export class SealedStore {
   /** The store key of each chunk in memory, so that a checkpoint can skip the unchanged ones. */
-  readonly chunkKeys = new WeakMap<Uint8Array, string>();
+  chunkKeys = new WeakMap<Uint8Array, string>();
   readonly #store: Store;
   #epoch = 0;
   #hasOlderFormat = false;
@@ -94,6 +94,11 @@ export class SealedStore {
       (found) => sameStored(found, previous),
     );
     this.#access = { keyring, key: this.#access!.key };
+  }
+
+  /** Called when stored chunks change under their keys, and so no longer match those in memory. */
+  forgetChunks(): void {
+    this.chunkKeys = new WeakMap();
   }
 
   async claim(): Promise<void> {
