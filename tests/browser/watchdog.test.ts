@@ -4,7 +4,7 @@ import { counterIn, expect, outcomeIn, test } from '../support/test.js';
 const workersOf = (page: Page) => page.evaluate(() => hf.workersStarted);
 const increment = (page: Page) => page.evaluate(() => db.call.increment('n'));
 const stalledIn = (page: Page, what: string | undefined) =>
-  page.evaluate(async (it) => void (await hf.until(db.status, (s) => s.stalled === it)), what);
+  page.evaluate((it) => hf.until(db.status, (status) => status.stalled === it), what);
 
 const KINDS = ['sql', 'script', 'script after a timer', 'promises'] as const;
 
@@ -112,8 +112,8 @@ for (const [happens, disturb] of Object.entries(disturbances)) {
       await tab({ variant }),
     ];
     await other.evaluate(async () => {
-      await new Promise((held) =>
-        navigator.locks.request('held', () => new Promise(() => held(0))),
+      await new Promise(
+        (held) => void navigator.locks.request('held', () => new Promise(() => held(0))),
       );
       await hf.start((it) => it.call.awaitLock('held'));
     });

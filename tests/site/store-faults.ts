@@ -53,7 +53,9 @@ export const storeFaults = {
   allIsDropped: () => onTransaction((opened) => silence(opened, false)),
   allLandsInSilence: () => onTransaction((opened) => silence(opened, true)),
   /** This lasts until the worker ends. */
-  blocked: async () => void (await blockStore()),
+  async blocked() {
+    await blockStore();
+  },
   /** As WebKit is reported to fail. */
   serverIsLost() {
     IDBDatabase.prototype.transaction = () => {

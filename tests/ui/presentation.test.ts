@@ -21,6 +21,23 @@ test('the badge tells of unsaved writes, a takeover and a closed connection', as
   await expect(badge).toHaveText('Disconnected');
 });
 
+test('the badge says when the worker does not respond', async ({ ada }) => {
+  await add(ada, 'hf-status');
+  const badge = ada.getByRole('status');
+  await ada.evaluate(() => {
+    const controller = new AbortController();
+    addEventListener('click', () => controller.abort());
+    const endless = g.sql`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n`;
+    g.db
+      .with({ signal: controller.signal })
+      .query(endless)
+      .catch(() => {});
+  });
+  await expect(badge).toHaveText('Not responding Leader');
+  await badge.click();
+  await expect(badge).toHaveText('All saved Leader');
+});
+
 test('texts and formats change at once with setTexts and the nearest lang', async ({ ada }) => {
   await add(ada, 'hf-table', { table: 'part', columns: ['price', 'arrived'], search: 'pump' });
   await add(ada, 'hf-form', { table: 'part', recordId: 'pump' });

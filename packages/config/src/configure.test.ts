@@ -21,7 +21,7 @@ const load = (groups: string) =>
 
 test('a client file sets every option of the runtime', async () => {
   const config = await load(`
-    <runtime LOCKTIMEOUT="5000" lease="Infinity" maxRetries="0" errorDefault="Classic"/>
+    <runtime LOCKTIMEOUT="5000" lease="Infinity" maxRetries="0" errorDefault="Classic" busyTimeout="60000" storeTimeout="20000"/>
     <runtime statistics="yes" traceTransactions="off"/>
     <slowQueries warning="50" error="500"/>
     <history transactions="100" days="30" bytes="1000000"/>`);
@@ -29,6 +29,8 @@ test('a client file sets every option of the runtime', async () => {
     ...app,
     lockTimeout: 5000,
     lease: Infinity,
+    busyTimeout: 60_000,
+    storeTimeout: 20_000,
     maxRetries: 0,
     errorDefault: 'classic',
     statistics: true,

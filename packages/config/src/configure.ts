@@ -14,6 +14,8 @@ import { configError } from './settings.js';
 const APP_SETTINGS: readonly OptionMapping[] = [
   ['runtime:lockTimeout', ['lockTimeout'], asWholeNumber],
   ['runtime:lease', ['lease'], asWholeNumber],
+  ['runtime:busyTimeout', ['busyTimeout'], asWholeNumber],
+  ['runtime:storeTimeout', ['storeTimeout'], asWholeNumber],
   ['runtime:maxRetries', ['maxRetries'], asWholeNumber],
   ['runtime:errorDefault', ['errorDefault'], asOneOf('throw', 'classic')],
   ['runtime:statistics', ['statistics'], asBoolean],

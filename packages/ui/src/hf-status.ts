@@ -24,6 +24,7 @@ const STATES = {
   saved: { text: 'statusSaved', tone: 'good' },
   saving: { text: 'saving', tone: 'busy' },
   connecting: { text: 'statusConnecting', tone: 'busy' },
+  stalled: { text: 'statusStalled', tone: 'busy' },
   damaged: { text: 'statusDamaged', tone: 'bad' },
   closed: { text: 'statusClosed', tone: 'bad' },
 } as const;
@@ -160,6 +161,7 @@ export class HfStatus extends LocalizedElement {
 }
 
 function stateOf(status: Status | undefined): keyof typeof STATES {
+  if (status?.stalled) return 'stalled';
   if (status?.connection !== 'open') return status?.connection ?? 'connecting';
   if (status.damaged) return 'damaged';
   return status.unsaved > 0 ? 'saving' : 'saved';

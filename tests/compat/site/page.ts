@@ -1,3 +1,4 @@
+import { sql } from 'holdfast';
 import { connect } from 'holdfast/client';
 import { type app, schema } from '../program/app.js';
 import * as story from '../program/story.js';
@@ -23,7 +24,9 @@ async function storedKeys() {
   return keys as string[];
 }
 
-const compat = { open, storedKeys, story };
+const endless = sql`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n`;
+
+const compat = { open, storedKeys, story, endless };
 
 declare global {
   interface Window {

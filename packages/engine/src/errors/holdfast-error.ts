@@ -49,7 +49,10 @@ export class HoldfastError extends Error {
    * be known. `QUOTA_EXCEEDED`, `STORE_FAILED`: how many were stored before the failure, if any.
    */
   declare readonly stored?: number;
-  /** `STORE_FAILED`: true if the write may have been stored all the same. Otherwise it was not. */
+  /**
+   * `STORE_FAILED`: true if the write may have been stored all the same. Otherwise it was not. It is
+   * also true with any error that left a write with no engine to ask.
+   */
   declare readonly inDoubt?: boolean;
   /** `STORE_CORRUPT`: the key of the damaged or missing value. */
   declare readonly storeKey?: string;

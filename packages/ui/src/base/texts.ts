@@ -242,6 +242,7 @@ const english = {
 
 /** A complete translation for release 1 lacks these, so they are optional in `Texts`. */
 const addedEnglish = {
+  statusStalled: 'Not responding',
   syncReruns: counted('ran again', 'ran again'),
   heldRunAgain: 'Run again',
   heldRunning: 'Running…',
