@@ -257,3 +257,33 @@ test.each([
   await Promise.all([db.bus.drain(), db.create('job', { id: 4 })]);
   expect(ids()).toEqual(expected);
 });
+
+test('listeners to one record each get their own part of a commit, with few comparisons', async () => {
+  const { db } = await openForTest(app);
+  const ids = Array.from({ length: 100 }, (_, id) => id);
+  await db.create('tag', { id: 'urgent' });
+  await db.createMany(
+    'job',
+    ids.map((id) => ({ id })),
+  );
+  const heard = ids.map((jobId) => {
+    const own: unknown[] = [];
+    const id = { tagId: 'urgent', jobId };
+    db.bus.subscribe(({ changes }) => own.push(...changes.map((it) => it.id)), {
+      table: 'tagging',
+      id,
+    });
+    return own;
+  });
+  // Each comparison of two composite ids asks for their prototypes.
+  const compare = vi.spyOn(Object, 'getPrototypeOf');
+  await db.createMany(
+    'tagging',
+    ids.map((jobId) => ({ jobId, tagId: 'urgent' })),
+  );
+  await db.bus.drain();
+  const comparisons = compare.mock.calls.length;
+  compare.mockRestore();
+  expect(heard).toEqual(ids.map((jobId) => [{ jobId, tagId: 'urgent' }]));
+  expect(comparisons).toBeLessThan(50 * ids.length);
+});

@@ -21,6 +21,7 @@ import {
 import { fromWire, toWire } from '../protocol/wire-error.js';
 import { CallArguments } from '../schema/call-arguments.js';
 import type { Schema } from '../schema/schema.js';
+import { AbortWatch } from './abort-watch.js';
 import { copyOperation } from './copy-operation.js';
 
 interface Pending {
@@ -50,6 +51,7 @@ export class Client {
   readonly callArguments: CallArguments;
   onStored: (() => void) | undefined;
   readonly #port: Port;
+  readonly #aborts = new AbortWatch((id, reason) => this.#port.cancel(id, toWire(reason)));
   readonly #pending = new Map<number, Pending>();
   #lastId = 0;
   #database: string | undefined;
@@ -105,9 +107,7 @@ export class Client {
 
   /** Cancels a request, or the transaction that it began, when the signal aborts. */
   watch(id: number, signal: AbortSignal): () => void {
-    const cancel = (): void => this.#port.cancel(id, toWire(signal.reason));
-    signal.addEventListener('abort', cancel);
-    return () => signal.removeEventListener('abort', cancel);
+    return this.#aborts.add(id, signal);
   }
 
   /** The connection has reached an engine, for the first time or after a takeover. */

@@ -67,66 +67,74 @@ const everything = async (db: Data) => ({
   red: await db.list('card', { search: 'red' }),
 });
 
-test.each([1, 2, 3, 4])('8 interleaved contexts keep every invariant (seed %i)', async (seed) => {
-  const store = memoryStore();
-  const write = store.write.bind(store);
-  // Commits are then visible for a while before they are durable, as they are on a disk.
-  store.write = (...args) => nextTask().then(() => write(...args));
-  const { db, tab, run, reopen } = await openBank({ lockTimeout: Infinity }, store);
-  await db.createMany('account', [{ id: 'd' }, { id: 'e' }, { id: 'f' }]);
+/** At a cost of 0, a transaction moves to a fork as soon as it has been interrupted twice. */
+const runs = [1, 2, 3, 4].flatMap((seed) => [500, 0].map((forkCost) => ({ seed, forkCost })));
 
-  const outcomes = new Set<string>();
-  const allow = (codes: string[]) => (error: unknown) => {
-    if (error instanceof HoldfastError && codes.includes(error.code)) outcomes.add(error.code);
-    else if (error !== UNDO) throw error;
-  };
-  const plans = fc.sample(transaction, { seed, numRuns: 600 });
-  const tickets: string[] = [];
-  const work = async (page: typeof db) => {
-    for (let plan; (plan = plans.pop());) {
-      const { steps: planned, undone, inPage } = plan;
-      const title = String(plans.length);
-      const body = async (tx: Handle) => {
-        await tx.create('ticket', { title });
-        for (const values of planned) {
-          await nextTask();
-          const sub = tx.transaction(async (inner) => {
-            await steps[values.name](inner, values);
-            if (values.undone) throw UNDO;
-          });
-          await sub.catch(allow(REFUSALS));
-        }
-        if (undone) throw UNDO;
-      };
-      const call = inPage ? page.transaction(body) : run((b) => body(b as Handle));
-      await call.then(
-        () => tickets.push(title),
-        (error) => error.message === UNDO.message || allow(['DEADLOCK'])(error),
-      );
-      const audit = sql`SELECT sum(balance) AS total, (SELECT count(*) FROM
+test.each(runs)(
+  '8 contexts keep every invariant (seed $seed, forks at $forkCost)',
+  async (given) => {
+    const { seed, forkCost } = given;
+    const store = memoryStore();
+    const write = store.write.bind(store);
+    // Commits are then visible for a while before they are durable, as they are on a disk.
+    store.write = (...args) => nextTask().then(() => write(...args));
+    const { db, engine, tab, run, reopen } = await openBank({ lockTimeout: Infinity }, store);
+    engine.data.shared.forkCost = forkCost;
+    await db.createMany('account', [{ id: 'd' }, { id: 'e' }, { id: 'f' }]);
+
+    const outcomes = new Set<string>();
+    const allow = (codes: string[]) => (error: unknown) => {
+      if (error instanceof HoldfastError && codes.includes(error.code)) outcomes.add(error.code);
+      else if (error !== UNDO) throw error;
+    };
+    const plans = fc.sample(transaction, { seed, numRuns: 600 });
+    const tickets: string[] = [];
+    const work = async (page: typeof db) => {
+      for (let plan; (plan = plans.pop());) {
+        const { steps: planned, undone, inPage } = plan;
+        const title = String(plans.length);
+        const body = async (tx: Handle) => {
+          await tx.create('ticket', { title });
+          for (const values of planned) {
+            await nextTask();
+            const sub = tx.transaction(async (inner) => {
+              await steps[values.name](inner, values);
+              if (values.undone) throw UNDO;
+            });
+            await sub.catch(allow(REFUSALS));
+          }
+          if (undone) throw UNDO;
+        };
+        const call = inPage ? page.transaction(body) : run((b) => body(b as Handle));
+        await call.then(
+          () => tickets.push(title),
+          (error) => error.message === UNDO.message || allow(['DEADLOCK'])(error),
+        );
+        const audit = sql`SELECT sum(balance) AS total, (SELECT count(*) FROM
         (SELECT accountId FROM card UNION ALL SELECT accountId FROM loan)
         WHERE accountId NOT IN (SELECT id FROM account)) AS dangling FROM account`;
-      expect(await page.query(audit)).toEqual([{ total: 600, dangling: 0 }]);
-    }
-  };
-  await Promise.all(Array.from({ length: 8 }, (_, n) => work(tab(`tab ${n}`))));
+        expect(await page.query(audit)).toEqual([{ total: 600, dangling: 0 }]);
+      }
+    };
+    await Promise.all(Array.from({ length: 8 }, (_, n) => work(tab(`tab ${n}`))));
 
-  expect([...outcomes].sort()).toEqual([...REFUSALS, 'DEADLOCK'].sort());
-  expect((await db.list('ticket')).map(({ title }) => title).sort()).toEqual(tickets.sort());
-  expect(await activityWhen(db)).toEqual({
-    tabs: expect.any(Array),
-    transactions: [],
-    locks: [],
-    waits: [],
-  });
-  for (const name of ['account', 'card', 'loan'] as const)
-    expect(await db.isLockFree(name)).toBe(true);
-  const memory = await everything(db);
-  expect(memory.red).toEqual(memory.cards.filter(({ note }) => note!.toLowerCase() === 'red'));
-  expect(await everything((await reopen()).db)).toEqual(memory);
-});
+    expect([...outcomes].sort()).toEqual([...REFUSALS, 'DEADLOCK'].sort());
+    expect((await db.list('ticket')).map(({ title }) => title).sort()).toEqual(tickets.sort());
+    expect(await activityWhen(db)).toEqual({
+      tabs: expect.any(Array),
+      transactions: [],
+      locks: [],
+      waits: [],
+    });
+    for (const name of ['account', 'card', 'loan'] as const)
+      expect(await db.isLockFree(name)).toBe(true);
+    const memory = await everything(db);
+    expect(memory.red).toEqual(memory.cards.filter(({ note }) => note!.toLowerCase() === 'red'));
+    expect(await everything((await reopen()).db)).toEqual(memory);
+  },
+);
 
-test('large transactions take turns, and a reader sees each whole or not at all', async () => {
+test('large transactions interleave, and a reader sees each whole or not at all', async () => {
   const { db, run, reopen } = await openBank();
   const SIZE = 4000;
   const fill = (accountId: string) =>

@@ -108,8 +108,7 @@ export class LockTable {
   release(group: LockGroup): void {
     for (const space of group.uncontestedSpaces)
       if (space.uncontested?.group === group) space.uncontested = undefined;
-    for (const hold of Array.from(group.holds)) this.#release(hold);
-    this.changed();
+    this.#release([...group.holds]);
   }
 
   /** Releases a group's holds on one lock, or those of them that match. */
@@ -122,13 +121,14 @@ export class LockTable {
     if (space.uncontested?.group === group) this.#expand(space);
     const lock = space.locks.get(key);
     const own = (lock && group.owner.holds.get(lock)) ?? [];
-    for (const hold of own.filter((it) => it.group === group && matches(it))) this.#release(hold);
-    this.changed();
+    this.#release(own.filter((hold) => hold.group === group && matches(hold)));
   }
 
-  #release(hold: Hold): void {
-    hold.lock.removeHold(hold);
-    this.#grantWaiting(hold.lock);
+  /** All go before anything is granted, or one of two holds on a lock could change who is next. */
+  #release(holds: readonly Hold[]): void {
+    for (const hold of holds) hold.lock.removeHold(hold);
+    for (const { lock } of holds) this.#grantWaiting(lock);
+    this.changed();
   }
 
   #enqueue(claim: Claim, blocker: Claim, given: number | undefined): Wait {

@@ -1,7 +1,8 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { failureOf } from '../../../testing/open-for-test.js';
 import { openTables } from '../../../testing/open-tables.js';
 import { defineSchema, t, table } from '../../index.js';
+import { Matches } from './matches.js';
 
 const item = table({ id: t.integer(), rank: t.integer() }, { indexes: [['rank']] });
 const schema = defineSchema({ version: 1, tables: { item } });
@@ -101,4 +102,22 @@ test('a cursor ends with the block that opened it', async () => {
   const { inBlock } = await openItems(1);
   const call = inBlock(async (b) => (await b.do((inner) => inner.cursor('item'))).next());
   expect((await failureOf(call)).code).toBe('BLOCK_ENDED');
+});
+
+test('a write tells only a few of many open cursors, and all of them still show it', async () => {
+  const { inBlock, ids } = await openItems(100);
+  const drop = vi.spyOn(Matches.prototype, 'drop');
+  const ranks = await inBlock(async (b) => {
+    const cursors = [];
+    for (const id of ids) {
+      cursors.push(await b.cursor('item', { where: { id } }));
+      await cursors[id]!.first();
+    }
+    await b.updateMany('item', {}, { rank: -1 });
+    const seen = [];
+    for (const cursor of cursors) seen.push((await cursor.first()).rank);
+    return seen;
+  });
+  expect(ranks).toEqual(ids.map(() => -1));
+  expect(drop.mock.calls.length).toBeLessThanOrEqual(16 * ids.length);
 });
