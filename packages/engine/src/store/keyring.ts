@@ -1,3 +1,4 @@
+import * as v from 'valibot';
 import { HoldfastError } from '../errors/holdfast-error.js';
 
 /** A passphrase, or an AES-GCM key that may encrypt and decrypt. */
@@ -16,6 +17,17 @@ export interface Keyring {
   readonly iv: number[];
   readonly wrapped: number[];
 }
+
+const bytes = v.array(v.number());
+const keyringShape = v.object({
+  id: v.string(),
+  rounds: v.number(),
+  salt: bytes,
+  iv: bytes,
+  wrapped: bytes,
+});
+
+export const isKeyring = (value: unknown): value is Keyring => v.is(keyringShape, value);
 
 /**
  * An unlocked keyring. Its data key can only be used to derive other keys, and cannot be exported.

@@ -2,10 +2,10 @@ import { hasCode } from '../errors/holdfast-error.js';
 import { sameStored } from '../schema/value-type.js';
 import { corrupt, ENCRYPTED, isOlderFormat, seal, unseal } from './envelope.js';
 import { jsonBytes, parseJsonBytes } from './json-bytes.js';
-import { isKeyring } from './keyring-shape.js';
 import {
   createAccess,
   type Credentials,
+  isKeyring,
   type Keyring,
   storageKeyOf,
   type UnlockedKeyring,
