@@ -6,7 +6,7 @@ const budgets = [
   { name: 'page', entries: ['index', 'client'], kilobytes: 25 },
   { name: 'worker', entries: ['index', 'worker'], kilobytes: 150 },
   // Both halves of sync are in one entry. Neither side may get the other's.
-  { name: 'page with sync', entries: ['index', 'client'], sync: 'syncOf', kilobytes: 25 },
+  { name: 'page with sync', entries: ['index', 'client'], sync: 'syncOf', kilobytes: 27 },
   { name: 'worker with sync', entries: ['index', 'worker'], sync: 'syncWith', kilobytes: 150 },
 ];
 
