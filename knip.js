@@ -7,6 +7,7 @@ export default {
     'packages/hub/testing/{crashing-hub,hub-main}.ts',
     'tests/**/{page,worker}.ts',
     'tests/bench/sync-*.js',
+    'tests/bench/growth/measure.js',
     'tests/bench/site/**/*.js',
     'tests/compat/examples/givens.ts',
     'tests/{docs/given,fixtures/*-1,package/example,types}/*.{js,ts}',

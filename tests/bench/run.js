@@ -1,4 +1,5 @@
 // npm run bench -- [--rounds 3] [--only peers,variants,blocks,…] [--out FILE] [--chart FILE]
+import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -22,7 +23,7 @@ const TARGETS = {
   open: [1.4, 'wa-sqlite OPFS'],
 };
 
-const PARTS = ['peers', 'variants', ...Object.keys(ALONE)];
+const PARTS = ['peers', 'variants', ...Object.keys(ALONE), 'growth'];
 const text = { type: 'string' };
 const { values: options } = parseArgs({
   options: { rounds: { ...text, default: '3' }, only: text, out: text, chart: text },
@@ -92,6 +93,8 @@ if (Object.keys(figures).length > 0) {
     ]),
   );
 }
+if (parts.includes('growth'))
+  execFileSync(process.execPath, ['tests/bench/growth.js'], { stdio: 'inherit' });
 
 const medians = Object.fromEntries(
   works.map((work) => [
