@@ -24,14 +24,18 @@ export class Interest {
   readonly #topics = new Map<ChangedTable, Set<Topic>>();
   /** Set while the observer is listed. */
   #index: Index | undefined;
+  /** A table of which it hears every change. This spares a long loop the look-ups for each row. */
+  #wholeTable: ChangedTable | undefined;
 
   constructor(readonly observer: CommitObserver) {}
 
   /** Asks to hear of the next change to a row. A row that is read again must be asked for again. */
   inRow(table: ChangedTable, key: Key): void {
+    if (table === this.#wholeTable) return;
     const topics = this.#topics.get(table);
-    if (topics?.has(EVERY_CHANGE)) return;
-    this.#add(table, topics && topics.size >= MAX_ROWS ? EVERY_CHANGE : key);
+    if (topics?.has(EVERY_CHANGE)) this.#wholeTable = table;
+    else if (!topics?.has(key))
+      this.#add(table, topics && topics.size >= MAX_ROWS ? EVERY_CHANGE : key);
   }
 
   /** Asks to hear of the next change to any row of a table. */
@@ -95,6 +99,7 @@ export class Observers {
   /** Tells all but the one who made them of changes that were committed, or taken back. */
   outdate(changes: readonly Change[], by: object): void {
     for (const observer of this.#ofEverything) observer.outdate(changes);
+    if (this.#interests.size === 1 && this.#interests.has(by as CommitObserver)) return;
     const due = new Map<CommitObserver, Change[]>();
     for (const change of changes) {
       const byTopic = this.#index.get(change.table);
