@@ -228,6 +228,28 @@ export const INTERLEAVING = [
     },
   ],
   [
+    'n procedures await a promise of their own',
+    300,
+    async (rig, n) => {
+      const db = await rig.open();
+      return async () => {
+        const resumes = [];
+        const calls = times(n, (at) =>
+          rig.run(async (b) => {
+            await new Promise((resolve) => resumes.push(resolve));
+            await b.create('note', note(at));
+          }),
+        );
+        await rig.received();
+        await inTurn(n, (at) => {
+          resumes[at]();
+          return db.exists('note');
+        });
+        await Promise.all(calls);
+      };
+    },
+  ],
+  [
     '300 writes beside an idle transaction of n rows',
     3000,
     async (rig, n) => {

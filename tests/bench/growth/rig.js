@@ -61,6 +61,10 @@ export class Rig {
     const procedures = { run, batch: { options: { transaction: 'sub' }, body: run } };
     const app = defineApp({ schema, procedures, lockTimeout: Infinity, ...options });
     this.engine = await Engine.open(app, this.#store);
+    // In a worker, the engine also keeps receipts and reports which call has the thread.
+    const attach = this.engine.attach.bind(this.engine);
+    this.engine.attach = (session) => attach({ ...session, keepsReceipts: true });
+    this.engine.thread.report = () => {};
     this.db = attachDatabase(this.engine, app, { tab: 'bench', user: undefined });
     return this.db;
   }

@@ -67,6 +67,18 @@ export const EDITING = [
     },
   ],
   [
+    'The same with n collisions, each with its own choice',
+    300,
+    async (rig, n) => {
+      const db = await rig.withParts(n);
+      await db.updateMany('part', {}, { stock: 1 });
+      const [{ seq }] = await db.history({ limit: 1 });
+      await db.updateMany('part', {}, { stock: 2 });
+      const { collisions } = await db.revert(seq).catch((error) => error);
+      return () => db.revert(seq, { resolve: collisions.map((it) => ({ ...it, choice: 'mine' })) });
+    },
+  ],
+  [
     'Reverting n commits, one by one',
     100,
     async (rig, n) => {

@@ -67,7 +67,7 @@ export class DraftEdits {
   }
 
   resolve(collision: Collision, choice: Choice): void {
-    this.#resolutions = [...this.#resolutions, { ...collision, choice }];
+    this.#resolutions.push({ ...collision, choice });
   }
 
   save(options: ResolveOptions, deletes: boolean): Promise<Fields | undefined> {

@@ -1,5 +1,5 @@
-import type { Choice, ResolveOptions } from '../api/collisions.js';
-import { sameData } from '../data/same-data.js';
+import type { Choice, Resolution, ResolveOptions } from '../api/collisions.js';
+import { sameData, textOfId } from '../data/same-data.js';
 import type { Collision } from '../errors/collision.js';
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { show } from '../errors/wording.js';
@@ -54,7 +54,8 @@ export function collisionOf(stored: StoredCollision): Collision {
 /** Matches collisions with the choices that were made for them, and keeps those that have none. */
 export class UserChoices implements Resolver {
   readonly open: Collision[] = [];
-  readonly #resolve: ResolveOptions['resolve'];
+  readonly #forAll: Choice | undefined;
+  readonly #byId = new Map<string, Resolution[]>();
 
   constructor(
     resolve: ResolveOptions['resolve'],
@@ -73,19 +74,24 @@ export class UserChoices implements Resolver {
         'MISUSE',
         `A choice is 'mine', 'theirs' or { value }. This has another: ${show(resolve)}.`,
       );
-    this.#resolve = resolve;
+    if (typeof resolve === 'string') this.#forAll = resolve;
+    else {
+      for (const resolution of resolve ?? []) {
+        const id = textOfId(resolution.id);
+        this.#byId.set(id, [...(this.#byId.get(id) ?? []), resolution]);
+      }
+    }
   }
 
   /** An open collision counts as `'theirs'` for now. Nothing is stored while there is one. */
   on(stored: StoredCollision): Choice {
     const collision = collisionOf(stored);
-    const resolve = this.#resolve;
     const about = ['kind', 'table', 'field', 'id', 'theirs'] as const;
     const given =
-      typeof resolve === 'string'
-        ? resolve
-        : resolve?.findLast((it) => about.every((part) => sameData(it[part], collision[part])))
-            ?.choice;
+      this.#forAll ??
+      this.#byId
+        .get(textOfId(collision.id))
+        ?.findLast((it) => about.every((part) => sameData(it[part], collision[part])))?.choice;
     const choice = given ?? this.otherwise?.(stored);
     if (choice === undefined) this.open.push(collision);
     return choice ?? 'theirs';

@@ -78,3 +78,15 @@ test('a loop sees each of several commits to a row that it has read ahead', asyn
   });
   expect(seen).toEqual([100, 1, 2]);
 });
+
+test("a call's log hears of one commit to a table, and of one more after each read", async () => {
+  const { db } = await openBank({ sync: syncWith({ isolation: 'serializable' }) });
+  const tx = await db.begin();
+  const outdate = vi.spyOn(Context.prototype, 'outdate');
+  for (const round of [1, 2]) {
+    await tx.count('ticket');
+    await db.create('ticket', { title: 'heard' });
+    await db.create('ticket', { title: 'no news' });
+    expect(outdate).toHaveBeenCalledTimes(round);
+  }
+});

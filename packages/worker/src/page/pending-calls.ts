@@ -30,6 +30,8 @@ interface Call {
 /** A connection's requests that have no reply yet. They outlive a link, and go out again on the next. */
 export class PendingCalls {
   readonly #calls = new Map<number, Call>();
+  /** The same requests, by the id of the call or transaction that they are part of. */
+  readonly #parts = new Map<number, Set<Call>>();
   #link: Link | undefined;
   #emptied: (() => void) | undefined;
 
@@ -41,7 +43,9 @@ export class PendingCalls {
     const request = packed(given);
     return new Promise((resolve) => {
       const call = { request, resolve, sends: 0, excused: 0, firstSent: 0 };
+      const whole = callOf(request);
       this.#calls.set(request.id, call);
+      this.#parts.set(whole, (this.#parts.get(whole) ?? new Set<Call>()).add(call));
       if (this.#link) this.#dispatch(call, this.#link);
     });
   }
@@ -142,9 +146,7 @@ export class PendingCalls {
   /** The pending requests of a call, or of the transaction that it began. */
   #partsOf(id: number): Call[] {
     const call = this.#calls.get(id);
-    return call
-      ? [call]
-      : [...this.#calls.values()].filter(({ request }) => callOf(request) === id);
+    return call ? [call] : [...(this.#parts.get(id) ?? [])];
   }
 
   /** A request that stores nothing has the same outcome whatever an absent worker makes of it. */
@@ -169,6 +171,9 @@ export class PendingCalls {
   }
 
   #settle(call: Call, reply: Packed<Reply>): void {
+    const whole = callOf(call.request);
+    const parts = this.#parts.get(whole);
+    if (parts?.delete(call) && parts.size === 0) this.#parts.delete(whole);
     this.#calls.delete(call.request.id);
     call.resolve(reply.rows ? { value: unpack(reply.rows) } : reply);
     if (this.#calls.size === 0) this.#emptied?.();
