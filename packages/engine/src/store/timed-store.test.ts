@@ -163,6 +163,18 @@ describe('a store that falls silent', () => {
     expect(await storedJobs(inner)).toEqual(['b']);
   });
 
+  test('is found to be back without any call, which the status shows', async () => {
+    const { store, state } = unreliableStore();
+    const { db } = await openForTest(app, store);
+    state.always = isDropped;
+    await failureOf(db.create('job', { id: 'a' }));
+    state.always = undefined;
+    const back = gate();
+    db.status.subscribe(({ stalled }) => stalled || back.open());
+    await back.opened;
+    expect(await db.create('job', { id: 'b' })).toEqual({ id: 'b' });
+  });
+
   test('lets close end while a write is under way', async () => {
     const { store, state } = unreliableStore();
     const db = await openEngine(app, { store });

@@ -1,5 +1,6 @@
 import { hasCode } from '../errors/holdfast-error.js';
 import { hasSettled, settlesWithin } from '../timing/deadline.js';
+import { afterInBackground } from '../timing/timers.js';
 import { inDoubt, isInDoubt, notStored, storeFailure } from './store-failures.js';
 import { storeKeys } from './store-keys.js';
 import type { Store, StoreWrite } from './store.js';
@@ -20,7 +21,8 @@ const ignore = (): void => {};
 /**
  * Gives each operation of a store a deadline. One that has not answered halfway is made again, and
  * a write is fenced before that. If the store stays silent, it counts as lost: the operation fails,
- * and so do later ones, without waiting, until the store answers again.
+ * and so do later ones, without waiting, until the store answers again. It is asked after each
+ * timeout whether it does.
  */
 export class TimedStore implements Store {
   /** Called when `isStalled` may have changed. */
@@ -36,6 +38,7 @@ export class TimedStore implements Store {
   #isLost = false;
   /** The attempt that is under way to raise the fence, or to reach a lost store. */
   #recovery: Promise<unknown> | undefined;
+  #cancelRetry: (() => void) | undefined;
 
   constructor(store: Store, timeout = DEFAULT_STORE_TIMEOUT_MS) {
     this.#store = store;
@@ -74,6 +77,7 @@ export class TimedStore implements Store {
 
   close(): void {
     this.#fence.close();
+    this.#cancelRetry?.();
   }
 
   async #operate<Value>(bytes: number, run: (limit: number) => Promise<Value>): Promise<Value> {
@@ -175,6 +179,15 @@ export class TimedStore implements Store {
     await this.#store.read([storeKeys.head]);
   }
 
+  /** Without this, a store that has come back would count as stalled until the next operation. */
+  #planRetry(): void {
+    if (!this.#isLost || this.#fence.isClosed) return;
+    this.#cancelRetry ??= afterInBackground(this.#timeout, () => {
+      this.#cancelRetry = undefined;
+      if (this.#isLost) void this.#recover().then(() => this.#planRetry());
+    });
+  }
+
   #noteAnswer(): void {
     if (!this.#fence.isNeeded) this.#isLost = false;
     this.onChange?.();
@@ -183,6 +196,7 @@ export class TimedStore implements Store {
   /** Returns the cause to report. */
   #lose(): Error {
     this.#isLost = true;
+    this.#planRetry();
     this.onChange?.();
     return new Error(`It has not answered within ${this.#timeout / 1000} s.`);
   }

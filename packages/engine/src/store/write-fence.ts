@@ -27,6 +27,10 @@ export class WriteFence {
     return this.#overdue.size > 0;
   }
 
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
   async claim(): Promise<number> {
     this.#epoch = await this.#store.claim();
     return this.#epoch;

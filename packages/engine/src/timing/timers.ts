@@ -31,3 +31,10 @@ export function after(milliseconds: number, callback: () => void): () => void {
   const timer = milliseconds <= LONGEST_DELAY ? setTimeout(callback, milliseconds) : undefined;
   return () => clearTimeout(timer);
 }
+
+/** Like `after`, but in Node it does not keep the process alive. */
+export function afterInBackground(milliseconds: number, callback: () => void): () => void {
+  const timer = setTimeout(callback, Math.min(milliseconds, LONGEST_DELAY));
+  (timer as { unref?(): void }).unref?.();
+  return () => clearTimeout(timer);
+}
