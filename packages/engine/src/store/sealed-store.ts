@@ -51,17 +51,21 @@ export class SealedStore {
     return this.#access;
   }
 
-  /** Finds out whether the store is encrypted, and checks the credentials. It only reads. */
-  async unlock(credentials: Credentials): Promise<void> {
+  /**
+   * Finds out whether the store is encrypted, and checks the credentials. It only reads. Resolves to
+   * whether the store holds a database.
+   */
+  async unlock(credentials: Credentials): Promise<boolean> {
     const keys = [storeKeys.keyring, storeKeys.manifest, storeKeys.head];
     const [stored, manifest, storedHead] = await withStoreErrors(() => this.#store.read(keys));
     const head = storedHead === undefined ? manifest : storedHead;
     const { secret } = credentials;
     this.#hasOlderFormat = manifest !== undefined && isOlderFormat(storeKeys.manifest, manifest);
     if (stored === undefined && head === undefined) {
-      return this.use(
+      await this.use(
         this.#access ?? (secret === undefined ? undefined : await createAccess(secret)),
       );
+      return false;
     }
     if (stored === undefined && head?.[3] === ENCRYPTED)
       throw corrupt(storeKeys.keyring, 'is missing');
@@ -74,6 +78,7 @@ export class SealedStore {
         access: this.#access ?? credentials.access,
       }),
     );
+    return true;
   }
 
   /** Encrypts with this key from now on. `keyringPut` then has to be part of the first write. */
@@ -103,6 +108,19 @@ export class SealedStore {
 
   async claim(): Promise<void> {
     this.#epoch = await withStoreErrors(() => this.#store.claim());
+  }
+
+  /**
+   * Throws the error to report for a failed open. A sound store looks damaged to an engine that reads
+   * it while a later one writes, and an empty write finds out whether there is a later one.
+   */
+  async failToOpen(thrown: unknown): Promise<never> {
+    if (hasCode(thrown, 'STORE_CORRUPT') && this.#epoch !== 0) {
+      await this.write({ put: [], delete: [] }).catch((failure: unknown) => {
+        if (hasCode(failure, 'LEADER_LOST') || hasCode(failure, 'STORE_FAILED')) throw failure;
+      });
+    }
+    throw thrown;
   }
 
   keys(prefix: string): Promise<string[]> {
