@@ -6,7 +6,7 @@ const LONG = [
   'packages/engine/src/blocks/model.test.ts',
   'packages/engine/src/collisions/history.test.ts',
   'packages/engine/src/graph/graph.test.ts',
-  'packages/engine/src/journal/{damage,fault-simulation}.test.ts',
+  'packages/engine/src/journal/{damage,deleted-values,fault-*,full-disk}.test.ts',
   'packages/engine/src/locks/interleaving.test.ts',
   'packages/engine/src/runtime/leaks.test.ts',
   'packages/hub/src/{simulation,serial-simulation,devices/connection,devices/fairness,http/handler,sync/push}.test.ts',

@@ -73,6 +73,7 @@ export class SyncedReplica implements Replica, Device {
     const { model, shared, store, journal } = data;
     const replica = new SyncedReplica(services, options, await Ledger.load(store, journal.lastSeq));
     data.replica = replica;
+    await dropUnusedCopies(store, replica.ledger).catch(() => {});
     const hasProcedures = services.routines.names.length > 0;
     if (process.env.NODE_ENV !== 'production' && hasProcedures && !options.isolation)
       console.warn(NO_ISOLATION);
@@ -306,6 +307,13 @@ export class SyncedReplica implements Replica, Device {
         );
     }
   }
+}
+
+/** A restore that was killed leaves copies of files that no transaction in the ledger has. */
+async function dropUnusedCopies(store: SealedStore, ledger: Ledger): Promise<void> {
+  const used = new Set(ledger.fileKeys());
+  const unused = (await store.keys(syncKeys.files)).filter((key) => !used.has(key));
+  if (unused.length > 0) await store.write({ put: [], delete: unused });
 }
 
 async function copyValues(

@@ -121,6 +121,9 @@ export interface Database<A extends App = App> extends Callable<A> {
   /** Undoes a past commit with a new one. Later changes may make it fail with `COLLISION`. */
   revert(seq: number, options?: ResolveOptions): Promise<void>;
 
+  /** Erases the history, and all else that is left of deleted and overwritten values, for good. */
+  eraseDeleted(): Promise<void>;
+
   readonly bus: Bus<A['schema']>;
   readonly status: Live<Status, never>;
   readonly monitor: Monitor;

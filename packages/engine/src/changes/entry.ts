@@ -18,6 +18,12 @@ export interface Receipt {
   readonly result?: string;
 }
 
+/**
+ * Receipts expire by time, because a closed tab cannot say that it is gone, and a tab that seems
+ * gone may return from the back/forward cache.
+ */
+export const RECEIPT_LIFETIME_MS = 24 * 60 * 60 * 1000;
+
 export interface EntryHeader {
   /** Counts commits from 1, without gaps. */
   readonly seq: number;
@@ -50,6 +56,8 @@ export type EntryChange =
 export interface Entry extends EntryHeader {
   readonly tables: readonly { readonly name: string; readonly columns: readonly string[] }[];
   readonly changes: readonly EntryChange[];
+  /** A full disk has made it lose deleted rows. It can still be replayed, but it is not history. */
+  readonly isPartial?: boolean;
 }
 
 export function entryOf(header: EntryHeader, changes: readonly Change[]): Entry {

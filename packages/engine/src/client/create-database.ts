@@ -97,6 +97,7 @@ export function createDatabase<A extends App>(
       );
       await client.send({ kind: 'revert', seq, resolve }, { description });
     },
+    eraseDeleted: () => client.send({ kind: 'erase' }),
     changePassphrase: (current: Secret, next: Secret) =>
       client.send({ kind: 'changeKey', current, next }),
     requestPersistence,

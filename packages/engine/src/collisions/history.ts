@@ -1,9 +1,10 @@
 import type { Entry } from '../changes/entry.js';
 import type { HoldfastError } from '../errors/holdfast-error.js';
-import { oldestKept, readPacks, readSegments, type Retention } from '../journal/archive.js';
+import { oldestKept, readPacks, type Retention } from '../journal/archive.js';
 import { decodeSegment } from '../journal/entry-codec.js';
 import type { Journal } from '../journal/journal.js';
 import type { Manifest } from '../journal/manifest.js';
+import { readSegments } from '../journal/segments.js';
 import { identityOf, type Key } from '../schema/layout.js';
 import type { SchemaModel } from '../schema/schema-model.js';
 import type { TableModel } from '../schema/table-model.js';
@@ -47,7 +48,7 @@ export class HistoryIndex {
 
   add(entry: Entry, bytes: number): void {
     const { seq, time, user } = entry;
-    this.skipTo(bytes > this.retention.bytes ? seq : seq - 1);
+    this.skipTo(entry.isPartial || bytes > this.retention.bytes ? seq : seq - 1);
     if (seq <= this.#lastSeq) return;
     this.#lastSeq = seq;
     this.#bytes += bytes;

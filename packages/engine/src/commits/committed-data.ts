@@ -3,8 +3,9 @@ import { type EntryHeader, entryOf } from '../changes/entry.js';
 import { History } from '../collisions/history.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import { retentionOf } from '../journal/archive.js';
-import { Checkpointer, type Snapshot } from '../journal/checkpointer.js';
-import { encodeEntry } from '../journal/entry-codec.js';
+import { Checkpointer } from '../journal/checkpointer.js';
+import { encodeEntry, encodeInPieces } from '../journal/entry-codec.js';
+import { FullDisk } from '../journal/full-disk.js';
 import { type Commit, type Doubt, Journal } from '../journal/journal.js';
 import type { Manifest } from '../journal/manifest.js';
 import type { Sequences } from '../rules/sequences.js';
@@ -15,6 +16,7 @@ import { SlowQueries } from '../sqlite/slow-queries.js';
 import type { SealedStore } from '../store/sealed-store.js';
 import { CallOutcomes } from './call-outcomes.js';
 import { type CommitObserver, Observers } from './observers.js';
+import { Snapshots } from './snapshots.js';
 import type { Opened } from './opened.js';
 import { Receipts } from './receipts.js';
 import type { Replica } from './replica.js';
@@ -48,9 +50,9 @@ export class CommittedData {
   readonly store: SealedStore;
   readonly history: History;
   readonly events: DataEvents;
-  /** While it is set, nothing may be committed. */
-  commitsPaused: Promise<unknown> | undefined;
+  readonly snapshots: Snapshots;
   replica: Replica | undefined;
+  readonly #fullDisk: FullDisk;
   readonly #outcomes = new CallOutcomes();
 
   constructor(app: App, opened: Opened, events: DataEvents) {
@@ -63,24 +65,32 @@ export class CommittedData {
     this.store = opened.store;
     this.events = events;
     this.journal = new Journal(opened.store, opened.state.seq, {
+      store: (group) => this.#fullDisk.store(group),
       stored: (commits) => this.#stored(commits),
       lost: (commits, error, doubt) => this.#lost(commits, error, doubt),
       fellBehind: (error) => this.#fellBehind(error),
     });
+    this.snapshots = new Snapshots(this);
     this.checkpointer = new Checkpointer(
       opened.store,
       this.journal,
       opened,
       retentionOf(app.history),
-      this,
+      this.snapshots,
     );
-    this.reclaim();
+    this.#fullDisk = new FullDisk(this.checkpointer);
+    this.snapshots.reclaim();
     const settledManifest = (): Promise<Manifest> =>
       this.checkpointer.exclusively(async (it) => it);
     this.history = new History(
       { model: this.model, store: this.store, journal: this.journal, settledManifest },
       retentionOf(app.history),
     );
+  }
+
+  /** While it is set, nothing may be committed. */
+  get commitsPaused(): Promise<unknown> | undefined {
+    return this.checkpointer.lock.commitsPaused;
   }
 
   /** Commits in memory at once, where others see it. The promise says when it is durable. */
@@ -96,7 +106,7 @@ export class CommittedData {
       { seq, time: Date.now(), ...origin, sequences: this.sequences.unsaved() },
       changes,
     );
-    const bytes = encodeEntry(entry);
+    const bytes = this.store.hasOlderFormat ? encodeEntry(entry) : encodeInPieces(entry);
     this.shared.commit(writes);
 
     this.sequences.markSaved();
@@ -107,6 +117,12 @@ export class CommittedData {
     return this.journal.append({ by, entry, bytes, changes, syncWrite, ...extras });
   }
 
+  /** Removes the history, and all else that is left of deleted and overwritten values, from the store. */
+  eraseDeleted(): Promise<void> {
+    this.receipts.dropResults();
+    return this.checkpointer.erase();
+  }
+
   async close(): Promise<void> {
     await this.journal.durable()?.catch(() => {});
     await this.checkpointer.close();
@@ -115,14 +131,9 @@ export class CommittedData {
   }
 
   #stored(commits: readonly Commit[]): void {
-    const sum = (size: (commit: Commit) => number): number =>
-      commits.reduce((n, it) => n + size(it), 0);
     this.#outcomes.noteStored(commits);
     this.events.stored(commits);
-    this.checkpointer.note(
-      sum(({ changes }) => changes.length),
-      sum(({ bytes }) => bytes.length),
-    );
+    this.checkpointer.note(commits);
   }
 
   /** Undoes the lost commits in memory, before any other context can read again. */
@@ -146,23 +157,5 @@ export class CommittedData {
     for (const observer of this.observers)
       observer.lose(-1, this.#outcomes.errorFor(observer, error));
     this.events.superseded(error);
-  }
-
-  reclaim(): void {
-    this.shared.connection.reclaim();
-  }
-
-  snapshot(): Snapshot {
-    this.shared.showCommitted();
-    return {
-      image: this.shared.connection.snapshot(),
-      state: {
-        seq: this.journal.lastSeq,
-        layout: this.model.layout,
-        sequences: this.sequences.values,
-        receipts: this.receipts.current(),
-        upgrades: this.checkpointer.manifest.upgrades,
-      },
-    };
   }
 }

@@ -1,16 +1,10 @@
-import type { Receipt } from '../changes/entry.js';
+import { type Receipt, RECEIPT_LIFETIME_MS } from '../changes/entry.js';
 import { valueToText } from '../data/value-text.js';
 import { mayStore, type Operation } from '../protocol/messages.js';
 
-/**
- * Receipts expire by time, because a closed tab cannot say that it is gone, and a tab that seems
- * gone may return from the back/forward cache.
- */
-const KEPT_FOR_MS = 24 * 60 * 60 * 1000;
-
 /** Whether a call that was first sent at this time would still have its receipt, with an hour to spare. */
 export const wouldKeepReceipt = (sent: number): boolean =>
-  Date.now() - sent < KEPT_FOR_MS * (23 / 24);
+  Date.now() - sent < RECEIPT_LIFETIME_MS * (23 / 24);
 
 /**
  * Whether a request stores something but leaves no receipt. Only running it again shows whether it
@@ -26,6 +20,8 @@ const LONGEST_RESULT = 256 * 1024;
 export const resultToText = (result: unknown): string | undefined =>
   valueToText(result, LONGEST_RESULT);
 
+const isAlive = ({ time }: Receipt): boolean => Date.now() - time < RECEIPT_LIFETIME_MS;
+
 /** The receipts of calls whose tab may not know yet that they were committed. */
 export class Receipts {
   readonly #byTab = new Map<string, Map<number, Receipt>>();
@@ -37,10 +33,24 @@ export class Receipts {
   /** Drops those that have expired, and returns the rest. */
   current(): Receipt[] {
     const all = [...this.#byTab.values()].flatMap((calls) => [...calls.values()]);
-    const kept = all.filter(({ time }) => Date.now() - time < KEPT_FOR_MS);
+    const kept = all.filter(isAlive);
     this.#byTab.clear();
     for (const receipt of kept) this.add(receipt);
     return kept;
+  }
+
+  /** Those of some stored receipts that are still kept, without the results that were dropped. */
+  stillNeeded(stored: readonly Receipt[]): Receipt[] {
+    return stored.flatMap((receipt) => {
+      const kept = this.find(receipt.tab, receipt.call);
+      if (!kept || !isAlive(kept)) return [];
+      return kept.result === undefined ? { ...receipt, result: undefined } : receipt;
+    });
+  }
+
+  /** A result may hold values that were deleted since. The receipt still says what was stored. */
+  dropResults(): void {
+    for (const receipt of this.current()) this.add({ ...receipt, result: undefined });
   }
 
   find(tab: string, call: number): Receipt | undefined {

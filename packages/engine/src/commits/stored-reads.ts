@@ -1,5 +1,6 @@
 import type { Entry } from '../changes/entry.js';
 import { decodeSegment } from '../journal/entry-codec.js';
+import { readSegments } from '../journal/segments.js';
 import { firstSeqOf, storeKeys } from '../store/store-keys.js';
 import type { CommittedData } from './committed-data.js';
 
@@ -12,12 +13,13 @@ export async function entriesAfter(
   if (seq >= last) return seq === last ? [] : undefined;
   try {
     const keys = await store.keys(storeKeys.segments);
-    const first = keys.findLastIndex((key) => firstSeqOf(key) <= seq + 1);
-    if (first < 0) return undefined;
-    const wanted = keys.slice(first).filter((key) => firstSeqOf(key) <= last);
-    const segments = await store.read(wanted);
-    const entries = segments.flatMap((bytes, at) => [...decodeSegment(wanted[at]!, bytes)]);
-    return entries.filter((entry) => entry.seq > seq);
+    const first = keys.map(firstSeqOf).findLast((it) => it <= seq + 1);
+    if (first === undefined) return undefined;
+    const segments = await readSegments(store, first - 1, last);
+    const entries = segments.flatMap(({ key, content }) => [...decodeSegment(key, content)]);
+    const later = entries.filter((entry) => entry.seq > seq);
+    const isWhole = later[0]?.seq === seq + 1 && !later.some(({ isPartial }) => isPartial);
+    return isWhole ? later : undefined;
   } catch {
     // A checkpoint has deleted the segments, or the store failed. Either way, listeners must
     // reload.

@@ -2,9 +2,11 @@ import { hasCode, type HoldfastError } from '../errors/holdfast-error.js';
 import { concat } from '../store/concat.js';
 import { corrupt } from '../store/envelope.js';
 import type { SealedStore } from '../store/sealed-store.js';
-import { firstSeqOf, storeKeys } from '../store/store-keys.js';
+import { storeKeys } from '../store/store-keys.js';
 import type { StoreWrite } from '../store/store.js';
+import { outlineOf } from './entry-codec.js';
 import type { Pack } from './manifest.js';
+import { readSegments, type Run } from './segments.js';
 
 /** How much history is kept. Whichever limit is reached first counts. */
 export interface Retention {
@@ -26,25 +28,11 @@ export function retentionOf(limits: Partial<Retention> = {}): Retention {
   return { ...DEFAULT_RETENTION, ...Object.fromEntries(given) };
 }
 
-export const oldestKept = ({ days }: Retention): number => Date.now() - days * 24 * 60 * 60 * 1000;
+export const DAY_MS = 24 * 60 * 60 * 1000;
 
-/** Consecutive commits as bytes, from a segment or a pack. */
-export interface Run extends Pack {
-  readonly key: string;
-  readonly content: Uint8Array;
-}
+export const keepsNothing = (retention: Retention): boolean => Object.values(retention).includes(0);
 
-/** The segments that hold the commits after `from`, up to `to`, which must end a segment. */
-export async function readSegments(store: SealedStore, from: number, to: number): Promise<Run[]> {
-  const keys = (await store.keys(storeKeys.segments)).filter(
-    (key) => firstSeqOf(key) > from && firstSeqOf(key) <= to,
-  );
-  return (await store.read(keys)).map((content, at) => {
-    const [key, next] = [keys[at]!, keys[at + 1]];
-    const last = next === undefined ? to : firstSeqOf(next) - 1;
-    return { key, first: firstSeqOf(key), last, time: Date.now(), bytes: content.length, content };
-  });
-}
+export const oldestKept = ({ days }: Retention): number => Date.now() - days * DAY_MS;
 
 /** Reads the packs, and skips any that is damaged. That is safe because no data depends on them. */
 export async function readPacks(
@@ -70,15 +58,16 @@ export async function readPacks(
 /**
  * Turns the segments that a checkpoint at `seq` replaces into packs, within the retention limits.
  * History is just journal entries that are kept for longer, so it adds no cost to a commit or an
- * open.
+ * open. Without `isExact`, the oldest pack stays whole as long as any of its commits is kept.
  */
 export async function archive(
   store: SealedStore,
   previous: { readonly seq: number; readonly history: readonly Pack[] },
   seq: number,
   retention: Retention,
+  isExact = false,
 ): Promise<{ history: Pack[]; put: StoreWrite['put'] }> {
-  if (Object.values(retention).includes(0)) return { history: [], put: [] };
+  if (keepsNothing(retention)) return { history: [], put: [] };
   const present = new Set(await store.keys(storeKeys.packs));
   const packs = previous.history.filter(({ first }) => present.has(storeKeys.pack(first)));
   const segments = await readSegments(store, previous.seq, seq).catch((thrown: unknown) => {
@@ -106,18 +95,41 @@ export async function archive(
       })
       .reverse();
   const runs: Run[][] = [];
-  for (const segment of keep(segments)) {
+  for (const segment of keep(segments.flatMap((it) => withoutExpired(it, seq, retention)))) {
     const run = runs.at(-1);
     if (run?.at(-1)!.last === segment.first - 1) run.push(segment);
     else runs.push([segment]);
   }
 
-  const history = keep(packs);
-  const put = runs.map((run) => {
+  const kept = keep(packs);
+  const [oldest] = kept;
+  const isPartlyExpired =
+    oldest !== undefined &&
+    (oldest.first <= seq - retention.transactions || (oldest.since ?? 0) < oldestKept(retention));
+  if (isExact && isPartlyExpired) {
+    for (const pack of await readPacks(store, kept.splice(0, 1)))
+      runs.unshift(...withoutExpired(pack, seq, retention).map((run) => [run]));
+  }
+
+  const added = runs.map((run) => {
     const content = concat(run.map((segment) => segment.content));
-    const { first, time } = run[0]!;
-    history.push({ first, last: run.at(-1)!.last, time, bytes: content.length });
-    return [storeKeys.pack(first), content] as const;
+    const { first, since } = run[0]!;
+    const { last, time } = run.at(-1)!;
+    return { pack: { first, last, since, time, bytes: content.length }, content };
   });
-  return { history, put };
+  return {
+    history: [...kept, ...added.map(({ pack }) => pack)].sort((a, b) => a.first - b.first),
+    put: added.map(({ pack, content }) => [storeKeys.pack(pack.first), content] as const),
+  };
+}
+
+/** The part of a run that the limits on count and age keep, if they keep any. */
+function withoutExpired(run: Run, seq: number, retention: Retention): Run[] {
+  const oldest = oldestKept(retention);
+  const start = outlineOf(run.content).find(
+    (entry) => entry.seq > seq - retention.transactions && entry.time >= oldest,
+  );
+  if (!start) return [];
+  const content = run.content.subarray(start.at);
+  return [{ ...run, first: start.seq, since: start.time, content, bytes: content.length }];
 }

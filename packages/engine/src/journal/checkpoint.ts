@@ -5,6 +5,8 @@ import type { SealedStore } from '../store/sealed-store.js';
 import { firstSeqOf, storeKeys } from '../store/store-keys.js';
 import type { StoreWrite } from '../store/store.js';
 import { type CheckpointState, chunkKeysOf, type Manifest, readManifest } from './manifest.js';
+import { dropOrphans, keysUnder, keysUsedBy } from './orphans.js';
+import { encodeChunk } from './stored-image.js';
 
 /** Commits queue behind a store write, so a checkpoint goes in small ones. */
 const CHUNKS_PER_WRITE = 2;
@@ -12,7 +14,7 @@ const CHUNKS_PER_WRITE = 2;
 /**
  * Stores a SQLite file as the new checkpoint. Changed chunks are written under new keys. One last
  * write then replaces the manifest, applies `extra` and deletes what is no longer needed. Until
- * then the old checkpoint is intact.
+ * then the old checkpoint is intact, and after a failure the new chunks are deleted again.
  *
  * `state.seq` must be durable, and the last commit of its segment. `throttle` is called with the
  * duration of each write of chunks, and may delay the next.
@@ -25,13 +27,8 @@ export async function writeCheckpoint(
   extra: StoreWrite = { put: [], delete: [] },
   throttle?: (milliseconds: number) => Promise<void> | undefined,
 ): Promise<Manifest> {
-  // A checkpoint that seemed to fail may have been stored. Its chunks must not be overwritten.
-  const existing = await store.keys(storeKeys.chunks);
-  const generation =
-    existing.reduce((most, key) => Math.max(most, Number(key.split(':')[1])), previous.generation) +
-    1;
-
-  const present = new Set(existing);
+  const generation = await nextGeneration(store, previous);
+  const present = new Set(await store.keys(storeKeys.chunks));
   const chunks = image.map((chunk, index) => {
     const old = previous.chunks[index] ?? 0;
     const oldKey = storeKeys.chunk(old, index);
@@ -45,46 +42,67 @@ export async function writeCheckpoint(
     chunks,
   };
   const keys = chunkKeysOf(manifest);
-  const changed = keys.flatMap((key, index): StoreWrite['put'] =>
-    chunks[index] === generation ? [[key, image[index]!]] : [],
-  );
+  const changed = chunks.flatMap((it, index) => (it === generation ? index : []));
+  const nextPuts = (): StoreWrite['put'] =>
+    changed.splice(0, CHUNKS_PER_WRITE).map((index) => [keys[index]!, encodeChunk(image[index]!)]);
 
   try {
-    let written = 0;
-    while (changed.length - written >= CHUNKS_PER_WRITE) {
+    while (changed.length >= CHUNKS_PER_WRITE) {
       const start = performance.now();
-      await store.write({ put: changed.slice(written, written + CHUNKS_PER_WRITE), delete: [] });
-      written += CHUNKS_PER_WRITE;
+      await store.write({ put: nextPuts(), delete: [] });
       await throttle?.(performance.now() - start);
     }
-    const needed = new Set([...keys, ...state.history.map(({ first }) => storeKeys.pack(first))]);
-    const packs = await store.keys(storeKeys.packs);
-    const segments = await store.keys(storeKeys.segments);
-    const last: StoreWrite = {
-      put: [...changed.slice(written), ...extra.put, [storeKeys.manifest, jsonBytes(manifest)]],
-      delete: [
-        ...[...existing, ...packs].filter((key) => !needed.has(key)),
-        ...segments.filter((key) => firstSeqOf(key) <= state.seq),
-        ...extra.delete,
-      ],
-    };
-    // Generations only increase, so a lower one proves that this manifest was never stored.
-    const wasNotStored = async (): Promise<boolean> =>
-      ((await readManifest(store))?.generation ?? 0) < generation;
-    await store.commit(last, storeKeys.manifest, wasNotStored);
+    await switchManifest(store, manifest, { ...extra, put: [...nextPuts(), ...extra.put] });
   } catch (thrown) {
-    if (hasCode(thrown, 'QUOTA_EXCEEDED')) await dropUnusedChunks(store).catch(() => {});
+    await dropOrphans(store).catch(() => {});
     throw thrown;
   }
   keys.forEach((key, index) => store.chunkKeys.set(image[index]!, key));
   return manifest;
 }
 
-/** Gives back the room that a failed checkpoint took. The stored manifest says what is in use. */
-async function dropUnusedChunks(store: SealedStore): Promise<void> {
-  const manifest = await readManifest(store);
-  if (!manifest) return;
-  const used = new Set(chunkKeysOf(manifest));
-  const unused = (await store.keys(storeKeys.chunks)).filter((key) => !used.has(key));
-  if (unused.length > 0) await store.write({ put: [], delete: unused });
+/** A checkpoint that seemed to fail may have been stored. Its chunks must not be overwritten. */
+export async function nextGeneration(
+  store: SealedStore,
+  previous: Pick<Manifest, 'generation'>,
+): Promise<number> {
+  const generations = (await store.keys(storeKeys.chunks)).map((key) => Number(key.split(':')[1]));
+  return generations.reduce((most, it) => Math.max(most, it), previous.generation) + 1;
+}
+
+/** The one write that replaces the manifest, applies `along`, and deletes what is no longer needed. */
+export async function switchManifest(
+  store: SealedStore,
+  manifest: Manifest,
+  along: StoreWrite = { put: [], delete: [] },
+): Promise<void> {
+  const used = keysUsedBy(manifest);
+  const [parts, segments] = await Promise.all([
+    keysUnder(store, [storeKeys.chunks, storeKeys.packs, storeKeys.patch]),
+    store.keys(storeKeys.segments),
+  ]);
+  const write: StoreWrite = {
+    put: [...along.put, [storeKeys.manifest, jsonBytes(manifest)]],
+    delete: [
+      ...parts.filter((key) => !used.has(key)),
+      ...segments.filter((key) => firstSeqOf(key) <= manifest.seq),
+      ...along.delete,
+    ],
+  };
+  // Generations only increase, so a lower one proves that this manifest was never stored.
+  const wasNotStored = async (): Promise<boolean> =>
+    ((await readManifest(store))?.generation ?? 0) < manifest.generation;
+  await store.commit(write, storeKeys.manifest, wasNotStored);
+}
+
+/** Deletes the packs. On a disk that refuses even a manifest, they go first to make room for it. */
+export async function dropHistory(store: SealedStore): Promise<void> {
+  const previous = (await readManifest(store))!;
+  if (previous.history.length === 0) return;
+  const manifest = { ...previous, history: [], generation: await nextGeneration(store, previous) };
+  await switchManifest(store, manifest).catch(async (thrown: unknown) => {
+    if (!hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;
+    await store.write({ put: [], delete: await store.keys(storeKeys.packs) });
+    await switchManifest(store, manifest);
+  });
 }

@@ -194,8 +194,8 @@ test('a backup with such a part is refused, and nothing is replaced', async () =
   const cases = [...contents.keys()]
     .filter((key) => !key.startsWith('chunk:'))
     .flatMap((key) => [...spoiltValues(contents, key)])
-    // These are compared with the app's schema, or only shown.
-    .filter(([damage]) => !/\/(layout\/tables\/|(tab|name) =)/.test(damage));
+    // These are compared with the app's schema, or only shown, or optional.
+    .filter(([damage]) => !/\/(layout\/tables\/|(tab|name|since) =)/.test(damage));
   const property = fc.asyncProperty(fc.nat(cases.length - 1), async (at) => {
     const [damage, damaged] = cases[at]!;
     const writer = backupWriter();

@@ -7,7 +7,8 @@ import type { SealedStore } from '../store/sealed-store.js';
 import { earlierWriteInDoubt, isInDoubt } from '../store/store-failures.js';
 import { storeKeys } from '../store/store-keys.js';
 import { type StoreWrite, superseded } from '../store/store.js';
-import { headPut, readHead } from './manifest.js';
+import { headPut, readHead, readManifest } from './manifest.js';
+import { partsOf } from './segments.js';
 
 /** A transaction that is committed in memory. */
 export interface Commit {
@@ -33,7 +34,21 @@ export interface Doubt {
   readonly error: HoldfastError;
 }
 
+/** The commits that are next to be stored, and the ways to store them. */
+export interface GroupWrite {
+  readonly commits: readonly Commit[];
+  /** Stores them, or another form of them, as a segment. `also` goes in the same write. */
+  write(commits: readonly Commit[], also?: StoreWrite['put']): Promise<void>;
+  /**
+   * Adds all commits that are queued behind them, so that a snapshot of memory can take the place of
+   * the segment. Returns what has to be stored with that snapshot.
+   */
+  takeQueued(): StoreWrite;
+}
+
 export interface JournalEvents {
+  /** Resolves when the commits are stored. Its error must tell the truth about them. */
+  store(group: GroupWrite): Promise<void>;
   /** These commits are durable. Called before anyone who waits for them goes on. */
   stored(commits: readonly Commit[]): void;
   /**
@@ -144,7 +159,11 @@ export class Journal {
         const checking = this.#resolveDoubt();
         if (checking) await checking;
         if (this.#state === 'behind') throw superseded();
-        await this.#write(group.commits);
+        await this.#events.store({
+          commits: group.commits,
+          write: (commits, also) => this.#write(commits, also),
+          takeQueued: () => this.#takeQueued(group),
+        });
       } catch (error) {
         return this.#fail(error);
       }
@@ -175,33 +194,30 @@ export class Journal {
     else this.#events.fellBehind(superseded());
   }
 
-  #write(commits: readonly Commit[]): Promise<void> {
-    // The store applies deletes before puts, so a put that a later commit deletes must be dropped.
-    const values = new Map<string, Uint8Array>();
-    const deleted: string[] = [];
-    for (const { files, syncWrite } of commits) {
-      for (const [id, content] of files?.put ?? []) values.set(storeKeys.file(id), content);
-      for (const [key, value] of syncWrite?.put ?? []) values.set(key, value);
-      for (const key of [
-        ...(files?.delete.map(storeKeys.file) ?? []),
-        ...(syncWrite?.delete ?? []),
-      ]) {
-        values.delete(key);
-        deleted.push(key);
-      }
+  #takeQueued(group: CommitGroup): StoreWrite {
+    for (const queued of this.#groups.splice(1)) {
+      for (const commit of queued.commits) group.commits.push(commit);
+      group.durable.then(queued.resolve, queued.reject);
     }
-    const segment = storeKeys.segment(commits[0]!.entry.seq);
-    const last = commits.at(-1)!.entry.seq;
-    const put: StoreWrite['put'] = [
-      [segment, concat(commits.map(({ bytes }) => bytes))],
-      // Without the head, a journal that had lost its last segment would look complete.
-      headPut(last),
-      ...values,
-    ];
-    // A segment is never written over, but another engine's checkpoint may have removed it.
-    const wasNotStored = async (found: Uint8Array | undefined): Promise<boolean> =>
-      found !== undefined || (await readHead(this.#store)) < last;
-    return this.#store.commit({ put, delete: deleted }, segment, wasNotStored);
+    return valuesOf(group.commits);
+  }
+
+  #write(commits: readonly Commit[], also: StoreWrite['put'] = []): Promise<void> {
+    const values = valuesOf(commits);
+    const [first, last] = [commits[0]!.entry.seq, commits.at(-1)!.entry.seq];
+    const segment = storeKeys.segment(first);
+    const content = concat(commits.map(({ bytes }) => bytes));
+    const parts = this.#store.hasOlderFormat
+      ? [[segment, content] as const]
+      : partsOf(first, content);
+    const put = [...parts, ...values.put, ...also];
+    // Another engine's checkpoint may have removed the segment, and its purge may have changed it.
+    const wasNotStored = async (found: Uint8Array | undefined): Promise<boolean> => {
+      if (found === undefined) return (await readHead(this.#store)) < last;
+      const { seq, purgedUpTo = 0 } = (await readManifest(this.#store))!;
+      return Math.max(seq, purgedUpTo) < first;
+    };
+    return this.#store.commit({ put, delete: values.delete }, segment, wasNotStored);
   }
 
   /**
@@ -224,4 +240,24 @@ export class Journal {
       doubt,
     );
   }
+}
+
+/** What is stored with some commits, besides their entries. */
+function valuesOf(commits: readonly Commit[]): StoreWrite {
+  // The store applies deletes before puts, so a put that a later commit deletes must be dropped.
+  const values = new Map<string, Uint8Array>();
+  const deleted: string[] = [];
+  for (const { files, syncWrite } of commits) {
+    for (const [id, content] of files?.put ?? []) values.set(storeKeys.file(id), content);
+    for (const [key, value] of syncWrite?.put ?? []) values.set(key, value);
+    for (const key of [
+      ...(files?.delete.map(storeKeys.file) ?? []),
+      ...(syncWrite?.delete ?? []),
+    ]) {
+      values.delete(key);
+      deleted.push(key);
+    }
+  }
+  // Without the head, a journal that had lost its last segment would look complete.
+  return { put: [headPut(commits.at(-1)!.entry.seq), ...values], delete: deleted };
 }

@@ -13,6 +13,8 @@ export interface Pack {
   readonly last: number;
   /** None of its commits is later than this. */
   readonly time: number;
+  /** The time of its first commit. Release 1.0 did not store it. */
+  readonly since?: number;
   readonly bytes: number;
 }
 
@@ -34,6 +36,8 @@ export interface CheckpointState {
   readonly history: readonly Pack[];
   /** Absent until the first upgrade. */
   readonly upgrades?: Upgrades;
+  /** The first commit whose deleted values may have left something in the file, if any has. */
+  readonly residueSince?: number;
 }
 
 /** Describes the current checkpoint. A new checkpoint takes effect when this value is replaced. */
@@ -46,6 +50,10 @@ export interface Manifest extends CheckpointState {
   readonly size: number;
   /** For each of the file's chunks, the generation that wrote it. */
   readonly chunks: readonly number[];
+  /** Whether there is a patch, which has to be applied to the chunks. */
+  readonly isPatched?: boolean;
+  /** Rows that the journal has deleted by this commit may be missing from the start. */
+  readonly purgedUpTo?: number;
 }
 
 export const NO_CHECKPOINT = { generation: 0, size: 0, chunks: [] } as const;

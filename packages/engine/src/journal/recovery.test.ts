@@ -11,7 +11,7 @@ import { defineApp, defineSchema, t, table } from '../index.js';
 import { seal } from '../store/envelope.js';
 import { encodeEntry } from './entry-codec.js';
 
-/** A checkpoint of several chunks, then three commits: all that an open reads, so no history. */
+/** A checkpoint of several chunks, then three commits: all that an open reads, so no history or reserve. */
 async function storedDatabase() {
   const { db, engine, store } = await openForTest({ ...app, history: { transactions: 0 } });
   await db.createMany(
@@ -21,7 +21,8 @@ async function storedDatabase() {
   await engine.data.checkpointer.run();
   for (const sku of ['a', 'b', 'c']) await db.create('part', { sku });
   await engine.close();
-  return contentsOf(store);
+  const contents = await contentsOf(store);
+  return new Map([...contents].filter(([key]) => !key.startsWith('reserve')));
 }
 
 const same = (a: Map<string, Uint8Array>, b: Map<string, Uint8Array>) =>

@@ -1,10 +1,9 @@
 import { v7 as uuid } from 'uuid';
 import type { Receipt } from '../changes/entry.js';
-import type { HoldfastError } from '../errors/holdfast-error.js';
 import type { Layout } from '../schema/layout.js';
-import { type Image, sizeOf } from '../sqlite/chunked-file.js';
+import type { Image } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
-import { createFile, upgradeFile } from '../sqlite/file-format.js';
+import { createFile, isFormat1, RESIDUE_ANYWHERE, upgradeFile } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
 import { SqlTables } from '../sqlite/sql-tables.js';
 import { SqliteError } from '../sqlite/sqlite-error.js';
@@ -12,7 +11,7 @@ import { corrupt } from '../store/envelope.js';
 import { jsonBytes } from '../store/json-bytes.js';
 import type { Credentials } from '../store/keyring.js';
 import type { SealedStore } from '../store/sealed-store.js';
-import { firstSeqOf, storeKeys } from '../store/store-keys.js';
+import { storeKeys } from '../store/store-keys.js';
 import { type Backlog, emptyBacklog } from './checkpointer.js';
 import { decodeSegment } from './entry-codec.js';
 import {
@@ -24,9 +23,10 @@ import {
   readHead,
   readManifest,
 } from './manifest.js';
-import { Replay } from './replay.js';
-
-const CHUNKS_PER_READ = 8;
+import { missingSegment, Replay } from './replay.js';
+import { leavesResidue } from './residue.js';
+import { readSegments, type Run } from './segments.js';
+import { readImage } from './stored-image.js';
 
 export interface Recovered {
   /** The store was empty. */
@@ -49,8 +49,8 @@ export async function recover(
   credentials: Credentials,
   accept: (stored: Layout) => void,
 ): Promise<Recovered> {
-  await store.unlock(credentials);
-  const beforeClaim = await readManifest(store);
+  const exists = await store.unlock(credentials);
+  const beforeClaim = exists ? await readManifest(store) : undefined;
   if (beforeClaim) accept(beforeClaim.layout);
   await store.claim();
 
@@ -60,7 +60,7 @@ export async function recover(
   const manifest = found ?? (await initialise(store, layout));
   accept(manifest.layout);
   const [image, journal, heap] = await Promise.all([
-    readImage(store, manifest),
+    loadImage(store, manifest),
     readJournal(store, manifest),
     loading,
   ]);
@@ -70,9 +70,14 @@ export async function recover(
   try {
     return connection.withoutSizeLimit(() => {
       connection.run('BEGIN');
+      const isOld = image.length > 0 && isFormat1(connection);
       if (image.length === 0) createFile(tables, manifest.layout);
       else upgradeFile(connection, manifest.layout);
-      const replayed = replay(tables, manifest, journal);
+      const replayed = replay(
+        tables,
+        isOld ? { ...manifest, residueSince: RESIDUE_ANYWHERE } : manifest,
+        journal,
+      );
       connection.run('COMMIT');
       return { isNew: !found, tables, manifest, ...replayed };
     });
@@ -106,29 +111,24 @@ async function initialise(store: SealedStore, layout: Layout): Promise<Manifest>
   return manifest;
 }
 
-async function readImage(store: SealedStore, manifest: Manifest): Promise<Image> {
-  const keys = chunkKeysOf(manifest);
-  // The chunks are read in batches, so that one batch is verified while the next is read.
-  const parts: Promise<Uint8Array[]>[] = [];
-  for (let at = 0; at < keys.length; at += CHUNKS_PER_READ)
-    parts.push(store.read(keys.slice(at, at + CHUNKS_PER_READ)));
-  const image = (await Promise.all(parts)).flat();
-  if (sizeOf(image) !== manifest.size) throw corrupt(storeKeys.manifest, 'does not fit its chunks');
-  image.forEach((chunk, index) => store.chunkKeys.set(chunk, keys[index]!));
+async function loadImage(store: SealedStore, manifest: Manifest): Promise<Image> {
+  const { image, patched } = await readImage(store, manifest);
+  chunkKeysOf(manifest).forEach((key, index) => store.chunkKeys.set(image[index]!, key));
+  for (const index of patched) store.chunkKeys.delete(image[index]!);
   return image;
 }
 
 interface StoredJournal {
   readonly head: number;
-  readonly segments: readonly (readonly [key: string, bytes: Uint8Array])[];
+  readonly segments: readonly Run[];
 }
 
 async function readJournal(store: SealedStore, manifest: Manifest): Promise<StoredJournal> {
-  const keys = (await store.keys(storeKeys.segments)).filter(
-    (key) => firstSeqOf(key) > manifest.seq,
-  );
-  const [head, segments] = await Promise.all([readHead(store), store.read(keys)]);
-  return { head, segments: segments.map((bytes, at) => [keys[at]!, bytes]) };
+  const [head, segments] = await Promise.all([
+    readHead(store),
+    readSegments(store, manifest.seq, Infinity),
+  ]);
+  return { head, segments };
 }
 
 function replay(
@@ -137,16 +137,15 @@ function replay(
   { head, segments }: StoredJournal,
 ): Pick<Recovered, 'state' | 'backlog'> {
   const { layout, history, upgrades } = manifest;
-  const replayer = new Replay(tables, layout);
+  const replayer = new Replay(tables, manifest);
   const backlog = emptyBacklog();
   const sequences = { ...manifest.sequences };
   const receipts: Receipt[] = [...manifest.receipts];
-  let { seq } = manifest;
-  const missing = (): HoldfastError => corrupt(storeKeys.segment(seq + 1), 'is missing');
+  let { seq, residueSince } = manifest;
 
-  for (const [key, bytes] of segments) {
-    for (const entry of decodeSegment(key, bytes)) {
-      if (entry.seq !== seq + 1) throw missing();
+  for (const { key, content, bytes } of segments) {
+    for (const entry of decodeSegment(key, content)) {
+      if (entry.seq !== seq + 1) throw missingSegment(seq + 1);
       try {
         replayer.apply(entry);
       } catch (cause) {
@@ -155,12 +154,14 @@ function replay(
       seq = entry.seq;
       Object.assign(sequences, entry.sequences);
       if (entry.receipt) receipts.push(entry.receipt);
+      if (residueSince === undefined && leavesResidue(entry, layout)) residueSince = seq;
+      backlog.since ??= entry.time;
       backlog.changes += entry.changes.length;
     }
     backlog.segments += 1;
-    backlog.bytes += bytes.length;
+    backlog.bytes += bytes;
   }
-  if (seq < head) throw missing();
+  if (seq < head) throw missingSegment(seq + 1);
   if (seq > head) throw corrupt(storeKeys.head, 'does not fit the data before it');
-  return { state: { seq, layout, sequences, receipts, history, upgrades }, backlog };
+  return { state: { seq, layout, sequences, receipts, history, upgrades, residueSince }, backlog };
 }

@@ -1,16 +1,28 @@
 import type { Change, ChangedTable } from '../changes/change.js';
 import type { Entry } from '../changes/entry.js';
-import { keyAt, keyFrom, type Layout, positionsOf } from '../schema/layout.js';
+import type { HoldfastError } from '../errors/holdfast-error.js';
+import { keyAt, keyFrom, positionsOf } from '../schema/layout.js';
 import { sameStored, type Stored } from '../schema/value-type.js';
 import type { SqlTables } from '../sqlite/sql-tables.js';
 import { unexpectedRow } from '../sqlite/table-rows.js';
+import { corrupt } from '../store/envelope.js';
+import { storeKeys } from '../store/store-keys.js';
+import type { Manifest } from './manifest.js';
+
+export const missingSegment = (seq: number): HoldfastError =>
+  corrupt(storeKeys.segment(seq), 'is missing');
 
 /** Applies journal entries to the tables of a layout. It uses stored values only, never SQL text. */
 export class Replay {
   readonly #tables: SqlTables;
   readonly #byName: Map<string, ChangedTable>;
+  readonly #purgedUpTo: number;
 
-  constructor(tables: SqlTables, layout: Layout) {
+  constructor(
+    tables: SqlTables,
+    { layout, purgedUpTo = 0 }: Pick<Manifest, 'layout' | 'purgedUpTo'>,
+  ) {
+    this.#purgedUpTo = purgedUpTo;
     this.#tables = tables;
     this.#byName = new Map(layout.tables.map((table) => [table.name, { layout: table }]));
   }
@@ -20,6 +32,7 @@ export class Replay {
    * so deleting a missing row is not an error.
    */
   apply(entry: Entry, afterLoss = false): void {
+    const isPurged = entry.seq <= this.#purgedUpTo;
     const targets = entry.tables.map(({ name, columns }) => {
       const table = this.#byName.get(name);
       if (!table) throw new Error(`There is no table ${name}.`);
@@ -41,6 +54,7 @@ export class Replay {
         const [, , keyValues, columns, old, values] = stored;
         const key = keyFrom(keyValues);
         const before = this.#tables.of(table).get(key);
+        if (isPurged && !before) continue;
         const after = [...(before ?? [])];
         columns.forEach((column, at) => {
           const position = positions[column]!;
@@ -52,7 +66,7 @@ export class Replay {
         const row = inOrder ? stored[2] : reordered(stored[2], positions);
         const [before, after] = stored[0] === 'create' ? [undefined, row] : [row, undefined];
         change = { table, key: keyAt(row, keyPositions), before, after };
-        if (afterLoss && before && !this.#tables.of(table).get(change.key)) continue;
+        if ((afterLoss || isPurged) && before && !this.#tables.of(table).get(change.key)) continue;
       }
       this.#tables.apply(change);
     }

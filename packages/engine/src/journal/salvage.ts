@@ -8,10 +8,11 @@ import { quote, selectAll } from '../sqlite/ddl.js';
 import { createFile, isFormat1 } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
 import { SqlTables } from '../sqlite/sql-tables.js';
+import { concat } from '../store/concat.js';
 import type { Credentials, UnlockedKeyring } from '../store/keyring.js';
 import { overlayStore } from '../store/overlay-store.js';
 import { SealedStore } from '../store/sealed-store.js';
-import { firstSeqOf, storeKeys } from '../store/store-keys.js';
+import { storeKeys } from '../store/store-keys.js';
 import type { Store } from '../store/store.js';
 import { writeCheckpoint } from './checkpoint.js';
 import { decodeSegment } from './entry-codec.js';
@@ -24,6 +25,8 @@ import {
   readManifest,
 } from './manifest.js';
 import { Replay } from './replay.js';
+import { segmentKeys } from './segments.js';
+import { applyPatch, decodeChunk } from './stored-image.js';
 
 export interface Salvaged {
   /** An intact store with the data that could be read. Files are read from the original store. */
@@ -113,9 +116,14 @@ class Salvager {
     if (keys.length === 0) return;
     const image: Uint8Array[] = [];
     for (const key of keys) {
-      const [chunk] = (await this.attempt(() => this.store.read([key]))) ?? [];
-      image.push(chunk ?? new Uint8Array(CHUNK_SIZE));
+      const read = async (): Promise<Uint8Array> =>
+        decodeChunk(key, (await this.store.read([key]))[0]!);
+      image.push((await this.attempt(read)) ?? new Uint8Array(CHUNK_SIZE));
     }
+    if (manifest ? manifest.isPatched : (await this.store.keys(storeKeys.patch)).length > 0)
+      await this.attempt(async () =>
+        applyPatch(image, (await this.store.read([storeKeys.patch]))[0]!),
+      );
     let from: SqlTables;
     try {
       from = new SqlTables(new Connection(heap, image));
@@ -135,16 +143,15 @@ class Salvager {
     tables: SqlTables,
   ): Promise<Record<string, number>> {
     const { connection } = tables;
-    const replay = new Replay(tables, layout);
+    const replay = new Replay(tables, manifest ?? { layout });
     const sequences = { ...manifest?.sequences };
     let seq = manifest?.seq;
     const missing = (upTo: number): void => {
       if (seq !== undefined && upTo > seq) this.damaged.add(`commits ${seq + 1} to ${upTo}`);
     };
-    for (const key of await this.store.keys(storeKeys.segments)) {
-      if (firstSeqOf(key) <= (manifest?.seq ?? 0)) continue;
+    for (const keys of await segmentKeys(this.store, manifest?.seq ?? 0)) {
       const read = async (): Promise<Entry[]> => [
-        ...decodeSegment(key, (await this.store.read([key]))[0]!),
+        ...decodeSegment(keys[0]!, concat(await this.store.read(keys))),
       ];
       for (const entry of (await this.attempt(read)) ?? []) {
         missing(entry.seq - 1);

@@ -40,5 +40,6 @@ export const entryShape = v.object({
   sequences: v.optional(sequences),
   receipt: v.optional(receipt),
   tables: v.array(v.object({ name: v.string(), columns: v.array(v.string()) })),
+  piece: v.optional(v.tuple([v.number(), v.number()])),
   changes: v.custom(Array.isArray),
 });

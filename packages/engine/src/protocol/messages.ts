@@ -82,6 +82,7 @@ export type Operation =
   | { readonly kind: 'revert'; readonly seq: number; readonly resolve: ResolveOptions['resolve'] }
   | { readonly kind: 'sync'; readonly action: string; readonly args: unknown[] }
   | { readonly kind: 'backup' }
+  | { readonly kind: 'erase' }
   | { readonly kind: 'restore'; readonly file: Blob; readonly secret: Secret | undefined }
   | { readonly kind: 'exportSqlite'; readonly files: boolean }
   | { readonly kind: 'changeKey'; readonly current: Secret; readonly next: Secret }

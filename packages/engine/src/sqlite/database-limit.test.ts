@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { backup, restore } from '../../../transfer/src/whole-database.js';
+import { limitedStore } from '../../testing/limited-store.js';
 import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { version } from '../../testing/versions.js';
 import { quotaError, watchedStore } from '../../testing/watched-store.js';
@@ -83,9 +84,9 @@ test('an undo needs no room', async () => {
 });
 
 test('taking back a commit that the store refused needs no room', async () => {
-  const { store, fates } = watchedStore();
-  const { db, count } = await full(store);
-  fates.push(() => Promise.reject(quotaError()));
+  const disk = limitedStore();
+  const { db, count } = await full(disk.store);
+  disk.quota = 0;
   expect((await failureOf(db.deleteMany('note', {}))).code).toBe('QUOTA_EXCEEDED');
   expect(await db.list('note')).toEqual(notes(0, count));
   expect((await failureOf(db.createMany('note', notes(5000, 2000)))).code).toBe('LIMIT_EXCEEDED');

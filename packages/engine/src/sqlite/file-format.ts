@@ -31,16 +31,19 @@ export function upgradeFile(connection: Connection, layout: Layout): void {
   connection.once(`PRAGMA user_version = ${FILE_FORMAT}`);
 }
 
+/** In place of a commit's number, says that any unused byte of the file may hold residue. */
+export const RESIDUE_ANYWHERE = 0;
+
 /**
- * Removes what is left of deleted values: their words in the search indexes, and any bytes in unused
- * space. It takes time in proportion to the size of the file.
+ * Removes what is left of the values that were deleted from commit `since` on. Today's commits leave
+ * only words in the search indexes, but those of release 1.0 left whole rows in unused space.
  */
-export function removeResidue(connection: Connection, layout: Layout): void {
+export function removeResidue(connection: Connection, layout: Layout, since: number): void {
   connection.withoutSizeLimit(() => {
     for (const table of layout.tables)
       if (table.search.length > 0) new SearchIndex(connection, table).rewrite();
   });
-  connection.wipe();
+  if (since === RESIDUE_ANYWHERE) connection.wipe();
 }
 
 /**

@@ -5,9 +5,14 @@ export const storeKeys = {
   head: 'head',
   manifest: 'manifest',
   segments: 'log:',
-  segment: (firstSeq: number): string => `log:${padded(firstSeq)}`,
+  segment: (firstSeq: number, part = 0): string =>
+    `log:${padded(firstSeq)}${part > 0 ? `:${String(part).padStart(2, '0')}` : ''}`,
   chunks: 'chunk:',
   chunk: (generation: number, index: number): string => `chunk:${generation}:${index}`,
+  patch: 'patch',
+  reserve: 'reserve',
+  reservePiece: (number: number): string => `reserve:${number}`,
+  headroom: 'headroom',
   keyring: 'keyring',
   packs: 'history:',
   pack: (firstSeq: number): string => `history:${padded(firstSeq)}`,
@@ -16,5 +21,5 @@ export const storeKeys = {
 } as const;
 
 export function firstSeqOf(segmentKey: string): number {
-  return Number(segmentKey.slice(storeKeys.segments.length));
+  return Number.parseInt(segmentKey.slice(storeKeys.segments.length), 10);
 }

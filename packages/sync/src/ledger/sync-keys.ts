@@ -7,5 +7,6 @@ export const syncKeys = {
   success: 'sync:success',
   transactions: 'sync:out:',
   transaction: (place: string): string => `sync:out:${place}`,
+  files: 'sync:file:',
   file: (id: string): string => `sync:file:${id}`,
 } as const;

@@ -1,6 +1,12 @@
 import { getMany, promisifyRequest, setMany, type UseStore } from 'idb-keyval';
 import type { Store, StoreWrite } from '../../../engine/src/engine.js';
-import { inDoubt, notStored, superseded } from '../../../engine/src/internal.js';
+import {
+  hasCode,
+  inDoubt,
+  notStored,
+  storeKeys,
+  superseded,
+} from '../../../engine/src/internal.js';
 import { names } from '../wire/names.js';
 import { CLAIMS, IdbConnection, type Plan, transact, VALUES } from './idb-connection.js';
 
@@ -16,12 +22,33 @@ interface Claim {
   readonly ends: number;
 }
 
+/** A claim that found no room, and is made with the first write that finds some. */
+interface DeferredClaim {
+  readonly epoch: number;
+  /** What the caller has in place of the epoch. */
+  readonly standIn: number;
+  /** The values of `STATE_KEYS` at the time. */
+  readonly state: string;
+  completion?: Promise<void>;
+}
+
+/** One of these values changes with every write that changes the database. */
+const STATE_KEYS = [storeKeys.head, storeKeys.manifest, storeKeys.keyring];
+/** The clock in milliseconds, divided by this, is a fraction that grows with time. */
+const END_OF_CLOCK = 2 ** 42;
+
+/** No engine needs these values, so they may be deleted without a claim. */
+const isExpendable = (key: string): boolean =>
+  key.startsWith(storeKeys.reserve) || key.startsWith(storeKeys.packs);
+
+const isQuotaError = (thrown: unknown): boolean =>
+  (thrown as Error | null)?.name === 'QuotaExceededError';
+
 const isConstraintError = (thrown: unknown): boolean =>
   (thrown as Error | null)?.name === 'ConstraintError';
 
 /** The failures after which it is certain that a transaction changed nothing. */
-const isRefusal = (thrown: unknown): boolean =>
-  isConstraintError(thrown) || (thrown as Error | null)?.name === 'QuotaExceededError';
+const isRefusal = (thrown: unknown): boolean => isConstraintError(thrown) || isQuotaError(thrown);
 
 /**
  * The store in IndexedDB.
@@ -30,11 +57,15 @@ const isRefusal = (thrown: unknown): boolean =>
  * before, and has a unique index. Each write puts a record with its own epoch in `ends`. Once a
  * later claim has ended that epoch, this is a duplicate and aborts the whole transaction. So
  * IndexedDB itself checks the epoch, with one request and no round trip in the middle of a write.
+ *
+ * On a full disk Chromium refuses every transaction that has a put, however small, and takes every
+ * one that only deletes. So claims and deletes each have a second way, which needs no put.
  */
 export class IdbStore implements Store {
   readonly #connection: IdbConnection;
   readonly #token = crypto.randomUUID();
   #epoch: number | undefined;
+  #deferred: DeferredClaim | undefined;
   /** Whether a failed request still aborts a transaction on which `commit` was called. */
   #commitIsSafe: Promise<boolean> | undefined;
 
@@ -51,14 +82,16 @@ export class IdbStore implements Store {
         return Math.max((cursor?.key ?? 0) as number, 0) + 1;
       });
       try {
-        await this.#inClaims(WRITE_CLAIMS, (claims) => {
-          claims.delete(WRITER);
-          claims.add({ token: this.#token, ends: epoch - 1 } satisfies Claim, epoch);
-        });
-        this.#epoch = epoch;
+        await this.#addClaim(epoch);
         return epoch;
       } catch (thrown) {
-        if (!isConstraintError(thrown)) throw thrown;
+        if (isConstraintError(thrown)) continue;
+        if (!isQuotaError(thrown)) throw thrown;
+        const piece = (await this.keys(`${storeKeys.reserve}:`)).at(-1);
+        if (piece !== undefined) await this.#deleteExpendable([piece]);
+        // A further claim is meant to shut out this engine's own writes, so it cannot wait.
+        else if (this.#epoch !== undefined || this.#deferred) throw thrown;
+        else return this.#deferClaim(epoch);
       }
     }
   }
@@ -83,7 +116,83 @@ export class IdbStore implements Store {
     ) as Promise<string[]>;
   }
 
-  async write(epoch: number, write: StoreWrite): Promise<void> {
+  async write(claimed: number, write: StoreWrite): Promise<void> {
+    const deferred = this.#deferred?.standIn === claimed ? this.#deferred : undefined;
+    const onlyDeletes = write.put.length === 0;
+    try {
+      if (deferred) await (deferred.completion ??= this.#completeClaim(deferred));
+    } catch (thrown) {
+      if (isQuotaError(thrown) && onlyDeletes && write.delete.every(isExpendable))
+        return this.#deleteExpendable(write.delete);
+      throw notStored(thrown);
+    }
+    const epoch = deferred?.epoch ?? claimed;
+    try {
+      await this.#writeWithFence(epoch, write);
+    } catch (thrown) {
+      if (!onlyDeletes || !hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;
+      await this.#deleteIfLatest(epoch, write.delete);
+    }
+  }
+
+  close(): void {
+    this.#connection.close();
+  }
+
+  async #addClaim(epoch: number): Promise<void> {
+    await this.#inClaims(WRITE_CLAIMS, (claims) => {
+      claims.delete(WRITER);
+      claims.add({ token: this.#token, ends: epoch - 1 } satisfies Claim, epoch);
+    });
+    this.#epoch = epoch;
+  }
+
+  /** Tabs follow the engine with the highest epoch, so the stand-in lies between the last and the next. */
+  async #deferClaim(epoch: number): Promise<number> {
+    const standIn = epoch - 1 + Date.now() / END_OF_CLOCK;
+    this.#deferred = { epoch, standIn, state: await this.#readState() };
+    return standIn;
+  }
+
+  /** Nothing has shut out other engines so far. If one has written, what this one has read is stale. */
+  async #completeClaim(deferred: DeferredClaim): Promise<void> {
+    try {
+      if (this.#epoch !== deferred.epoch) await this.#addClaim(deferred.epoch);
+      if ((await this.#readState()) === deferred.state) return;
+    } catch (thrown) {
+      if (!isConstraintError(thrown)) {
+        deferred.completion = undefined;
+        throw thrown;
+      }
+    }
+    throw superseded();
+  }
+
+  async #readState(): Promise<string> {
+    return (await this.read(STATE_KEYS)).join(';');
+  }
+
+  #deleteExpendable(keys: readonly string[]): Promise<void> {
+    return this.#transact({ stores: [VALUES], mode: 'readwrite', commitsAtOnce: true }, (it) => {
+      for (const key of keys) it.objectStore(VALUES).delete(key);
+    });
+  }
+
+  /** Checks the epoch by a read in the same transaction, which costs a round trip but no room. */
+  async #deleteIfLatest(epoch: number, keys: readonly string[]): Promise<void> {
+    const plan: Plan = { stores: [VALUES, CLAIMS], mode: 'readwrite', commitsAtOnce: false };
+    const laterClaims = await this.#transact(plan, (transaction) => {
+      const counting = transaction.objectStore(CLAIMS).count(epoch + 1);
+      counting.addEventListener('success', () => {
+        if (counting.result > 0) return;
+        for (const key of keys) transaction.objectStore(VALUES).delete(key);
+      });
+      return promisifyRequest(counting);
+    });
+    if (laterClaims > 0) throw superseded();
+  }
+
+  async #writeWithFence(epoch: number, write: StoreWrite): Promise<void> {
     // A view would be stored with all of the buffer behind it.
     const entries = write.put.map(([key, value]): [string, Uint8Array] => [
       key,
@@ -109,10 +218,6 @@ export class IdbStore implements Store {
       const mayHaveLanded = attempts > (isRefusal(thrown) ? 1 : 0);
       throw mayHaveLanded ? inDoubt(cause) : notStored(cause);
     }
-  }
-
-  close(): void {
-    this.#connection.close();
   }
 
   /**

@@ -29,3 +29,16 @@ export function fileKeysIn(connection: Connection, model: SchemaModel): Set<stri
   }
   return keys;
 }
+
+/** Deletes the files that no record has. A restore that was killed leaves such files. */
+export async function dropUnusedFiles(
+  store: SealedStore,
+  connection: Connection,
+  model: SchemaModel,
+): Promise<void> {
+  const stored = await store.keys(storeKeys.files);
+  if (stored.length === 0) return;
+  const used = fileKeysIn(connection, model);
+  const unused = stored.filter((key) => !used.has(key));
+  if (unused.length > 0) await store.write({ put: [], delete: unused });
+}

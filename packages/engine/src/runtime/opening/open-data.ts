@@ -1,9 +1,11 @@
 import type { App } from '../../api/app.js';
 import type { Opened } from '../../commits/opened.js';
-import { HoldfastError } from '../../errors/holdfast-error.js';
+import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
 import { archive, NO_RETENTION, retentionOf } from '../../journal/archive.js';
 import { writeCheckpoint } from '../../journal/checkpoint.js';
 import { emptyBacklog } from '../../journal/checkpointer.js';
+import type { Manifest } from '../../journal/manifest.js';
+import { dropOrphans } from '../../journal/orphans.js';
 import { recover, type Recovered } from '../../journal/recovery.js';
 import { salvage } from '../../journal/salvage.js';
 import { EarlierSchemas } from '../../migrations/earlier-schemas.js';
@@ -12,9 +14,11 @@ import { upgradesAfter, warnOfMissedSteps } from '../../migrations/missed-steps.
 import type { SchemaModel } from '../../schema/schema-model.js';
 import { loadSqlite } from '../../sqlite/load-sqlite.js';
 import type { Credentials } from '../../store/keyring.js';
+import { Reserve } from '../../store/reserve.js';
 import { SealedStore } from '../../store/sealed-store.js';
 import { storeKeys } from '../../store/store-keys.js';
 import type { Store } from '../../store/store.js';
+import { dropUnusedFiles } from './file-keys.js';
 import { createDefaults, upgradeData } from './upgrade-data.js';
 
 /** Brings a store's database into memory, at the app's version. */
@@ -33,18 +37,24 @@ export async function openData(
   loading.catch(() => {});
   const recovered = await recover(store, loading, model.layout, credentials, (it) =>
     checkOpenable(it, model.layout),
-  );
+  ).catch((thrown: unknown) => store.failToOpen(thrown));
 
   const { connection } = recovered.tables;
   try {
+    const reserve = new Reserve(store);
+    // The database must open even if the store takes no write at all.
+    await Promise.all([reserve.load(), dropOrphans(store, recovered.manifest).catch(() => {})]);
     const isCurrent = recovered.state.layout.version === model.layout.version;
-    const current = isCurrent ? recovered : await upgrade(app, earlier, model, store, recovered);
+    const current = isCurrent
+      ? recovered
+      : await upgrade(app, earlier, model, store, reserve, recovered);
+    if (isCurrent) await dropUnusedFiles(store, connection, model).catch(() => {});
     if (process.env.NODE_ENV !== 'production') warnOfMissedSteps(current.state, migrations);
     const defaults = createDefaults(app, connection, model, current.state.sequences);
-    return { ...current, store, heap: await loading, model, defaults };
+    return { ...current, store, reserve, heap: await loading, model, defaults };
   } catch (thrown) {
     connection.close();
-    throw thrown;
+    return store.failToOpen(thrown);
   }
 }
 
@@ -74,6 +84,7 @@ async function upgrade(
   earlier: EarlierSchemas,
   model: SchemaModel,
   store: SealedStore,
+  reserve: Reserve,
   recovered: Recovered,
 ): Promise<Recovered> {
   const { tables, manifest: previous, state: stored } = recovered;
@@ -91,9 +102,13 @@ async function upgrade(
   const { history, put } = await archive(store, previous, stored.seq, retention);
   const upgrades = upgradesAfter(stored, migrations, layout.version);
   const state = { ...stored, layout, sequences, history, upgrades };
-  const manifest = await writeCheckpoint(store, previous, tables.connection.snapshot(), state, {
-    put,
-    delete: orphans,
+  const image = tables.connection.snapshot();
+  const write = (): Promise<Manifest> =>
+    writeCheckpoint(store, previous, image, state, { put, delete: orphans });
+  const manifest = await write().catch((thrown: unknown) => {
+    // Without the migration the app cannot open the database, not even to delete from it.
+    if (hasCode(thrown, 'QUOTA_EXCEEDED') && reserve.exists) return reserve.use(write);
+    throw thrown;
   });
   return { ...recovered, manifest, state, backlog: emptyBacklog() };
 }

@@ -135,6 +135,12 @@ export const operations: Handlers = {
   backup: (_, request, { calls, services }) =>
     calls.runInternal(request, 'backup', true, (context) => backUp(services, cancelCheck(context))),
 
+  // It needs no receipt, because it does no harm to erase again after a takeover.
+  erase: (_, request, { calls, services: { data } }) =>
+    calls.runInternal(request, 'eraseDeleted', true, (context) =>
+      context.stack.unwinding.wait(data.eraseDeleted()),
+    ),
+
   exportSqlite: ({ files }, request, { calls, services: { data } }) =>
     calls.runInternal(request, 'exportSqlite', true, (context) =>
       exportSqlite(data, files, cancelCheck(context)),

@@ -1,6 +1,6 @@
 import { archive, readPacks } from '../../journal/archive.js';
 import { writeCheckpoint } from '../../journal/checkpoint.js';
-import { headPut, NO_CHECKPOINT } from '../../journal/manifest.js';
+import { headPut, type Manifest, NO_CHECKPOINT } from '../../journal/manifest.js';
 import { backupWriter } from '../../store/backup-file.js';
 import { SealedStore } from '../../store/sealed-store.js';
 import type { ContextServices } from '../context/context-services.js';
@@ -9,12 +9,16 @@ import { readConsistently } from './consistent-read.js';
 
 /** All that is committed, as one file: a checkpoint, the history and the files. It writes nothing. */
 export function backUp({ app, data }: ContextServices, check: () => void): Promise<Blob> {
-  return readConsistently(data, async (manifest) => {
-    const { store, journal, model } = data;
-    const { image, state } = data.snapshot();
+  const { store, checkpointer, model } = data;
+  const write = async (manifest: Manifest): Promise<Blob> => {
+    const { lastSeq, durableSeq } = data.journal;
+    // Commits that are not yet stored may have left residue too.
+    const residueSince =
+      checkpointer.residueSince ?? (lastSeq > durableSeq ? durableSeq + 1 : undefined);
+    const { image, state } = data.snapshots.cleaned(residueSince);
     const files = fileKeysIn(data.shared.connection, model);
     const addUnsent = data.replica?.backUp();
-    await journal.cut();
+    await checkpointer.lock.cut();
 
     const writer = backupWriter();
     const target = new SealedStore(writer.store);
@@ -28,8 +32,10 @@ export function backUp({ app, data }: ContextServices, check: () => void): Promi
       { seq: manifest.seq, history: readable },
       state.seq,
       data.history.retention,
+      true,
     );
-    await target.write({ put: packs.map(({ key, content }) => [key, content]), delete: [] });
+    const kept = packs.filter((pack) => history.some(({ first }) => first === pack.first));
+    await target.write({ put: kept.map(({ key, content }) => [key, content]), delete: [] });
     await addUnsent?.(target);
     for (const key of await filesExpectedIn(store, app, files)) {
       check();
@@ -46,5 +52,6 @@ export function backUp({ app, data }: ContextServices, check: () => void): Promi
       },
     );
     return writer.finish();
-  });
+  };
+  return readConsistently(data, () => checkpointer.exclusively(write));
 }

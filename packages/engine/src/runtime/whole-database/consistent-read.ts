@@ -1,16 +1,15 @@
 import type { CommittedData } from '../../commits/committed-data.js';
 import { hasCode } from '../../errors/holdfast-error.js';
-import type { Manifest } from '../../journal/manifest.js';
 
 const MAX_TRIES = 5;
 
 /**
- * Runs a long read of the store while no checkpoint is under way. If it fails after a commit, which
+ * Runs a long read of the store. If it fails after a commit, which
  * may have deleted a file that it needed, it starts again.
  */
 export async function readConsistently<Value>(
   data: CommittedData,
-  read: (manifest: Manifest) => Promise<Value>,
+  read: () => Promise<Value>,
 ): Promise<Value> {
   for (let tries = 1; ; tries++) {
     let disturbed = false;
@@ -22,7 +21,7 @@ export async function readConsistently<Value>(
     };
     data.observers.add(observer);
     try {
-      return await data.checkpointer.exclusively(read);
+      return await read();
     } catch (thrown) {
       if (!disturbed || tries === MAX_TRIES || hasCode(thrown, 'STOPPED')) throw thrown;
     } finally {

@@ -4,10 +4,12 @@ import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
 import { writeCheckpoint } from '../../journal/checkpoint.js';
 import { decodeSegment } from '../../journal/entry-codec.js';
 import { headPut, type Manifest } from '../../journal/manifest.js';
+import { RESIDUE_ANYWHERE } from '../../sqlite/file-format.js';
 import { SqliteError } from '../../sqlite/sqlite-error.js';
 import { backupReader, invalidBackup } from '../../store/backup-file.js';
 import type { Secret } from '../../store/keyring.js';
 import { overlayStore } from '../../store/overlay-store.js';
+import type { SealedStore } from '../../store/sealed-store.js';
 import { isInDoubt } from '../../store/store-failures.js';
 import { storeKeys } from '../../store/store-keys.js';
 import { type StoreWrite, superseded } from '../../store/store.js';
@@ -15,7 +17,7 @@ import type { ContextServices } from '../context/context-services.js';
 import type { Context } from '../context/context.js';
 import { filesExpectedIn, fileKeysIn } from '../opening/file-keys.js';
 import { openData } from '../opening/open-data.js';
-import { replaceInMemory, withoutCommits } from './replace-data.js';
+import { replaceInMemory } from './replace-data.js';
 
 /**
  * Opens a backup beside the running database, migrates it if it is older, and reads every byte of it.
@@ -45,7 +47,9 @@ export async function restore(
     const packs = await withBackupErrors(() => verify(backup, files));
     for (const table of data.model.storedTables) await context.locks.takeTable(table, 'exclusive');
     await data.checkpointer.exclusively((manifest) =>
-      withoutCommits(data, () => replace(data, manifest, context, backup, files, packs)),
+      data.checkpointer.lock.withoutCommits(() =>
+        replace(data, manifest, context, backup, files, packs),
+      ),
     );
   } finally {
     backup.tables.connection.close();
@@ -84,6 +88,7 @@ async function replace(
   const { store, journal, sequences } = data;
   const present = new Set(await store.keys(storeKeys.files));
   const missing = [...files].filter((key) => !present.has(key));
+  const earlierKeys = new Set(await store.keys(''));
   const seq = Math.max(journal.lastSeq, backup.state.seq) + 1;
   context.outcome = { value: undefined };
   const receipt = context.receipt();
@@ -103,6 +108,7 @@ async function replace(
       receipts,
       history: backup.manifest.history,
       upgrades: backup.state.upgrades,
+      residueSince: backup.state.residueSince === undefined ? undefined : RESIDUE_ANYWHERE,
     };
     const unsent = await data.replica?.restore(backup, seq);
     const along = {
@@ -119,7 +125,7 @@ async function replace(
       context.ignoreInterrupts();
       data.events.superseded(superseded());
     } else {
-      await store.write({ put: [], delete: missing }).catch(() => {});
+      await dropCopiedFiles(store, earlierKeys).catch(() => {});
     }
     throw thrown;
   }
@@ -133,6 +139,12 @@ async function replace(
     context,
     new HoldfastError('STOPPED', 'The database was restored from a backup meanwhile.'),
   );
+}
+
+/** Deletes the files that a failed restore has copied, and sync's copies of files too. */
+async function dropCopiedFiles(store: SealedStore, earlierKeys: Set<string>): Promise<void> {
+  const isCopied = (key: string): boolean => key.includes(storeKeys.files) && !earlierKeys.has(key);
+  await store.write({ put: [], delete: (await store.keys('')).filter(isCopied) });
 }
 
 async function withBackupErrors<Value>(read: () => Promise<Value>): Promise<Value> {

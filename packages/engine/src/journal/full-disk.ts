@@ -1,0 +1,133 @@
+import type { Entry } from '../changes/entry.js';
+import { hasCode } from '../errors/holdfast-error.js';
+import { type Layout, TYPE } from '../schema/layout.js';
+import { LEAST_SIZE_WITH_RESERVE, withHeadroom } from '../store/reserve.js';
+import type { Checkpointer } from './checkpointer.js';
+import { encodeEntry } from './entry-codec.js';
+import type { Commit, GroupWrite } from './journal.js';
+
+/** A segment of this size could use up the room that is needed to act on its deletes. */
+const LARGE_SEGMENT = 64 * 1024;
+
+const ignore = (): void => {};
+
+/** Resolves to false if the write finds no room. */
+const fits = (write: Promise<void>): Promise<boolean> =>
+  write.then(
+    () => true,
+    (thrown: unknown) => (hasCode(thrown, 'QUOTA_EXCEEDED') ? false : Promise.reject(thrown)),
+  );
+
+/**
+ * Stands between the journal and the store, and makes room for commits that find none. A delete may
+ * use the reserve. Other commits get only what the history and the deleted rows have taken.
+ */
+export class FullDisk {
+  readonly #checkpointer: Checkpointer;
+  /** The first commit of the latest write for which all possible room was made in vain. */
+  #refusedAt = 0;
+
+  constructor(checkpointer: Checkpointer) {
+    this.#checkpointer = checkpointer;
+  }
+
+  async store(group: GroupWrite): Promise<void> {
+    try {
+      await this.#write(group);
+    } catch (thrown) {
+      const { lock, reserve, storedSize } = this.#checkpointer;
+      const canMakeRoom = reserve.exists || storedSize >= LEAST_SIZE_WITH_RESERVE;
+      if (!hasCode(thrown, 'QUOTA_EXCEEDED') || !canMakeRoom) throw thrown;
+      const wasCrowded = lock.isHeld || reserve.isResizing;
+      await lock.holdUrgently(async () => {
+        // A checkpoint or the reserve may have taken the room only for a while.
+        await reserve.settled;
+        if (wasCrowded && (await fits(this.#write(group)))) return;
+        if (group.commits.some(freesRoom)) await this.#storeDeletes(group);
+        else await this.#storeAfterMakingRoom(group, thrown);
+      });
+    }
+  }
+
+  async #write(group: GroupWrite): Promise<void> {
+    const { reserve } = this.#checkpointer;
+    if (reserve.isShort) await reserve.refill();
+    await group.write(group.commits);
+  }
+
+  async #storeAfterMakingRoom(group: GroupWrite, refusal: unknown): Promise<void> {
+    const checkpointer = this.#checkpointer;
+    const { seq } = group.commits[0]!.entry;
+    // The history is not given up for a write that would not fit anyway.
+    if (
+      seq === this.#refusedAt ||
+      sizeOf(group.commits) > checkpointer.reclaimableSize + LARGE_SEGMENT
+    )
+      throw refusal;
+    await checkpointer.withReserve(() => checkpointer.shrink(seq - 1).then(ignore, ignore));
+    try {
+      await this.#write(group);
+    } catch (thrown) {
+      if (hasCode(thrown, 'QUOTA_EXCEEDED')) this.#refusedAt = seq;
+      throw thrown;
+    }
+  }
+
+  /** They are acknowledged only once their room is free, so the caller can go straight on. */
+  #storeDeletes(group: GroupWrite): Promise<void> {
+    const checkpointer = this.#checkpointer;
+    const { store, manifest } = checkpointer;
+    const write = async (): Promise<void> => {
+      const commits = group.commits.map((it) => ({
+        ...it,
+        bytes: encodeEntry(withoutOldRows(it.entry, manifest.layout)),
+      }));
+      if (sizeOf(commits) < LARGE_SEGMENT) return group.write(commits);
+      await withHeadroom(store, (filler) => group.write(commits, filler));
+    };
+    return checkpointer.withReserve(async () => {
+      if (!(await fits(write()))) {
+        // The keys of the deleted rows do not fit, but the rows that are left may.
+        await checkpointer.shrink(group.commits[0]!.entry.seq - 1).catch(ignore);
+        if (!(await fits(write()))) return checkpointer.commitByCheckpoint(group.takeQueued());
+      }
+      for (const { entry } of group.commits) checkpointer.noteResidue(entry);
+      await checkpointer.shrink(group.commits.at(-1)!.entry.seq).catch(ignore);
+    });
+  }
+}
+
+/** Whether a commit mainly deletes: rows, files, or work that sync has sent. */
+function freesRoom({ changes, files, syncWrite }: Commit): boolean {
+  if (files?.put.size) return false;
+  const deletes = changes.filter(({ after }) => !after).length;
+  const creates = changes.filter(({ before }) => !before).length;
+  if (deletes > 0) return deletes >= creates;
+  return (
+    Boolean(files?.delete.length) || (changes.length === 0 && Boolean(syncWrite?.delete.length))
+  );
+}
+
+const sizeOf = (commits: readonly Commit[]): number =>
+  commits
+    .flatMap(({ bytes, files, syncWrite }) => [
+      bytes,
+      ...(files?.put.values() ?? []),
+      ...(syncWrite?.put.map(([, value]) => value) ?? []),
+    ])
+    .reduce((sum, { length }) => sum + length, 0);
+
+/** Keeps of each deleted row only what a replay needs: its key, its type and its negative zeros. */
+function withoutOldRows(entry: Entry, layout: Layout): Entry {
+  const needed = entry.tables.map(({ name, columns }) => {
+    const { key } = layout.tables.find((table) => table.name === name)!;
+    return columns.map((column) => column === TYPE || key.includes(column));
+  });
+  const changes = entry.changes.map((change) => {
+    if (change[0] !== 'delete') return change;
+    const [op, table, row] = change;
+    const kept = row.map((value, at) => (needed[table]![at] || Object.is(value, -0) ? value : 0));
+    return [op, table, kept] as const;
+  });
+  return { ...entry, changes, isPartial: true };
+}
