@@ -1,89 +1,10 @@
-import type { Page } from '@playwright/test';
 import { expect, test } from '../support/test.js';
-import { ACCOUNTS, Crew, type Shift } from './crew.js';
+import { ACCOUNTS, Crew, PATIENCE, TABS } from './crew.js';
+import { dealFaults, type Fault } from './faults.js';
+import { expectLedger, expectStreams } from './oracle.js';
 
 const SEED = Number(process.env.SEED ?? 1);
 const FAULTS = Number(process.env.FAULTS ?? 30);
-const TABS = 4;
-/** A call that has not settled in this time counts as hanging. */
-const PATIENCE = { timeout: 60_000, intervals: [20] };
-
-type Fault = (crew: Crew, page: Page) => Promise<void>;
-
-const tally: Record<string, number> = {};
-const count = (what: string) => (tally[what] = (tally[what] ?? 0) + 1);
-
-/** Runs in a page. It waits for longer than a takeover takes to begin, so the thawed write meets a claim. */
-const isStoreFree = () =>
-  new Promise<boolean>((resolve) => {
-    setTimeout(() => resolve(false), 3000);
-    indexedDB.open('holdfast:test').onsuccess = ({ target }: any) => {
-      target.result
-        .transaction(['claims', 'values'], 'readwrite')
-        .objectStore('claims')
-        .count().onsuccess = () => resolve(true);
-      target.result.close();
-    };
-  });
-
-const diagnosis = async () =>
-  JSON.stringify([db.status.getSnapshot(), hf.workersStarted, await navigator.locks.query()]);
-
-const replace = async (crew: Crew, page: Page) => {
-  crew.tabs.delete(page);
-  await page.close();
-  await expectProgress(crew);
-  await crew.hire();
-};
-
-const faults: Record<string, Fault> = {
-  close: replace,
-  async reload(crew, page) {
-    await page.reload();
-    await crew.start(page);
-  },
-  async crash(crew, page) {
-    await crew.profile.crash(page);
-    await replace(crew, page);
-  },
-  async freeze(crew, page) {
-    const thaw = await crew.profile.freeze(page);
-    // SIGSTOP can land between two calls that make up one IndexedDB transaction, where a browser's
-    // own freezing cannot. IndexedDB then serves nobody, and all that can be asked is that it is safe.
-    const other = [...crew.tabs.keys()].find((it) => it !== page)!;
-    if (await other.evaluate(isStoreFree)) await expectProgress(crew, page);
-    else count('stopped inside a write');
-    thaw();
-  },
-  async kill(crew) {
-    await crew.profile.kill();
-    crew.tabs.clear();
-    for (let tab = 0; tab < TABS; tab++) await crew.hire();
-  },
-};
-
-/** Every call that is under way in a living tab settles, and each such tab commits some more. */
-async function expectProgress(crew: Crew, frozen?: Page) {
-  const marks = [...crew.tabs]
-    .filter(([page]) => page !== frozen)
-    .map(([, shift]) => ({
-      shift,
-      goal: shift.acknowledged + 5,
-      open: [...shift.calls].filter(([, outcome]) => !outcome).map(([id]) => id),
-    }));
-  const stalled = () =>
-    marks.flatMap(({ shift, goal, open }) => [
-      ...open.filter((id) => !shift.calls.get(id)),
-      ...(shift.acknowledged < goal ? [`tab ${shift.name}`] : []),
-    ]);
-  try {
-    await expect.poll(stalled, { message: 'these hang', ...PATIENCE }).toEqual([]);
-  } catch (error) {
-    for (const page of crew.tabs.keys())
-      if (page !== frozen) console.log(await page.evaluate(diagnosis));
-    throw error;
-  }
-}
 
 test(`four tabs work through ${FAULTS} faults from seed ${SEED}`, async ({ profile, tab }) => {
   let state = SEED;
@@ -103,17 +24,19 @@ test(`four tabs work through ${FAULTS} faults from seed ${SEED}`, async ({ profi
   const crew = new Crew(profile, random);
   for (let hired = 0; hired < TABS; hired++)
     await test.step('open a tab', () => crew.hire(), { timeout: PATIENCE.timeout });
+  const deck = dealFaults(random);
+  const struck: Fault[] = [];
   for (let done = 0; done < FAULTS; done++) {
-    await expectProgress(crew);
-    const name = Object.keys(faults)[random(Object.keys(faults).length)]!;
-    const role = random(3) === 0 ? 'follower' : 'leader';
-    const label = name === 'kill' ? 'kill the browser' : `${name} a ${role}`;
-    count(label);
-    console.log(`${done + 1}: ${label}`);
-    const strike = async () => faults[name]!(crew, await crew.withRole(role));
+    await crew.expectProgress();
+    const fault = deck.next().value;
+    const role = fault.role ?? crew.pick(['leader', 'leader', 'follower']);
+    const label = `${fault.kind}: ${fault.name}, at a ${role}`;
+    struck.push(fault);
+    console.log(`${done + 1} (${Math.round(performance.now() / 1000)} s) ${label}`);
+    const strike = async () => fault.strike(crew, await crew.withRole(role));
     await test.step(label, strike, { timeout: 2 * PATIENCE.timeout });
   }
-  await expectProgress(crew);
+  await crew.expectProgress();
 
   const survivors = [...crew.tabs];
   await Promise.all(survivors.map(([page]) => page.evaluate(() => ((kept.stop = true), pending))));
@@ -130,76 +53,37 @@ test(`four tabs work through ${FAULTS} faults from seed ${SEED}`, async ({ profi
     counters: await db.list('counter'),
   }));
 
-  expectLedger(crew.shifts, stored);
+  expectLedger(crew.shifts, [...crew.tabs.values()], stored);
   // One commit made the accounts, and each other is a transfer or a step of a counter.
   const commits =
     1 + stored.transfers.length + stored.counters.reduce((sum, { value }) => sum + value, 0);
   expectStreams(crew.shifts);
   expect(survivors.map(([, shift]) => shift.events.at(-1)!.seq)).toEqual(Array(TABS).fill(commits));
 
-  const outcomes: Record<string, number> = {};
-  for (const outcome of crew.shifts.flatMap((shift) => [...shift.calls.values()])) {
-    const kind = outcome ? (outcome.code ?? 'acknowledged') : 'in flight when its tab ended';
-    outcomes[kind] = (outcomes[kind] ?? 0) + 1;
-  }
-  const reloads = crew.shifts
-    .flatMap(({ events }) => events)
-    .filter(({ type }) => type === 'reload').length;
-  console.log({ faults: tally, calls: outcomes, commits, reloads });
+  printCounts(crew, struck, commits);
 });
 
-function expectLedger(
-  shifts: Shift[],
-  { transfers, accounts, counters }: { transfers: any[]; accounts: any[]; counters: any[] },
-) {
-  const stored = new Set(transfers.map(({ id }) => id));
-  for (const shift of shifts) {
-    let count = 0;
-    for (const [id, outcome] of shift.calls) {
-      if (!outcome) continue;
-      if (outcome.code)
-        expect(['DEADLOCK', 'LEADER_LOST', 'LEASE_EXPIRED'], id).toContain(outcome.code);
-      if (!id.startsWith('counter')) {
-        if (stored.has(id) === Boolean(outcome.code))
-          throw new Error(
-            `${id} is ${outcome.code ? 'refused, but stored' : 'acknowledged, but lost'}`,
-          );
-      } else if (!outcome.code && outcome.value !== ++count) {
-        throw new Error(
-          `${id} counted to ${String(outcome.value)}, not ${count}: a step was lost or applied twice`,
-        );
-      }
-    }
-    // A tab may end before its last reports are heard, so its counter may be ahead, but never behind.
-    expect(
-      counters.find(({ id }) => id === shift.name)?.value ?? 0,
-      `the counter of tab ${shift.name}`,
-    ).toBeGreaterThanOrEqual(count);
-  }
-
-  const balances = Array<number>(ACCOUNTS).fill(0);
-  for (const { from, to, amount } of transfers) {
-    balances[from]! -= amount;
-    balances[to]! += amount;
-  }
-  expect(
-    accounts.map(({ balance }) => balance),
-    'balances by the transfers',
-  ).toEqual(balances);
+function tally(names: string[]) {
+  const counts: Record<string, number> = {};
+  for (const name of names.toSorted()) counts[name] = (counts[name] ?? 0) + 1;
+  return counts;
 }
 
-/** Each listener saw each commit once and in order, or was told to reload; and all saw the same. */
-function expectStreams(shifts: Shift[]) {
-  const history = new Map<number, string>();
-  for (const { name, events } of shifts) {
-    let previous: number | undefined;
-    for (const { type, seq, what } of events) {
-      const expected = type === 'commit' ? (previous ?? seq - 1) + 1 : Math.max(seq, previous ?? 0);
-      if (seq !== expected) throw new Error(`Tab ${name} got ${type} ${seq} after ${previous}`);
-      previous = seq;
-      if (type !== 'commit') continue;
-      if ((history.get(seq) ?? what) !== what) throw new Error(`Tabs disagree on commit ${seq}`);
-      history.set(seq, what);
-    }
-  }
+/** The figures that docs/durability.md quotes. */
+function printCounts({ shifts, frozenInsideWrite }: Crew, faults: Fault[], commits: number) {
+  const outcomes = shifts.flatMap(({ calls }) => [...calls.values()]);
+  const ends = outcomes.map((outcome) => {
+    if (!outcome) return 'in flight when its tab ended';
+    if (outcome.inDoubt) return 'in doubt';
+    return outcome.code ? 'refused and not stored' : 'acknowledged';
+  });
+  console.log({
+    kinds: tally(faults.map(({ kind }) => kind)),
+    faults: tally(faults.map(({ kind, name }) => `${kind}: ${name}`)),
+    frozenInsideWrite,
+    calls: tally(ends),
+    refusals: tally(outcomes.flatMap((it) => (it?.code && !it.inDoubt ? it.code : []))),
+    commits,
+    reloads: shifts.flatMap(({ events }) => events).filter(({ type }) => type === 'reload').length,
+  });
 }

@@ -1,12 +1,15 @@
 import type { Page } from '@playwright/test';
 import type { Profile } from '../support/profile.js';
-import { connectIn } from '../support/test.js';
+import { connectIn, expect } from '../support/test.js';
 
 export const ACCOUNTS = 6;
+export const TABS = 4;
+/** A call that has not settled in this time counts as hanging. */
+export const PATIENCE = { timeout: 60_000, intervals: [20] };
 
 type Report =
   | { kind: 'calling'; id: string }
-  | { kind: 'settled'; id: string; value?: unknown; code?: string; stored?: number }
+  | { kind: 'settled'; id: string; value?: unknown; code?: string; inDoubt?: boolean }
   | { kind: 'event'; type: string; seq: number; what: string };
 
 /** One life of one tab, and all that it reported. */
@@ -14,6 +17,7 @@ export class Shift {
   readonly calls = new Map<string, Extract<Report, { kind: 'settled' }> | undefined>();
   readonly events: Extract<Report, { kind: 'event' }>[] = [];
   acknowledged = 0;
+  storeFailures = 0;
 
   constructor(readonly name: string) {}
 
@@ -21,6 +25,7 @@ export class Shift {
     if (report.kind === 'event') this.events.push(report);
     else this.calls.set(report.id, report.kind === 'settled' ? report : undefined);
     if (report.kind === 'settled' && !report.code) this.acknowledged += 1;
+    if (report.kind === 'settled' && report.code === 'STORE_FAILED') this.storeFailures += 1;
   }
 }
 
@@ -60,19 +65,26 @@ function work({ name, seed, accounts }: { name: string; seed: number; accounts: 
       for (let n = 1; !kept.stop; n++) {
         const id = `${kind} ${name} ${n}`;
         report({ kind: 'calling', id });
-        const { value, code, message, stored } = await hf.outcomeOf(call(id));
-        report({ kind: 'settled', id, value, code: code ?? message, stored });
+        const { value, code, message, inDoubt } = await hf.outcomeOf(call(id));
+        report({ kind: 'settled', id, value, code: code ?? message, inDoubt });
         // Leaves the two cores some time for the tab that is starting.
-        await new Promise((resolve) => setTimeout(resolve, pick() * 10));
+        // A lost store refuses calls at once, and those would swamp the counts.
+        const pause = code === 'STORE_FAILED' ? 500 : pick() * 10;
+        await new Promise((resolve) => setTimeout(resolve, pause));
       }
     }),
   );
 }
 
+const diagnosis = async () =>
+  JSON.stringify([db.status.getSnapshot(), hf.workersStarted, await navigator.locks.query()]);
+
 /** The tabs of a crash test, each at work. */
 export class Crew {
   readonly shifts: Shift[] = [];
   readonly tabs = new Map<Page, Shift>();
+  /** How often a tab was frozen with an IndexedDB transaction half issued. */
+  frozenInsideWrite = 0;
 
   constructor(
     readonly profile: Profile,
@@ -91,8 +103,35 @@ export class Crew {
     const shift = new Shift(`${this.shifts.length}`);
     this.shifts.push(shift);
     this.tabs.set(page, shift);
-    await connectIn(page);
+    await connectIn(page, { variant: 'crash' });
     await page.evaluate(work, { name: shift.name, seed: this.random(2 ** 30), accounts: ACCOUNTS });
+  }
+
+  /** Every call that is under way in a living tab settles, and each such tab commits some more. */
+  async expectProgress(frozen?: Page) {
+    const marks = [...this.tabs]
+      .filter(([page]) => page !== frozen)
+      .map(([, shift]) => ({
+        shift,
+        goal: shift.acknowledged + 5,
+        open: [...shift.calls].filter(([, outcome]) => !outcome).map(([id]) => id),
+      }));
+    const stalled = () =>
+      marks.flatMap(({ shift, goal, open }) => [
+        ...open.filter((id) => !shift.calls.get(id)),
+        ...(shift.acknowledged < goal ? [`tab ${shift.name}`] : []),
+      ]);
+    try {
+      await expect.poll(stalled, { message: 'these hang', ...PATIENCE }).toEqual([]);
+    } catch (error) {
+      for (const page of this.tabs.keys())
+        if (page !== frozen) console.log(await page.evaluate(diagnosis));
+      throw error;
+    }
+  }
+
+  pick<Item>(items: readonly Item[]) {
+    return items[this.random(items.length)]!;
   }
 
   async withRole(role: string) {
@@ -101,6 +140,6 @@ export class Crew {
       pages.map((page) => page.evaluate(() => db.status.getSnapshot().role)),
     );
     const fitting = pages.filter((_, at) => roles[at] === role);
-    return fitting[this.random(fitting.length)] ?? pages[0]!;
+    return this.pick(fitting.length > 0 ? fitting : pages);
   }
 }
