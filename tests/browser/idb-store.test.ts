@@ -11,6 +11,14 @@ test('the IndexedDB store keeps the contract of a store', async ({ blankTab }) =
   }
 });
 
+test('Chromium keeps IndexedDB in the back end that was asked for', async ({ tab, profile }) => {
+  const asked = process.env.HOLDFAST_INDEXEDDB;
+  test.skip(!asked, 'HOLDFAST_INDEXEDDB is not set.');
+  await tab();
+  const folders = readdirSync(join(profile.folder, 'Default', 'IndexedDB'));
+  expect(folders.some((name) => name.endsWith('.leveldb')) ? 'leveldb' : 'sqlite').toBe(asked);
+});
+
 test('a value whose file the browser has lost is named as damage, and the rest can be salvaged', async ({
   tab,
   blankTab,

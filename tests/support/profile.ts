@@ -5,6 +5,23 @@ import { setTimeout } from 'node:timers/promises';
 import { type BrowserContext, chromium, type Page } from '@playwright/test';
 import { findChromium } from '../../scripts/find-chromium.js';
 
+/** No name but the one that the plain HTTP test uses resolves, so nothing leaves the machine. */
+export const STAY_ON_THIS_MACHINE =
+  '--host-resolver-rules=MAP plain.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost';
+
+/** The switch for each of Chromium's back ends for IndexedDB. HOLDFAST_INDEXEDDB chooses one. */
+const BACK_ENDS: Record<string, string> = {
+  leveldb: '--disable-features=IdbSqliteBackingStore,IdbSqliteOnDiskRollout',
+  sqlite: '--enable-features=IdbSqliteBackingStore',
+};
+
+function backEndSwitches() {
+  const name = process.env.HOLDFAST_INDEXEDDB;
+  if (!name) return [];
+  if (BACK_ENDS[name]) return [BACK_ENDS[name]];
+  throw new Error(`HOLDFAST_INDEXEDDB is one of: ${Object.keys(BACK_ENDS).join(', ')}.`);
+}
+
 /** A Chromium profile on disk, which outlives the browsers that use it. Other contexts keep IndexedDB in memory. */
 export class Profile {
   readonly folder = mkdtempSync(join(tmpdir(), 'holdfast-profile-'));
@@ -17,10 +34,7 @@ export class Profile {
     if (this.#context) return this.#context;
     this.#context = await chromium.launchPersistentContext(this.folder, {
       executablePath: findChromium(),
-      // No name but the one that the plain HTTP test uses resolves, so nothing leaves the machine.
-      args: [
-        '--host-resolver-rules=MAP plain.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
-      ],
+      args: [STAY_ON_THIS_MACHINE, ...backEndSwitches()],
       ignoreDefaultArgs: ['--disable-back-forward-cache'],
     });
     this.#context.on('weberror', (event) => this.pageErrors.push(event.error()));
