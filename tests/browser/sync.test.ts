@@ -102,3 +102,25 @@ test('a leader that closes in the middle of a second run loses nothing and appli
     await served.close();
   }
 });
+
+test('a call that never ends when it runs again is stopped and held, and sync goes on', async ({
+  tab,
+}) => {
+  const served = await serveHub(process.env.SITE_URL!, { schema, authenticate: () => WHO });
+  try {
+    const page = await tab({ variant: 'serializable', hub: served.url });
+    await page.evaluate(async () => {
+      await db.create('counter', { id: 'visits' });
+      await hf.syncOf(db).now();
+      await db.call.incrementOrHang('visits');
+    });
+    await served.hub.transaction(WHO, (tx) => tx.update('counter', 'visits', { value: 10 }));
+
+    await page.evaluate(() => hf.syncOf(db).now());
+    expect(await statusIn(page)).toMatchObject({ unsent: 0, held: 1 });
+    expect(await counterIn(page, 'visits')).toBe(10);
+    expect(await page.evaluate(() => hf.workersStarted)).toBe(2);
+  } finally {
+    await served.close();
+  }
+});

@@ -6,6 +6,19 @@ const increment = (page: Page) => page.evaluate(() => db.call.increment('n'));
 const stalledIn = (page: Page, what: string | undefined) =>
   page.evaluate((it) => hf.until(db.status, (status) => status.stalled === it), what);
 
+/** Starts a call that awaits a promise of its own, and so is a suspect whenever no other is known. */
+const awaitForEver = (page: Page) =>
+  page.evaluate(async () => {
+    await new Promise(
+      (held) =>
+        void navigator.locks.request(
+          'held',
+          () => new Promise((release) => held((kept = release))),
+        ),
+    );
+    await hf.start((it) => it.call.awaitLock('held'));
+  });
+
 const KINDS = ['sql', 'script', 'script after a timer', 'promises'] as const;
 
 for (const [at, how] of KINDS.entries()) {
@@ -111,12 +124,7 @@ for (const [happens, disturb] of Object.entries(disturbances)) {
       await tab({ variant }),
       await tab({ variant }),
     ];
-    await other.evaluate(async () => {
-      await new Promise(
-        (held) => void navigator.locks.request('held', () => new Promise(() => held(0))),
-      );
-      await hf.start((it) => it.call.awaitLock('held'));
-    });
+    await awaitForEver(other);
     await busy.evaluate(async () => {
       const transaction = await db.begin();
       await transaction.create('counter', { id: 'kept' });
@@ -143,6 +151,7 @@ test('a close and an aborted read do not wait for the call of another tab', asyn
   await busy.evaluate(() => stopper.abort());
   expect(await outcomeIn(busy)).toMatchObject({ code: 'STOPPED' });
   expect(await increment(busy)).toBe(1);
+  expect(await leader.evaluate(() => db.status.getSnapshot().connection)).toBe('closed');
 });
 
 test('a stopAfter that has ended, or that a finally suspends, stops nothing', async ({ tab }) => {
@@ -181,6 +190,80 @@ test('an endless live query is stopped for good, and those beside it go on', asy
   expect(await follower.evaluate(() => kept)).toEqual([{ id: 'n', value: 1 }]);
   expect(await counterIn(follower, 'n')).toBe(1);
   expect(await workersOf(leader)).toBe(3);
+});
+
+test("a tab is not kept waiting for good by being a suspect beside another's call", async ({
+  tab,
+}) => {
+  const [innocent, other] = [
+    await tab({ variant: 'impatient' }),
+    await tab({ variant: 'impatient' }),
+  ];
+  await awaitForEver(innocent);
+  await other.evaluate(() => hf.start((it) => it.call.neverEnd('script after a timer')));
+  await stalledIn(innocent, 'worker');
+  await other.close();
+  expect(await increment(innocent)).toBe(1);
+  await innocent.evaluate(() => kept());
+  expect(await outcomeIn(innocent)).toEqual({ value: 1 });
+});
+
+test('two endless loops that take turns are stopped', async ({ tab }) => {
+  const [leader, follower] = [await tab(), await tab()];
+  await follower.evaluate(async () => {
+    await hf.start((it) => it.call.poll());
+    await hf.start((it) => it.call.poll());
+  });
+  await follower.close();
+  await expect.poll(() => workersOf(leader)).toBe(2);
+  expect(await increment(leader)).toBe(1);
+});
+
+test('an endless query that was aborted before it could start is stopped when it does', async ({
+  tab,
+}) => {
+  const page = await tab();
+  const outcomes = await page.evaluate(async () => {
+    await hf.start((it) => it.call.spin(2500));
+    const aborted = db.with({ signal: AbortSignal.timeout(200) }).query(hf.ENDLESS);
+    return [await hf.outcomeOf(aborted), await pending];
+  });
+  expect(outcomes).toMatchObject([{ code: 'STOPPED' }, {}]);
+  await expect.poll(() => workersOf(page)).toBe(2);
+  expect(await increment(page)).toBe(1);
+});
+
+test('a call whose onStop has taken its abort may keep the worker busy', async ({ tab }) => {
+  const page = await tab();
+  await page.evaluate(() => hf.start((it) => it.call.outliveAbort()).then(() => stopper.abort()));
+  expect(await outcomeIn(page)).toEqual({ value: 1 });
+});
+
+test('work that belongs to no call is not blamed on one that has ended or lost its tab', async ({
+  tab,
+}) => {
+  const [leader, other] = [await tab(), await tab()];
+  await leader.evaluate(() => db.call.spinLater(3000));
+  await stalledIn(leader, 'worker');
+  await increment(leader);
+  await awaitForEver(other);
+  await leader.evaluate(() => db.call.spinLater(4000));
+  await stalledIn(leader, 'worker');
+  await other.close();
+  await increment(leader);
+  expect(await workersOf(leader)).toBe(1);
+});
+
+test("a close ends while another tab's migration does not", async ({ tab, blankTab }) => {
+  const page = await tab();
+  await page.evaluate(() => hf.start((it) => it.call.gated('n')));
+  const newer = await blankTab();
+  const migrating = newer.waitForEvent('console', (it) => it.text() === 'migrating');
+  await newer.evaluate(() => void hf.open({ variant: 'migrationHangs' }));
+  await migrating;
+  await page.evaluate(() => db.close());
+  const { code, stored } = await outcomeIn(page);
+  expect([code, stored]).toEqual(['LEADER_LOST', undefined]);
 });
 
 /** Makes a page believe that it is hidden, and gives each of its timers a minute. */

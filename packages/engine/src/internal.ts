@@ -7,7 +7,7 @@ export type { OpenOptions } from './api/database.js';
 // Errors and their wording
 export { conditionOfCode } from './errors/error-codes.js';
 export { hasCode } from './errors/holdfast-error.js';
-export { closed, stoppedBySignal } from './errors/interruptions.js';
+export { closed, isStopBySignal, leaderLost, stoppedBySignal } from './errors/interruptions.js';
 export { checkOptions } from './errors/known-options.js';
 export { limitExceeded, limits } from './errors/limits.js';
 export { misuse, notADatabase } from './errors/misuse.js';
@@ -95,6 +95,7 @@ export { superseded } from './store/store.js';
 // The protocol between page and engine
 export {
   ACTIVITY,
+  type CallName,
   callOf,
   type Greeting,
   type RunningCall,

@@ -119,9 +119,7 @@ class BlockRun implements Iteration {
     let retries = 0;
     for (;;) {
       const pause = stack.unwinding.pauseIfDue();
-      if (pause) await pause;
-      // Fetching the next item is a statement too.
-      if (this.#source) stack.unwinding.resumed();
+      if (pause) await pause.then(stack.unwinding.resumed);
 
       if (!frame.retrying) this.#counter = from + by * steps++;
       if (this.#source && (!frame.retrying || this.#failure) && !stack.unwinding.pending) {

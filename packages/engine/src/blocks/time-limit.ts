@@ -29,6 +29,8 @@ export class TimeLimit {
     this.#over = true;
     this.#cancel();
     this.frame.stack.deadline = this.#outerDeadline;
+    // What follows is not under the limit. A loop goes on to its next limit, so it need not say so.
+    if (!this.frame.loops) this.frame.unwinding.resumed();
     return late ? this.#stop() : undefined;
   }
 

@@ -140,27 +140,19 @@ export class LiveQueries {
     this.#batch ??= this.#startBatch();
     const { sources, replies } = this.#batch;
     const at = sources.push(source) - 1;
-    const reply = await replies.then(
-      (all) => all[at]!,
-      (error: unknown) => {
-        if (!hasCode(error, 'STOPPED')) throw error;
+    const reply = await replies
+      .then((all) => all[at]!)
+      .catch(async (error: unknown) => {
         // One query of the request never ended. Running each alone shows which.
-        if (sources.length > 1) return this.#runAlone(query, source);
-        query.isStopped = true;
+        if (!hasCode(error, 'STOPPED') || sources.length === 1) throw error;
+        return (await this.#ask([source]))[0]!;
+      })
+      .catch((error: unknown) => {
+        query.isStopped = hasCode(error, 'STOPPED');
         throw error;
-      },
-    );
+      });
     if ('error' in reply) throw fromWire(reply.error);
     return reply.value as LiveResult;
-  }
-
-  async #runAlone(query: LiveQuery, source: LiveSource): Promise<Reply> {
-    try {
-      return (await this.#ask([source]))[0]!;
-    } catch (error) {
-      query.isStopped = hasCode(error, 'STOPPED');
-      throw error;
-    }
   }
 
   /** The request is sent in a microtask, with all the sources that were added until then. */

@@ -118,7 +118,7 @@ export class Client {
     this.#database = database;
     this.bus.joined(seq, replaced);
     this.live.refreshAll();
-    this.status.update({
+    this.#report({
       role,
       connection: 'open',
       encrypted,
@@ -132,13 +132,12 @@ export class Client {
   unlinked(): void {
     for (const pending of this.#pending.values()) pending.prompt?.abort();
     this.#stalls.worker = false;
-    this.status.update({ role: 'follower', connection: 'connecting', stalled: this.#stalled });
+    this.#report({ role: 'follower', connection: 'connecting', stalled: this.#stalled });
   }
 
   setStalled(what: 'worker' | 'store', isStalled: boolean): void {
-    if (this.status.value.connection === 'closed') return;
     this.#stalls[what] = isStalled;
-    this.status.update({ stalled: this.#stalled });
+    this.#report({ stalled: this.#stalled });
   }
 
   /** The connection has ended by itself. */
@@ -181,7 +180,7 @@ export class Client {
       pending.prompt?.abort();
     } else if (notice.kind === 'progress') {
       callSafely(() => options.onProgress?.(notice.report));
-    } else {
+    } else if (notice.kind === 'message') {
       const { message, error } = notice;
       callSafely(() =>
         options.onMessage?.(error ? { ...message, error: fromWire(error) } : message),
@@ -196,6 +195,12 @@ export class Client {
       .close()
       .finally(() => this.status.update({ connection: 'closed', stalled: undefined }));
     return this.#closing;
+  }
+
+  /** A leader may keep its worker for others after it has closed. Its status stays closed meanwhile. */
+  #report(state: Partial<Status>): void {
+    const isClosed = this.status.value.connection === 'closed';
+    this.status.update(isClosed ? { role: 'follower' } : state);
   }
 
   get #stalled(): Status['stalled'] {

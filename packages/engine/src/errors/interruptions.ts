@@ -1,12 +1,17 @@
-import { HoldfastError } from './holdfast-error.js';
+import { hasCode, HoldfastError } from './holdfast-error.js';
 
 export function closed(): HoldfastError {
   return new HoldfastError('CLOSED', 'The connection was closed. Connect again to go on.');
 }
 
+const BY_SIGNAL = 'The call was stopped by its AbortSignal.';
+
 export function stoppedBySignal(cause: unknown): HoldfastError {
-  return new HoldfastError('STOPPED', 'The call was stopped by its AbortSignal.', { cause });
+  return new HoldfastError('STOPPED', BY_SIGNAL, { cause });
 }
+
+export const isStopBySignal = (thrown: unknown): boolean =>
+  hasCode(thrown, 'STOPPED') && thrown.message === BY_SIGNAL;
 
 /** `stored` counts the call's stored transactions. It is `undefined` if that is not known. */
 export function leaderLost(stored: number | undefined): HoldfastError {

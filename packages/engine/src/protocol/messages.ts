@@ -122,12 +122,18 @@ export interface Request {
 export const callOf = ({ id, operation }: Request): number =>
   ('within' in operation ? (operation.root ?? operation.within) : undefined) ?? id;
 
-/** A call that may be keeping the engine's thread. */
-export interface RunningCall {
+/** Names a call. One that sync runs again has the tab `'sync'`, and a text as its id. */
+export interface CallName {
   readonly tab: string;
-  readonly call: number;
+  readonly call: number | string;
+}
+
+/** A call that may be keeping the engine's thread. */
+export interface RunningCall extends CallName {
   /** The milliseconds that are left of its `stopAfter`, if it has one. */
   readonly stopsIn?: number;
+  /** It was not seen to take the thread. It only could have done so unnoticed. */
+  readonly isGuess?: true;
 }
 
 export type Reply =
@@ -179,6 +185,8 @@ export type Notice =
       readonly request: unknown;
     }
   | { readonly kind: 'withdrawn'; readonly id: number }
+  /** An `onStop` has taken the call's abort, so the call goes on. */
+  | { readonly kind: 'abortTaken'; readonly id: number }
   | { readonly kind: 'progress'; readonly id: number; readonly report: unknown }
   | {
       readonly kind: 'message';

@@ -8,7 +8,7 @@ import type { Opened } from '../commits/opened.js';
 import type { Commit } from '../journal/journal.js';
 import { LockSpaces } from '../locks/lock-spaces.js';
 import { LockTable } from '../locks/lock-table.js';
-import type { Greeting } from '../protocol/messages.js';
+import type { CallName, Greeting } from '../protocol/messages.js';
 import { SqlCatalogue } from '../records/sql-text/sql-catalogue.js';
 import { triggerTableOf } from '../records/workspace/triggers.js';
 import { SchemaModel } from '../schema/schema-model.js';
@@ -17,13 +17,13 @@ import type { Store } from '../store/store.js';
 import { TimedStore } from '../store/timed-store.js';
 import { checkApp } from './check-app.js';
 import type { ContextServices } from './context/context-services.js';
+import { ThreadWatch } from './context/thread-watch.js';
 import { openData, openSalvaged } from './opening/open-data.js';
 import { ActivityWatch } from './session/activity-watch.js';
 import type { SessionOptions } from './session/calls.js';
 import type { Services } from './session/services.js';
 import { Session } from './session/session.js';
 import { SimpleReads } from './session/simple-reads.js';
-import { ThreadWatch } from './session/thread-watch.js';
 
 const DEFAULT_LOCK_TIMEOUT_MS = 30_000;
 const DEFAULT_MAX_RETRIES = 1000;
@@ -32,7 +32,7 @@ const DEFAULT_MAX_RETRIES = 1000;
 export class Engine {
   readonly data: CommittedData;
   readonly epoch: number;
-  readonly thread = new ThreadWatch();
+  readonly thread: ThreadWatch;
   /** Called if another engine claims the store. */
   onSuperseded: (() => void) | undefined;
   onRekeyed: (() => void) | undefined;
@@ -47,7 +47,10 @@ export class Engine {
   static async open(
     app: App,
     store: Store,
-    options: Credentials & { readonly salvage?: boolean } = {},
+    options: Credentials & {
+      readonly salvage?: boolean;
+      readonly stopped?: readonly CallName[];
+    } = {},
   ): Promise<Engine> {
     // The app is checked before the store is claimed, so a broken app does not displace a working
     // one.
@@ -61,7 +64,11 @@ export class Engine {
       timed.close();
       throw thrown;
     });
-    const engine = new Engine(app, timed, opened, { routines, triggers });
+    const engine = new Engine(app, timed, opened, {
+      routines,
+      triggers,
+      thread: new ThreadWatch(options.stopped),
+    });
     try {
       if (!options.salvage) await app.sync?.start(engine.#services as never);
       await engine.data.checkpointer.upgradeFormat();
@@ -76,7 +83,7 @@ export class Engine {
     app: App,
     readonly store: TimedStore,
     opened: Opened,
-    code: Pick<Services, 'routines' | 'triggers'>,
+    parts: Pick<Services, 'routines' | 'triggers' | 'thread'>,
   ) {
     const data = new CommittedData(app, opened, {
       stored: (commits) => this.#announce(commits),
@@ -97,6 +104,7 @@ export class Engine {
     let contexts = 0;
     let transactions = 0;
     this.data = data;
+    this.thread = parts.thread;
     this.epoch = opened.store.epoch;
     this.#opening = {
       isNew: opened.isNew,
@@ -104,7 +112,7 @@ export class Engine {
       damaged: opened.damaged,
     };
     const shared: ContextServices = {
-      ...code,
+      ...parts,
       app,
       data,
       defaults: opened.defaults,
@@ -129,7 +137,6 @@ export class Engine {
     this.#services = {
       ...shared,
       activity: this.#activity,
-      thread: this.thread,
       simpleReads: new SimpleReads(shared),
     };
   }

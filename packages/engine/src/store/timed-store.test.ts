@@ -121,6 +121,15 @@ test('a write that is merely slow needs no new claim', async () => {
   expect(state.claims).toBe(1);
 });
 
+test('a write that answers late but in time is left alone, however the store numbers its claims', async () => {
+  const { store, state, delayWrite } = unreliableStore();
+  const { db } = await openForTest(app, store);
+  const land = delayWrite();
+  db.status.subscribe(({ stalled }) => stalled && void land());
+  await db.create('job', { id: 'a' });
+  expect(state.claims).toBe(1);
+});
+
 describe('a store that falls silent', () => {
   test('leaves its write in doubt, refuses later ones, and serves reads and close', async () => {
     const { store, state } = unreliableStore();

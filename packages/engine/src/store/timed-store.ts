@@ -19,7 +19,7 @@ const SHARE_FOR_A_LOST_STORE = 1 / 40;
 const ignore = (): void => {};
 
 /**
- * Gives each operation of a store a deadline. One that has not answered halfway is made again, and
+ * Gives each operation of a store a deadline. One that has not answered by then is made again, and
  * a write is fenced before that. If the store stays silent, it counts as lost: the operation fails,
  * and so do later ones, without waiting, until the store answers again. It is asked after each
  * timeout whether it does.
@@ -34,7 +34,8 @@ export class TimedStore implements Store {
   readonly #fence: WriteFence;
   readonly #timeout: number;
   #bytesOnTheirWay = 0;
-  #lateReads = 0;
+  /** The operations that have used half of their time. */
+  #late = 0;
   #isLost = false;
   /** The attempt that is under way to raise the fence, or to reach a lost store. */
   #recovery: Promise<unknown> | undefined;
@@ -48,7 +49,7 @@ export class TimedStore implements Store {
 
   /** Whether an operation is overdue, or the store is lost. */
   get isStalled(): boolean {
-    return this.#isLost || this.#fence.isNeeded || this.#lateReads > 0;
+    return this.#isLost || this.#fence.isNeeded || this.#late > 0;
   }
 
   claim(): Promise<number> {
@@ -72,7 +73,8 @@ export class TimedStore implements Store {
   /** It writes under its own latest claim, which is later than the caller's once a write was fenced. */
   write(_: number, write: StoreWrite): Promise<void> {
     const bytes = write.put.reduce((sum, [, value]) => sum + value.length, 0);
-    return this.#operate(bytes, (limit) => this.#write(write, limit));
+    const movesHead = write.put.some(([key]) => key === storeKeys.head);
+    return this.#operate(bytes, (limit) => this.#write(write, limit), !movesHead);
   }
 
   close(): void {
@@ -80,14 +82,20 @@ export class TimedStore implements Store {
     this.#cancelRetry?.();
   }
 
-  async #operate<Value>(bytes: number, run: (limit: number) => Promise<Value>): Promise<Value> {
+  /** `isChore` marks a write that holds no commit. Its failure alone is no reason to replace the engine. */
+  async #operate<Value>(
+    bytes: number,
+    run: (limit: number) => Promise<Value>,
+    isChore = false,
+  ): Promise<Value> {
     this.#bytesOnTheirWay += bytes;
     try {
       if (this.#isLost || this.#fence.isNeeded || this.#recovery) await this.#waitUntilUsable();
       return await run(this.#limit);
     } catch (thrown) {
       const cause = isInDoubt(thrown) ? thrown.cause : thrown;
-      if (storeFailure(cause).code === 'STORE_FAILED') await this.onFailure?.();
+      const matters = !isChore || this.#isLost;
+      if (matters && storeFailure(cause).code === 'STORE_FAILED') await this.onFailure?.();
       throw thrown;
     } finally {
       this.#bytesOnTheirWay -= bytes;
@@ -102,18 +110,23 @@ export class TimedStore implements Store {
   async #read<Value>(read: () => Promise<Value>, limit: number): Promise<Value> {
     const first = read();
     if (await settlesWithin(first, limit / 2)) return first;
-    this.#lateReads += 1;
-    this.onChange?.();
-    try {
+    return this.#whileLate(async () => {
       const isAlive = await settlesWithin(Promise.race([first, this.#probe()]), limit / 2);
-      if (await hasSettled(first)) return await first;
+      if (await hasSettled(first)) return first;
       if (!isAlive) throw this.#lose();
       const either = Promise.race([first, read()]);
-      if (await settlesWithin(either, this.#timeout * TIMEOUTS_FOR_A_SLOW_READ))
-        return await either;
+      if (await settlesWithin(either, this.#timeout * TIMEOUTS_FOR_A_SLOW_READ)) return either;
       throw this.#lose();
+    });
+  }
+
+  async #whileLate<Value>(wait: () => Promise<Value>): Promise<Value> {
+    this.#late += 1;
+    this.onChange?.();
+    try {
+      return await wait();
     } finally {
-      this.#lateReads -= 1;
+      this.#late -= 1;
       this.onChange?.();
     }
   }
@@ -135,7 +148,7 @@ export class TimedStore implements Store {
 
     // Puts and deletes can be applied twice, so it does not matter whether the first try landed.
     const second = this.#fence.write(write);
-    if (!(await settlesWithin(second, limit / 2))) {
+    if (!(await settlesWithin(second, limit))) {
       this.#markOverdue(second);
       throw inDoubt(this.#lose());
     }
@@ -145,11 +158,14 @@ export class TimedStore implements Store {
   /** Resolves to true when the write answers, and to false when it can no longer take effect. */
   async #answersOrIsFenced(writing: Promise<void>, limit: number): Promise<boolean> {
     if (await settlesWithin(writing, limit / 2)) return true;
-    this.#markOverdue(writing);
-    await Promise.race([writing.catch(ignore), this.#recover()]);
-    if (await hasSettled(writing)) return true;
-    if (this.#fence.isNeeded) throw inDoubt(this.#lose());
-    return false;
+    return this.#whileLate(async () => {
+      if (await settlesWithin(writing, limit / 2)) return true;
+      this.#markOverdue(writing);
+      await Promise.race([writing.catch(ignore), this.#recover()]);
+      if (await hasSettled(writing)) return true;
+      if (this.#fence.isNeeded) throw inDoubt(this.#lose());
+      return false;
+    });
   }
 
   #markOverdue(writing: Promise<void>): void {

@@ -91,6 +91,7 @@ async function runOnce(
   try {
     const { files } = await rerun(services, workspace, {
       operation,
+      id: transaction.place,
       name,
       identity: { tab: 'sync', user: call!.user },
       choose: (collision, rows) => choices.choose(collision, rows),

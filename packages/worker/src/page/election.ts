@@ -44,10 +44,6 @@ export class Election {
     this.#requestLock(false);
   }
 
-  get leading(): boolean {
-    return this.#leading;
-  }
-
   leaderAnswered(): void {
     this.#unanswered = 0;
   }

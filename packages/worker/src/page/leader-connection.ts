@@ -51,8 +51,8 @@ export class LeaderConnection {
   #link: Link | undefined;
   /** The latest term that was joined. A leader that was frozen may still announce an earlier one. */
   #term: Term | undefined;
-  /** Counts the leaders' announcements that their worker is starting. */
-  #starts = 0;
+  /** How often a leader has said that its worker is starting. */
+  #startsHeardOf = 0;
 
   constructor(options: TabOptions, events: LeaderEvents) {
     this.#options = options;
@@ -148,12 +148,9 @@ export class LeaderConnection {
   }
 
   #receive(message: BroadcastMessage): void {
-    if (
-      'term' in message &&
-      message.type !== 'leading' &&
-      !sameTerm(message.term, this.#link?.term)
-    )
-      return;
+    // A follower that has just lost its link must still hear why.
+    const term = this.leads ? this.#link?.term : this.#term;
+    if ('term' in message && message.type !== 'leading' && !sameTerm(message.term, term)) return;
     if (message.type === 'deleted') {
       this.#events.failed(
         new HoldfastError('CLOSED', 'The database was deleted. Connect again for a new one.'),
@@ -181,7 +178,7 @@ export class LeaderConnection {
       this.#election?.leaderAnswered();
       const { term, keyring } = message;
       const known = this.#term;
-      if (!term) this.#starts += 1;
+      if (!term) this.#startsHeardOf += 1;
       else if (term.id !== known?.id || term.epoch > known.epoch) void this.#follow(term, keyring);
     } else if (message.type === 'silent') {
       const wish = this.#events.silent(message.suspects);
@@ -198,10 +195,10 @@ export class LeaderConnection {
   }
 
   async #takeOverIfAble(): Promise<void> {
-    const starts = this.#starts;
+    const heardOf = this.#startsHeardOf;
     const isAble = await this.#ownWorker.canReachStore();
     // Another tab may have been quicker.
-    if (isAble && this.#starts === starts) this.takeOver();
+    if (isAble && this.#startsHeardOf === heardOf) this.takeOver();
   }
 
   async #follow(term: Term, keyring: Keyring | undefined): Promise<void> {

@@ -1,12 +1,14 @@
 import { HoldfastError } from '../../../engine/src/index.js';
 import {
   callOf,
+  isStopBySignal,
+  leaderLost,
   mayStore,
   type Reply,
   type Request,
   toWire,
 } from '../../../engine/src/internal.js';
-import type { LinkMessage, Packed, Wish } from '../wire/messages.js';
+import type { LinkMessage, Packed } from '../wire/messages.js';
 import { pack, unpack } from '../wire/packed-rows.js';
 import type { Link } from './link.js';
 
@@ -32,6 +34,8 @@ export class PendingCalls {
   readonly #calls = new Map<number, Call>();
   /** The same requests, by the id of the call or transaction that they are part of. */
   readonly #parts = new Map<number, Set<Call>>();
+  /** The calls that were failed while the worker was silent, and that it may yet start. */
+  readonly #leftBehind = new Set<number>();
   #link: Link | undefined;
   #emptied: (() => void) | undefined;
 
@@ -53,7 +57,10 @@ export class PendingCalls {
   /** Sends all calls on a new link. Without one, they wait. */
   use(link: Link | undefined): void {
     this.#link = link;
-    if (!link) return this.#failGivenUpReads();
+    if (!link) {
+      this.failGivenUpReads();
+      return this.#leftBehind.clear();
+    }
     for (const call of this.#calls.values()) this.#dispatch(call, link);
     link.endpoint.listen<LinkMessage>((message) => {
       if (!('unreadable' in message)) return;
@@ -84,17 +91,40 @@ export class PendingCalls {
     }
   }
 
+  /** An `onStop` has taken the call's abort, so the call is wanted again. It still must not run twice. */
+  takeBack(id: number): void {
+    for (const call of this.#partsOf(id))
+      if (isStopBySignal(call.noRerun?.error)) call.noRerun = {};
+  }
+
+  /** Whether the given call or transaction has been given up on. Without one, whether any has. */
+  isGivenUp(id?: number): boolean {
+    if (id === undefined) return [...this.#calls.values()].some(hasError);
+    return this.#leftBehind.has(id) || this.#partsOf(id).some(hasError);
+  }
+
+  /** A live query takes no signal. */
+  canBeAborted(id: number): boolean {
+    return this.#partsOf(id).some(({ request }) => request.operation.kind !== 'live');
+  }
+
   /**
-   * What these calls need of a worker that is silent. `suspects` are those of them that may be
-   * keeping it, and `mayStop` says whether giving up on one is reason enough to replace it.
+   * Fails the requests that were given up on and store nothing, as their outcome does not depend on
+   * the worker. Those of the calls in `except` stay.
    */
-  wishOf(suspects: readonly number[], mayStop: boolean): Wish | undefined {
-    const own = suspects.flatMap((id) => this.#partsOf(id));
-    this.#failGivenUpReads(own);
-    if (mayStop && own.some(isGivenUp)) return 'stop';
-    // A tab may keep itself waiting for as long as it likes.
-    const waits = own.length === 0 ? this.size > 0 : [...this.#calls.values()].some(isGivenUp);
-    return waits ? 'wait' : undefined;
+  failGivenUpReads(except: readonly number[] = []): void {
+    for (const call of this.#calls.values()) {
+      const whole = callOf(call.request);
+      if (!hasError(call) || mayStore(call.request.operation) || except.includes(whole)) continue;
+      this.#leftBehind.add(whole);
+      this.#settle(call, { error: toWire(call.noRerun!.error) });
+    }
+  }
+
+  /** Fails the calls that were given up on, without waiting any longer to learn what they stored. */
+  failGivenUp(): void {
+    for (const call of this.#calls.values())
+      if (hasError(call)) this.#settle(call, { error: toWire(leaderLost(undefined)) });
   }
 
   /** The worker is replaced for a known culprit, so this run does not count against the others. */
@@ -149,14 +179,6 @@ export class PendingCalls {
     return call ? [call] : [...(this.#parts.get(id) ?? [])];
   }
 
-  /** A request that stores nothing has the same outcome whatever an absent worker makes of it. */
-  #failGivenUpReads(except: readonly Call[] = []): void {
-    for (const call of this.#calls.values()) {
-      if (isGivenUp(call) && !mayStore(call.request.operation) && !except.includes(call))
-        this.#settle(call, { error: toWire(call.noRerun!.error) });
-    }
-  }
-
   #dispatch(call: Call, link: Link): void {
     const { request, sends, excused, noRerun } = call;
     if (sends === 0) call.firstSent = Date.now();
@@ -165,7 +187,10 @@ export class PendingCalls {
     // A call that stores nothing needs no receipt, so it must not be refused for being too old.
     const again = { run, firstSent: mayStore(request.operation) ? call.firstSent : Date.now() };
     link.request(sends === 0 ? request : { ...request, again }).then(
-      (reply) => this.#settle(call, explained(reply, call)),
+      (reply) => {
+        this.#leftBehind.delete(callOf(request));
+        this.#settle(call, explained(reply, call));
+      },
       (thrown: unknown) => this.#settle(call, { error: toWire(thrown) }),
     );
   }
@@ -180,7 +205,7 @@ export class PendingCalls {
   }
 }
 
-const isGivenUp = ({ noRerun }: Call): boolean => noRerun?.error !== undefined;
+const hasError = ({ noRerun }: Call): boolean => noRerun?.error !== undefined;
 
 function packed(request: Request): Packed<Request> {
   const { operation } = request;

@@ -20,9 +20,12 @@ import { LeaderConnection } from './leader-connection.js';
 import type { Link } from './link.js';
 import { PendingCalls } from './pending-calls.js';
 import type { TabOptions } from './tab-options.js';
+import { idsOf, wishOf } from './wish.js';
 
 /** How long a worker gets to react to a cancel or a close, where nothing depends on its answer. */
 const REACTION_MS = 1500;
+/** How long an abort or a close waits for an engine that could say what its call has stored. */
+const OUTCOME_WAIT_MS = 15_000;
 
 const STOPPED_BECAUSE: Record<Stoppage['cause'], string> = {
   stop: 'it ran past its stopAfter in a statement or loop that cannot be interrupted',
@@ -42,8 +45,10 @@ export class TabPort implements Port {
   /** The procedures that this tab's own code has. */
   #ownProcedures: Promise<readonly string[] | undefined> | undefined;
   #wasOpen = false;
-  /** Present once `close` has been called. It resolves if the worker is busy for another tab. */
-  #stopWaitingToClose: (() => void) | undefined;
+  #isClosing = false;
+  #onSilent: (() => void) | undefined;
+  /** Ends the wait for an engine that `limitWait` has begun. */
+  #onLinked: (() => void) | undefined;
 
   constructor(client: Client, options: TabOptions) {
     this.#client = client;
@@ -74,6 +79,7 @@ export class TabPort implements Port {
     this.#calls.giveUp(stoppedBySignal(fromWire(reason)), id);
     void link?.api.cancel(id, reason);
     if (link) void this.#reportIfStuck(link, id);
+    else void this.#limitWait();
   }
 
   answer(question: number, reply: Reply): void {
@@ -84,12 +90,13 @@ export class TabPort implements Port {
     if (this.#ended.signal.aborted) return;
     this.#refusal ??= closed();
     this.#calls.giveUp(this.#refusal);
-    const busyForOthers = new Promise<void>((resolve) => (this.#stopWaitingToClose = resolve));
+    this.#isClosing = true;
+    const silent = new Promise<void>((resolve) => (this.#onSilent = resolve));
     const leaving = this.#leave();
     // If the link breaks first, the next engine says which of the calls were stored.
     await this.#calls.emptied();
     // A leader keeps its worker for as long as that is busy, but need not wait to see it end.
-    if (this.#leader?.leads) return Promise.race([leaving, busyForOthers]);
+    if (this.#leader?.leads) return Promise.race([leaving, silent]);
     await settlesWithin(leaving, REACTION_MS);
     this.#end();
   }
@@ -102,6 +109,7 @@ export class TabPort implements Port {
       void this.#reportIfStuck(link);
       await Promise.race([closing, aborted(link.endpoint.signal)]);
     }
+    void this.#limitWait();
     await this.#calls.emptied();
     this.#end();
   }
@@ -114,6 +122,7 @@ export class TabPort implements Port {
         this.#link = undefined;
         this.#calls.use(undefined);
         this.#client.unlinked();
+        void this.#limitWait();
       },
       workerDied: () => {
         const message =
@@ -125,6 +134,7 @@ export class TabPort implements Port {
       replacing: (stoppage) => this.#replacing(stoppage),
       notice: (notice) => {
         if (notice.kind === 'prompt') this.#calls.prompted(notice.id);
+        if (notice.kind === 'abortTaken') this.#calls.takeBack(notice.id);
         this.#client.receive(notice);
       },
       failed: (error) => this.#cannotOpen(error),
@@ -146,6 +156,7 @@ export class TabPort implements Port {
     }
     this.#link = link;
     this.#wasOpen = true;
+    this.#onLinked?.();
     this.#calls.use(link);
     if (refusal) void this.#calls.emptied().then(() => this.#fail(refusal));
     else this.#client.joined(greeting, leader.leads ? 'leader' : 'follower');
@@ -169,25 +180,31 @@ export class TabPort implements Port {
 
   #silent(suspects: readonly Suspect[]): Wish | undefined {
     this.#client.setStalled('worker', true);
-    this.#stopWaitingToClose?.();
+    this.#onSilent?.();
     // This tab is still joining, which the worker has no time for either.
     if (!this.#link) return 'wait';
-    const own = this.#ownAmong(suspects);
-    // To close a tab must not end a worker that may be busy for another.
-    const mayStop = !this.#stopWaitingToClose || own.length === suspects.length;
-    return this.#calls.wishOf(own, mayStop);
+    const own = idsOf(this.#options.tabInfo.identity.tab, suspects);
+    this.#calls.failGivenUpReads(own);
+    return wishOf(this.#calls, own, suspects.length, this.#isClosing);
   }
 
   #replacing({ cause, calls }: Stoppage): void {
     const message = `The call was stopped by replacing the worker: ${STOPPED_BECAUSE[cause]}.`;
-    for (const id of this.#ownAmong(calls))
+    for (const id of idsOf(this.#options.tabInfo.identity.tab, calls))
       this.#calls.giveUp(new HoldfastError('STOPPED', message), id);
     if (cause === 'stop' || calls.length > 0) this.#calls.excuse();
   }
 
-  #ownAmong(calls: readonly Suspect[]): number[] {
-    const { tab } = this.#options.tabInfo.identity;
-    return calls.flatMap((it) => (it.tab === tab ? it.call : []));
+  /** The next engine may take any time to open, as in a migration, but an abort and a close must end. */
+  async #limitWait(): Promise<void> {
+    if (this.#link || this.#onLinked || !this.#calls.isGivenUp()) return;
+    const linked = new Promise<void>((resolve) => (this.#onLinked = resolve));
+    const isInTime = await settlesWithin(
+      Promise.race([linked, this.#calls.emptied()]),
+      OUTCOME_WAIT_MS,
+    );
+    this.#onLinked = undefined;
+    if (!isInTime) this.#calls.failGivenUp();
   }
 
   async #reportIfStuck(link: Link, id?: number): Promise<void> {
@@ -197,8 +214,8 @@ export class TabPort implements Port {
 
   /** A store that has worked may work again, so its failure ends the waiting calls but not the connection. */
   #cannotOpen(thrown: unknown): void {
-    const isPassing = hasCode(thrown, 'STORE_FAILED') && this.#wasOpen && !this.#options.salvage;
-    if (!isPassing) return this.#fail(thrown);
+    const mayWorkAgain = hasCode(thrown, 'STORE_FAILED') && this.#wasOpen && !this.#options.salvage;
+    if (!mayWorkAgain) return this.#fail(thrown);
     this.#client.setStalled('store', true);
     this.#calls.failAll(thrown);
     this.#leader?.tryAgainLater();

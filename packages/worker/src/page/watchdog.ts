@@ -9,25 +9,34 @@ const TICK_MS = 250;
 const TICKS_UNTIL_SILENT = 4;
 /** A call that has to stop gets this much longer to end by itself, which spares all others a restart. */
 const TICKS_OF_GRACE = 3;
+/** If the calls of a tab that has gone are only a guess, the worker may be busy with work of its own. */
+const TICKS_OF_GRACE_FOR_A_GUESS = 40;
 
 export interface WatchedWorker {
   ping(): Promise<void>;
   /** Whether this tab is visible or has calls waiting, and so wants to know of a silence. */
   isNeeded(): boolean;
-  /** Whether the tab behind a follower's link has ended. */
-  isGone(link: string): Promise<boolean>;
+  /** The suspects whose tab has ended. */
+  goneAmong(suspects: readonly Suspect[]): Promise<Suspect[]>;
   /** Called at each tick of a silence. The tabs' answers must be reported with `hear`. */
   silent(suspects: readonly Suspect[]): void;
   answering(): void;
   replace(stoppage: Stoppage): void;
 }
 
+/** How long others may be kept waiting by a call, and by work that belongs to none. */
+export interface BusyTimeouts {
+  readonly call: number;
+  readonly other: number;
+}
+
 interface Silence {
   ticks: number;
-  /** The ticks for which a suspect has had to stop, and for which an innocent call has waited. */
-  overdue: number;
-  waited: number;
+  /** The wishes since the last tick, and the number of ticks for which each was heard. */
   readonly wishes: Set<Wish>;
+  readonly heard: Record<Wish, number>;
+  /** The suspects whose tab has ended. */
+  gone: readonly Suspect[];
 }
 
 /**
@@ -37,16 +46,16 @@ interface Silence {
  */
 export class Watchdog {
   readonly #worker: WatchedWorker;
-  readonly #busyTimeout: number;
+  readonly #busyTimeouts: BusyTimeouts;
   readonly #ticker = new Ticker(TICK_MS, () => this.#tick());
   #suspects: readonly Suspect[] = [];
   #reportedAt = 0;
   /** Absent while no ping is on its way. */
   #silence: Silence | undefined;
 
-  constructor(worker: WatchedWorker, busyTimeout: number) {
+  constructor(worker: WatchedWorker, busyTimeouts: BusyTimeouts) {
     this.#worker = worker;
-    this.#busyTimeout = busyTimeout;
+    this.#busyTimeouts = busyTimeouts;
     this.wake();
   }
 
@@ -56,7 +65,7 @@ export class Watchdog {
   }
 
   /** The worker's word on which calls may be keeping it from now on. */
-  suspect(suspects: readonly Suspect[]): void {
+  noteSuspects(suspects: readonly Suspect[]): void {
     this.#suspects = suspects;
     this.#reportedAt = performance.now();
     // The ping may lie behind a long queue of requests, so this is a sign of life too.
@@ -97,25 +106,27 @@ export class Watchdog {
     const suspects = this.#suspects;
     const sinceReport = performance.now() - this.#reportedAt;
     const late = suspects.filter(({ stopsIn = Infinity }) => stopsIn < sinceReport);
-    if (late.length > 0 || silence.wishes.has('stop')) silence.overdue += 1;
-    if (silence.wishes.has('wait')) silence.waited += 1;
-    silence.wishes.clear();
+    const { wishes, heard, gone } = silence;
+    if (late.length > 0) wishes.add('stop');
+    // One that has gone among several may be innocent, and must not cost a busy worker its life.
+    if (gone.length > 0 && gone.length === suspects.length) wishes.add('leave');
+    for (const wish of wishes) heard[wish] += 1;
+    wishes.clear();
 
-    if (silence.overdue >= TICKS_OF_GRACE) {
-      this.#worker.replace({ calls: late, cause: 'stop' });
-    } else if (silence.waited * TICK_MS >= this.#busyTimeout) {
-      this.#worker.replace({ calls: suspects, cause: 'busy' });
+    const graceToLeave = suspects[0]?.isGuess ? TICKS_OF_GRACE_FOR_A_GUESS : TICKS_OF_GRACE;
+    const busyTimeout = this.#busyTimeouts[suspects.length > 0 ? 'call' : 'other'];
+    if (heard.stop >= TICKS_OF_GRACE || heard.leave >= graceToLeave) {
+      this.#worker.replace({ cause: 'stop', calls: late });
+    } else if (heard.wait * TICK_MS >= busyTimeout) {
+      // Calls that nobody waits for are blamed first. If that is wrong, the culprit is next time.
+      this.#worker.replace({ cause: 'busy', calls: gone.length > 0 ? gone : suspects });
     } else {
       this.#worker.silent(suspects);
-      void this.#areAllGone(suspects).then((areGone) => areGone && silence.wishes.add('stop'));
+      void this.#worker.goneAmong(suspects).then((found) => (silence.gone = found));
     }
-  }
-
-  /** One that has gone among several may be innocent, and must not cost a busy worker its life. */
-  async #areAllGone(suspects: readonly Suspect[]): Promise<boolean> {
-    for (const { link } of suspects) if (!link || !(await this.#worker.isGone(link))) return false;
-    return suspects.length > 0;
   }
 }
 
-const newSilence = (): Silence => ({ ticks: 0, overdue: 0, waited: 0, wishes: new Set() });
+function newSilence(): Silence {
+  return { ticks: 0, wishes: new Set(), heard: { stop: 0, leave: 0, wait: 0 }, gone: [] };
+}

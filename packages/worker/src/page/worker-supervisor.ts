@@ -1,8 +1,8 @@
 import { HoldfastError } from '../../../engine/src/index.js';
-import { after, hasCode, type Keyring } from '../../../engine/src/internal.js';
+import { after, type CallName, hasCode, type Keyring } from '../../../engine/src/internal.js';
 import type { Stoppage, Suspect, Term, Wish } from '../wire/messages.js';
 import { names } from '../wire/names.js';
-import { isLockHeld, watchLock } from '../wire/web-locks.js';
+import { heldLocks, watchLock } from '../wire/web-locks.js';
 import { askNewWorker, EngineWorker } from './engine-worker.js';
 import type { TabOptions } from './tab-options.js';
 import { Watchdog } from './watchdog.js';
@@ -47,7 +47,9 @@ export class WorkerSupervisor {
   #watch: AbortController | undefined;
   #watchdog: Watchdog | undefined;
   #deaths: number[] = [];
-  /** Multiplies the busy timeout. It grows so that slow work of the engine's own can end at last. */
+  /** The calls for which a worker was replaced. A tab fails its own, but sync's need to be told. */
+  readonly #stopped: CallName[] = [];
+  /** Multiplies the busy timeout for work that belongs to no call, so that slow work can end at last. */
   #patience = 1;
   #storeRetriedAt = -Infinity;
 
@@ -76,7 +78,7 @@ export class WorkerSupervisor {
     };
     this.#events.starting();
     try {
-      const request = { name, visitor: tabInfo, salvage, ...credentials };
+      const request = { name, visitor: tabInfo, salvage, stopped: this.#stopped, ...credentials };
       const {
         term,
         access,
@@ -92,7 +94,7 @@ export class WorkerSupervisor {
       }
       const watchdog = this.#watchdogFor(worker, term, busyTimeout);
       this.#watchdog = watchdog;
-      worker.onRunning = (suspects) => watchdog.suspect(suspects);
+      worker.onRunning = (suspects) => watchdog.noteSuspects(suspects);
       worker.onStoreFailed = () => void this.#storeFailed(worker, term);
       this.#events.opened(port, term);
     } catch (thrown) {
@@ -138,16 +140,22 @@ export class WorkerSupervisor {
       {
         ping: () => worker.ping(),
         isNeeded: () => events.needsDatabase(),
-        isGone: async (link) => !(await isLockHeld(names.link(this.#options.name, link))),
+        goneAmong: async (suspects) => {
+          const held = await heldLocks();
+          return suspects.filter(
+            ({ link }) => link && !held.has(names.link(this.#options.name, link)),
+          );
+        },
         silent: (suspects) => events.silent(term, suspects),
         answering: () => events.answering(),
         replace: (stoppage) => {
           if (stoppage.cause === 'busy' && stoppage.calls.length === 0) this.#patience *= 2;
+          this.#stopped.push(...stoppage.calls);
           events.replacing(term, stoppage);
           void this.start();
         },
       },
-      busyTimeout * this.#patience,
+      { call: busyTimeout, other: busyTimeout * this.#patience },
     );
   }
 

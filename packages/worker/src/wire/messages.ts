@@ -1,4 +1,5 @@
 import type {
+  CallName,
   Credentials,
   Greeting,
   Identity,
@@ -41,10 +42,10 @@ export interface Suspect extends RunningCall {
 }
 
 /**
- * What a tab needs of a silent worker. `'stop'`: it has given up on the call that keeps the worker.
- * `'wait'`: it is kept waiting through no fault of its own.
+ * What a tab needs of a silent worker. `'stop'`: it has aborted a suspect. `'leave'`: it is closing,
+ * and all suspects are its own. `'wait'`: it is kept waiting through no fault of its own.
  */
-export type Wish = 'stop' | 'wait';
+export type Wish = 'stop' | 'leave' | 'wait';
 
 /** Why a silent worker is replaced. */
 export interface Stoppage {
@@ -119,6 +120,8 @@ export interface OpenRequest extends Credentials {
   readonly name: string;
   readonly visitor: TabInfo;
   readonly salvage: boolean;
+  /** The calls for which this page has replaced a worker. */
+  readonly stopped: readonly CallName[];
 }
 
 export interface OpenedWorker {

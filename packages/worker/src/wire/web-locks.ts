@@ -18,10 +18,10 @@ export function watchLock(name: string, signal: AbortSignal, released: () => voi
     .catch(() => {});
 }
 
-/** Whether `holdLock` still has the lock. One who only watches it may have been granted it since. */
-export async function isLockHeld(name: string): Promise<boolean> {
+/** The locks that `holdLock` has, in any tab. One that is only watched may be held as shared. */
+export async function heldLocks(): Promise<Set<string | undefined>> {
   const { held = [] } = await navigator.locks.query();
-  return held.some((lock) => lock.name === name && lock.mode === 'exclusive');
+  return new Set(held.filter(({ mode }) => mode === 'exclusive').map(({ name }) => name));
 }
 
 export function aborted(signal: AbortSignal): Promise<void> {

@@ -7,6 +7,7 @@ import type { LockTable } from '../../locks/lock-table.js';
 import type { SqlCatalogue } from '../../records/sql-text/sql-catalogue.js';
 import type { TriggerTable } from '../../records/workspace/triggers.js';
 import type { Defaults } from '../../rules/defaults.js';
+import type { ThreadWatch } from './thread-watch.js';
 
 /** What the contexts of one engine share. */
 export interface ContextServices {
@@ -19,5 +20,6 @@ export interface ContextServices {
   readonly defaults: Defaults;
   readonly triggers: TriggerTable;
   readonly routines: Routines;
+  readonly thread: ThreadWatch;
   nextContextId(): number;
 }

@@ -7,6 +7,7 @@ import type { BlockPlan } from '../../blocks/run-block.js';
 import type { CallLog } from '../../changes/call-log.js';
 import type { StoredCollision } from '../../collisions/resolver.js';
 import { saveDraft } from '../../drafts/save-draft.js';
+import { HoldfastError } from '../../errors/holdfast-error.js';
 import { LockSpaces } from '../../locks/lock-spaces.js';
 import { LockTable } from '../../locks/lock-table.js';
 import type { Identity, Operation } from '../../protocol/messages.js';
@@ -20,6 +21,8 @@ export type RepeatableOperation = Extract<Operation, { kind: 'procedure' | 'data
 
 export interface Rerun {
   readonly operation: RepeatableOperation;
+  /** Tells it from the other calls that may run again, in this engine and the next. */
+  readonly id: string;
   readonly name: string;
   readonly identity: Identity;
   /** For the collisions of a draft that its own choices leave open. */
@@ -37,8 +40,12 @@ export interface Rerun {
 export async function rerun(
   services: ContextServices,
   outer: Workspace,
-  { operation, name, identity, logOf, loadFile, choose }: Rerun,
+  { operation, id, name, identity, logOf, loadFile, choose }: Rerun,
 ): Promise<{ result: unknown; files: ReadonlyMap<string, Uint8Array> }> {
+  const { thread } = services;
+  const call = { tab: identity.tab, call: id };
+  if (thread.takeStop(call))
+    throw new HoldfastError('STOPPED', 'It did not end in time, so the worker was replaced.');
   const files = new Map<string, Uint8Array>();
   // In the engine's lock table, the call would wait for the outer context.
   const locks = { lockTable: new LockTable({}, 0, () => {}), lockSpaces: new LockSpaces() };
@@ -59,7 +66,12 @@ export async function rerun(
     context.outcome = { value: detach(value, `The result of ${name}`) };
     return context.outcome.value;
   };
-  return { result: await context.run({ ...plan, finish }), files };
+  thread.add(context.stack, call);
+  try {
+    return { result: await context.run({ ...plan, finish }), files };
+  } finally {
+    thread.remove(context.stack);
+  }
 }
 
 function planFor(

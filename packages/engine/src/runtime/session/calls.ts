@@ -26,16 +26,8 @@ export interface SessionOptions {
 
 const NO_OPTIONS = Object.freeze({});
 
-/** The requests that can run SQL text or the app's code. All others are certain to end. */
-const MAY_NEVER_END: readonly Operation['kind'][] = [
-  'data',
-  'procedure',
-  'begin',
-  'live',
-  'draft',
-  'save',
-  'revert',
-];
+/** The requests that work on the whole database, in steps that their block knows nothing of. */
+const OPAQUE: readonly Operation['kind'][] = ['backup', 'restore', 'exportSqlite', 'erase'];
 
 /** Gives each request of one connection a context, and keeps track of those that are running. */
 export class Calls {
@@ -142,8 +134,12 @@ export class Calls {
       (this.#byRequest.get(request.id) ?? new Set<Context>()).add(context),
     );
     this.services.activity.contexts.add(context);
-    if (MAY_NEVER_END.includes(request.operation.kind))
-      this.services.thread.add(context.stack, { tab: identity.tab, call: request.id });
+    const { kind } = request.operation;
+    // A request to sync only waits for work that sync does in contexts of its own.
+    if (kind !== 'sync') {
+      const call = { tab: identity.tab, call: request.id };
+      this.services.thread.add(context.stack, call, OPAQUE.includes(kind));
+    }
     return { context, outbox };
   }
 

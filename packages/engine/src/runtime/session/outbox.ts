@@ -3,6 +3,7 @@ import type { Caller } from '../../blocks/block-stack.js';
 import { detach } from '../../blocks/detach.js';
 import { hideDerived } from '../../data/derived-fields.js';
 import { HoldfastError } from '../../errors/holdfast-error.js';
+import { isStopBySignal } from '../../errors/interruptions.js';
 import type { Notice, Reply, Request } from '../../protocol/messages.js';
 import { fromWire, toWire } from '../../protocol/wire-error.js';
 
@@ -81,6 +82,7 @@ export class Outbox implements Caller {
 
   message({ level, text, error }: Message): void {
     const { id, hears } = this.#request;
+    if (isStopBySignal(error)) this.#post({ kind: 'abortTaken', id });
     if (hears?.message) {
       const wireError = level === 'error' ? toWire(error) : undefined;
       this.#send({ kind: 'message', id, message: { level, text }, error: wireError });
