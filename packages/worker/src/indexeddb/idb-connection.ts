@@ -12,12 +12,23 @@ const SUSPECT_AFTER_MS = 1000;
 const RETRY_DELAYS_MS = [0, 100, 500];
 /** The errors by which browsers report that the connection, or the process behind it, is gone. */
 const TRANSIENT = ['InvalidStateError', 'UnknownError', 'AbortError', 'TimeoutError'];
+/**
+ * When a worker ends, WebKit leaves some of its transactions open until the page's process ends, and
+ * they block the database for every tab. This happens to one on which `commit` was called before its
+ * requests had answered, and to one that waits behind another of the same connection. It cannot be
+ * probed without harm, so WebKit is known by its errors, which alone have a `line`.
+ */
+const IS_WEBKIT = 'line' in new Error();
+
+const ignore = (): void => {};
 
 /** A connection to IndexedDB that is reopened, a few times at most, when the browser drops it. */
 export class IdbConnection {
   #opening: Promise<IDBDatabase> | undefined;
   /** The work that the present connection has yet to answer, oldest first. */
   readonly #unanswered = new Set<{ readonly since: number }>();
+  /** The present connection's latest work, which in WebKit has to end before the next begins. */
+  #latest: Promise<unknown> | undefined;
 
   /** `verify` checks each new connection before it is used. */
   constructor(
@@ -34,7 +45,7 @@ export class IdbConnection {
       const opening = this.#opening ?? this.#connect();
       this.#unanswered.add(started);
       try {
-        return await work(await opening);
+        return await this.#inTurn(async () => work(await opening));
       } catch (thrown) {
         const delay = RETRY_DELAYS_MS[tries];
         if (!TRANSIENT.includes((thrown as Error | null)?.name ?? '')) throw thrown;
@@ -50,8 +61,16 @@ export class IdbConnection {
   /** Transactions that have begun are not affected. */
   close(): void {
     this.#unanswered.clear();
-    this.#opening?.then((database) => database.close()).catch(() => {});
+    this.#latest = undefined;
+    this.#opening?.then((database) => database.close()).catch(ignore);
     this.#opening = undefined;
+  }
+
+  #inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
+    if (!IS_WEBKIT) return work();
+    const working = this.#latest?.then(work) ?? work();
+    this.#latest = working.then(ignore, ignore);
+    return working;
   }
 
   #connect(): Promise<IDBDatabase> {
@@ -135,7 +154,7 @@ export async function transact<Value>(
   let result: Promise<Value>;
   try {
     result = Promise.resolve(requests(transaction));
-    if (commitsAtOnce) transaction.commit();
+    if (commitsAtOnce && !IS_WEBKIT) transaction.commit();
   } catch (thrown) {
     // A put that throws does not abort by itself, and the puts before it would be stored.
     ended.catch(() => {});
