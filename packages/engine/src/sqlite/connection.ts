@@ -254,6 +254,7 @@ export class Connection {
   #openFile(image: Image): void {
     this.#file = new ChunkedFile(image);
     this.#database = openDatabase(this.#heap.api, this.#file, sizeOf(image));
+    this.#heap.makeTerminable(this.#database);
     for (const defined of this.#functions) this.#register(defined);
     for (const pragma of PRAGMAS) this.once(`PRAGMA ${pragma}`);
     this.#setSizeLimit(limits.database.most);

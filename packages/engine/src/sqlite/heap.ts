@@ -1,5 +1,5 @@
 import type { Stored } from '../schema/value-type.js';
-import type { SqlJs } from './sql-js.js';
+import { type Database, PROGRESS_HANDLER_AT, type SqlJs } from './sql-js.js';
 import { Result, SqliteError } from './sqlite-error.js';
 
 const Type = {
@@ -14,6 +14,9 @@ const TRANSIENT = -1;
 const SCRATCH_SIZE = 64 * 1024;
 /** Up to here a loop in JavaScript beats a call to TextEncoder or TextDecoder. */
 const SHORT_TEXT = 48;
+
+/** SQLite takes a few milliseconds for this many steps of a statement. */
+const STEPS_BETWEEN_CALLS = 100_000;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
@@ -33,6 +36,7 @@ export class Heap {
 
   readonly #memory: WebAssembly.Memory;
   readonly #scratch: number;
+  readonly #goOn: number;
   #large = 0;
   #view: Uint8Array;
 
@@ -43,6 +47,7 @@ export class Heap {
     this.#memory = memory;
     this.#scratch = api._malloc(SCRATCH_SIZE);
     this.out = api._malloc(8);
+    this.#goOn = api.addFunction(() => 0, 'ii');
     this.#view = new Uint8Array(memory.buffer);
   }
 
@@ -55,6 +60,15 @@ export class Heap {
   word(pointer: number): number {
     const b = this.#bytes;
     return b[pointer]! | (b[pointer + 1]! << 8) | (b[pointer + 2]! << 16) | (b[pointer + 3]! << 24);
+  }
+
+  /**
+   * Makes a long statement call JavaScript now and then. WebKit ends a terminated worker only there,
+   * so an endless statement would otherwise keep its core, its locks and its IndexedDB transaction.
+   */
+  makeTerminable({ db }: Database, handler = this.#goOn): void {
+    const words = new Uint32Array(this.#memory.buffer, db + PROGRESS_HANDLER_AT, 3);
+    words.set([handler, 0, STEPS_BETWEEN_CALLS]);
   }
 
   /**

@@ -23,7 +23,7 @@ async function openOn(bytes: Uint8Array, size: number) {
     api._sqlite3_finalize(statement);
     return value;
   };
-  return { run, close: () => database.close() };
+  return { run, database, close: () => database.close() };
 }
 
 test('sql.js has every function that is declared for it', async () => {
@@ -56,4 +56,19 @@ test('SQLite writes to the content that it is opened with as the file grows, and
   bytes.set(Buffer.from('later'), mark);
   expect(second.run('SELECT mark FROM item'), CHANGED).toBe('later');
   second.close();
+});
+
+test('a long statement calls the progress handler', async () => {
+  const heap = await loadSqlite();
+  const { run, database, close } = await openOn(new Uint8Array(100_000), 0);
+  let calls = 0;
+  const handler = heap.api.addFunction(() => void (calls += 1), 'ii');
+  heap.makeTerminable(database, handler);
+  const counted = run(
+    'WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 100000) SELECT count(*) FROM n',
+  );
+  close();
+  heap.api.removeFunction(handler);
+  expect(counted, CHANGED).toBe(100_000);
+  expect(calls, CHANGED).toBeGreaterThan(5);
 });

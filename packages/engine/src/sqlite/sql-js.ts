@@ -64,6 +64,12 @@ export interface Database {
   close(): void;
 }
 
+/**
+ * sql.js does not export `sqlite3_progress_handler`. That function only sets three words of the
+ * `sqlite3`, which begin at this offset: the handler, its argument, and the steps between its calls.
+ */
+export const PROGRESS_HANDLER_AT = 380;
+
 /** The bytes of a database file, wherever they are kept. */
 export interface FileContent {
   read(start: number, end: number): Uint8Array;
