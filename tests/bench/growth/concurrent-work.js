@@ -229,7 +229,7 @@ export const INTERLEAVING = [
   ],
   [
     'n procedures await a promise of their own',
-    300,
+    100,
     async (rig, n) => {
       const db = await rig.open();
       return async () => {

@@ -74,7 +74,7 @@ export async function growthTable(words, runs, scale) {
     words.length === 0 || words.some((word) => text.toLowerCase().includes(word.toLowerCase()));
   const rows = [];
   for (const [group, all] of Object.entries(GROUPS)) {
-    const wanted = all.filter(([name]) => isWanted(`${group} ${name}`));
+    const wanted = all.filter(([name]) => isWanted(`${group} ${String(name)}`));
     if (wanted.length > 0) rows.push([`**${group}**`, '', '', '', '', '', '']);
     for (const [name, n, ...rest] of wanted) {
       rows.push(await rowFor([name, n * scale, ...rest], runs));
