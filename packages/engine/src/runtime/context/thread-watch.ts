@@ -8,6 +8,8 @@ const REPORT_HOLDS_MS = 20;
 const DEADLINE_SLACK_MS = 250;
 /** Calls that take turns this often without giving up the thread are reported together, once. */
 const MOST_TURNS = 20;
+/** A review lists every candidate. So that it costs a fixed share of the time, it is put off for a crowd. */
+const CROWD = { from: 16, delayEachMs: 0.1 };
 
 interface Watched {
   readonly name: CallName;
@@ -96,13 +98,14 @@ export class ThreadWatch {
     this.#reported = named;
     this.report(calls);
     const hasRival = this.#candidates.size > Number(this.#candidates.has(named as Stack));
-    if (!hasRival) return this.#reviewLater();
-    if (!this.#isReviewDue) void nextTask().then(() => this.#review());
-    this.#isReviewDue = true;
+    if (!hasRival || this.#candidates.size >= CROWD.from) this.#reviewLater();
+    else if (!this.#isReviewDue) void nextTask().then(() => this.#review());
+    this.#isReviewDue ||= hasRival;
   }
 
   #reviewLater(): void {
-    this.#cancelTimer ??= after(REPORT_HOLDS_MS, () => this.#review());
+    const delay = REPORT_HOLDS_MS + this.#candidates.size * CROWD.delayEachMs;
+    this.#cancelTimer ??= after(delay, () => this.#review());
   }
 
   /**
