@@ -9,8 +9,8 @@ import { WriteFence } from './write-fence.js';
 const DEFAULT_STORE_TIMEOUT_MS = 10_000;
 /** An operation gets the timeout once more for each such amount that is on its way. */
 const BYTES_PER_TIMEOUT = 10 * 1024 * 1024;
-/** The size of a read is not known beforehand. Most large reads are of chunks, which have this size. */
-const BYTES_PER_KEY = 256 * 1024;
+/** The size of a read is not known beforehand, so a thousand keys count as much as that amount. */
+const BYTES_PER_KEY = 10 * 1024;
 /** A read gets this many timeouts if the store answers other reads, as its values may be huge. */
 const TIMEOUTS_FOR_A_SLOW_READ = 12;
 /** The share of the timeout that an operation waits to see whether a lost store has come back. */
