@@ -288,3 +288,130 @@ test('when the data is evicted under open tabs, they say so and start afresh', a
   await leader.evaluate(() => hf.until(db.status, (it) => it.isNew));
   expect(await leader.evaluate(() => db.bus.drain().then(() => kept[0]))).toBe('reload');
 });
+
+const limitQuota = async (page: Page, quotaSize: number) => {
+  const session = await page.context().newCDPSession(page);
+  await session.send('Storage.overrideQuotaForOrigin', { origin: origin(), quotaSize });
+};
+
+/** Adds notes that cannot be compressed, until not even a small one fits. Returns their number. */
+const fillWithNotes = (page: Page) =>
+  page.evaluate(async () => {
+    const noise = () => btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(900))));
+    for (const length of [200, 10, 1]) {
+      let outcome: { code?: string } = {};
+      while (!outcome.code) {
+        const notes = Array.from({ length }, () => ({ text: noise() }));
+        outcome = await hf.outcomeOf(db.createMany('note', notes));
+      }
+      if (outcome.code !== 'QUOTA_EXCEEDED') throw new Error(outcome.code);
+    }
+    return db.count('note');
+  });
+
+/** Fills the disk with other data of the site, until Chromium refuses every put. */
+const fillWithOtherData = (page: Page) =>
+  page.evaluate(async () => {
+    const request = indexedDB.open('other');
+    request.onupgradeneeded = () =>
+      request.result.createObjectStore('all', { autoIncrement: true });
+    await new Promise((resolve) => (request.onsuccess = resolve));
+    const fits = (size: number) =>
+      new Promise((resolve) => {
+        const transaction = request.result.transaction('all', 'readwrite', {
+          durability: 'strict',
+        });
+        const block = () => crypto.getRandomValues(new Uint8Array(size / 2));
+        transaction.objectStore('all').add([block(), block()]);
+        transaction.oncomplete = transaction.onabort = ({ type }) => resolve(type === 'complete');
+      });
+    for (const size of [130_000, 8000, 500, 2]) while (await fits(size));
+    request.result.close();
+  });
+
+test('on a full disk, deleting some rows and then all makes room, also after a reload', async ({
+  blankTab,
+}) => {
+  const page = await blankTab();
+  await limitQuota(page, 6_000_000);
+  await connectIn(page);
+  const count = await fillWithNotes(page);
+  await fillWithOtherData(page);
+  await page.reload();
+  await connectIn(page);
+
+  const deleted = await page.evaluate(() =>
+    db.deleteMany('note', { where: { text: { lt: 'V' } } }),
+  );
+  expect(deleted).toBeGreaterThan(count / 3);
+  await page.evaluate(() => db.create('note', { text: 'small' }));
+  await page.reload();
+  await connectIn(page);
+  expect(await page.evaluate(() => db.count('note'))).toBe(count - deleted + 1);
+  expect(await fillWithNotes(page)).toBeGreaterThan(count - deleted / 2);
+
+  await page.evaluate(() => db.deleteMany('note', {}));
+  expect(await fillWithNotes(page)).toBeGreaterThan(count / 2);
+});
+
+test('a database with no reserve opens on a disk that refuses every put, and writes once there is room', async ({
+  blankTab,
+}) => {
+  const page = await blankTab();
+  await limitQuota(page, 1_000_000);
+  await connectIn(page);
+  await page.evaluate(() => db.call.increment('n'));
+  await fillWithOtherData(page);
+  // Chromium may free a little by tidying its own files.
+  await limitQuota(page, 1);
+  await page.reload();
+  const follower = await blankTab();
+  await connectIn(page);
+  await connectIn(follower);
+  expect(await counterIn(follower, 'n')).toBe(1);
+  expect(await follower.evaluate(() => hf.outcomeOf(db.call.increment('n')))).toMatchObject({
+    code: 'QUOTA_EXCEEDED',
+  });
+
+  await page.evaluate(() => db.close());
+  expect(await counterIn(follower, 'n')).toBe(1);
+  await limitQuota(page, 100_000_000);
+  expect(await follower.evaluate(() => db.call.increment('n'))).toBe(2);
+  await follower.reload();
+  expect(await counterIn(await connectIn(follower), 'n')).toBe(2);
+});
+
+test('on a disk that refuses every put, deletes are fenced, and a deferred claim notices a later write', async ({
+  blankTab,
+}) => {
+  const page = await blankTab();
+  await limitQuota(page, 1_000_000);
+  await page.evaluate(async () => {
+    const [ended, leader, next] = [1, 2, 3].map(() => new hf.IdbStore('fenced'));
+    const epochs = [await ended!.claim(), await leader!.claim()];
+    const put = ['a', 'b', 'head'].map((key) => [key, Uint8Array.of(1)] as const);
+    await leader!.write(epochs[1]!, { put, delete: [] });
+    kept = { stores: [ended, leader, next], epochs };
+  });
+  await fillWithOtherData(page);
+  await limitQuota(page, 1);
+  const write = (by: number, puts: string[], deletes: string[]) =>
+    page.evaluate(
+      async ([at, keys, gone]) => {
+        const put = keys.map((key) => [key, Uint8Array.of(2)]);
+        const writing = kept.stores[at].write(kept.epochs[at], { put, delete: gone });
+        return (await hf.outcomeOf(writing)).code ?? 'stored';
+      },
+      [by, puts, deletes] as const,
+    );
+  expect([await write(0, [], ['a']), await write(1, [], ['b'])]).toEqual(['LEADER_LOST', 'stored']);
+  await page.evaluate(async () => kept.epochs.push(await kept.stores[2].claim()));
+  expect(await write(2, [], ['a'])).toBe('QUOTA_EXCEEDED');
+
+  await limitQuota(page, 100_000_000);
+  expect([await write(1, ['head'], []), await write(2, ['c'], [])]).toEqual([
+    'stored',
+    'LEADER_LOST',
+  ]);
+  expect(await page.evaluate(() => kept.stores[2].keys(''))).toEqual(['a', 'head']);
+});

@@ -22,6 +22,7 @@ const kit = {
   backup,
   restore,
   syncOf,
+  IdbStore,
   workersStarted: 0,
   /** A fault that each worker of this page has from its start. */
   faultOfNewWorkers: undefined as StoreFault | undefined,

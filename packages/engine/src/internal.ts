@@ -87,6 +87,7 @@ export {
   secretName,
   secretOf,
 } from './store/keyring.js';
+export { filler } from './store/reserve.js';
 export type { SealedStore } from './store/sealed-store.js';
 export { inDoubt, notStored } from './store/store-failures.js';
 export { padded, storeKeys } from './store/store-keys.js';

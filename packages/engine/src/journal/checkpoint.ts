@@ -10,6 +10,8 @@ import { encodeChunk } from './stored-image.js';
 
 /** Commits queue behind a store write, so a checkpoint goes in small ones. */
 const CHUNKS_PER_WRITE = 2;
+/** An open uses a plain chunk without copying it, so a chunk that is nearly full stays plain. */
+const LEAST_SAVING = 1 / 4;
 
 /**
  * Stores a SQLite file as the new checkpoint. Changed chunks are written under new keys. One last
@@ -44,7 +46,9 @@ export async function writeCheckpoint(
   const keys = chunkKeysOf(manifest);
   const changed = chunks.flatMap((it, index) => (it === generation ? index : []));
   const nextPuts = (): StoreWrite['put'] =>
-    changed.splice(0, CHUNKS_PER_WRITE).map((index) => [keys[index]!, encodeChunk(image[index]!)]);
+    changed
+      .splice(0, CHUNKS_PER_WRITE)
+      .map((index) => [keys[index]!, encodeChunk(image[index]!, LEAST_SAVING)]);
 
   try {
     while (changed.length >= CHUNKS_PER_WRITE) {

@@ -12,7 +12,7 @@ import { archive, keepsNothing, NO_RETENTION, type Retention } from './archive.j
 import { CheckpointLock } from './checkpoint-lock.js';
 import { dropHistory, writeCheckpoint } from './checkpoint.js';
 import { CleanupTimer, cleanupTime } from './cleanup-timer.js';
-import { fold, type FoldPlan } from './fold.js';
+import { fold, type FoldPlan, removeStoredResidue } from './fold.js';
 import { InPlaceCheckpoint } from './in-place-checkpoint.js';
 import type { Commit, Journal } from './journal.js';
 import { type CheckpointState, type Manifest, readManifest } from './manifest.js';
@@ -125,7 +125,7 @@ export class Checkpointer {
     return this.#manifest.size + this.#historySize + this.#backlog.bytes + this.#fileBytes;
   }
 
-  /** The most that `shrink` could free. A deleted row is stored once more than its delete. */
+  /** The most that making room could free. A deleted row is stored in its delete, and once before. */
   get reclaimableSize(): number {
     return this.#historySize + 2 * this.#backlog.bytes;
   }
@@ -172,7 +172,15 @@ export class Checkpointer {
       } catch (thrown) {
         if (!hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;
         await this.withReserve(async () => {
-          if (!(await this.shrink(this.journal.durableSeq))) throw thrown;
+          const { durableSeq } = this.journal;
+          const covered = { ...this.#backlog };
+          const plan = { ...this.#foldPlan(durableSeq, NO_RETENTION, true), mayGrow: false };
+          const isErased = await this.#inPlace(async (checkpoint) => {
+            await purge(checkpoint, plan);
+            return fold(checkpoint, plan);
+          });
+          if (!isErased) throw thrown;
+          this.#removeFromBacklog(covered);
         });
       } finally {
         this.source.historyDropped();
@@ -211,18 +219,12 @@ export class Checkpointer {
     });
   }
 
-  /**
-   * Frees what room it can without taking any: that of the rows which were deleted up to commit
-   * `upTo`, and then that of the journal. Returns whether nothing is left of either.
-   */
-  shrink(upTo: number): Promise<boolean> {
-    const plan = this.#foldPlan(upTo, NO_RETENTION, true);
-    const covered = { ...this.#backlog };
-    return this.#inPlace(async (checkpoint) => {
+  /** Frees the room of the rows that were deleted up to commit `upTo`. It needs the lock. */
+  async shrink(upTo: number): Promise<void> {
+    const plan = { ...this.#foldPlan(upTo, NO_RETENTION, true), mayGrow: false };
+    await this.#inPlace(async (checkpoint) => {
       await purge(checkpoint, plan);
-      const isComplete = await fold(checkpoint, { ...plan, mayGrow: false });
-      if (checkpoint.manifest.seq === upTo) this.#removeFromBacklog(covered);
-      return isComplete;
+      return checkpoint.manifest.size > 0 && removeStoredResidue(checkpoint, plan);
     });
   }
 

@@ -51,9 +51,9 @@ describe('the file', () => {
   test('takes less room in the store even where no page has become free', async () => {
     const { db, disk, checkpointer } = await withNotes(3000, { history: NO_HISTORY });
     const before = disk.usage('chunk:');
-    await db.execute(deleteSome);
+    await db.execute(sql`DELETE FROM note WHERE id % 3 = 0`);
     await checkpointer.run();
-    expect(disk.usage('chunk:')).toBeLessThan(before * 0.88);
+    expect(disk.usage('chunk:')).toBeLessThan(before * 0.7);
   });
 
   test.each(['a migration', 'a restore', 'compacting'])(

@@ -28,8 +28,8 @@ export interface FoldPlan {
  * Returns whether it has done all that the plan asks for.
  */
 export async function fold(checkpoint: InPlaceCheckpoint, plan: FoldPlan): Promise<boolean> {
-  const { store, heap } = checkpoint;
-  const { layout, seq } = checkpoint.manifest;
+  const { store } = checkpoint;
+  const { seq } = checkpoint.manifest;
   const segments = await readSegments(store, seq, plan.upTo);
   const left = await inBatches(segments, (batch) => foldSegments(checkpoint, batch, plan));
   if (left.length > 0) return false;
@@ -39,14 +39,21 @@ export async function fold(checkpoint: InPlaceCheckpoint, plan: FoldPlan): Promi
     const receipts = plan.stillNeeded(checkpoint.manifest.receipts);
     await checkpoint.update({ history, receipts }, { put, delete: [] });
   }
-  if (!plan.removesResidue || plan.residueSince === undefined) return true;
+  return !plan.removesResidue || removeStoredResidue(checkpoint, plan);
+}
 
+/** Returns false if there is no room for that. */
+export async function removeStoredResidue(
+  checkpoint: InPlaceCheckpoint,
+  plan: FoldPlan,
+): Promise<boolean> {
+  if (plan.residueSince === undefined) return true;
   const connection = new Connection(
-    heap,
+    checkpoint.heap,
     checkpoint.imageAfter(() => {}),
   );
   try {
-    removeResidue(connection, layout, plan.residueSince);
+    removeResidue(connection, checkpoint.manifest.layout, plan.residueSince);
     const image = connection.snapshot();
     if (!plan.mayGrow && checkpoint.growthBy(image) > SLIGHT_GROWTH) return false;
     return await checkpoint.tryStep(image, { residueSince: undefined });

@@ -64,7 +64,7 @@ export class FullDisk {
       sizeOf(group.commits) > checkpointer.reclaimableSize + LARGE_SEGMENT
     )
       throw refusal;
-    await checkpointer.withReserve(() => checkpointer.shrink(seq - 1).then(ignore, ignore));
+    await checkpointer.withReserve(() => checkpointer.shrink(seq - 1).catch(ignore));
     try {
       await this.#write(group);
     } catch (thrown) {

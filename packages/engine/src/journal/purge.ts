@@ -3,10 +3,17 @@ import type { Entry } from '../changes/entry.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import { identityOf, type Key, keyAt, keyFrom, type Layout } from '../schema/layout.js';
 import { concat } from '../store/concat.js';
+import { checkRoomForDeleting } from '../store/reserve.js';
 import { decodePieces, decodeSegment, encodeEntry, type Piece } from './entry-codec.js';
 import type { FoldPlan } from './fold.js';
 import { inBatches, type InPlaceCheckpoint } from './in-place-checkpoint.js';
 import { readSegments, segmentKeys } from './segments.js';
+
+/**
+ * Chromium frees a value below this size only when it next compacts its files, so to rewrite one
+ * takes room at first. Such rewrites stop before they have used up the room for deleting.
+ */
+const SMALL_VALUE = 64 * 1024;
 
 interface Row {
   readonly identity: string;
@@ -43,6 +50,7 @@ export async function purge(
   // A row that stays in one place needs all its later changes, or a replay would bring it back.
   const keep = (rows: readonly Row[]): void => rows.forEach((row) => deleted.delete(row.identity));
   if (size > 0) keep(await purgeImage(checkpoint, [...deleted.values()]));
+  let uncheckedBytes = 0;
   for (const key of (await segmentKeys(store, seq, upTo)).flat()) {
     const [content] = await store.read([key]);
     const removed: Row[] = [];
@@ -57,6 +65,13 @@ export async function purge(
     });
     if (removed.length === 0) continue;
     try {
+      if (content!.length < SMALL_VALUE) {
+        if (uncheckedBytes > SMALL_VALUE) {
+          await checkRoomForDeleting(store);
+          uncheckedBytes = 0;
+        }
+        uncheckedBytes += content!.length;
+      }
       await store.write({ put: [[key, concat(entries.map(encodeEntry))]], delete: [] });
     } catch (thrown) {
       if (!hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;

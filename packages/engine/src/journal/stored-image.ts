@@ -15,13 +15,12 @@ const ZEROS = new Uint8Array(CHUNK_SIZE);
 /**
  * A chunk is stored without its runs of zeros, so deleted rows take no room even while their pages
  * stay in the file. That form is a diff from zeros, and one last byte for the number of pages. Its
- * odd length tells it from a plain chunk.
+ * odd length tells it from a plain chunk, which is kept if no more than the share `leastSaving` is saved.
  */
-export function encodeChunk(chunk: Uint8Array): Uint8Array {
+export function encodeChunk(chunk: Uint8Array, leastSaving = 0): Uint8Array {
   const diff = diffOf(ZEROS, chunk);
-  return diff.length < chunk.length
-    ? concat([diff, Uint8Array.of(chunk.length / PAGE_SIZE)])
-    : chunk;
+  if (diff.length >= chunk.length * (1 - leastSaving)) return chunk;
+  return concat([diff, Uint8Array.of(chunk.length / PAGE_SIZE)]);
 }
 
 export function decodeChunk(key: string, value: Uint8Array): Uint8Array {

@@ -30,8 +30,16 @@ export const manifestShape = v.object({
   sequences,
   receipts: v.array(receipt),
   history: v.array(
-    v.object({ first: v.number(), last: v.number(), time: v.number(), bytes: v.number() }),
+    v.object({
+      first: v.number(),
+      last: v.number(),
+      time: v.number(),
+      since: v.optional(v.number()),
+      bytes: v.number(),
+    }),
   ),
+  residueSince: v.optional(v.number()),
+  purgedUpTo: v.optional(v.number()),
 });
 
 export const entryShape = v.object({

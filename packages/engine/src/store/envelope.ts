@@ -27,9 +27,8 @@ function checksum(key: string, value: Uint8Array): number {
 }
 
 /**
- * Format 2 changed only the checkpoint, so only the manifest is sealed as format 2. A store whose
- * checkpoint could not be upgraded yet can therefore take commits and remain a valid store of
- * format 1.
+ * Only the manifest is sealed as format 2. A store whose checkpoint could not be upgraded yet can
+ * therefore take commits and remain a valid store of format 1.
  */
 const versionOf = (key: string): number => (key === storeKeys.manifest ? FORMAT_VERSION : 1);
 

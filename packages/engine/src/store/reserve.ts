@@ -23,7 +23,7 @@ const RANDOM_BLOCK = 64 * KIB;
 const ignore = (): void => {};
 
 /** Browsers compress what they store, so only random bytes take the room that they seem to. */
-function filler(size: number): Uint8Array {
+export function filler(size: number): Uint8Array {
   const bytes = new Uint8Array(size);
   for (let at = 0; at < size; at += RANDOM_BLOCK)
     crypto.getRandomValues(bytes.subarray(at, at + RANDOM_BLOCK));
@@ -43,6 +43,10 @@ export async function withHeadroom(
   // The write has taken effect, so this must not fail it. A filler that stays is an orphan.
   await store.write({ put: [], delete: [storeKeys.headroom] }).catch(ignore);
 }
+
+/** Rejects with `QUOTA_EXCEEDED` unless there is room to store a delete and to act on it. */
+export const checkRoomForDeleting = (store: SealedStore): Promise<void> =>
+  withHeadroom(store, (put) => store.write({ put, delete: [] }), HEADROOM + PIECE_SIZE);
 
 /**
  * Room that is set aside in the store, for deleting on a full disk. A delete has to be stored before

@@ -1,6 +1,7 @@
 import { getMany, promisifyRequest, setMany, type UseStore } from 'idb-keyval';
 import type { Store, StoreWrite } from '../../../engine/src/engine.js';
 import {
+  filler,
   hasCode,
   inDoubt,
   notStored,
@@ -37,6 +38,17 @@ const STATE_KEYS = [storeKeys.head, storeKeys.manifest, storeKeys.keyring];
 /** The clock in milliseconds, divided by this, is a fraction that grows with time. */
 const END_OF_CLOCK = 2 ** 42;
 
+/**
+ * Chromium writes each value below this size, after compression, to its log before it checks the
+ * quota. A refused write therefore takes room, until Chromium next compacts its files.
+ */
+const LARGEST_LOGGED_VALUE = 64 * 1024;
+/** After a refusal, this many writes of a checkpoint first try whether they would fit. */
+const TRIALS_AFTER_REFUSAL = 64;
+
+const isOfCheckpoint = (key: string): boolean =>
+  key.startsWith(storeKeys.chunks) || key === storeKeys.patch;
+
 /** No engine needs these values, so they may be deleted without a claim. */
 const isExpendable = (key: string): boolean =>
   key.startsWith(storeKeys.reserve) || key.startsWith(storeKeys.packs);
@@ -66,6 +78,7 @@ export class IdbStore implements Store {
   readonly #token = crypto.randomUUID();
   #epoch: number | undefined;
   #deferred: DeferredClaim | undefined;
+  #trialsLeft = 0;
   /** Whether a failed request still aborts a transaction on which `commit` was called. */
   #commitIsSafe: Promise<boolean> | undefined;
 
@@ -128,9 +141,13 @@ export class IdbStore implements Store {
     }
     const epoch = deferred?.epoch ?? claimed;
     try {
+      if (this.#trialsLeft > 0 && write.put.some(([key]) => isOfCheckpoint(key)))
+        await this.#tryRoomFor(epoch, write);
       await this.#writeWithFence(epoch, write);
     } catch (thrown) {
-      if (!onlyDeletes || !hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;
+      if (!hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;
+      this.#trialsLeft = TRIALS_AFTER_REFUSAL;
+      if (!onlyDeletes) throw thrown;
       await this.#deleteIfLatest(epoch, write.delete);
     }
   }
@@ -170,6 +187,15 @@ export class IdbStore implements Store {
 
   async #readState(): Promise<string> {
     return (await this.read(STATE_KEYS)).join(';');
+  }
+
+  /** Puts one large value of the same size, which leaves nothing behind if it is refused. */
+  async #tryRoomFor(epoch: number, { put }: StoreWrite): Promise<void> {
+    const size = put.reduce((sum, [, { length }]) => sum + length, 0);
+    const trial = filler(Math.max(size, LARGEST_LOGGED_VALUE + 1));
+    this.#trialsLeft -= 1;
+    await this.#writeWithFence(epoch, { put: [[storeKeys.headroom, trial]], delete: [] });
+    await this.#deleteExpendable([storeKeys.headroom]);
   }
 
   #deleteExpendable(keys: readonly string[]): Promise<void> {
