@@ -3,7 +3,7 @@ import { backup, restore } from '../../../transfer/src/whole-database.js';
 import { limitedStore } from '../../testing/limited-store.js';
 import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { version } from '../../testing/versions.js';
-import { quotaError, watchedStore } from '../../testing/watched-store.js';
+import { watchedStore } from '../../testing/watched-store.js';
 import { limits } from '../errors/limits.js';
 import { sql, t, table } from '../index.js';
 

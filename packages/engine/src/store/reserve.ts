@@ -118,14 +118,17 @@ export class Reserve {
   /** Gives up the room while `work` runs, and then takes as much of it back as it can. */
   use<Value>(work: () => Promise<Value>): Promise<Value> {
     return this.#inTurn(async () => {
-      const pieces = this.#pieces;
       this.#isInUse = true;
-      this.#pieces = [];
+      // A claim may have deleted pieces, and a write that seemed to fail may have added some.
+      await this.load().catch(ignore);
+      const count = this.#pieces.length;
       try {
-        await this.#store.write({ put: [], delete: pieces }).catch(ignore);
+        await this.#store.write({ put: [], delete: this.#pieces }).catch(ignore);
+        this.#pieces = [];
         return await work();
       } finally {
-        await this.#takeBack(pieces.length).catch(ignore);
+        await this.load().catch(ignore);
+        await this.#takeBack(count).catch(ignore);
         this.#isInUse = false;
       }
     });

@@ -43,6 +43,10 @@ export async function upgradeData(
   let { layout, sequences } = stored;
   let files: Set<string> | undefined;
   let hasCopied = false;
+  // Otherwise all the pages that it writes would stay in SQLite's own memory, which never shrinks.
+  connection.once('PRAGMA cache_spill = ON');
+  // So would a copy of each page that it zeroes. It deletes only in staging, and then compacts.
+  connection.once('PRAGMA secure_delete = OFF');
   connection.run('BEGIN');
   try {
     for (const model of route) {
@@ -58,8 +62,8 @@ export async function upgradeData(
     throw thrown;
   }
   connection.run('COMMIT');
-  // The staging tables took as much room again as the tables.
-  if (hasCopied) connection.load(connection.compacted());
+  // The staging tables took as much room again as the tables. Loading also resets the pragmas.
+  connection.load(hasCopied ? connection.compacted() : connection.snapshot());
   return { sequences, files: files! };
 }
 
