@@ -13,8 +13,8 @@ const LONG = [
   'packages/transfer/src/round-trip.test.ts',
 ];
 
-/** These load modules anew, which would disturb the files that come after them. */
-const ISOLATED = ['packages/ui/**/*.test.ts'];
+/** These load modules anew or use up SQLite's memory, which would disturb the files that come after them. */
+const ISOLATED = ['packages/ui/**/*.test.ts', 'packages/engine/src/sqlite/out-of-memory.test.ts'];
 
 export default defineConfig({
   resolve: { alias },

@@ -31,6 +31,9 @@ const PRAGMAS = [
   'recursive_triggers = ON',
 ];
 
+/** After these failures, even of a read, SQLite may roll back the open transaction by itself. */
+const MAY_ROLL_BACK: readonly number[] = [Result.NoMemory, Result.IoError, Result.Full];
+
 const NO_VALUES: readonly Stored[] = [];
 
 interface SqlFunction {
@@ -54,6 +57,7 @@ export class Connection {
   /** What a function threw, kept while SQLite unwinds. */
   #thrown: { error: unknown } | undefined;
   #open = true;
+  #mayHaveRolledBack = false;
 
   constructor(heap: Heap, image: Image = []) {
     this.#heap = heap;
@@ -81,6 +85,16 @@ export class Connection {
   /** How many of those bytes are in pages that hold nothing. */
   get freeSize(): number {
     return (this.value('PRAGMA freelist_count') as number) * PAGE_SIZE;
+  }
+
+  /** Whether a failure may have ended the transaction that `begin` opened. */
+  get mayHaveRolledBack(): boolean {
+    return this.#mayHaveRolledBack;
+  }
+
+  begin(): void {
+    this.run('BEGIN');
+    this.#mayHaveRolledBack = false;
   }
 
   run(sql: string, values = NO_VALUES): void {
@@ -325,6 +339,7 @@ export class Connection {
 
   #check(result: number): void {
     if (result === Result.Ok) return;
+    if (MAY_ROLL_BACK.includes(result)) this.#mayHaveRolledBack = true;
     const thrown = this.#thrown;
     this.#thrown = undefined;
     if (thrown) throw thrown.error;

@@ -23,7 +23,7 @@ export class Fork {
   constructor(source: Connection) {
     this.image = source.snapshot();
     this.tables = new SqlTables(source.fork(this.image));
-    this.tables.connection.run('BEGIN');
+    this.tables.connection.begin();
   }
 
   follow(committed: readonly Change[]): void {

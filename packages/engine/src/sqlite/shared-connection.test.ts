@@ -306,6 +306,18 @@ describe('isolation', () => {
     expect((await db.list('tool')).map(({ shelfId }) => shelfId)).toEqual([1, 0]);
   });
 
+  test('a fork that an undo has closed is not opened again while nobody interrupts', async () => {
+    const { tx, codes } = await withFork();
+    const fork = vi.spyOn(Connection.prototype, 'fork').mockClear();
+    await inTurn(5, async () => {
+      const sub = await tx.begin();
+      await sub.createMany('item', [item(3), item(4)]);
+      await sub.rollback();
+    });
+    await expectItems(tx, codes(0, 1, 2));
+    expect(fork).not.toHaveBeenCalled();
+  });
+
   test.each(['commit', 'rollback', 'close', 'many commits'] as const)(
     'a fork is closed by %s',
     async (end) => {

@@ -9,7 +9,7 @@ export class WriteSet<Table extends ChangedTable = ChangedTable> {
   readonly changes: Change<Table>[] = [];
   /** The tables that it has changed at any time. Undo does not take them off the list. */
   readonly tables = new Set<ChangedTable>();
-  /** How many of its changes have been rolled back to make room for others, all times together. */
+  /** How many of its changes were rolled back for others since a fork was last due. */
   displaced = 0;
 }
 
@@ -61,7 +61,7 @@ export class SharedConnection {
   undo(set: WriteSet, mark: number): void {
     const undone = set.changes.splice(mark);
     if (mark === 0) set.displaced = 0;
-    const view = this.#holder === set ? this.tables : this.#forks.get(set)?.tables;
+    const view = this.#intactView(set);
     if (!view) return;
     // If fewer changes remain than are undone, it is cheaper to roll back and replay the rest
     // later.
@@ -79,8 +79,8 @@ export class SharedConnection {
     this.#closeFork(set);
     this.#commit(set);
     for (const [owner, fork] of this.#forks) {
-      // A fork keeps all that it has applied in memory. This limits that to a multiple of its
-      // owner's changes, and the next fork costs no more than the commits that it spares.
+      // Each commit that a fork follows takes memory. The fork is closed once following has cost
+      // as much as opening another would.
       const most = owner.changes.length + this.forkCost;
       if (fork.followed + set.changes.length > most) this.#closeFork(owner);
       else fork.follow(set.changes);
@@ -121,11 +121,22 @@ export class SharedConnection {
 
   /** The tables with the changes of `set` applied, in an open transaction. */
   #viewOf(set: WriteSet): SqlTables {
-    if (this.#holder === set) return this.tables;
+    if (this.#intactView(set) === this.tables) return this.tables;
     const fork = this.#caughtUpFork(set) ?? this.#forkIfDue(set);
     if (fork) return fork.tables;
     this.#switchTo(set);
     return this.tables;
+  }
+
+  /**
+   * The tables that have the changes of `set` applied now, if any do. A failed read of any context
+   * may have ended their transaction, and a write would then be committed at once.
+   */
+  #intactView(set: WriteSet): SqlTables | undefined {
+    const view = this.#holder === set ? this.tables : this.#forks.get(set)?.tables;
+    if (!view?.connection.mayHaveRolledBack) return view;
+    this.#discardView(set);
+    return undefined;
   }
 
   #caughtUpFork(set: WriteSet): Fork | undefined {
@@ -142,10 +153,9 @@ export class SharedConnection {
 
   #forkIfDue(set: WriteSet): Fork | undefined {
     if (set.displaced <= set.changes.length + this.forkCost) return undefined;
-    if (memoryOf([...this.#forks.values()]) >= this.forkMemory) {
-      set.displaced = 0;
-      return undefined;
-    }
+    // If this fork is closed early, as by an undo, new replays have to pay for the next one.
+    set.displaced = 0;
+    if (memoryOf([...this.#forks.values()]) >= this.forkMemory) return undefined;
     this.showCommitted();
     const fork = new Fork(this.connection);
     this.#forks.set(set, fork);
@@ -154,9 +164,9 @@ export class SharedConnection {
   }
 
   #switchTo(set: WriteSet): void {
-    if (this.#holder === set) return;
+    if (this.#intactView(set) === this.tables) return;
     this.showCommitted();
-    this.connection.run('BEGIN');
+    this.connection.begin();
     this.#holder = set;
     this.#replay(set, this.tables);
   }

@@ -2,6 +2,8 @@
 export const Result = {
   Ok: 0,
   Error: 1,
+  NoMemory: 7,
+  IoError: 10,
   Full: 13,
   Row: 100,
   Done: 101,
