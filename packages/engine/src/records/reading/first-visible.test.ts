@@ -1,7 +1,7 @@
-import { expect, test, vi } from 'vitest';
-import { failureOf } from '../../../testing/open-for-test.js';
+import { describe, expect, test, vi } from 'vitest';
+import { failureOf, gate } from '../../../testing/open-for-test.js';
 import { openTables } from '../../../testing/open-tables.js';
-import { type Block, defineSchema, t, table } from '../../index.js';
+import { type Block, defineSchema, sql, t, table } from '../../index.js';
 import { Connection } from '../../sqlite/connection.js';
 
 const schema = defineSchema({ version: 1, tables: { item: table({ id: t.integer() }) } });
@@ -58,4 +58,59 @@ test('no row is skipped when the trigger deletes those that it hides', async () 
   );
   expect(await inBlock((b) => b.findFirst('item'))).toEqual({ id: 21 });
   expect(fired).toEqual(ids(22));
+});
+
+describe('when the matches change after hidden rows were passed', () => {
+  const jobs = defineSchema({
+    version: 1,
+    tables: { job: table({ id: t.integer(), rank: t.integer() }) },
+  });
+
+  /** The jobs 0 to 2 are hidden, and each job's rank is its id. */
+  async function openJobs(onHidden?: (id: number) => unknown) {
+    const firstWait = gate();
+    const wait = () => {
+      firstWait.open();
+      return Infinity;
+    };
+    const { db } = await openTables(jobs, {
+      lockPolicy: { wait },
+      triggers: {
+        job: {
+          async find(b, { id }) {
+            if (id > 2) return;
+            await onHidden?.(id);
+            b.consume();
+          },
+        },
+      },
+    });
+    await db.createMany(
+      'job',
+      ids(5).map((id) => ({ id, rank: id })),
+    );
+    return { db, firstWait };
+  }
+
+  const swapRanks = sql`UPDATE job SET rank = 7 - rank WHERE id > 2`;
+  const inOrder = { orderBy: { rank: 'asc' } } as const;
+  const upToThird = { where: { rank: { lte: 3 } } };
+
+  test.each([
+    ['findFirst', inOrder],
+    ['find', upToThird],
+  ] as const)('%s queries again after a lock wait', async (call, query) => {
+    const { db, firstWait } = await openJobs();
+    const tx = await db.begin();
+    await tx.execute(swapRanks);
+    const found = db[call]('job', { ...query, lock: 'share' });
+    await firstWait.opened;
+    await tx.commit();
+    expect(await found).toEqual({ id: 4, rank: 3 });
+  });
+
+  test('find sees the row that replaced a match while a trigger waited', async () => {
+    const { db } = await openJobs((id): unknown => id === 2 && db.execute(swapRanks));
+    expect(await db.find('job', upToThird)).toEqual({ id: 4, rank: 3 });
+  });
 });

@@ -23,26 +23,37 @@ export function* firstVisible(
   count: number,
 ): Work<Fields[]> {
   const { table, include } = selection;
-  const renews = Boolean(locking.lock);
+  const { lock, wait } = locking;
+  const renews = Boolean(lock);
   const rows = yield* reader.rows({ ...selection, limit: count }, locking);
   const records = yield* reader.toRecords(table, rows, include, renews);
   if (records.length === rows.length || rows.length < count) return records;
 
   const tried = new Set<Key>(rows.map((row) => table.keyOf(row)));
-  for (let limit = count * GROWTH; ; limit *= GROWTH) {
+  for (let limit = count * GROWTH; ;) {
     const matches = new Matches(context, reader, { ...selection, limit }, locking);
+    let at = 0;
     try {
-      for (let at = 0; at < matches.length; at++) {
+      for (; at < matches.length; at++) {
+        const key = matches.keyAt(at);
+        if (tried.has(key)) continue;
+        // After a lock wait, or once a match has gone, another row may come first.
+        const waiting = lock && context.locks.takeRecord(table, key, lock, wait);
+        if (waiting) {
+          yield waiting;
+          break;
+        }
+        tried.add(key);
         const row = yield* matches.rowAt(at);
-        if (!row || tried.has(table.keyOf(row))) continue;
-        tried.add(table.keyOf(row));
+        if (!row) break;
         records.push(...(yield* reader.toRecords(table, [row], include, renews)));
         if (records.length === count) return records;
       }
     } finally {
       matches.close();
     }
-    if (matches.length < limit) return records;
+    if (at === limit) limit *= GROWTH;
+    else if (at === matches.length) return records;
   }
 }
 

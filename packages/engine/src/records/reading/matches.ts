@@ -46,14 +46,18 @@ export class Matches implements RowCache {
     context.workspace.caches.add(this);
   }
 
+  keyAt(position: number): Key {
+    const page = Math.floor(position / PAGE);
+    if (page !== this.#page) this.#loadPage(page);
+    return this.#keys[position % PAGE]!;
+  }
+
   /** The locked row at a position, or nothing if it has been deleted or no longer matches. */
   *rowAt(position: number): Work<StoredRow | undefined> {
     const { locks, log } = this.#context;
     const { table } = this.#selection;
     const { lock, wait } = this.#locking;
-    const page = Math.floor(position / PAGE);
-    if (page !== this.#page) this.#loadPage(page);
-    const key = this.#keys[position % PAGE]!;
+    const key = this.keyAt(position);
     const waiting = lock && locks.takeRecord(table, key, lock, wait);
     if (waiting) yield waiting;
     if (!this.#rows.has(key))
