@@ -20,7 +20,7 @@ export type Notes = Database<ReturnType<typeof notesApp>>;
 export const NO_HISTORY = { transactions: 0 };
 
 /** A word that only the note with this id has, and that shares no long start with another. */
-export const wordOf = (id: number) => `${((id * 2654435761) % 2 ** 32).toString(36)}x${id}secret`;
+const wordOf = (id: number) => `${((id * 2654435761) % 2 ** 32).toString(36)}x${id}secret`;
 
 export const notes = (from: number, count: number) =>
   Array.from({ length: count }, (_, n) => ({
@@ -32,7 +32,7 @@ export const notes = (from: number, count: number) =>
 export const idsIn = async (db: Notes) => (await db.list('note')).map(({ id }) => id);
 
 /** The ids of the notes whose word is anywhere in these bytes. */
-export function idsLeftIn(parts: Iterable<Uint8Array>) {
+function idsLeftIn(parts: Iterable<Uint8Array>) {
   const text = Buffer.concat([...parts]).toString('latin1');
   const ids = Array.from(text.matchAll(/x(\d+)secret/g), ([, id]) => Number(id));
   return [...new Set(ids)].sort((a, b) => a - b);

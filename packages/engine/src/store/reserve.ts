@@ -12,7 +12,7 @@ export const LEAST_SIZE_WITH_RESERVE = 256 * KIB;
 const LEAST_PIECES = 5;
 const MOST_PIECES = 128;
 /** A delete stores the keys of its rows, so a larger database gets a larger reserve. */
-const DATA_PER_PIECE = 8 * PIECE_SIZE;
+const DATA_PER_PIECE = 16 * PIECE_SIZE;
 /** The reserve grows in few steps, because each costs two writes. */
 const LEAST_GROWTH = 1.25;
 /** Room for one chunk and a manifest. */
