@@ -47,7 +47,8 @@ export class Heap {
     this.#memory = memory;
     this.#scratch = api._malloc(SCRATCH_SIZE);
     this.out = api._malloc(8);
-    this.#goOn = api.addFunction(() => 0, 'ii');
+    // WebKit looks for a termination in built-in functions, but not in a function that it has optimized.
+    this.#goOn = api.addFunction(() => JSON.parse('0') as number, 'ii');
     this.#view = new Uint8Array(memory.buffer);
   }
 
