@@ -19,6 +19,7 @@ export default defineConfig({
     { name: 'demo', testDir: 'tests/demo' },
     { name: 'package', testDir: 'tests/package', timeout: 600_000 },
     { name: 'crash', testDir: 'tests/crash', timeout: 0 },
-    { name: 'other-browsers', testDir: 'tests/other-browsers', timeout: 180_000 },
+    { name: 'firefox', testDir: 'tests/other-browsers', timeout: 90_000 },
+    { name: 'webkitgtk', testDir: 'tests/other-browsers', timeout: 90_000 },
   ],
 });

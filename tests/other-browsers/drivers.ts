@@ -5,15 +5,19 @@ import { expect } from '@playwright/test';
 import { launch } from 'puppeteer-core';
 import { findOnPath } from '../../scripts/system-packages.js';
 
+const FIREFOX_QUOTA_KB = 3 * 1024;
+
 export interface Tab {
-  /** Runs a function in the page. Its result must be JSON. */
-  run<Result>(code: () => Result): Promise<Awaited<Result>>;
+  /** Runs a function in the page. Its argument and its result must be JSON. */
+  run<Result, Given>(code: (given: Given) => Result, given?: Given): Promise<Awaited<Result>>;
   reload(): Promise<unknown>;
   close(): Promise<unknown>;
 }
 
 export interface Driver {
   version: string;
+  /** The process from which all of the browser's processes descend. */
+  pid: number;
   open(url: string): Promise<Tab>;
   quit(): Promise<unknown>;
 }
@@ -26,14 +30,19 @@ function required(command: string) {
 
 /** The Firefox that users have, through WebDriver BiDi. Playwright drives only its own patched build. */
 export async function startFirefox(): Promise<Driver> {
-  const browser = await launch({ browser: 'firefox', executablePath: required('firefox-esr') });
+  const browser = await launch({
+    browser: 'firefox',
+    executablePath: required('firefox-esr'),
+    extraPrefsFirefox: { 'dom.quotaManager.temporaryStorage.fixedLimit': FIREFOX_QUOTA_KB },
+  });
   return {
+    pid: browser.process()!.pid!,
     version: await browser.version(),
     async open(url) {
       const page = await browser.newPage();
       await page.goto(url);
       return {
-        run: (code) => page.evaluate(code) as never,
+        run: (code, given) => page.evaluate(code as never, given) as never,
         reload: () => page.reload(),
         close: () => page.close(),
       };
@@ -71,6 +80,7 @@ export async function startWebKit(): Promise<Driver> {
       send(method, `/session/${sessionId}${path}`, body);
     const home = await command('GET', '/window');
     return {
+      pid: server.pid!,
       version: capabilities.browserVersion,
       async open(url) {
         await command('POST', '/window', { handle: home });
@@ -81,8 +91,11 @@ export async function startWebKit(): Promise<Driver> {
         );
         await inTab('POST', '/url', { url });
         return {
-          run: (code) =>
-            inTab('POST', '/execute/sync', { script: `return (${String(code)})()`, args: [] }),
+          run: (code, given) =>
+            inTab('POST', '/execute/sync', {
+              script: `return (${String(code)})(...arguments)`,
+              args: given === undefined ? [] : [given],
+            }),
           reload: () => inTab('POST', '/refresh', {}),
           close: () => inTab('DELETE', '/window'),
         };
