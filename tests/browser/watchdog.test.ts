@@ -74,6 +74,21 @@ test("an abort stops a plain query, and a statement in a page's transaction", as
   expect(outcomes).toMatchObject([{ code: 'STOPPED' }, { code: 'STOPPED' }, 1]);
 });
 
+test('stopAfter stops script that goes on after a timer, amid a stream of other calls', async ({
+  tab,
+}) => {
+  const page = await tab();
+  const outcomes = await page.evaluate(async () => {
+    const stream = async () => {
+      for (;;) await db.call.depthOf({});
+    };
+    for (let streams = 0; streams < 12; streams++) stream().catch(() => {});
+    const stop = () => hf.outcomeOf(db.call.neverEndInTime('script after a timer'));
+    return [await stop(), await stop()];
+  });
+  expect(outcomes).toMatchObject([{ code: 'STOPPED' }, { code: 'STOPPED' }]);
+});
+
 test('an innocent call outlasts any number of endless ones', async ({ tab }) => {
   const page = await tab();
   const outcomes = await page.evaluate(() =>

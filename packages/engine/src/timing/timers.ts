@@ -38,3 +38,13 @@ export function afterInBackground(milliseconds: number, callback: () => void): (
   (timer as { unref?(): void }).unref?.();
   return () => clearTimeout(timer);
 }
+
+interface Scheduler {
+  postTask(task: () => void, options: { priority: string }): Promise<void>;
+}
+
+/** Like `nextTask`, but ahead of the timers and messages that are waiting, where the browser can do that. */
+export function firstTask(): Promise<void> {
+  const { scheduler } = globalThis as { scheduler?: Partial<Scheduler> };
+  return scheduler?.postTask?.(() => {}, { priority: 'user-blocking' }) ?? nextTask();
+}

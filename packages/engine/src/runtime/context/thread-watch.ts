@@ -1,6 +1,6 @@
 import type { Stack } from '../../blocks/frame.js';
 import type { CallName, RunningCall } from '../../protocol/messages.js';
-import { after, nextTask } from '../../timing/timers.js';
+import { after, firstTask } from '../../timing/timers.js';
 
 /** A call that is alone stays reported for this long, which spares it a report for each step. */
 const REPORT_HOLDS_MS = 20;
@@ -99,7 +99,8 @@ export class ThreadWatch {
     this.report(calls);
     const hasRival = this.#candidates.size > Number(this.#candidates.has(named as Stack));
     if (!hasRival || this.#candidates.size >= CROWD.from) this.#reviewLater();
-    else if (!this.#isReviewDue) void nextTask().then(() => this.#review());
+    // If a rival's timer fired before the review, this call would be blamed for what the rival does.
+    else if (!this.#isReviewDue) void firstTask().then(() => this.#review());
     this.#isReviewDue ||= hasRival;
   }
 
