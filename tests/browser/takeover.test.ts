@@ -216,7 +216,7 @@ test('a page that returns from the back/forward cache rejoins with fresh data', 
   await session.send('Page.enable');
   await session.send('Runtime.evaluate', { expression: 'history.back()' });
   expect(await returned).toMatchObject({ type: 'BackForwardCacheRestore' });
-  const expression = `(async () => [await kept.restored, await pending, await db.call.increment('n'), kept.seqs])()`;
+  const expression = `(async () => [await kept.restored, await pending, await db.call.increment('n'), await db.bus.drain().then(() => kept.seqs)])()`;
   const { result } = await session.send('Runtime.evaluate', {
     expression,
     awaitPromise: true,
