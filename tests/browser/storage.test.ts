@@ -415,3 +415,24 @@ test('on a disk that refuses every put, deletes are fenced, and a deferred claim
   ]);
   expect(await page.evaluate(() => kept.stores[2].keys(''))).toEqual(['a', 'head']);
 });
+
+test('a frozen leader that no claim can shut out is not replaced until it has gone', async ({
+  blankTab,
+  profile,
+}) => {
+  const [leader, follower] = [await blankTab(), await blankTab()];
+  await limitQuota(follower, 1_000_000);
+  await connectIn(leader);
+  await connectIn(follower);
+  await fillWithOtherData(follower);
+  await limitQuota(follower, 1);
+  const thaw = await profile.freeze(leader);
+  // The frozen worker has this call, and may store it when it thaws.
+  expect(await follower.evaluate(() => hf.outcomeOf(db.call.increment('n')))).toMatchObject({
+    code: 'QUOTA_EXCEEDED',
+    inDoubt: true,
+  });
+  thaw();
+  await leader.close();
+  expect(await follower.evaluate(() => db.count('note'))).toBe(0);
+});

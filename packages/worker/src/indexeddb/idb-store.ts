@@ -9,6 +9,7 @@ import {
   superseded,
 } from '../../../engine/src/internal.js';
 import { names } from '../wire/names.js';
+import { haveEnginesEnded } from './earlier-engines.js';
 import { CLAIMS, IdbConnection, type Plan, transact, VALUES } from './idb-connection.js';
 
 const READ_CLAIMS: Plan = { stores: [CLAIMS], mode: 'readonly', commitsAtOnce: true };
@@ -74,6 +75,7 @@ const isRefusal = (thrown: unknown): boolean => isConstraintError(thrown) || isQ
  * one that only deletes. So claims and deletes each have a second way, which needs no put.
  */
 export class IdbStore implements Store {
+  readonly #name: string;
   readonly #connection: IdbConnection;
   readonly #token = crypto.randomUUID();
   #epoch: number | undefined;
@@ -83,6 +85,7 @@ export class IdbStore implements Store {
   #commitIsSafe: Promise<boolean> | undefined;
 
   constructor(name: string) {
+    this.#name = name;
     this.#connection = new IdbConnection(names.indexedDb(name), (database) =>
       this.#verify(database),
     );
@@ -104,6 +107,8 @@ export class IdbStore implements Store {
         if (piece !== undefined) await this.#deleteExpendable([piece]);
         // A further claim is meant to shut out this engine's own writes, so it cannot wait.
         else if (this.#epoch !== undefined || this.#deferred) throw thrown;
+        // An engine that is only frozen could still store a call that this one has refused.
+        else if (!(await haveEnginesEnded(this.#name))) throw thrown;
         else return this.#deferClaim(epoch);
       }
     }

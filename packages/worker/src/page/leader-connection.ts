@@ -11,6 +11,7 @@ import {
   sameTerm,
   type SchemaComparison,
   type Stoppage,
+  supersedes,
   type Suspect,
   type Term,
   type Wish,
@@ -177,9 +178,8 @@ export class LeaderConnection {
     if (message.type === 'leading') {
       this.#election?.leaderAnswered();
       const { term, keyring } = message;
-      const known = this.#term;
       if (!term) this.#startsHeardOf += 1;
-      else if (term.id !== known?.id || term.epoch > known.epoch) void this.#follow(term, keyring);
+      else if (supersedes(term, this.#term)) void this.#follow(term, keyring);
     } else if (message.type === 'silent') {
       const wish = this.#events.silent(message.suspects);
       if (wish) this.#post({ type: 'wish', term: message.term, wish });

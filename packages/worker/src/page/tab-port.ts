@@ -214,8 +214,8 @@ export class TabPort implements Port {
 
   /** A store that has worked may work again, so its failure ends the waiting calls but not the connection. */
   #cannotOpen(thrown: unknown): void {
-    const mayWorkAgain = hasCode(thrown, 'STORE_FAILED') && this.#wasOpen && !this.#options.salvage;
-    if (!mayWorkAgain) return this.#fail(thrown);
+    const mayWorkAgain = hasCode(thrown, 'STORE_FAILED') || hasCode(thrown, 'QUOTA_EXCEEDED');
+    if (!mayWorkAgain || !this.#wasOpen || this.#options.salvage) return this.#fail(thrown);
     this.#client.setStalled('store', true);
     this.#calls.failAll(thrown);
     this.#leader?.tryAgainLater();

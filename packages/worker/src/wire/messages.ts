@@ -143,3 +143,10 @@ export interface WorkerApi {
 
 export const sameTerm = (a: Term | undefined, b: Term | undefined): boolean =>
   a?.id === b?.id && a?.epoch === b?.epoch;
+
+/**
+ * Whether a tab should leave the term that it knows for an announced one. Engines that found no room
+ * for a claim differ only in a fraction of their epoch, which comes from a clock and proves no order.
+ */
+export const supersedes = (term: Term, known: Term | undefined): boolean =>
+  term.id !== known?.id || (term.epoch !== known.epoch && term.epoch > Math.floor(known.epoch));

@@ -26,4 +26,6 @@ export const names = {
   takeover: (database: string): string => scoped(database, 'takeover'),
   /** The lock that a worker holds for as long as it lives. */
   engine: (database: string, { id, epoch }: Term): string => scoped(database, 'engine', id, epoch),
+  isOfEngine: (database: string, lock: string): boolean =>
+    lock.startsWith(`${scoped(database, 'engine').slice(0, -1)},`),
 };

@@ -19,9 +19,9 @@ export function watchLock(name: string, signal: AbortSignal, released: () => voi
 }
 
 /** The locks that `holdLock` has, in any tab. One that is only watched may be held as shared. */
-export async function heldLocks(): Promise<Set<string | undefined>> {
+export async function heldLocks(): Promise<Set<string>> {
   const { held = [] } = await navigator.locks.query();
-  return new Set(held.filter(({ mode }) => mode === 'exclusive').map(({ name }) => name));
+  return new Set(held.filter(({ mode }) => mode === 'exclusive').map(({ name }) => name!));
 }
 
 export function aborted(signal: AbortSignal): Promise<void> {
