@@ -86,7 +86,7 @@ test('reloads during a stream of writes and reads lose nothing, and leave the st
 }) => {
   const page = await tab();
   await page.run(() => db.create('note', { text: '', photo: new Blob(['pixels']) }));
-  for (let round = 0; round < 5; round++) {
+  for (let round = 0; round < 10; round++) {
     const acknowledged = await page.run(async () => {
       const { photo } = (await db.findFirst('note'))!;
       const repeat = async (call: () => Promise<unknown>) => {

@@ -9,8 +9,8 @@ const mutants: Record<string, { file: string; find: string; put: string }> = {
   },
   'early-acknowledgement': {
     file: 'journal/journal.ts',
-    find: 'await this.#write(group.commits);',
-    put: 'setTimeout(() => this.#write(group.commits).catch(() => {}), 50);',
+    find: '=> this.#write(commits, also),',
+    put: '=> Promise.resolve(void setTimeout(() => this.#write(commits, also).catch(() => {}), 50)),',
   },
 };
 
