@@ -56,7 +56,7 @@ test('a hidden tab whose timers fire once a minute takes over, and stops an endl
     const found = await hidden.evaluate(async () => {
       kept = [];
       const value = await db.call.increment('n');
-      const { code } = await hf.outcomeOf(db.call.neverEndInTime('sql'));
+      const { code } = await hf.outcomeOf(db.call.neverEndInTime('script'));
       const { role } = db.status.getSnapshot();
       return { value, code, role, page: document.visibilityState, firings: kept.length };
     });

@@ -44,30 +44,29 @@ for (const [at, how] of KINDS.entries()) {
       await pages[other].evaluate((it) => hf.outcomeOf(db.call.neverEndInTime(it)), how),
     ).toMatchObject({ code: 'STOPPED', message: expect.stringContaining('stopAfter') });
     expect(await counterIn(pages[from], 'stuck')).toBeUndefined();
-    expect(await workersOf(pages.leader)).toBe(2);
+    // SQL text is interrupted where it runs.
+    expect(await workersOf(pages.leader)).toBe(how === 'sql' ? 1 : 2);
   });
 }
 
-test("stopAfter stops a late iteration, and a statement in a page's sub-transaction", async ({
-  tab,
-}) => {
+test('stopAfter stops a late iteration of an inner block', async ({ tab }) => {
   const page = await tab();
-  const outcomes = await page.evaluate(async () => [
-    await hf.outcomeOf(db.call.neverEndInLoop()),
-    await hf.outcomeOf(
-      db.transaction({ stopAfter: 500 }, (tx) => tx.transaction((sub) => sub.query(hf.ENDLESS))),
-    ),
-  ]);
-  expect(outcomes).toMatchObject([{ code: 'STOPPED' }, { code: 'STOPPED' }]);
+  expect(await page.evaluate(() => hf.outcomeOf(db.call.neverEndInLoop()))).toMatchObject({
+    code: 'STOPPED',
+  });
 });
 
-test("an abort stops a plain query, and a statement in a page's transaction", async ({ tab }) => {
+test("an abort stops a plain query, and a statement in a page's sub-transaction", async ({
+  tab,
+}) => {
   const page = await tab();
   const outcomes = await page.evaluate(async () => {
     const within = () => db.with({ signal: AbortSignal.timeout(300) });
     return [
       await hf.outcomeOf(within().query(hf.ENDLESS)),
-      await hf.outcomeOf(within().transaction((tx) => tx.query(hf.ENDLESS))),
+      await hf.outcomeOf(
+        within().transaction((tx) => tx.transaction((sub) => sub.query(hf.ENDLESS))),
+      ),
       await db.call.increment('n'),
     ];
   });
@@ -93,7 +92,7 @@ test('an innocent call outlasts any number of endless ones', async ({ tab }) => 
   const page = await tab();
   const outcomes = await page.evaluate(() =>
     Promise.all([
-      ...[1, 2, 3, 4, 5].map(() => hf.outcomeOf(db.call.neverEndInTime('sql'))),
+      ...[1, 2, 3, 4, 5].map(() => hf.outcomeOf(db.call.neverEndInTime('script'))),
       db.call.increment('stuck'),
     ]),
   );
@@ -300,7 +299,9 @@ test('a hidden tab needs no timer to take over, or to stop an endless call', asy
   await hide(hidden);
   await profile.freeze(leader);
   expect(await increment(hidden)).toBe(1);
-  expect(await hidden.evaluate(() => hf.outcomeOf(db.call.neverEndInTime('sql')))).toMatchObject({
-    code: 'STOPPED',
-  });
+  expect(await hidden.evaluate(() => hf.outcomeOf(db.call.neverEndInTime('script')))).toMatchObject(
+    {
+      code: 'STOPPED',
+    },
+  );
 });

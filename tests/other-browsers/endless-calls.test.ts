@@ -29,7 +29,8 @@ for (const how of ['sql', 'script'] as const) {
     await follower.run((it) => hf.start((db) => db.call.neverEnd(it)), how);
     await follower.close();
     expect(await increment(leader)).toEqual({ value: 3 });
-    expect(await leader.run(() => hf.workersStarted)).toBe(4);
+    // The stopAfter interrupts SQL text without a new worker.
+    expect(await leader.run(() => hf.workersStarted)).toBe(how === 'sql' ? 3 : 4);
 
     await expect.poll(() => runningThreadsOf(pid), 'the old workers end').toEqual([]);
     expect(await storedCounters(leader)).toEqual({ n: 3 });

@@ -45,8 +45,8 @@ export class BlockStack<Frame extends StackedFrame<Frame>> {
   trace: string | undefined;
   /** How many prompts have been answered. Loop protection compares it before and after. */
   inputs = 0;
-  /** When the first of the `stopAfter` limits that apply now runs out, by `performance.now()`. */
-  deadline = Infinity;
+  /** Of the `stopAfter` limits that apply now, the one that runs out first. */
+  timeLimit: { readonly deadline: number; expire(): unknown } | undefined;
   listeners: readonly Listeners[] = [];
   readonly tracked = new Set<Undoable>();
   proxies: WeakMap<object, object> | undefined;
@@ -66,6 +66,10 @@ export class BlockStack<Frame extends StackedFrame<Frame>> {
     /** Makes the object that a body receives. */
     readonly createHandle: (activation: Activation<Frame>) => unknown,
   ) {}
+
+  get deadline(): number {
+    return this.timeLimit?.deadline ?? Infinity;
+  }
 
   openScope(): Scope {
     const parent = this.scope;

@@ -104,10 +104,10 @@ async function runHandlers(frame: Frame, ending: Exit | undefined): Promise<Exit
     const deferred: (() => void)[] = [];
     frame.afterFinally = deferred;
     // No outer `stopAfter` fires inside `finally`.
-    const { deadline } = stack;
-    stack.deadline = Infinity;
+    const { timeLimit } = stack;
+    stack.timeLimit = undefined;
     const { exit: own } = await runClause(frame, options.finally);
-    stack.deadline = deadline;
+    stack.timeLimit = timeLimit;
     frame.afterFinally = undefined;
     if (own && exit?.kind !== 'abnormal') exit = own;
     if (postponed) unwinding.raise(postponed);

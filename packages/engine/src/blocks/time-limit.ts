@@ -1,12 +1,13 @@
 import { HoldfastError } from '../errors/holdfast-error.js';
 import { after } from '../timing/timers.js';
 import type { Stop } from './exit.js';
-import type { Frame } from './frame.js';
+import type { Frame, Stack } from './frame.js';
 
 /** The `stopAfter` of one iteration. */
 export class TimeLimit {
-  readonly #deadline: number;
-  readonly #outerDeadline: number;
+  /** When it runs out, by `performance.now()`. */
+  readonly deadline: number;
+  readonly #outer: Stack['timeLimit'];
   readonly #cancel: () => void;
   #over = false;
 
@@ -14,10 +15,11 @@ export class TimeLimit {
     readonly frame: Frame,
     readonly milliseconds: number,
   ) {
-    this.#deadline = performance.now() + milliseconds;
-    this.#outerDeadline = frame.stack.deadline;
-    frame.stack.deadline = Math.min(this.#outerDeadline, this.#deadline);
-    this.#cancel = after(milliseconds, () => this.#expire());
+    const { stack } = frame;
+    this.deadline = performance.now() + milliseconds;
+    this.#outer = stack.timeLimit;
+    if (this.deadline < stack.deadline) stack.timeLimit = this;
+    this.#cancel = after(milliseconds, () => this.#timeIsUp());
   }
 
   /**
@@ -25,25 +27,27 @@ export class TimeLimit {
    * timer.
    */
   end(): Stop | undefined {
-    const late = !this.#over && performance.now() > this.#deadline;
+    const late = !this.#over && performance.now() > this.deadline;
     this.#over = true;
     this.#cancel();
-    this.frame.stack.deadline = this.#outerDeadline;
+    this.frame.stack.timeLimit = this.#outer;
     // What follows is not under the limit. A loop goes on to its next limit, so it need not say so.
     if (!this.frame.loops) this.frame.unwinding.resumed();
     return late ? this.#stop() : undefined;
   }
 
-  #expire(): void {
+  /** Raises the STOP. Returns what to throw. */
+  expire(): unknown {
+    this.#over = true;
+    return this.frame.unwinding.raise(this.#stop());
+  }
+
+  #timeIsUp(): void {
     if (this.#over) return;
     const { stack, depth } = this.frame;
     const inFinally = stack.top?.nearest((frame) => frame.afterFinally && frame.depth > depth);
-    if (inFinally) {
-      inFinally.afterFinally!.push(() => this.#expire());
-      return;
-    }
-    this.#over = true;
-    stack.unwinding.raise(this.#stop());
+    if (inFinally) inFinally.afterFinally!.push(() => this.#timeIsUp());
+    else this.expire();
   }
 
   #stop(): Stop {

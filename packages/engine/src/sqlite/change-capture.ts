@@ -58,6 +58,7 @@ export class ChangeCapture {
     set: WriteSet,
     tables: readonly TableLayout[],
     { sql, values }: { readonly sql: string; readonly values: readonly Stored[] },
+    deadline: number,
     complete: CompleteRow,
   ): Rehearsal {
     for (const table of tables) this.#watch(table);
@@ -70,7 +71,7 @@ export class ChangeCapture {
     this.#shared.rehearse(set, (connection) => {
       this.#running = { connection, rehearsal, complete, assigned: new Set() };
       try {
-        connection.run(sql, values);
+        connection.run(sql, values, deadline);
         rehearsal.outcome = { count: connection.changes() };
       } catch (error) {
         rehearsal.outcome = { error };

@@ -32,7 +32,12 @@ const PRAGMAS = [
 ];
 
 /** After these failures, even of a read, SQLite may roll back the open transaction by itself. */
-const MAY_ROLL_BACK: readonly number[] = [Result.NoMemory, Result.IoError, Result.Full];
+const MAY_ROLL_BACK: readonly number[] = [
+  Result.NoMemory,
+  Result.Interrupt,
+  Result.IoError,
+  Result.Full,
+];
 
 const NO_VALUES: readonly Stored[] = [];
 
@@ -97,13 +102,19 @@ export class Connection {
     this.#mayHaveRolledBack = false;
   }
 
-  run(sql: string, values = NO_VALUES): void {
-    this.#execute(this.#prepared(sql), values, undefined);
+  /** At `deadline`, by `performance.now()`, the statement fails with `Result.Interrupt`. */
+  run(sql: string, values = NO_VALUES, deadline = Infinity): void {
+    this.#execute(this.#prepared(sql), values, undefined, deadline);
   }
 
   /** Calls `visit` with each row. It may run other statements that only read. */
-  each(sql: string, values: readonly Stored[], visit: (row: Stored[]) => void): void {
-    this.#execute(this.#prepared(sql), values, visit);
+  each(
+    sql: string,
+    values: readonly Stored[],
+    visit: (row: Stored[]) => void,
+    deadline = Infinity,
+  ): void {
+    this.#execute(this.#prepared(sql), values, visit, deadline);
   }
 
   all(sql: string, values = NO_VALUES): Stored[][] {
@@ -313,9 +324,11 @@ export class Connection {
     statement: number,
     values: readonly Stored[],
     visit: ((row: Stored[]) => void) | undefined,
+    deadline = Infinity,
   ): void {
     const heap = this.#heap;
-    const { api } = heap;
+    const { api, deadline: outerDeadline } = heap;
+    heap.deadline = deadline;
     try {
       for (let at = 0; at < values.length; at++) {
         this.#check(heap.bind(statement, at + 1, values[at] as Stored));
@@ -331,6 +344,7 @@ export class Connection {
       }
       if (result !== Result.Done) this.#check(result);
     } finally {
+      heap.deadline = outerDeadline;
       api._sqlite3_reset(statement);
       // Otherwise each cached statement would keep its latest values, which may be large.
       if (values.length > 0) api._sqlite3_clear_bindings(statement);

@@ -31,12 +31,14 @@ const codeUnits = Array.from({ length: SHORT_TEXT + 1 }, (_, size) =>
 export class Heap {
   /** Where the latest `put` left its bytes. */
   pointer = 0;
+  /** The statement that is running is interrupted after this time, by `performance.now()`. */
+  deadline = Infinity;
   /** Two words for the out-parameters of C functions. */
   readonly out: number;
 
   readonly #memory: WebAssembly.Memory;
   readonly #scratch: number;
-  readonly #goOn: number;
+  readonly #checkDeadline: number;
   #large = 0;
   #view: Uint8Array;
 
@@ -48,7 +50,10 @@ export class Heap {
     this.#scratch = api._malloc(SCRATCH_SIZE);
     this.out = api._malloc(8);
     // WebKit looks for a termination in built-in functions, but not in a function that it has optimized.
-    this.#goOn = api.addFunction(() => JSON.parse('0') as number, 'ii');
+    this.#checkDeadline = api.addFunction(
+      () => JSON.parse(performance.now() > this.deadline ? '1' : '0') as number,
+      'ii',
+    );
     this.#view = new Uint8Array(memory.buffer);
   }
 
@@ -64,10 +69,10 @@ export class Heap {
   }
 
   /**
-   * Makes a long statement call JavaScript now and then. WebKit ends a terminated worker only there,
-   * so an endless statement would otherwise keep its core, its locks and its IndexedDB transaction.
+   * Makes a long statement call JavaScript now and then, to check the deadline. That is also the only
+   * place where WebKit ends a terminated worker, which would otherwise keep its core and its locks.
    */
-  makeTerminable({ db }: Database, handler = this.#goOn): void {
+  makeTerminable({ db }: Database, handler = this.#checkDeadline): void {
     const words = new Uint32Array(this.#memory.buffer, db + PROGRESS_HANDLER_AT, 3);
     words.set([handler, 0, STEPS_BETWEEN_CALLS]);
   }

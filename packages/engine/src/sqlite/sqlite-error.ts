@@ -3,6 +3,7 @@ export const Result = {
   Ok: 0,
   Error: 1,
   NoMemory: 7,
+  Interrupt: 9,
   IoError: 10,
   Full: 13,
   Row: 100,
@@ -25,6 +26,10 @@ export class SqliteError extends Error {
     super(message);
   }
 }
+
+/** Whether a statement was stopped at its deadline. */
+export const isInterrupt = (thrown: unknown): boolean =>
+  thrown instanceof SqliteError && thrown.result === Result.Interrupt;
 
 export function isDuplicate(thrown: unknown): thrown is SqliteError {
   if (!(thrown instanceof SqliteError)) return false;

@@ -28,7 +28,7 @@ const REACTION_MS = 1500;
 const OUTCOME_WAIT_MS = 15_000;
 
 const STOPPED_BECAUSE: Record<Stoppage['cause'], string> = {
-  stop: 'it ran past its stopAfter in a statement or loop that cannot be interrupted',
+  stop: 'it ran past its stopAfter in code that cannot be interrupted',
   busy: "it kept other calls waiting for longer than the app's busyTimeout",
 };
 

@@ -6,6 +6,7 @@ import type { Stored } from '../../schema/value-type.js';
 import type { Rehearsal } from '../../sqlite/change-capture.js';
 import { isRowidTable } from '../../sqlite/ddl.js';
 import { refused } from '../../sqlite/statement-analysis.js';
+import { isInterrupt } from '../../sqlite/sqlite-error.js';
 import type { DataContext } from '../workspace/data-context.js';
 import type { Writer } from '../writing/writer.js';
 import { explainFailure } from './explain-failure.js';
@@ -57,7 +58,7 @@ export class SqlText {
   }
 
   #read(statement: Sql): { sql: string; names: string[]; rows: Stored[][] } {
-    const { workspace } = this.context;
+    const { workspace, stack } = this.context;
     const { sql, values } = bound(statement);
     const { reads, writes } = this.catalogue.planOf(sql);
     if (writes.length > 0) throw refused(sql, 'query() cannot write. Use execute().');
@@ -65,10 +66,10 @@ export class SqlText {
     const rows: Stored[][] = [];
     this.catalogue.counts = this.context.counters.counts;
     try {
-      workspace.each(reads, sql, values, (row) => rows.push(row));
+      workspace.each(reads, sql, values, (row) => rows.push(row), stack.deadline);
       return { sql, names: this.catalogue.shared.connection.columnNames(sql), rows };
     } catch (thrown) {
-      throw sqlError(thrown, sql);
+      throw isInterrupt(thrown) ? stack.timeLimit!.expire() : sqlError(thrown, sql);
     }
   }
 
@@ -87,15 +88,20 @@ export class SqlText {
     catalogue.counts = counts;
     workspace.markSeen();
     const rehearse = (): Rehearsal =>
-      capture.rehearse(workspace.writes, layouts, text, (written, asked) => {
+      capture.rehearse(workspace.writes, layouts, text, stack.deadline, (written, asked) => {
         const row = completeRow(context, written, asked);
         const table = model.tables.get(written.table)!;
         if (!written.before && isRowidTable(table.layout))
           counts.lastKey = table.keyOf(row) as number;
         return row;
       });
-    return slowQueries.time({ connection: shared.connection, ...text }, stack.context, () =>
-      defaults.duringRehearsal(context.log, rehearse),
+    const rehearsal = slowQueries.time(
+      { connection: shared.connection, ...text },
+      stack.context,
+      () => defaults.duringRehearsal(context.log, rehearse),
     );
+    const { outcome } = rehearsal;
+    if ('error' in outcome && isInterrupt(outcome.error)) throw stack.timeLimit!.expire();
+    return rehearsal;
   }
 }

@@ -122,10 +122,11 @@ export class Workspace implements Undoable<Savepoint> {
     sql: string,
     values: readonly Stored[],
     visit: (row: Stored[]) => void,
+    deadline?: number,
   ): void {
     const { connection } = this.#reading(tables);
     this.#committed.slowQueries.time({ connection, sql, values }, this.#context, () =>
-      connection.each(sql, values, visit),
+      connection.each(sql, values, visit, deadline),
     );
   }
 
