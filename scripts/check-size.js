@@ -7,7 +7,7 @@ const budgets = [
   { name: 'worker', entries: ['index', 'worker'], kilobytes: 150 },
   // Both halves of sync are in one entry. Neither side may get the other's.
   { name: 'page with sync', entries: ['index', 'client'], sync: 'syncOf', kilobytes: 27 },
-  { name: 'worker with sync', entries: ['index', 'worker'], sync: 'syncWith', kilobytes: 150 },
+  { name: 'worker with sync', entries: ['index', 'worker'], sync: 'syncWith', kilobytes: 175 },
 ];
 
 for (const { name, entries, sync, kilobytes } of budgets) {

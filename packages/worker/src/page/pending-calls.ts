@@ -151,7 +151,7 @@ export class PendingCalls {
     const { code, message, cause } = error;
     const doubt = new HoldfastError(
       code,
-      `${message} This call is in doubt: it may have been stored before that. Look before you make it again.`,
+      `${message} It is not known what this call stored. Look before you make it again.`,
       { cause, inDoubt: true },
     );
     for (const call of this.#calls.values()) {

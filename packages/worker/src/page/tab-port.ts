@@ -27,11 +27,6 @@ const REACTION_MS = 1500;
 /** How long an abort or a close waits for an engine that could say what its call has stored. */
 const OUTCOME_WAIT_MS = 15_000;
 
-const STOPPED_BECAUSE: Record<Stoppage['cause'], string> = {
-  stop: 'it ran past its stopAfter in code that cannot be interrupted',
-  busy: "it kept other calls waiting for longer than the app's busyTimeout",
-};
-
 /** The engine as a tab's client sees it: one port, whatever happens to leaders and links. */
 export class TabPort implements Port {
   readonly #client: Client;
@@ -189,7 +184,8 @@ export class TabPort implements Port {
   }
 
   #replacing({ cause, calls }: Stoppage): void {
-    const message = `The call was stopped by replacing the worker: ${STOPPED_BECAUSE[cause]}.`;
+    const limit = cause === 'stop' ? 'stopAfter' : 'busyTimeout';
+    const message = `The call was stopped by replacing the worker, as it ran past its ${limit}.`;
     for (const id of idsOf(this.#options.tabInfo.identity.tab, calls))
       this.#calls.giveUp(new HoldfastError('STOPPED', message), id);
     if (cause === 'stop' || calls.length > 0) this.#calls.excuse();
