@@ -28,6 +28,12 @@ export function retentionOf(limits: Partial<Retention> = {}): Retention {
   return { ...DEFAULT_RETENTION, ...Object.fromEntries(given) };
 }
 
+/**
+ * A cleanup may follow each single commit, so it adds to the newest pack while that is small. Packs
+ * are dropped whole at the limit on bytes, so one may take only a small share of that limit.
+ */
+const SMALL_PACK = { bytes: 32 * 1024, share: 1 / 16 };
+
 export const DAY_MS = 24 * 60 * 60 * 1000;
 
 export const keepsNothing = (retention: Retention): boolean => Object.values(retention).includes(0);
@@ -102,6 +108,11 @@ export async function archive(
   }
 
   const kept = keep(packs);
+  const [newest, next] = [kept.at(-1), runs[0]];
+  if (isExact && newest && next && canExtend(newest, next, retention)) {
+    for (const pack of await readPacks(store, kept.splice(-1)))
+      next.unshift(...withoutExpired(pack, seq, retention));
+  }
   const [oldest] = kept;
   const isPartlyExpired =
     oldest !== undefined &&
@@ -121,6 +132,12 @@ export async function archive(
     history: [...kept, ...added.map(({ pack }) => pack)].sort((a, b) => a.first - b.first),
     put: added.map(({ pack, content }) => [storeKeys.pack(pack.first), content] as const),
   };
+}
+
+function canExtend(pack: Pack, segments: readonly Run[], retention: Retention): boolean {
+  const bytes = segments.reduce((sum, segment) => sum + segment.bytes, pack.bytes);
+  const most = Math.min(SMALL_PACK.bytes, retention.bytes * SMALL_PACK.share);
+  return pack.last === segments[0]!.first - 1 && bytes <= most;
 }
 
 /** The part of a run that the limits on count and age keep, if they keep any. */

@@ -5,7 +5,7 @@ import { RESIDUE_ANYWHERE } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
 import type { Reserve } from '../store/reserve.js';
 import type { SealedStore } from '../store/sealed-store.js';
-import { earlierWriteInDoubt } from '../store/store-failures.js';
+import { earlierWriteInDoubt, isInDoubt } from '../store/store-failures.js';
 import type { StoreWrite } from '../store/store.js';
 import { after, nextTask } from '../timing/timers.js';
 import { archive, keepsNothing, NO_RETENTION, type Retention } from './archive.js';
@@ -81,6 +81,8 @@ export class Checkpointer {
   readonly #residue: Residue;
   readonly #cleanupTimer = new CleanupTimer(() => void this.run('cleanup').catch(ignore));
   #manifest: Manifest;
+  /** Whether the store may have a later manifest, whose packs are not those of `#manifest`. */
+  #isManifestInDoubt = false;
   #backlog: Backlog;
   /** The size of the files that were stored since the open. */
   #fileBytes = 0;
@@ -156,7 +158,7 @@ export class Checkpointer {
 
   /** Takes a checkpoint now, after any that is under way. */
   run(purpose: Exclude<Purpose, 'erasure'> = 'replay'): Promise<void> {
-    return this.lock.hold(async () => {
+    return this.exclusively(async () => {
       this.#backoff *= 2;
       if (!this.#closed) await this.#checkpoint(purpose);
       this.#backoff = 1;
@@ -165,16 +167,15 @@ export class Checkpointer {
 
   /** Takes a checkpoint that keeps no history, and nothing else of any value that is gone. */
   erase(): Promise<void> {
-    return this.lock.hold(async () => {
+    return this.exclusively(async () => {
       this.#residue.add(RESIDUE_ANYWHERE);
       try {
         await this.#checkpoint('erasure');
       } catch (thrown) {
         if (!hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;
         await this.withReserve(async () => {
-          const { durableSeq } = this.journal;
           const covered = { ...this.#backlog };
-          const plan = { ...this.#foldPlan(durableSeq, NO_RETENTION, true), mayGrow: false };
+          const plan = this.#planInReserve(this.journal.durableSeq);
           const isErased = await this.#inPlace(async (checkpoint) => {
             await purge(checkpoint, plan);
             return fold(checkpoint, plan);
@@ -199,7 +200,10 @@ export class Checkpointer {
 
   /** Runs `work` while no checkpoint is under way and none begins. `CheckpointLock` has the rules. */
   exclusively<Value>(work: (manifest: Manifest) => Promise<Value>): Promise<Value> {
-    return this.lock.hold(() => work(this.#manifest));
+    return this.lock.hold(async () => {
+      if (this.#isManifestInDoubt) await this.#reloadManifest();
+      return work(this.#manifest);
+    });
   }
 
   /** Takes over a checkpoint that other code has written. It must cover the whole journal. */
@@ -213,15 +217,18 @@ export class Checkpointer {
   withReserve(work: () => Promise<void>): Promise<void> {
     return this.reserve.use(async () => {
       await dropHistory(this.store).catch(ignore);
-      this.#manifest = { ...this.#manifest, history: [] };
       await dropOrphans(this.store).catch(ignore);
-      await work().finally(() => this.source.historyDropped());
+      await work().finally(() => {
+        // The stored manifest still lists the packs if there was no room to replace it.
+        this.#manifest = { ...this.#manifest, history: [] };
+        this.source.historyDropped();
+      });
     });
   }
 
   /** Frees the room of the rows that were deleted up to commit `upTo`. It needs the lock. */
   async shrink(upTo: number): Promise<void> {
-    const plan = { ...this.#foldPlan(upTo, NO_RETENTION, true), mayGrow: false };
+    const plan = this.#planInReserve(upTo);
     await this.#inPlace(async (checkpoint) => {
       await purge(checkpoint, plan);
       return checkpoint.manifest.size > 0 && removeStoredResidue(checkpoint, plan);
@@ -354,7 +361,10 @@ export class Checkpointer {
       { ...state, history, residueSince },
       { put, delete: [] },
       (took) => (this.lock.commitsPaused ? undefined : this.#throttle(took)),
-    );
+    ).catch((thrown: unknown) => {
+      if (isInDoubt(thrown)) this.#isManifestInDoubt = true;
+      throw thrown;
+    });
   }
 
   #foldPlan(upTo: number, retention: Retention, removesResidue: boolean): FoldPlan {
@@ -368,12 +378,22 @@ export class Checkpointer {
     };
   }
 
+  #planInReserve(upTo: number): FoldPlan {
+    return { ...this.#foldPlan(upTo, NO_RETENTION, true), mayGrow: false };
+  }
+
   async #inPlace(work: (checkpoint: InPlaceCheckpoint) => Promise<boolean>): Promise<boolean> {
     try {
       return await work(await InPlaceCheckpoint.load(this.store, this.source.heap));
     } finally {
-      this.#manifest = (await readManifest(this.store).catch(ignore)) ?? this.#manifest;
+      await this.#reloadManifest();
     }
+  }
+
+  async #reloadManifest(): Promise<void> {
+    const stored = await readManifest(this.store).catch(ignore);
+    this.#isManifestInDoubt = !stored;
+    this.#manifest = stored ?? this.#manifest;
   }
 
   #removeFromBacklog(covered: Backlog): void {

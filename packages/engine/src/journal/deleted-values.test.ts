@@ -1,7 +1,15 @@
 import { describe, expect, test, vi } from 'vitest';
 import { backup, exportSqlite, restore } from '../../../transfer/src/whole-database.js';
 import { limitedStore } from '../../testing/limited-store.js';
-import { idsIn, idsInFile, idsStoredIn, NO_HISTORY, notes, notesApp } from '../../testing/notes.js';
+import {
+  idsIn,
+  idsInFile,
+  idsStoredIn,
+  NO_HISTORY,
+  type Notes,
+  notes,
+  notesApp,
+} from '../../testing/notes.js';
 import { failureOf, openForTest } from '../../testing/open-for-test.js';
 import { contentsOf, storeWith } from '../../testing/watched-store.js';
 import { sql } from '../index.js';
@@ -149,6 +157,37 @@ describe('deleted and overwritten values', () => {
       expect(await (await reopen()).db.list('note')).toEqual(rows);
     },
   );
+});
+
+describe('a cleanup after each commit', () => {
+  const seqsIn = async (db: Notes) => (await db.history()).map(({ seq }) => seq).reverse();
+
+  test('keeps the history in few values', async () => {
+    const { db, store, checkpointer, reopen } = await withNotes(1, {});
+    for (const note of notes(1, 89)) {
+      await db.create('note', note);
+      await checkpointer.run('cleanup');
+    }
+    expect((await store.keys('history:')).length).toBeLessThan(4);
+    await db.delete('note', 0);
+    await restore(db, await backup(db));
+    expect(await seqsIn((await reopen()).db)).toEqual(Array.from({ length: 91 }, (_, n) => n + 1));
+  });
+
+  test('leaves the history readable if it was stored but seemed to fail', async () => {
+    const { db, store, checkpointer } = await withNotes(1, {});
+    await db.delete('note', 0);
+    const write = store.write.bind(store);
+    const read = vi.spyOn(store, 'read');
+    vi.spyOn(store, 'write').mockImplementationOnce(async (...args) => {
+      await write(...args);
+      read.mockRejectedValue(new Error('I/O error'));
+      throw new Error('I/O error');
+    });
+    expect((await failureOf(checkpointer.run('cleanup'))).inDoubt).toBe(true);
+    read.mockRestore();
+    expect(await seqsIn(db)).toEqual([1, 2]);
+  });
 });
 
 describe('eraseDeleted', () => {

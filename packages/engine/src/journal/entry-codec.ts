@@ -81,7 +81,8 @@ export function encodeInPieces(entry: Entry): Uint8Array {
   );
 }
 
-function roughSizeOf(change: EntryChange): number {
+/** About how many bytes a change takes in an entry. */
+export function roughSizeOf(change: EntryChange): number {
   let size = 0;
   for (const part of change) {
     if (typeof part !== 'object') continue;

@@ -152,6 +152,31 @@ test('filling the disk again after each small delete never uses up the room for 
   await current.createMany('note', notes(0, 100));
 });
 
+test('commits that delete a little and add more never use up the room for deleting', async () => {
+  const { db, disk } = await checkpointed();
+  disk.quota = disk.usage();
+  const swapUntilRefused = async (size: number) => {
+    for (;;) {
+      const open = await db.begin();
+      const { id } = (await open.findFirst('note'))!;
+      await open.delete('note', id);
+      await open.update('note', 3999 - id, { text: 'y'.repeat(size) });
+      await open.commit();
+    }
+  };
+  for (const size of [40_000, 4000])
+    expect((await failureOf(swapUntilRefused(size))).code).toBe('QUOTA_EXCEEDED');
+  await db.execute(deletes['three rows in four']);
+  await db.createMany('note', notes(5000, 100));
+});
+
+test('history that was dropped with no room for a manifest is not taken for damage', async () => {
+  const { db, disk, store } = await checkpointed({ history: {} });
+  disk.quota = 0;
+  expect((await failureOf(db.delete('note', 1))).code).toBe('QUOTA_EXCEEDED');
+  expect([await store.keys('history:'), await db.history()]).toEqual([[], []]);
+});
+
 test('all rows can be deleted even if their keys do not fit, together with the commits behind that', async () => {
   const disk = limitedStore();
   const { db, engine, store, reopen } = await openForTest(app, disk.store);

@@ -1,9 +1,9 @@
 import type { Entry } from '../changes/entry.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import { type Layout, TYPE } from '../schema/layout.js';
-import { LEAST_SIZE_WITH_RESERVE, withHeadroom } from '../store/reserve.js';
+import { LEAST_SIZE_WITH_RESERVE, ROOM_FOR_DELETING, withHeadroom } from '../store/reserve.js';
 import type { Checkpointer } from './checkpointer.js';
-import { encodeEntry } from './entry-codec.js';
+import { encodeEntry, roughSizeOf } from './entry-codec.js';
 import type { Commit, GroupWrite } from './journal.js';
 
 /** A segment of this size could use up the room that is needed to act on its deletes. */
@@ -76,20 +76,24 @@ export class FullDisk {
   /** They are acknowledged only once their room is free, so the caller can go straight on. */
   #storeDeletes(group: GroupWrite): Promise<void> {
     const checkpointer = this.#checkpointer;
-    const { store, manifest } = checkpointer;
+    const { store, manifest, reserve } = checkpointer;
+    // Commits that add more than they delete would use up the reserve, a little each time.
+    const mustLeaveRoom = reserve.exists && growthBy(group.commits) > 0;
     const write = async (): Promise<void> => {
       const commits = group.commits.map((it) => ({
         ...it,
         bytes: encodeEntry(withoutOldRows(it.entry, manifest.layout)),
       }));
-      if (sizeOf(commits) < LARGE_SEGMENT) return group.write(commits);
-      await withHeadroom(store, (filler) => group.write(commits, filler));
+      if (!mustLeaveRoom && sizeOf(commits) < LARGE_SEGMENT) return group.write(commits);
+      const least = mustLeaveRoom ? ROOM_FOR_DELETING : 0;
+      await withHeadroom(store, (filler) => group.write(commits, filler), least);
     };
     return checkpointer.withReserve(async () => {
       if (!(await fits(write()))) {
-        // The keys of the deleted rows do not fit, but the rows that are left may.
         await checkpointer.shrink(group.commits[0]!.entry.seq - 1).catch(ignore);
-        if (!(await fits(write()))) return checkpointer.commitByCheckpoint(group.takeQueued());
+        if (mustLeaveRoom) await write();
+        // If the keys of the deleted rows do not fit, the rows that are left may.
+        else if (!(await fits(write()))) return checkpointer.commitByCheckpoint(group.takeQueued());
       }
       for (const { entry } of group.commits) checkpointer.noteResidue(entry);
       await checkpointer.shrink(group.commits.at(-1)!.entry.seq).catch(ignore);
@@ -106,6 +110,20 @@ function freesRoom({ changes, files, syncWrite }: Commit): boolean {
   return (
     Boolean(files?.delete.length) || (changes.length === 0 && Boolean(syncWrite?.delete.length))
   );
+}
+
+/** About how many bytes some commits add to the store, less those of the rows that they delete. */
+function growthBy(commits: readonly Commit[]): number {
+  let growth = 0;
+  for (const { entry, files, syncWrite } of commits) {
+    for (const { length } of files?.put.values() ?? []) growth += length;
+    // The size of a deleted file or value of sync is not known, and is taken to pay for its commit.
+    if (files?.delete.length || syncWrite?.delete.length) continue;
+    for (const [, { length }] of syncWrite?.put ?? []) growth += length;
+    for (const change of entry.changes)
+      growth += change[0] === 'delete' ? -roughSizeOf(change) : roughSizeOf(change);
+  }
+  return growth;
 }
 
 const sizeOf = (commits: readonly Commit[]): number =>

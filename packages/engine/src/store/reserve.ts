@@ -17,6 +17,8 @@ const DATA_PER_PIECE = 16 * PIECE_SIZE;
 const LEAST_GROWTH = 1.25;
 /** Room for one chunk and a manifest. */
 const HEADROOM = 288 * KIB;
+/** Room to store a delete and to act on it. */
+export const ROOM_FOR_DELETING = HEADROOM + PIECE_SIZE;
 /** The most that `getRandomValues` fills at once. */
 const RANDOM_BLOCK = 64 * KIB;
 
@@ -31,8 +33,9 @@ export function filler(size: number): Uint8Array {
 }
 
 /**
- * Makes a write only if it leaves room for one more chunk, and `least` bytes. A store does not say how much room it
- * has, so `write` must add the filler that it is given to its puts. The filler is then deleted.
+ * Makes a write only if it leaves room for one more chunk, or `least` bytes if that is more. A store
+ * does not say how much room it has, so `write` must add the filler that it is given to its puts.
+ * The filler is then deleted.
  */
 export async function withHeadroom(
   store: SealedStore,
@@ -46,7 +49,7 @@ export async function withHeadroom(
 
 /** Rejects with `QUOTA_EXCEEDED` unless there is room to store a delete and to act on it. */
 export const checkRoomForDeleting = (store: SealedStore): Promise<void> =>
-  withHeadroom(store, (put) => store.write({ put, delete: [] }), HEADROOM + PIECE_SIZE);
+  withHeadroom(store, (put) => store.write({ put, delete: [] }), ROOM_FOR_DELETING);
 
 /**
  * Room that is set aside in the store, for deleting on a full disk. A delete has to be stored before

@@ -34,7 +34,9 @@ export function backUp({ app, data }: ContextServices, check: () => void): Promi
       data.history.retention,
       true,
     );
-    const kept = packs.filter((pack) => history.some(({ first }) => first === pack.first));
+    const kept = packs.filter((pack) =>
+      history.some(({ first, last }) => first === pack.first && last === pack.last),
+    );
     await target.write({ put: kept.map(({ key, content }) => [key, content]), delete: [] });
     await addUnsent?.(target);
     for (const key of await filesExpectedIn(store, app, files)) {
