@@ -201,6 +201,16 @@ test('deleting a record with a file makes room, in a database that has little el
   await db.createMany('note', notes(0, 500));
 });
 
+test('removing a file on a full disk makes room and keeps the history', async () => {
+  const { db, engine, disk } = await checkpointed({ history: {} });
+  await db.update('note', 1, { photo: new Blob([new Uint8Array(MB)]) });
+  await engine.data.checkpointer.reserve.settled;
+  disk.quota = disk.usage();
+  await db.update('note', 1, { photo: null });
+  await db.createMany('note', notes(5000, 500));
+  expect(await db.history()).toHaveLength(4);
+});
+
 test('a write that cannot fit leaves the history, and a delete that needs its room drops it', async () => {
   const { db, disk } = await checkpointed({ history: {} });
   disk.quota = disk.usage();

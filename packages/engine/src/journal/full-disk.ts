@@ -43,7 +43,10 @@ export class FullDisk {
         // A checkpoint or the reserve may have taken the room only for a while.
         await reserve.settled;
         if (wasCrowded && (await fits(this.#write(group)))) return;
-        if (group.commits.some(freesRoom)) await this.#storeDeletes(group);
+        const { commits } = group;
+        if (needOnlyReserve(commits) && (await reserve.use(() => fits(group.write(commits)))))
+          return;
+        if (commits.some(freesRoom)) await this.#storeDeletes(group);
         else await this.#storeAfterMakingRoom(group, thrown);
       });
     }
@@ -100,6 +103,11 @@ export class FullDisk {
     });
   }
 }
+
+/** Unlike rows, files and sync's values free their room in the write that deletes them. */
+const needOnlyReserve = (commits: readonly Commit[]): boolean =>
+  commits.every((it) => freesRoom(it) && it.changes.every(({ after }) => after)) &&
+  sizeOf(commits) < LARGE_SEGMENT;
 
 /** Whether a commit mainly deletes: rows, files, or work that sync has sent. */
 function freesRoom({ changes, files, syncWrite }: Commit): boolean {
