@@ -47,6 +47,8 @@ export async function readPacks(
   damaged?: (error: HoldfastError) => void,
 ): Promise<Run[]> {
   const runs: Run[] = [];
+  // A full disk may have had room to delete the history, but none for a manifest that says so.
+  if (packs.length > 0 && (await store.keys(storeKeys.packs)).length === 0) return runs;
   for (const pack of packs) {
     const key = storeKeys.pack(pack.first);
     try {

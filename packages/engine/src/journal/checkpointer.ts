@@ -5,13 +5,13 @@ import { RESIDUE_ANYWHERE } from '../sqlite/file-format.js';
 import type { Heap } from '../sqlite/heap.js';
 import type { Reserve } from '../store/reserve.js';
 import type { SealedStore } from '../store/sealed-store.js';
-import { earlierWriteInDoubt, isInDoubt } from '../store/store-failures.js';
+import { earlierWriteInDoubt, fits, isInDoubt } from '../store/store-failures.js';
 import type { StoreWrite } from '../store/store.js';
-import { after, nextTask } from '../timing/timers.js';
+import { nextTask } from '../timing/timers.js';
 import { archive, keepsNothing, NO_RETENTION, type Retention } from './archive.js';
 import { CheckpointLock } from './checkpoint-lock.js';
+import { type Backlog, CheckpointSchedule } from './checkpoint-schedule.js';
 import { dropHistory, writeCheckpoint } from './checkpoint.js';
-import { CleanupTimer, cleanupTime } from './cleanup-timer.js';
 import { fold, type FoldPlan, removeStoredResidue } from './fold.js';
 import { InPlaceCheckpoint } from './in-place-checkpoint.js';
 import type { Commit, Journal } from './journal.js';
@@ -20,32 +20,7 @@ import { dropOrphans } from './orphans.js';
 import { purge } from './purge.js';
 import { hasExpiredResidue, leavesResidue, Residue } from './residue.js';
 
-/**
- * Rough costs when opening a database, in milliseconds, with code that the JIT has not yet
- * optimised. A replay that costs less than `least` is never worth a checkpoint.
- */
-const COST = { segment: 0.1, change: 0.02, journalByte: 1e-5, imageByte: 2e-6, least: 10 };
-/**
- * A checkpoint that is due waits for a pause in commits, unless the backlog is this many times the
- * threshold.
- */
-const OVERDUE = 16;
-const QUIET_MS = 250;
-/** While commits arrive, a checkpoint pauses after each write for this many times its duration. */
-const PAUSE_PER_WRITE = 3;
-
 const ignore = (): void => {};
-
-/** How much work a replay of the journal would be. */
-export interface Backlog {
-  segments: number;
-  changes: number;
-  bytes: number;
-  /** The time of its first commit. */
-  since?: number;
-}
-
-export const emptyBacklog = (): Backlog => ({ segments: 0, changes: 0, bytes: 0 });
 
 export interface Snapshot {
   readonly image: Image;
@@ -70,27 +45,17 @@ export interface SnapshotSource {
 /** Why a checkpoint is taken: for a quick open, to drop what has expired, or to drop all that is past. */
 type Purpose = 'replay' | 'cleanup' | 'erasure';
 
-/**
- * Takes a checkpoint in the background when replaying the journal would make opening much slower.
- * That keeps the time to open proportional to the size of the data, and the checkpoint cost per
- * commit constant. It also takes one when deleted values are due to leave the store.
- */
+/** Takes checkpoints, each in the way that there is room for. `CheckpointSchedule` says when. */
 export class Checkpointer {
   readonly lock: CheckpointLock;
   readonly reserve: Reserve;
   readonly #residue: Residue;
-  readonly #cleanupTimer = new CleanupTimer(() => void this.run('cleanup').catch(ignore));
+  readonly #schedule: CheckpointSchedule;
   #manifest: Manifest;
   /** Whether the store may have a later manifest, whose packs are not those of `#manifest`. */
   #isManifestInDoubt = false;
-  #backlog: Backlog;
   /** The size of the files that were stored since the open. */
   #fileBytes = 0;
-  #cancelTimer: (() => void) | undefined;
-  #lastCommit = 0;
-  /** Doubles with each failure, so that a full disk is not tried again and again. */
-  #backoff = 1;
-  #closed = false;
 
   constructor(
     readonly store: SealedStore,
@@ -100,17 +65,15 @@ export class Checkpointer {
     readonly source: SnapshotSource,
   ) {
     this.#manifest = opened.manifest;
-    this.#backlog = opened.backlog;
+    this.#schedule = new CheckpointSchedule(this, opened.backlog);
     this.#residue = new Residue(opened.state.residueSince, opened.state.seq);
     this.reserve = opened.reserve;
     this.lock = new CheckpointLock(journal, () => {
       if (this.lock.isHeld) return;
       source.reclaim();
-      this.#planCleanup();
-      this.#runIfDue();
+      this.#schedule.plan();
     });
-    this.#planCleanup();
-    this.#runIfDue();
+    this.#schedule.plan();
   }
 
   get manifest(): Manifest {
@@ -124,32 +87,22 @@ export class Checkpointer {
 
   /** Roughly how many bytes the database has in the store. */
   get storedSize(): number {
-    return this.#manifest.size + this.#historySize + this.#backlog.bytes + this.#fileBytes;
+    return this.#manifest.size + this.#historySize + this.#schedule.journalBytes + this.#fileBytes;
   }
 
   /** The most that making room could free. A deleted row is stored in its delete, and once before. */
   get reclaimableSize(): number {
-    return this.#historySize + 2 * this.#backlog.bytes;
+    return this.#historySize + 2 * this.#schedule.journalBytes;
   }
 
-  /** Adds a segment that was just stored to the backlog. */
+  /** Takes note of a segment that was just stored. */
   note(commits: readonly Commit[]): void {
-    const backlog = this.#backlog;
-    backlog.segments += 1;
-    for (const { entry, bytes, files } of commits) {
-      backlog.changes += entry.changes.length;
-      backlog.bytes += bytes.length;
+    for (const { entry, files } of commits) {
       for (const { length } of files?.put.values() ?? []) this.#fileBytes += length;
       this.noteResidue(entry);
     }
-    this.#lastCommit = performance.now();
-    this.#cleanupTimer.noteCommit();
-    if (backlog.since === undefined) {
-      backlog.since = commits[0]!.entry.time;
-      this.#planCleanup();
-    }
-    if (!this.#closed) this.reserve.growFor(this.storedSize);
-    this.#runIfDue();
+    this.#schedule.note(commits);
+    if (!this.#schedule.isClosed) this.reserve.growFor(this.storedSize);
   }
 
   noteResidue(entry: Entry): void {
@@ -158,11 +111,7 @@ export class Checkpointer {
 
   /** Takes a checkpoint now, after any that is under way. */
   run(purpose: Exclude<Purpose, 'erasure'> = 'replay'): Promise<void> {
-    return this.exclusively(async () => {
-      this.#backoff *= 2;
-      if (!this.#closed) await this.#checkpoint(purpose);
-      this.#backoff = 1;
-    });
+    return this.exclusively(() => this.#schedule.attempt(() => this.#checkpoint(purpose)));
   }
 
   /** Takes a checkpoint that keeps no history, and nothing else of any value that is gone. */
@@ -174,14 +123,14 @@ export class Checkpointer {
       } catch (thrown) {
         if (!hasCode(thrown, 'QUOTA_EXCEEDED')) throw thrown;
         await this.withReserve(async () => {
-          const covered = { ...this.#backlog };
+          const noteCovered = this.#schedule.cover();
           const plan = this.#planInReserve(this.journal.durableSeq);
           const isErased = await this.#inPlace(async (checkpoint) => {
             await purge(checkpoint, plan);
             return fold(checkpoint, plan);
           });
           if (!isErased) throw thrown;
-          this.#removeFromBacklog(covered);
+          noteCovered();
         });
       } finally {
         this.source.historyDropped();
@@ -209,7 +158,7 @@ export class Checkpointer {
   /** Takes over a checkpoint that other code has written. It must cover the whole journal. */
   adopt(manifest: Manifest): void {
     this.#manifest = manifest;
-    this.#backlog = emptyBacklog();
+    this.#schedule.clearBacklog();
     if (manifest.residueSince !== undefined) this.#residue.add(manifest.residueSince);
   }
 
@@ -243,51 +192,13 @@ export class Checkpointer {
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
-    this.#cancelTimer?.();
-    this.#cleanupTimer.cancel();
+    this.#schedule.close();
     await this.lock.whenFree();
     await this.reserve.settled;
   }
 
   get #historySize(): number {
     return this.#manifest.history.reduce((sum, { bytes }) => sum + bytes, 0);
-  }
-
-  get #isQuiet(): boolean {
-    return performance.now() - this.#lastCommit > QUIET_MS;
-  }
-
-  #planCleanup(): void {
-    if (this.#closed) return;
-    const time = cleanupTime(this.#manifest, this.retention, this.#backlog.since);
-    this.#cleanupTimer.plan(time, this.#manifest, this.#backoff);
-  }
-
-  #runIfDue(): void {
-    if (this.#closed || this.lock.isHeld) return;
-    const { segments, changes, bytes } = this.#backlog;
-    const replay = segments * COST.segment + changes * COST.change + bytes * COST.journalByte;
-    const threshold = Math.max(COST.least, this.#manifest.size * COST.imageByte) * this.#backoff;
-    if (replay < threshold) return;
-
-    const quietIn = this.#lastCommit + QUIET_MS - performance.now();
-    const overdue = replay > threshold * OVERDUE && segments > OVERDUE;
-    if (this.#lastCommit > 0 && (quietIn <= 0 || overdue)) {
-      // The journal still holds everything, so a failure here loses nothing and fails no call.
-      this.run().catch(ignore);
-      return;
-    }
-    this.#lastCommit ||= performance.now();
-    this.#cancelTimer ??= after(quietIn > 0 ? quietIn : QUIET_MS, () => {
-      this.#cancelTimer = undefined;
-      this.#runIfDue();
-    });
-  }
-
-  #throttle(took: number): Promise<void> | undefined {
-    if (this.#closed || this.lock.isWanted || this.#isQuiet) return undefined;
-    return new Promise((resolve) => after(Math.min(took * PAUSE_PER_WRITE, QUIET_MS), resolve));
   }
 
   /** Tries the ways to take a checkpoint in the order of the room that they need, the most first. */
@@ -298,13 +209,9 @@ export class Checkpointer {
     const retention = purpose === 'erasure' ? NO_RETENTION : this.retention;
     const removesResidue =
       purpose !== 'replay' && (keepsNothing(retention) || hasExpiredResidue(this.#manifest));
-    const lacksRoom = (thrown: unknown): true => {
-      if (hasCode(thrown, 'QUOTA_EXCEEDED')) return true;
-      throw thrown;
-    };
 
     const compacts = purpose === 'erasure' || this.source.isWorthCompacting();
-    if (!compacts || (await this.#compact(retention, purpose).catch(lacksRoom)))
+    if (!compacts || !(await fits(this.#compact(retention, purpose))))
       await this.#storeFile(retention, purpose, removesResidue);
     // Only now does the manifest show what the history has dropped.
     if (purpose === 'cleanup' && !removesResidue && hasExpiredResidue(this.#manifest))
@@ -316,10 +223,10 @@ export class Checkpointer {
   #compact(retention: Retention, purpose: Purpose): Promise<void> {
     return this.lock.withoutCommits(async () => {
       const snapshot = this.source.compacted(this.residueSince);
-      const covered = { ...this.#backlog };
+      const noteCovered = this.#schedule.cover();
       await this.#write(snapshot, retention, purpose, undefined);
       this.source.load(snapshot.image);
-      this.#removeFromBacklog(covered);
+      noteCovered();
       this.#residue.clear(snapshot.state.seq);
     });
   }
@@ -329,7 +236,7 @@ export class Checkpointer {
     const snapshot = this.source.snapshot(removesResidue ? this.residueSince : undefined);
     const { seq } = snapshot.state;
     await this.lock.cut();
-    const covered = { ...this.#backlog };
+    const noteCovered = this.#schedule.cover();
     try {
       const residueSince = removesResidue ? undefined : this.#residue.asOf(seq);
       await this.#write(snapshot, retention, purpose, residueSince);
@@ -339,7 +246,7 @@ export class Checkpointer {
       const plan = this.#foldPlan(seq, retention, removesResidue);
       if (this.lock.isWanted || !(await this.#inPlace((it) => fold(it, plan)))) throw thrown;
     }
-    this.#removeFromBacklog(covered);
+    noteCovered();
     if (removesResidue) this.#residue.clear(seq);
   }
 
@@ -360,7 +267,8 @@ export class Checkpointer {
       image,
       { ...state, history, residueSince },
       { put, delete: [] },
-      (took) => (this.lock.commitsPaused ? undefined : this.#throttle(took)),
+      (took) =>
+        this.lock.commitsPaused || this.lock.isWanted ? undefined : this.#schedule.pauseAfter(took),
     ).catch((thrown: unknown) => {
       if (isInDoubt(thrown)) this.#isManifestInDoubt = true;
       throw thrown;
@@ -394,13 +302,5 @@ export class Checkpointer {
     const stored = await readManifest(this.store).catch(ignore);
     this.#isManifestInDoubt = !stored;
     this.#manifest = stored ?? this.#manifest;
-  }
-
-  #removeFromBacklog(covered: Backlog): void {
-    const backlog = this.#backlog;
-    backlog.segments -= covered.segments;
-    backlog.changes -= covered.changes;
-    backlog.bytes -= covered.bytes;
-    backlog.since = backlog.segments > 0 ? Date.now() : undefined;
   }
 }

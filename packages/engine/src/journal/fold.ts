@@ -2,9 +2,8 @@ import type { Receipt } from '../changes/entry.js';
 import { Connection } from '../sqlite/connection.js';
 import { removeResidue } from '../sqlite/file-format.js';
 import { archive, type Retention } from './archive.js';
-import { decodeSegment } from './entry-codec.js';
 import { inBatches, type InPlaceCheckpoint } from './in-place-checkpoint.js';
-import { missingSegment, Replay } from './replay.js';
+import { replaySegments } from './replay.js';
 import { readSegments, type Run } from './segments.js';
 
 /** Moving rows between pages changes the stored size by a little, in either direction. */
@@ -68,21 +67,11 @@ async function foldSegments(
   { retention, residueSince, mayGrow, stillNeeded }: FoldPlan,
 ): Promise<boolean> {
   const { store, manifest } = checkpoint;
-  const sequences = { ...manifest.sequences };
-  const receipts = [...manifest.receipts];
-  let { seq } = manifest;
+  let replayed!: ReturnType<typeof replaySegments>;
   const image = checkpoint.imageAfter((tables) => {
-    const replay = new Replay(tables, manifest);
-    for (const { key, content } of segments) {
-      for (const entry of decodeSegment(key, content)) {
-        if (entry.seq !== seq + 1) throw missingSegment(seq + 1);
-        replay.apply(entry);
-        seq = entry.seq;
-        Object.assign(sequences, entry.sequences);
-        if (entry.receipt) receipts.push(entry.receipt);
-      }
-    }
+    replayed = replaySegments(tables, manifest, segments);
   });
+  const { seq, sequences, receipts } = replayed;
   const freed = segments.reduce((sum, { bytes }) => sum + bytes, 0);
   if (!mayGrow && checkpoint.growthBy(image) > freed + SLIGHT_GROWTH) return false;
   const { history, put } = await archive(store, manifest, seq, retention, true);

@@ -171,10 +171,11 @@ test('commits that delete a little and add more never use up the room for deleti
 });
 
 test('history that was dropped with no room for a manifest is not taken for damage', async () => {
-  const { db, disk, store } = await checkpointed({ history: {} });
+  const { db, disk, store, reopen } = await checkpointed({ history: {} });
   disk.quota = 0;
   expect((await failureOf(db.delete('note', 1))).code).toBe('QUOTA_EXCEEDED');
   expect([await store.keys('history:'), await db.history()]).toEqual([[], []]);
+  expect(await (await reopen()).db.history()).toEqual([]);
 });
 
 test('all rows can be deleted even if their keys do not fit, together with the commits behind that', async () => {

@@ -2,6 +2,7 @@ import type { Entry } from '../changes/entry.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import { type Layout, TYPE } from '../schema/layout.js';
 import { LEAST_SIZE_WITH_RESERVE, ROOM_FOR_DELETING, withHeadroom } from '../store/reserve.js';
+import { fits } from '../store/store-failures.js';
 import type { Checkpointer } from './checkpointer.js';
 import { encodeEntry, roughSizeOf } from './entry-codec.js';
 import type { Commit, GroupWrite } from './journal.js';
@@ -10,13 +11,6 @@ import type { Commit, GroupWrite } from './journal.js';
 const LARGE_SEGMENT = 64 * 1024;
 
 const ignore = (): void => {};
-
-/** Resolves to false if the write finds no room. */
-const fits = (write: Promise<void>): Promise<boolean> =>
-  write.then(
-    () => true,
-    (thrown: unknown) => (hasCode(thrown, 'QUOTA_EXCEEDED') ? false : Promise.reject(thrown)),
-  );
 
 /**
  * Stands between the journal and the store, and makes room for commits that find none. A delete may

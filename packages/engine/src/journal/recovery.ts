@@ -1,5 +1,4 @@
 import { v7 as uuid } from 'uuid';
-import type { Receipt } from '../changes/entry.js';
 import type { Layout } from '../schema/layout.js';
 import type { Image } from '../sqlite/chunked-file.js';
 import { Connection } from '../sqlite/connection.js';
@@ -12,8 +11,7 @@ import { jsonBytes } from '../store/json-bytes.js';
 import type { Credentials } from '../store/keyring.js';
 import type { SealedStore } from '../store/sealed-store.js';
 import { storeKeys } from '../store/store-keys.js';
-import { type Backlog, emptyBacklog } from './checkpointer.js';
-import { decodeSegment } from './entry-codec.js';
+import type { Backlog } from './checkpoint-schedule.js';
 import {
   type CheckpointState,
   chunkKeysOf,
@@ -23,7 +21,7 @@ import {
   readHead,
   readManifest,
 } from './manifest.js';
-import { missingSegment, Replay } from './replay.js';
+import { missingSegment, replaySegments } from './replay.js';
 import { leavesResidue } from './residue.js';
 import { readSegments, type Run } from './segments.js';
 import { readImage } from './stored-image.js';
@@ -137,30 +135,14 @@ function replay(
   { head, segments }: StoredJournal,
 ): Pick<Recovered, 'state' | 'backlog'> {
   const { layout, history, upgrades } = manifest;
-  const replayer = new Replay(tables, manifest);
-  const backlog = emptyBacklog();
-  const sequences = { ...manifest.sequences };
-  const receipts: Receipt[] = [...manifest.receipts];
-  let { seq, residueSince } = manifest;
-
-  for (const { key, content, bytes } of segments) {
-    for (const entry of decodeSegment(key, content)) {
-      if (entry.seq !== seq + 1) throw missingSegment(seq + 1);
-      try {
-        replayer.apply(entry);
-      } catch (cause) {
-        throw corrupt(key, 'does not fit the data before it', cause);
-      }
-      seq = entry.seq;
-      Object.assign(sequences, entry.sequences);
-      if (entry.receipt) receipts.push(entry.receipt);
-      if (residueSince === undefined && leavesResidue(entry, layout)) residueSince = seq;
-      backlog.since ??= entry.time;
-      backlog.changes += entry.changes.length;
-    }
-    backlog.segments += 1;
-    backlog.bytes += bytes;
-  }
+  const bytes = segments.reduce((sum, segment) => sum + segment.bytes, 0);
+  const backlog: Backlog = { segments: segments.length, changes: 0, bytes };
+  let { residueSince } = manifest;
+  const { seq, sequences, receipts } = replaySegments(tables, manifest, segments, (entry) => {
+    if (residueSince === undefined && leavesResidue(entry, layout)) residueSince = entry.seq;
+    backlog.since ??= entry.time;
+    backlog.changes += entry.changes.length;
+  });
   if (seq < head) throw missingSegment(seq + 1);
   if (seq > head) throw corrupt(storeKeys.head, 'does not fit the data before it');
   return { state: { seq, layout, sequences, receipts, history, upgrades, residueSince }, backlog };

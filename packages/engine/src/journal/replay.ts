@@ -1,5 +1,5 @@
 import type { Change, ChangedTable } from '../changes/change.js';
-import type { Entry } from '../changes/entry.js';
+import type { Entry, Receipt } from '../changes/entry.js';
 import type { HoldfastError } from '../errors/holdfast-error.js';
 import { keyAt, keyFrom, positionsOf } from '../schema/layout.js';
 import { sameStored, type Stored } from '../schema/value-type.js';
@@ -7,10 +7,40 @@ import type { SqlTables } from '../sqlite/sql-tables.js';
 import { unexpectedRow } from '../sqlite/table-rows.js';
 import { corrupt } from '../store/envelope.js';
 import { storeKeys } from '../store/store-keys.js';
+import { decodeSegment } from './entry-codec.js';
 import type { Manifest } from './manifest.js';
+import type { Run } from './segments.js';
 
 export const missingSegment = (seq: number): HoldfastError =>
   corrupt(storeKeys.segment(seq), 'is missing');
+
+/** Applies the segments that follow a checkpoint, and returns the state after the last of them. */
+export function replaySegments(
+  tables: SqlTables,
+  manifest: Manifest,
+  segments: readonly Run[],
+  applied?: (entry: Entry) => void,
+): Pick<Manifest, 'seq' | 'sequences' | 'receipts'> {
+  const replay = new Replay(tables, manifest);
+  const sequences = { ...manifest.sequences };
+  const receipts: Receipt[] = [...manifest.receipts];
+  let { seq } = manifest;
+  for (const { key, content } of segments) {
+    for (const entry of decodeSegment(key, content)) {
+      if (entry.seq !== seq + 1) throw missingSegment(seq + 1);
+      try {
+        replay.apply(entry);
+      } catch (cause) {
+        throw corrupt(key, 'does not fit the data before it', cause);
+      }
+      seq = entry.seq;
+      Object.assign(sequences, entry.sequences);
+      if (entry.receipt) receipts.push(entry.receipt);
+      applied?.(entry);
+    }
+  }
+  return { seq, sequences, receipts };
+}
 
 /** Applies journal entries to the tables of a layout. It uses stored values only, never SQL text. */
 export class Replay {

@@ -1,4 +1,4 @@
-import { HoldfastError } from '../errors/holdfast-error.js';
+import { hasCode, HoldfastError } from '../errors/holdfast-error.js';
 import { messageOf } from '../errors/wording.js';
 
 /** The error for whatever a store has thrown. */
@@ -57,6 +57,13 @@ export function partlyStored(stored: number, error: HoldfastError): HoldfastErro
     },
   );
 }
+
+/** Resolves to false if a write finds no room. */
+export const fits = (write: Promise<void>): Promise<boolean> =>
+  write.then(
+    () => true,
+    (thrown: unknown) => (hasCode(thrown, 'QUOTA_EXCEEDED') ? false : Promise.reject(thrown)),
+  );
 
 export const isInDoubt = (thrown: unknown): thrown is HoldfastError & { inDoubt: true } =>
   thrown instanceof HoldfastError && thrown.inDoubt === true;

@@ -3,7 +3,7 @@ import type { Opened } from '../../commits/opened.js';
 import { hasCode, HoldfastError } from '../../errors/holdfast-error.js';
 import { archive, NO_RETENTION, retentionOf } from '../../journal/archive.js';
 import { writeCheckpoint } from '../../journal/checkpoint.js';
-import { emptyBacklog } from '../../journal/checkpointer.js';
+import { emptyBacklog } from '../../journal/checkpoint-schedule.js';
 import type { Manifest } from '../../journal/manifest.js';
 import { dropOrphans } from '../../journal/orphans.js';
 import { recover, type Recovered } from '../../journal/recovery.js';
