@@ -31,8 +31,9 @@ export class TimeLimit {
     this.#over = true;
     this.#cancel();
     this.frame.stack.timeLimit = this.#outer;
-    // What follows is not under the limit. A loop goes on to its next limit, so it need not say so.
-    if (!this.frame.loops) this.frame.unwinding.resumed();
+    // What follows is not under the limit. A loop goes straight on to its next limit, unless it commits.
+    const { loops, scope, unwinding } = this.frame;
+    if (!loops || (scope && !scope.parent)) unwinding.resumed();
     return late ? this.#stop() : undefined;
   }
 

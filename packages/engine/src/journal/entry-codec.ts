@@ -82,7 +82,7 @@ export function encodeInPieces(entry: Entry): Uint8Array {
 }
 
 /** About how many bytes a change takes in an entry. */
-export function roughSizeOf(change: EntryChange): number {
+export function roughSizeOf(change: readonly EntryChange[number][]): number {
   let size = 0;
   for (const part of change) {
     if (typeof part !== 'object') continue;

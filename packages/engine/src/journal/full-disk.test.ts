@@ -170,6 +170,22 @@ test('commits that delete a little and add more never use up the room for deleti
   await db.createMany('note', notes(5000, 100));
 });
 
+test('commits that remove a small file and add rows never use up the room for deleting', async () => {
+  const { db, disk, engine } = await checkpointed();
+  for (let id = 0; id < 100; id++) await db.update('note', id, { photo: new Blob(['x']) });
+  await engine.data.checkpointer.run();
+  disk.quota = disk.usage();
+  for (let id = 0, added = 80; id < 100 && added > 0; id++) {
+    const swapping = db.transaction(async (tx) => {
+      await tx.update('note', id, { photo: null });
+      await tx.createMany('note', notes(5000 + id * 100, added));
+    });
+    await swapping.catch(() => (added = Math.floor(added / 2)));
+  }
+  await db.execute(deletes['three rows in four']);
+  await db.createMany('note', notes(20_000, 100));
+});
+
 test('history that was dropped with no room for a manifest is not taken for damage', async () => {
   const { db, disk, store, reopen } = await checkpointed({ history: {} });
   disk.quota = 0;

@@ -101,7 +101,8 @@ export class FullDisk {
 /** Unlike rows, files and sync's values free their room in the write that deletes them. */
 const needOnlyReserve = (commits: readonly Commit[]): boolean =>
   commits.every((it) => freesRoom(it) && it.changes.every(({ after }) => after)) &&
-  sizeOf(commits) < LARGE_SEGMENT;
+  sizeOf(commits) < LARGE_SEGMENT &&
+  growthBy(commits) <= 0;
 
 /** Whether a commit mainly deletes: rows, files, or work that sync has sent. */
 function freesRoom({ changes, files, syncWrite }: Commit): boolean {
@@ -119,11 +120,15 @@ function growthBy(commits: readonly Commit[]): number {
   let growth = 0;
   for (const { entry, files, syncWrite } of commits) {
     for (const { length } of files?.put.values() ?? []) growth += length;
-    // The size of a deleted file or value of sync is not known, and is taken to pay for its commit.
-    if (files?.delete.length || syncWrite?.delete.length) continue;
-    for (const [, { length }] of syncWrite?.put ?? []) growth += length;
-    for (const change of entry.changes)
-      growth += change[0] === 'delete' ? -roughSizeOf(change) : roughSizeOf(change);
+    // The size of a deleted file or value of sync is not known. It is taken to pay for the entry that
+    // removes it, but not for what the same commit adds to the rows.
+    const paysForEntry = Boolean(files?.delete.length || syncWrite?.delete.length);
+    if (!paysForEntry) for (const [, { length }] of syncWrite?.put ?? []) growth += length;
+    for (const change of entry.changes) {
+      if (change[0] === 'delete') growth -= roughSizeOf(change);
+      else if (change[0] === 'create' || !paysForEntry) growth += roughSizeOf(change);
+      else growth += roughSizeOf([change[5]]) - roughSizeOf([change[4]]);
+    }
   }
   return growth;
 }

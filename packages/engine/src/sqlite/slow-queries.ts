@@ -23,15 +23,17 @@ export class SlowQueries {
   ): Result {
     if (this.#threshold === Infinity) return run();
     const start = performance.now();
-    const result = run();
-    const milliseconds = performance.now() - start;
-    if (milliseconds < this.#threshold) return result;
-
-    const { connection, sql, values } = statement;
-    const level = milliseconds >= (this.#options.error ?? Infinity) ? 'error' : 'warning';
-    const plan = planOf(connection, sql, values);
-    this.#report({ level, sql, milliseconds, plan, context, time: new Date() });
-    return result;
+    try {
+      return run();
+    } finally {
+      const milliseconds = performance.now() - start;
+      if (milliseconds >= this.#threshold) {
+        const { connection, sql, values } = statement;
+        const level = milliseconds >= (this.#options.error ?? Infinity) ? 'error' : 'warning';
+        const plan = planOf(connection, sql, values);
+        this.#report({ level, sql, milliseconds, plan, context, time: new Date() });
+      }
+    }
   }
 
   #report(query: SlowQuery): void {
@@ -49,7 +51,7 @@ function planOf(connection: Connection, sql: string, values: readonly Stored[]):
   try {
     return connection.once(`EXPLAIN QUERY PLAN ${sql}`, values).map((step) => step[3] as string);
   } catch {
-    // The statement is an EXPLAIN itself.
+    // The statement is an EXPLAIN itself, or is not valid.
     return [];
   }
 }

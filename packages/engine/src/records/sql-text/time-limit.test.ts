@@ -74,3 +74,10 @@ test('an outer stopAfter does not interrupt a statement in finally', async () =>
   expect((await failureOf(db.call.body())).code).toBe('STOPPED');
   expect(counted).toBe(200_000);
 });
+
+test('an interrupted read is among the slow queries', async () => {
+  const { db } = await openForTest(defineApp({ schema, slowQueries: { warning: 0, report() {} } }));
+  await db.create('part', { id: 1 });
+  await failureOf(db.transaction({ stopAfter: 200 }, (tx) => endless.read(tx)));
+  expect((await db.monitor.slowQueries()).at(-1)!.sql).toContain('RECURSIVE');
+});

@@ -1,6 +1,6 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { gate, openForTest } from '../../../testing/open-for-test.js';
-import { type Block, defineApp, defineSchema, sql, t, table } from '../../index.js';
+import { type Block, defineApp, defineSchema, procedure, sql, t, table } from '../../index.js';
 import type { RunningCall } from '../../protocol/messages.js';
 
 const schema = defineSchema({ version: 1, tables: { job: table({ id: t.integer() }) } });
@@ -10,7 +10,8 @@ type B = Block<typeof schema>;
 async function watch(...bodies: ((b: B, blamed: () => readonly RunningCall[]) => unknown)[]) {
   const reports: (readonly RunningCall[])[] = [];
   const blamed = () => reports.at(-1) ?? [];
-  const procedures = { run: (b: B, at: number) => bodies[at]!(b, blamed) };
+  const run = (b: B, at: number) => bodies[at]!(b, blamed);
+  const procedures = { run: procedure({ transaction: 'sub' }, run) };
   const opened = await openForTest(defineApp({ schema, procedures }));
   opened.engine.thread.report = (suspects) => reports.push(suspects);
   return { ...opened, reports, blamed };
@@ -82,4 +83,39 @@ test('reads that are certain to end cost no report, and SQL text costs one', asy
   expect(reports).toEqual([]);
   await db.query(sql`SELECT 1`);
   expect(reports[0]).toEqual([{ tab: 'first', call: 3 }]);
+});
+
+test('calls that take turns are reported with their present limits, and only while they run', async () => {
+  const [start, bothWait] = [gate(), gate()];
+  let waiting = 0;
+  const read = async (b: B, times: number) => {
+    if (++waiting === 2) bothWait.open();
+    await start.opened;
+    for (let n = 0; n < times; n++) await b.exists('job');
+  };
+  const { tab } = await watch(
+    (b) => b.do({ stopAfter: 600_000 }, (inner) => read(inner, 25)),
+    async (b, blamed) => {
+      await read(b, 60);
+      return b.do({ stopAfter: 60_000 }, () => blamed());
+    },
+  );
+  // The clock stands still, so neither call gives up the thread.
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const calls = Promise.all([tab('a').call.run(0), tab('b').call.run(1)]);
+  await bothWait.opened;
+  start.open();
+  expect((await calls)[1]).toEqual([{ tab: 'b', call: 1, stopsIn: expect.any(Number) }]);
+});
+
+test("an iteration's commit is not under its stopAfter", async () => {
+  let atCommit: readonly RunningCall[] = [];
+  const { db } = await watch((b, blamed) =>
+    b.repeat({ to: 1, transaction: 'full', stopAfter: 60_000 }, (inner) => {
+      inner.participate({ commit: () => void (atCommit = blamed()) });
+    }),
+  );
+  await db.call.run(0);
+  expect(atCommit).toEqual([{ tab: 'first', call: 1 }]);
 });

@@ -11,6 +11,9 @@ const MOST_TURNS = 20;
 /** A review lists every candidate. So that it costs a fixed share of the time, it is put off for a crowd. */
 const CROWD = { from: 16, delayEachMs: 0.1 };
 
+const hasMoved = ({ deadline }: Stack, reported: number): boolean =>
+  Math.abs(deadline - reported) > DEADLINE_SLACK_MS;
+
 interface Watched {
   readonly name: CallName;
   /** Its work goes on after awaits that no stack sees, as that of a restore does. */
@@ -32,8 +35,8 @@ export class ThreadWatch {
   readonly #calls = new Map<Stack, Watched>();
   /** The stacks that have run since the last review, or that it found could run unnoticed. */
   readonly #candidates = new Set<Stack>();
-  /** The stacks that have had more than `MOST_TURNS` since the last review. */
-  readonly #alternating = new Set<Stack>();
+  /** The stacks that have had more than `MOST_TURNS` since the last review, with their reported deadlines. */
+  readonly #alternating = new Map<Stack, number>();
   #reported: Stack | CallName | 'nobody' | 'guesses' | 'alternating' = 'nobody';
   #reportedDeadline = Infinity;
   #cancelTimer: (() => void) | undefined;
@@ -57,19 +60,19 @@ export class ThreadWatch {
 
   remove(stack: Stack): void {
     this.#calls.delete(stack);
-    this.#alternating.delete(stack);
     if (this.#candidates.delete(stack)) this.#reviewLater();
+    if (this.#alternating.delete(stack) && this.#reported === 'alternating')
+      this.#reportAlternating();
   }
 
   /** A statement or the app's code is about to run on this stack. */
   resumed(stack: Stack): void {
-    const hasMoved = Math.abs(stack.deadline - this.#reportedDeadline) > DEADLINE_SLACK_MS;
-    if (stack === this.#reported && !hasMoved) return;
+    if (stack === this.#reported && !hasMoved(stack, this.#reportedDeadline)) return;
     const watched = this.#calls.get(stack);
     if (!watched) return this.runs(undefined);
     this.#candidates.add(stack);
     if (this.#isReviewDue && stack !== this.#reported && ++watched.turns > MOST_TURNS)
-      return this.#reportAlternating(stack);
+      return this.#noteAlternating(stack);
     this.#reportedDeadline = stack.deadline;
     this.#report(stack, [this.#suspectOf(stack)]);
   }
@@ -87,9 +90,15 @@ export class ThreadWatch {
   }
 
   /** Endless loops that take turns would otherwise send reports for ever, and each looks like life. */
-  #reportAlternating(stack: Stack): void {
-    if (this.#reported === 'alternating' && this.#alternating.has(stack)) return;
-    const suspects = Array.from(this.#alternating.add(stack), (it) => this.#suspectOf(it));
+  #noteAlternating(stack: Stack): void {
+    const deadline = this.#reported === 'alternating' ? this.#alternating.get(stack) : undefined;
+    if (deadline !== undefined && !hasMoved(stack, deadline)) return;
+    this.#alternating.set(stack, stack.deadline);
+    this.#reportAlternating();
+  }
+
+  #reportAlternating(): void {
+    const suspects = Array.from(this.#alternating.keys(), (stack) => this.#suspectOf(stack));
     this.#report('alternating', suspects);
   }
 
