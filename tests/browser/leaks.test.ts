@@ -79,5 +79,6 @@ test('calls and subscriptions open no ports, and leave nothing in a page or the 
     const growth = sizes.slice(1).map((size, at) => (size[place] - sizes[at]![place]) / ROUNDS);
     expect(Math.min(...growth), place).toBeLessThan(BYTES_PER_ROUND);
   }
-  for (const place of places) expect(await place.evaluate(() => kept)).toBe(0);
+  // Each thread opens one channel for `nextTask`, which a page first needs at its first tick.
+  for (const place of places) expect(await place.evaluate(() => kept)).toBeLessThanOrEqual(1);
 });
