@@ -63,6 +63,8 @@ test('calls and subscriptions open no ports, and leave nothing in a page or the 
   const [leader, follower] = [await tab(), await tab()];
   await leader.evaluate(() => db.create('counter', { id: 'gate' }));
   const places = [leader, follower, leader.workers()[0]!] as Pick<Page, 'evaluate'>[];
+  // A page opens the one channel of `nextTask` at its first tick, which may not have come yet.
+  for (const page of [leader, follower]) await page.evaluate(() => hf.nextTask());
   for (const place of places) await place.evaluate(countPorts);
 
   const sizes: Record<'leader' | 'follower' | 'worker', number>[] = [];
@@ -79,6 +81,5 @@ test('calls and subscriptions open no ports, and leave nothing in a page or the 
     const growth = sizes.slice(1).map((size, at) => (size[place] - sizes[at]![place]) / ROUNDS);
     expect(Math.min(...growth), place).toBeLessThan(BYTES_PER_ROUND);
   }
-  // Each thread opens one channel for `nextTask`, which a page first needs at its first tick.
-  for (const place of places) expect(await place.evaluate(() => kept)).toBeLessThanOrEqual(1);
+  for (const place of places) expect(await place.evaluate(() => kept)).toBe(0);
 });

@@ -1,6 +1,7 @@
 import * as core from 'holdfast';
 import * as client from 'holdfast/client';
 import { syncOf } from 'holdfast/sync';
+import { nextTask } from '../../packages/engine/src/timing/timers.js';
 import * as boundary from '../../packages/engine/testing/boundary-app.js';
 import { storeContract } from '../../packages/engine/testing/store-contract.js';
 import { backup, restore } from '../../packages/transfer/src/whole-database.js';
@@ -20,6 +21,7 @@ const kit = {
   ...core,
   ...client,
   backup,
+  nextTask,
   restore,
   syncOf,
   IdbStore,

@@ -31,6 +31,9 @@ expectTypeOf<Parameters<typeof db.update<'order'>>[2]>().toEqualTypeOf<Patch<Sho
 expectTypeOf<Parameters<typeof db.updateMany<'order'>>[2]>().toEqualTypeOf<Patch<Shop, 'order'>>();
 
 type AddedText =
-  'syncReruns' | `rerun${string}` | `held${'Run' | 'Ran' | 'Still' | 'SendAsIs'}${string}`;
+  | 'statusStalled'
+  | 'syncReruns'
+  | `rerun${string}`
+  | `held${'Run' | 'Ran' | 'Still' | 'SendAsIs'}${string}`;
 declare const translation: Omit<Texts, AddedText>;
 export const complete: Texts = translation;

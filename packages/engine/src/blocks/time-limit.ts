@@ -31,9 +31,11 @@ export class TimeLimit {
     this.#over = true;
     this.#cancel();
     this.frame.stack.timeLimit = this.#outer;
-    // What follows is not under the limit. A loop goes straight on to its next limit, unless it commits.
+    // The watchdog must hear that the limit has ended. Between the iterations of a loop that is left
+    // out for speed, unless a commit comes between them, which may take long.
     const { loops, scope, unwinding } = this.frame;
-    if (!loops || (scope && !scope.parent)) unwinding.resumed();
+    const commitsNext = scope !== undefined && !scope.parent;
+    if (!loops || commitsNext) unwinding.resumed();
     return late ? this.#stop() : undefined;
   }
 

@@ -1,4 +1,4 @@
-import type { Entry } from '../changes/entry.js';
+import type { Entry, EntryChange } from '../changes/entry.js';
 import { hasCode } from '../errors/holdfast-error.js';
 import { type Layout, TYPE } from '../schema/layout.js';
 import { LEAST_SIZE_WITH_RESERVE, ROOM_FOR_DELETING, withHeadroom } from '../store/reserve.js';
@@ -124,13 +124,16 @@ function growthBy(commits: readonly Commit[]): number {
     // removes it, but not for what the same commit adds to the rows.
     const paysForEntry = Boolean(files?.delete.length || syncWrite?.delete.length);
     if (!paysForEntry) for (const [, { length }] of syncWrite?.put ?? []) growth += length;
-    for (const change of entry.changes) {
-      if (change[0] === 'delete') growth -= roughSizeOf(change);
-      else if (change[0] === 'create' || !paysForEntry) growth += roughSizeOf(change);
-      else growth += roughSizeOf([change[5]]) - roughSizeOf([change[4]]);
-    }
+    for (const change of entry.changes) growth += growthOf(change, paysForEntry);
   }
   return growth;
+}
+
+function growthOf(change: EntryChange, isEntryPaidFor: boolean): number {
+  if (change[0] === 'delete') return -roughSizeOf(change);
+  if (change[0] === 'create' || !isEntryPaidFor) return roughSizeOf(change);
+  const [, , , , oldValues, newValues] = change;
+  return roughSizeOf([newValues]) - roughSizeOf([oldValues]);
 }
 
 const sizeOf = (commits: readonly Commit[]): number =>

@@ -3,6 +3,12 @@ import type { ContextInfo } from '../errors/context-info.js';
 import type { Stored } from '../schema/value-type.js';
 import type { Connection } from './connection.js';
 
+interface Statement {
+  readonly connection: Connection;
+  readonly sql: string;
+  readonly values: readonly Stored[];
+}
+
 const KEPT = 100;
 
 /** Times statements, and reports those that pass a threshold with their query plan. */
@@ -16,27 +22,25 @@ export class SlowQueries {
     this.#threshold = Math.min(options.warning ?? Infinity, options.error ?? Infinity);
   }
 
-  time<Result>(
-    statement: { connection: Connection; sql: string; values: readonly Stored[] },
-    context: ContextInfo,
-    run: () => Result,
-  ): Result {
+  time<Result>(statement: Statement, context: ContextInfo, run: () => Result): Result {
     if (this.#threshold === Infinity) return run();
     const start = performance.now();
     try {
       return run();
     } finally {
       const milliseconds = performance.now() - start;
-      if (milliseconds >= this.#threshold) {
-        const { connection, sql, values } = statement;
-        const level = milliseconds >= (this.#options.error ?? Infinity) ? 'error' : 'warning';
-        const plan = planOf(connection, sql, values);
-        this.#report({ level, sql, milliseconds, plan, context, time: new Date() });
-      }
+      if (milliseconds >= this.#threshold) this.#report(statement, context, milliseconds);
     }
   }
 
-  #report(query: SlowQuery): void {
+  #report(
+    { connection, sql, values }: Statement,
+    context: ContextInfo,
+    milliseconds: number,
+  ): void {
+    const level = milliseconds >= (this.#options.error ?? Infinity) ? 'error' : 'warning';
+    const plan = planOf(connection, sql, values);
+    const query: SlowQuery = { level, sql, milliseconds, plan, context, time: new Date() };
     if (this.latest.push(query) > KEPT) this.latest.shift();
     try {
       if (this.#options.report) this.#options.report(query);
